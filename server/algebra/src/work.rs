@@ -1,0 +1,77 @@
+//! Budgets counted in steps of work, so that a search ends at the same point on every machine.
+
+use std::cell::Cell;
+use std::fmt;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
+
+/// A flag that another thread sets to end a computation early.
+#[derive(Clone, Debug, Default)]
+pub struct Cancel(Arc<AtomicBool>);
+
+impl Cancel {
+    pub fn cancel(&self) {
+        self.0.store(true, Ordering::Relaxed);
+    }
+
+    pub fn is_cancelled(&self) -> bool {
+        self.0.load(Ordering::Relaxed)
+    }
+}
+
+/// Why a computation has no result. None of these says anything about the result itself.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Stop {
+    Cancelled,
+    OutOfWork,
+    /// A number would pass [`crate::number::MAX_BITS`].
+    TooLarge,
+    /// No rule applies; the text names what was in the way.
+    NoRule(&'static str),
+}
+
+impl fmt::Display for Stop {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(match self {
+            Stop::Cancelled => "the analysis was cancelled",
+            Stop::OutOfWork => "the work limit was reached",
+            Stop::TooLarge => "a number passes the size limit of a million bits",
+            Stop::NoRule(reason) => reason,
+        })
+    }
+}
+
+/// What is left of a budget.
+#[derive(Debug)]
+pub struct Work {
+    left: Cell<u64>,
+    cancel: Cancel,
+}
+
+impl Work {
+    pub fn new(steps: u64, cancel: &Cancel) -> Work {
+        Work { left: Cell::new(steps), cancel: cancel.clone() }
+    }
+
+    pub fn spend(&self, steps: u64) -> Result<(), Stop> {
+        if self.cancel.is_cancelled() {
+            return Err(Stop::Cancelled);
+        }
+        let left = self.left.get().checked_sub(steps);
+        self.left.set(left.unwrap_or(0));
+        left.map(drop).ok_or(Stop::OutOfWork)
+    }
+
+    pub fn left(&self) -> u64 {
+        self.left.get()
+    }
+
+    /// Runs `attempt` on at most `steps` of this budget, so that its failure leaves some for another route.
+    pub fn limited<T>(&self, steps: u64, attempt: impl FnOnce() -> T) -> T {
+        let held_back = self.left.get().saturating_sub(steps);
+        self.left.set(self.left.get() - held_back);
+        let result = attempt();
+        self.left.set(self.left.get() + held_back);
+        result
+    }
+}

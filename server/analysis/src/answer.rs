@@ -1,0 +1,174 @@
+//! What the analysis says, as plain data.
+
+use crate::Values;
+use crate::lang::{Expr, Name, Site};
+use costdist_algebra::Rat;
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct Answer {
+    pub status: Status,
+    /// None for `Unsupported` and `Error`.
+    pub form: Option<Form>,
+    pub parameters: Vec<Name>,
+    /// Conditions on the parameters, under which all the rest holds.
+    pub assumptions: Vec<Expr>,
+    pub notes: Vec<String>,
+    pub remarks: Vec<Remark>,
+    /// A formula in `out`. For `Bounded` it is the upper bound; for `Indexed` it holds a `sum`.
+    pub pmf: Option<Expr>,
+    /// A closed `pmf` by cases: disjoint, in rising order, and 0 where none holds.
+    pub pieces: Vec<Piece>,
+    /// An indexed `pmf` as a person would say it.
+    pub indexed: Vec<IndexedPiece>,
+    /// The cost by cases, where no input is random and the answer is exact.
+    pub certain: Vec<Piece>,
+    /// The statistics describe the runs that terminate. `Bounded` has no mean or variance, and its
+    /// `min` and `max` are limits that no run passes.
+    pub mean: Option<Expr>,
+    pub variance: Option<Expr>,
+    pub min: Option<Expr>,
+    pub max: Option<Expr>,
+    /// The probability of termination, where it is known and not 1.
+    pub terminates: Option<Expr>,
+    /// Present for `Bounded`.
+    pub bounds: Option<Bounds>,
+    /// Present when every parameter has a value.
+    pub at: Option<At>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Status {
+    Exact,
+    Bounded,
+    Unsupported,
+    Error,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Form {
+    Closed,
+    Indexed,
+    Table,
+}
+
+/// `value` where all of `conditions` hold.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Piece {
+    pub conditions: Vec<Expr>,
+    pub value: Expr,
+}
+
+/// "`value` with probability `weight`, for `indices` that meet `conditions`".
+#[derive(Clone, Debug, PartialEq)]
+pub struct IndexedPiece {
+    pub value: Expr,
+    pub weight: Expr,
+    pub indices: Vec<Name>,
+    pub conditions: Vec<Expr>,
+}
+
+/// Formulas for a cost that depends on unknown data. None where there is no finite bound or no formula.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Bounds {
+    /// In terms of the inputs and parameters.
+    pub best: Option<Expr>,
+    pub worst: Option<Expr>,
+    /// In terms of the parameters.
+    pub mean_low: Option<Expr>,
+    pub mean_high: Option<Expr>,
+}
+
+/// The answer in numbers.
+#[derive(Clone, Debug, PartialEq)]
+pub struct At {
+    pub values: Values,
+    /// Values and their probabilities (for `Bounded`, upper bounds), rising, with no zero rows.
+    pub table: Vec<(Rat, Rat)>,
+    pub truncated: bool,
+    pub mean: Interval,
+    pub variance: Option<Rat>,
+    pub terminates: Interval,
+    /// The least and greatest value of a run that terminates.
+    pub range: Interval,
+    /// For 50, 90 and 99 per cent: the least value whose cumulative probability reaches that share of the
+    /// terminating runs. For `Bounded` it is that of the worst case.
+    pub quantiles: Vec<(u32, Option<Rat>)>,
+}
+
+/// An end is None where no finite bound is known. An exact number has equal ends.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Interval {
+    pub low: Option<Rat>,
+    pub high: Option<Rat>,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct Remark {
+    pub severity: Severity,
+    pub site: Site,
+    pub message: String,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub enum Severity {
+    Error,
+    Warning,
+    /// Shown on the branch or loop that made an answer inexact.
+    Hint,
+}
+
+/// One application of a named rule.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Step {
+    pub rule: &'static str,
+    pub detail: String,
+    /// The rule gave an over-approximation.
+    pub approximate: bool,
+}
+
+/// The whole distribution in a bounded number of bars, for plots.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Bar {
+    /// Inclusive. Equal where the bar is a single value.
+    pub from: Rat,
+    pub to: Rat,
+    /// The probability of the range (for `Bounded`, an upper bound).
+    pub mass: Rat,
+    /// Limits on the probability of ending with at most `to`.
+    pub cumulative: (Rat, Rat),
+}
+
+impl Answer {
+    /// An answer that claims nothing.
+    pub fn refusal(status: Status, parameters: Vec<Name>, remarks: Vec<Remark>) -> Answer {
+        Answer {
+            status,
+            form: None,
+            parameters,
+            assumptions: Vec::new(),
+            notes: Vec::new(),
+            remarks,
+            pmf: None,
+            pieces: Vec::new(),
+            indexed: Vec::new(),
+            certain: Vec::new(),
+            mean: None,
+            variance: None,
+            min: None,
+            max: None,
+            terminates: None,
+            bounds: None,
+            at: None,
+        }
+    }
+}
+
+impl Interval {
+    pub fn exactly(value: Rat) -> Interval {
+        Interval { low: Some(value.clone()), high: Some(value) }
+    }
+
+    pub fn exact(&self) -> Option<&Rat> {
+        self.low.as_ref().filter(|_| self.low == self.high)
+    }
+}

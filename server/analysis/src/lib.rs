@@ -1,0 +1,12 @@
+//! The intermediate language, and the path from a program in it to the distribution of its result.
+//! Knows nothing of C, and does no I/O.
+
+mod answer;
+pub mod lang;
+mod problem;
+pub mod run;
+mod solution;
+
+pub use answer::*;
+pub use problem::*;
+pub use solution::{Solution, Stage};

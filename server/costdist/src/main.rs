@@ -1,0 +1,3 @@
+//! The `costdist` command: the only crate with I/O.
+
+fn main() {}

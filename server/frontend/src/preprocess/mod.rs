@@ -1,0 +1,78 @@
+//! The C preprocessor, in process, with a map back to the source.
+
+use crate::{DataModel, Diagnostic, Files, Flags, Sources, Span};
+use std::path::Path;
+use std::sync::Arc;
+
+#[derive(Clone, Debug, Default)]
+pub struct Preprocessed {
+    pub sources: Sources,
+    /// The translation unit after expansion, without comments and pragmas.
+    pub tokens: Vec<Token>,
+    /// In order.
+    pub directives: Vec<Directive>,
+    /// The comments of the main file's active code, in order, delimiters included.
+    pub comments: Vec<Span>,
+    /// Every file that was looked for, found or not: the result holds while none of them changes.
+    pub consulted: Vec<std::path::PathBuf>,
+    /// The `#include` lines whose file was not found.
+    pub missing_headers: Vec<(String, Span)>,
+    pub diagnostics: Vec<Diagnostic>,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Token {
+    pub kind: TokenKind,
+    pub text: Arc<str>,
+    /// Where it is written; for a token from a macro, the whole of the outermost invocation.
+    pub span: Span,
+    pub expanded: bool,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum TokenKind {
+    Identifier,
+    Number,
+    Character,
+    String,
+    Punctuation,
+}
+
+/// A comment or pragma that speaks of the code after it.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Directive {
+    /// The index in `tokens` of the first token after it.
+    pub before: usize,
+    pub span: Span,
+    pub kind: DirectiveKind,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum DirectiveKind {
+    /// `// Cost: expression`, after macro expansion.
+    Cost(Vec<Token>),
+    /// `// Probability: formula`; the span is the formula's.
+    Probability(Span),
+    LoopBound {
+        min: u64,
+        max: u64,
+    },
+}
+
+impl Preprocessed {
+    /// What `text` expands to under the macros in force at the end of the file, every token placed at `span`.
+    pub fn expand(&self, _text: &str, _span: Span) -> Vec<Token> {
+        Vec::new()
+    }
+}
+
+/// Always gives a value; faults are among its diagnostics.
+pub fn preprocess(
+    _path: &Path,
+    _text: Arc<str>,
+    _flags: &Flags,
+    _model: DataModel,
+    _files: &dyn Files,
+) -> Preprocessed {
+    Preprocessed::default()
+}

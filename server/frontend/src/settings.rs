@@ -1,0 +1,63 @@
+//! Everything outside a file's text that decides what it means.
+
+use costdist_algebra::Rat;
+use std::collections::BTreeMap;
+use std::path::PathBuf;
+
+#[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
+pub struct Settings {
+    pub flags: Flags,
+    pub data_model: DataModel,
+    /// The user's cost models, by name.
+    pub models: BTreeMap<String, CostModel>,
+    /// The other files of the compilation database, searched for functions that have no body here.
+    pub other_units: Vec<(PathBuf, Flags)>,
+}
+
+#[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
+pub struct Flags {
+    pub include_paths: Vec<PathBuf>,
+    /// As after `-D`: `NAME`, `NAME=VALUE` or `NAME(x)=VALUE`.
+    pub defines: Vec<String>,
+}
+
+/// The widths of `int`, `long` and pointers.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+pub enum DataModel {
+    /// 16, 32 and 16 bits: AVR, MSP430.
+    Ip16,
+    /// 32, 32 and 32 bits: Cortex-M, RV32.
+    Ilp32,
+    /// 32, 64 and 64 bits: 64-bit Linux and macOS.
+    #[default]
+    Lp64,
+    /// 32, 32 and 64 bits: 64-bit Windows.
+    Llp64,
+}
+
+/// A model from `costdist.toml`. What it does not list costs nothing.
+#[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
+pub struct CostModel {
+    pub unit: String,
+    pub weights: BTreeMap<Operation, Rat>,
+    /// Added when the second operation is the next one executed after the first.
+    pub pairs: BTreeMap<(Operation, Operation), Rat>,
+    /// For functions that have no body.
+    pub functions: BTreeMap<String, Rat>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub enum Operation {
+    /// Also subtraction, comparison, shifts and bit operations.
+    IntAdd,
+    IntMultiply,
+    /// Also `%`.
+    IntDivide,
+    FloatAdd,
+    FloatMultiply,
+    FloatDivide,
+    Load,
+    Store,
+    Branch,
+    Call,
+}

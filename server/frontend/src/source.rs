@@ -1,0 +1,73 @@
+//! Source files, places in them, and what is said about those places.
+
+use costdist_analysis::Severity;
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+/// How the front end gets at files. It does no I/O of its own.
+pub trait Files: Send + Sync {
+    /// The decoded text of an unsaved buffer, or else of the file on disk.
+    fn read(&self, path: &Path) -> Result<Arc<str>, ReadError>;
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum ReadError {
+    NotFound,
+    /// Names the cause: a device, a size limit, permissions.
+    Refused(String),
+}
+
+/// An index into [`Sources`].
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub struct FileId(pub u32);
+
+impl FileId {
+    /// The file that was asked about.
+    pub const MAIN: FileId = FileId(0);
+}
+
+/// A range of bytes in a file's decoded text.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub struct Span {
+    pub file: FileId,
+    pub start: u32,
+    pub end: u32,
+}
+
+#[derive(Clone, Debug, Default)]
+pub struct Sources {
+    pub files: Vec<SourceFile>,
+}
+
+#[derive(Clone, Debug)]
+pub struct SourceFile {
+    pub path: PathBuf,
+    pub text: Arc<str>,
+    /// A built-in header or an annotation from the command line: there is no file to open.
+    pub synthetic: bool,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub struct Diagnostic {
+    pub span: Span,
+    pub severity: Severity,
+    pub message: String,
+    /// Text that mends the fault when it replaces `span`.
+    pub replacement: Option<String>,
+}
+
+impl Sources {
+    pub fn file(&self, id: FileId) -> &SourceFile {
+        &self.files[id.0 as usize]
+    }
+
+    pub fn text(&self, span: Span) -> &str {
+        &self.file(span.file).text[span.start as usize..span.end as usize]
+    }
+}
+
+impl Diagnostic {
+    pub fn error(span: Span, message: impl Into<String>) -> Diagnostic {
+        Diagnostic { span, severity: Severity::Error, message: message.into(), replacement: None }
+    }
+}
