@@ -61,6 +61,8 @@ pub enum Expr {
     Prod(Name, Box<Expr>, Box<Expr>),
     /// `argDev(x, next, rounds)`: what `x` becomes when it is replaced by `next` that many times.
     ArgDev(Name, Box<Expr>, Box<Expr>),
+    /// `draw(x; length; mass)`: a random array whose elements are each, independently, `x` with that mass.
+    Draw(Name, Box<Expr>, Box<Expr>),
 }
 
 /// `Div` is exact division.
@@ -117,6 +119,10 @@ pub enum Builtin {
     Set,
     /// `flip(p)`: 1 with probability `p` and else 0, independently at each evaluation.
     Flip,
+    /// `permutation(n)`: an array that holds `1..=n` in random order.
+    Permutation,
+    /// `expect(body)`: the expected value of `body` over the random choices made inside it.
+    Expect,
 }
 
 impl Program {
@@ -163,7 +169,8 @@ impl Expr {
             | Expr::Or(a, b)
             | Expr::Let(_, a, b)
             | Expr::Prod(_, a, b)
-            | Expr::ArgDev(_, a, b) => vec![a, b],
+            | Expr::ArgDev(_, a, b)
+            | Expr::Draw(_, a, b) => vec![a, b],
             Expr::If(a, b, c, _) => vec![a, b, c],
             Expr::Builtin(_, all) | Expr::Call(_, all) | Expr::Tuple(all) | Expr::Array(all) => all.iter().collect(),
         }
@@ -171,6 +178,13 @@ impl Expr {
 
     /// Whether `test` holds for this expression or for one inside it.
     pub fn any(&self, test: &mut impl FnMut(&Expr) -> bool) -> bool {
-        test(self) || self.children().into_iter().any(|child| child.any(test))
+        let mut pending = vec![self];
+        while let Some(expr) = pending.pop() {
+            if test(expr) {
+                return true;
+            }
+            pending.extend(expr.children().into_iter().rev());
+        }
+        false
     }
 }
