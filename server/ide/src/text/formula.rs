@@ -1,0 +1,100 @@
+//! A formula laid out by cases.
+
+use costdist_analysis::lang::{Expr, Relation};
+use costdist_analysis::{Answer, IndexedPiece, Piece, Status};
+
+/// `first < a <= b`: comparisons that share their middle terms.
+pub(crate) struct Chain<'a> {
+    pub first: &'a Expr,
+    pub links: Vec<(Relation, &'a Expr)>,
+}
+
+/// The answer's formula as aligned lines; none if it has no formula. `measure` is `cost`, `return` or the like.
+pub fn formula(answer: &Answer, measure: &str) -> Vec<String> {
+    let mut lines = Vec::new();
+    if let Some(bounds) = &answer.bounds {
+        let or_else = |limit: &Option<Expr>| limit.as_ref().map_or("no formula".into(), Expr::to_string);
+        if bounds.best.is_some() || bounds.worst.is_some() {
+            lines.push(format!("best case:  {}", or_else(&bounds.best)));
+            lines.push(format!("worst case: {}", or_else(&bounds.worst)));
+        }
+    }
+    let head = if answer.status == Status::Bounded { "P(out) <= " } else { "P(out) = " };
+    if !answer.certain.is_empty() {
+        lines.extend(cases(&format!("{measure} = "), &answer.certain));
+    } else if !answer.pieces.is_empty() {
+        lines.extend(cases(head, &answer.pieces));
+    } else if !answer.indexed.is_empty() {
+        lines.extend(aligned(&format!("{measure} = "), answer.indexed.iter().map(indexed_row).collect()));
+    } else if let Some(pmf) = answer.pmf.as_ref().filter(|_| lines.is_empty()) {
+        lines.push(format!("{head}{pmf}"));
+    }
+    lines
+}
+
+/// Conditions that all hold: `2 <= out <= n, mod(out, 2) = 0`.
+pub fn conditions(all: &[Expr]) -> String {
+    let show = |chain: &Chain| {
+        let links = chain.links.iter().map(|(relation, next)| format!(" {} {next}", symbol(*relation)));
+        format!("{}{}", chain.first, links.collect::<String>())
+    };
+    chains(all).iter().map(show).collect::<Vec<_>>().join(", ")
+}
+
+/// Joins `a <= x` and `x <= b`. Any other condition is a chain without links.
+pub(crate) fn chains(conditions: &[Expr]) -> Vec<Chain<'_>> {
+    let mut chains: Vec<Chain> = Vec::new();
+    for condition in conditions {
+        let Expr::Compare(relation @ (Relation::Lt | Relation::Le), left, right) = condition else {
+            chains.push(Chain { first: condition, links: Vec::new() });
+            continue;
+        };
+        let joins = |a: &Expr, b: &Expr| a == b && matches!(a, Expr::Var(_));
+        if let Some(chain) = chains.iter_mut().find(|chain| matches!(chain.links[..], [(_, end)] if joins(end, left))) {
+            chain.links.push((*relation, right));
+        } else if let Some(chain) = chains.iter_mut().find(|chain| chain.links.len() == 1 && joins(chain.first, right))
+        {
+            chain.links.insert(0, (*relation, right));
+            chain.first = left;
+        } else {
+            chains.push(Chain { first: left, links: vec![(*relation, right)] });
+        }
+    }
+    chains
+}
+
+fn symbol(relation: Relation) -> &'static str {
+    if relation == Relation::Lt { "<" } else { "<=" }
+}
+
+fn cases(head: &str, pieces: &[Piece]) -> Vec<String> {
+    aligned(head, pieces.iter().map(|piece| (piece.value.to_string(), clause("if ", &piece.conditions))).collect())
+}
+
+fn indexed_row(piece: &IndexedPiece) -> (String, String) {
+    let range = clause(&format!(" for each {} with ", piece.indices.join(", ")), &piece.conditions);
+    let range = if piece.indices.is_empty() { clause(" if ", &piece.conditions) } else { range };
+    (piece.value.to_string(), format!("with probability {}{range}", piece.weight))
+}
+
+fn clause(opening: &str, all: &[Expr]) -> String {
+    if all.is_empty() { String::new() } else { format!("{opening}{}", conditions(all)) }
+}
+
+/// Two columns after `head`. Rows too wide for that take two lines each.
+fn aligned(head: &str, rows: Vec<(String, String)>) -> Vec<String> {
+    const WIDEST_LINE: usize = 96;
+    let indent = " ".repeat(head.len());
+    let width = rows.iter().map(|(value, _)| value.len()).max().unwrap_or(0);
+    let fits = rows.iter().all(|(_, condition)| head.len() + width + 2 + condition.len() <= WIDEST_LINE);
+    let mut lines = Vec::new();
+    for (value, condition) in rows {
+        let start = if lines.is_empty() { head } else { &indent };
+        if fits || condition.is_empty() {
+            lines.push(format!("{start}{value:<width$}  {condition}").trim_end().into());
+        } else {
+            lines.extend([format!("{start}{value}"), format!("{indent}    {condition}")]);
+        }
+    }
+    lines
+}

@@ -1,0 +1,9 @@
+//! Answers as plain text, for terminals and hovers alike.
+
+mod formula;
+mod histogram;
+mod number;
+
+pub use formula::{conditions, formula};
+pub use histogram::histogram;
+pub use number::{decimal, interval, number, percent, to_float};
