@@ -19,6 +19,8 @@ pub struct Flags {
     pub include_paths: Vec<PathBuf>,
     /// As after `-D`: `NAME`, `NAME=VALUE` or `NAME(x)=VALUE`.
     pub defines: Vec<String>,
+    /// As after `-include`: read before the file itself.
+    pub forced_includes: Vec<PathBuf>,
 }
 
 /// The widths of `int`, `long` and pointers.

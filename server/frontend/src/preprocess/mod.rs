@@ -1,5 +1,18 @@
 //! The C preprocessor, in process, with a map back to the source.
 
+mod builtin;
+mod condition;
+mod expand;
+mod include;
+mod lexer;
+pub mod limits;
+mod log;
+mod macros;
+mod outline;
+mod output;
+mod reader;
+mod remark;
+
 use crate::{DataModel, Diagnostic, Files, Flags, Sources, Span};
 use std::path::Path;
 use std::sync::Arc;
@@ -17,7 +30,13 @@ pub struct Preprocessed {
     pub consulted: Vec<std::path::PathBuf>,
     /// The `#include` lines whose file was not found.
     pub missing_headers: Vec<(String, Span)>,
+    /// The conditionals whose outcome may differ in the user's build, each from `#if` to `#endif`, with the reason.
+    pub guesses: Vec<(String, Span)>,
+    /// An error means that the tokens at its span are not what a compiler would see.
     pub diagnostics: Vec<Diagnostic>,
+    /// The limit that was passed, also among `diagnostics`. The tokens stop there, so nothing can be answered.
+    pub refusal: Option<Diagnostic>,
+    macros: macros::Macros,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -61,18 +80,13 @@ pub enum DirectiveKind {
 
 impl Preprocessed {
     /// What `text` expands to under the macros in force at the end of the file, every token placed at `span`.
-    pub fn expand(&self, _text: &str, _span: Span) -> Vec<Token> {
-        Vec::new()
+    pub fn expand(&self, text: &str, span: Span) -> Vec<Token> {
+        let mut log = log::Log::default();
+        expand::Line { macros: &self.macros, sources: &self.sources, log: &mut log }.expand_text(text, span)
     }
 }
 
 /// Always gives a value; faults are among its diagnostics.
-pub fn preprocess(
-    _path: &Path,
-    _text: Arc<str>,
-    _flags: &Flags,
-    _model: DataModel,
-    _files: &dyn Files,
-) -> Preprocessed {
-    Preprocessed::default()
+pub fn preprocess(path: &Path, text: Arc<str>, flags: &Flags, model: DataModel, files: &dyn Files) -> Preprocessed {
+    output::collect(reader::Reader::new(path, text, flags, model, files))
 }

@@ -1,0 +1,68 @@
+//! What a compiler brings with it: predefined macros and the standard headers.
+
+use crate::{DataModel, Flags, SourceFile};
+use std::path::Path;
+
+macro_rules! headers {
+    ($($name:literal),*) => { &[$(($name, include_str!(concat!("headers/", $name)))),*] };
+}
+
+/// They declare types, limits and prototypes, and define no function.
+const HEADERS: &[(&str, &str)] = headers![
+    "assert.h",
+    "ctype.h",
+    "errno.h",
+    "float.h",
+    "inttypes.h",
+    "iso646.h",
+    "limits.h",
+    "math.h",
+    "setjmp.h",
+    "signal.h",
+    "stdalign.h",
+    "stdarg.h",
+    "stdbool.h",
+    "stddef.h",
+    "stdint.h",
+    "stdio.h",
+    "stdlib.h",
+    "stdnoreturn.h",
+    "string.h",
+    "strings.h",
+    "sys/types.h",
+    "time.h",
+    "unistd.h",
+    "wchar.h"
+];
+
+pub fn header(name: &str) -> Option<SourceFile> {
+    HEADERS.iter().find(|(known, _)| *known == name).map(|(_, text)| file(name, text))
+}
+
+pub fn predefined(model: DataModel) -> SourceFile {
+    let (int, long, pointer) = match model {
+        DataModel::Ip16 => (2, 4, 2),
+        DataModel::Ilp32 => (4, 4, 4),
+        DataModel::Lp64 => (4, 8, 8),
+        DataModel::Llp64 => (4, 4, 8),
+    };
+    let sizes =
+        format!("#define __SIZEOF_INT__ {int}\n#define __SIZEOF_LONG__ {long}\n#define __SIZEOF_POINTER__ {pointer}\n");
+    file("predefined", &(sizes + include_str!("headers/predefined.h")))
+}
+
+/// `-D` and `-include`, as the directives that they stand for.
+pub fn command_line(flags: &Flags) -> SourceFile {
+    let defines = flags.defines.iter().map(|define| {
+        let (name, value) = define.split_once('=').unwrap_or((define, "1"));
+        format!("#define {name} {value}")
+    });
+    let includes = flags.forced_includes.iter().map(|path| format!("#include \"{}\"", path.display()));
+    // The blank line keeps a value that ends in a backslash from taking in the next directive.
+    let text: String = defines.chain(includes).map(|line| line.replace(['\n', '\r'], " ") + "\n\n").collect();
+    SourceFile { path: "<command line>".into(), text: text.into(), synthetic: true }
+}
+
+fn file(name: &str, text: &str) -> SourceFile {
+    SourceFile { path: Path::new("<built-in>").join(name), text: text.into(), synthetic: true }
+}

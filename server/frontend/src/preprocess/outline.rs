@@ -1,0 +1,239 @@
+//! A file cut into runs of code and directives. It does not depend on any macro, so headers are cut once.
+
+use super::lexer::{Found, Kind, Lexeme, Lexer, Spliced, spell};
+use super::limits::{MAX_SOURCE_BYTES, MAX_TOKENS};
+use super::macros::Macro;
+use super::{TokenKind, remark};
+use crate::{Diagnostic, Span};
+use rustc_hash::FxHashMap;
+use std::ops::Range;
+use std::path::{Path, PathBuf};
+use std::sync::{Arc, LazyLock, Mutex, PoisonError};
+
+/// The cache is emptied when the headers in it pass this size.
+const CACHED_BYTES: usize = 8 << 20;
+
+/// Its spans all name the main file; the reader gives them the right one.
+#[derive(Default)]
+pub struct Outline {
+    pub parts: Vec<Part>,
+    pub code: Vec<Lexeme>,
+    pub comments: Vec<Span>,
+    /// Faults that hold whichever branches are taken.
+    pub errors: Vec<Diagnostic>,
+    /// The limit that the file passes.
+    pub refusal: Option<String>,
+}
+
+pub struct Part {
+    pub span: Span,
+    pub kind: PartKind,
+}
+
+pub enum PartKind {
+    /// A range of [`Outline::code`].
+    Code(Range<usize>),
+    Define(Arc<Macro>),
+    Undefine(Arc<str>),
+    Include {
+        operand: Vec<Lexeme>,
+        next: bool,
+    },
+    Branch(Branch),
+    EndIf,
+    Pragma(Arc<str>),
+    /// Said if the line is reached.
+    Report(Box<Diagnostic>),
+}
+
+/// `#if`, `#elif`, `#else` and their kin.
+pub struct Branch {
+    /// `#ifdef X` is `defined X`, and `#else` is None.
+    pub condition: Option<Vec<Lexeme>>,
+    pub first: bool,
+    /// The parts that hold the next branch (or else the `#endif`), and the `#endif`.
+    pub next: usize,
+    pub end: usize,
+}
+
+impl Outline {
+    pub fn new(text: &str) -> Outline {
+        if text.len() > MAX_SOURCE_BYTES {
+            return Outline::refused(format!("the file passes the size limit of {} MiB", MAX_SOURCE_BYTES >> 20));
+        }
+        let spliced = Spliced::new(text);
+        let mut lexer = Lexer::new(&spliced);
+        let mut builder = Builder::default();
+        let (mut line_start, mut tokens) = (true, 0);
+        let mut directive: Vec<Lexeme> = Vec::new();
+        while let Some(found) = lexer.next() {
+            match found {
+                Found::LineEnd => {
+                    builder.directive(&directive);
+                    directive.clear();
+                    line_start = true;
+                    continue;
+                }
+                Found::Lexeme(lexeme) if !directive.is_empty() || (line_start && lexeme.is("#")) => {
+                    let names_header = directive.len() == 1 && matches!(&*lexeme.text, "include" | "include_next");
+                    directive.push(lexeme);
+                    directive.extend(names_header.then(|| lexer.header_name()).flatten());
+                }
+                Found::Lexeme(lexeme) => {
+                    line_start = false;
+                    builder.outline.code.push(lexeme);
+                }
+                Found::Comment(span) => {
+                    builder.comment(&text[span.start as usize..span.end as usize], span, directive.is_empty())
+                }
+                Found::UnclosedComment(span) => {
+                    let opening = Span { end: span.start + 1, ..span };
+                    builder.outline.errors.push(Diagnostic::error(opening, "this comment is never closed"));
+                }
+            }
+            tokens += 1;
+            if tokens > MAX_TOKENS {
+                return Outline::refused(format!("the file passes the limit of {MAX_TOKENS} tokens"));
+            }
+        }
+        builder.directive(&directive);
+        builder.finish(text.len() as u32)
+    }
+
+    /// The outline of a header, shared by every run in the process that finds the same text there.
+    pub fn cached(path: &Path, text: &Arc<str>) -> Arc<Outline> {
+        type Cache = FxHashMap<PathBuf, (Arc<str>, Arc<Outline>)>;
+        static CACHE: LazyLock<Mutex<Cache>> = LazyLock::new(Mutex::default);
+        let cache = || CACHE.lock().unwrap_or_else(PoisonError::into_inner);
+        let known = cache().get(path).cloned();
+        if let Some((_, outline)) = known.filter(|(known, _)| Arc::ptr_eq(known, text) || known == text) {
+            return outline;
+        }
+        let mut outline = Outline::new(text);
+        outline.comments = Vec::new();
+        outline.code.shrink_to_fit();
+        let outline = Arc::new(outline);
+        let mut cache = cache();
+        if cache.values().map(|(text, _)| text.len()).sum::<usize>() > CACHED_BYTES {
+            cache.clear();
+        }
+        cache.insert(path.to_owned(), (text.clone(), outline.clone()));
+        outline
+    }
+
+    fn refused(reason: String) -> Outline {
+        Outline { refusal: Some(reason), ..Outline::default() }
+    }
+}
+
+#[derive(Default)]
+struct Builder {
+    outline: Outline,
+    /// How much of the code is in parts already.
+    placed: usize,
+    /// The branches so far of each conditional that is still open.
+    open: Vec<Vec<usize>>,
+}
+
+impl Builder {
+    fn comment(&mut self, text: &str, span: Span, in_code: bool) {
+        self.outline.comments.push(span);
+        if in_code && remark::read(text).is_some() {
+            self.outline.code.push(Lexeme { kind: Kind::Remark, ..Lexeme::new(TokenKind::String, text, span) });
+        }
+    }
+
+    /// `line` is empty, or starts with `#`.
+    fn directive(&mut self, line: &[Lexeme]) {
+        let [hash, name, operand @ ..] = line else { return };
+        let span = Span { end: operand.last().unwrap_or(name).span.end, ..hash.span };
+        let report = |diagnostic| PartKind::Report(Box::new(diagnostic));
+        let defined = |prefix: &[(TokenKind, &str)]| {
+            let prefix = prefix.iter().map(|&(kind, text)| Lexeme::new(kind, text, name.span));
+            Some(
+                prefix
+                    .chain([Lexeme::new(TokenKind::Identifier, "defined", name.span)])
+                    .chain(operand.first().cloned())
+                    .collect(),
+            )
+        };
+        let first = name.text.starts_with("if");
+        let kind = match &*name.text {
+            "if" | "elif" => return self.branch(span, first, Some(operand.to_vec())),
+            "ifdef" | "elifdef" => return self.branch(span, first, defined(&[])),
+            "ifndef" | "elifndef" => return self.branch(span, first, defined(&[(TokenKind::Punctuation, "!")])),
+            "else" => return self.branch(span, false, None),
+            "endif" => return self.end_conditional(span),
+            "define" => match Macro::parse(operand) {
+                Ok(definition) => PartKind::Define(Arc::new(definition)),
+                Err(fault) => report(Diagnostic::error(span, fault)),
+            },
+            "undef" => match operand.first() {
+                Some(name) => PartKind::Undefine(name.text.clone()),
+                None => report(Diagnostic::error(span, "`#undef` needs a name")),
+            },
+            "include" | "include_next" => {
+                PartKind::Include { operand: operand.to_vec(), next: &*name.text != "include" }
+            }
+            "pragma" => PartKind::Pragma(spell(operand).into()),
+            "error" => report(Diagnostic::hint(span, format!("`{}` is reached: a define may be missing", spell(line)))),
+            "warning" | "line" | "ident" | "sccs" => return,
+            _ if name.kind == Kind::Code(TokenKind::Number) => return,
+            other => report(Diagnostic::error(span, format!("`#{other}` is not a directive that costdist knows"))),
+        };
+        self.push(span, kind);
+    }
+
+    fn branch(&mut self, span: Span, first: bool, condition: Option<Vec<Lexeme>>) {
+        if first {
+            self.open.push(Vec::new());
+        }
+        let Some(mut branches) = self.open.pop() else {
+            return self.outline.errors.push(Diagnostic::error(span, "this has no `#if` before it"));
+        };
+        branches.push(self.push(span, PartKind::Branch(Branch { condition, first, next: 0, end: 0 })));
+        self.open.push(branches);
+    }
+
+    fn end_conditional(&mut self, span: Span) {
+        let Some(branches) = self.open.pop() else {
+            return self.outline.errors.push(Diagnostic::error(span, "this `#endif` has no `#if` before it"));
+        };
+        let end = self.push(span, PartKind::EndIf);
+        let mut next = end;
+        for index in branches.into_iter().rev() {
+            let part = &mut self.outline.parts[index];
+            if let PartKind::Branch(branch) = &mut part.kind {
+                if branch.condition.is_none() && next != end {
+                    self.outline.errors.push(Diagnostic::error(part.span, "`#else` must be the last branch"));
+                }
+                (branch.next, branch.end) = (next, end);
+            }
+            next = index;
+        }
+    }
+
+    fn push(&mut self, span: Span, kind: PartKind) -> usize {
+        self.end_code();
+        self.outline.parts.push(Part { span, kind });
+        self.outline.parts.len() - 1
+    }
+
+    fn end_code(&mut self) {
+        let range = self.placed..self.outline.code.len();
+        if let Some(first) = self.outline.code.get(self.placed) {
+            self.placed = range.end;
+            self.outline.parts.push(Part { span: first.span, kind: PartKind::Code(range) });
+        }
+    }
+
+    fn finish(mut self, length: u32) -> Outline {
+        while let Some(branches) = self.open.last() {
+            let span = self.outline.parts[branches[0]].span;
+            self.outline.errors.push(Diagnostic::error(span, "this has no `#endif`"));
+            self.end_conditional(Span { start: length, end: length, ..span });
+        }
+        self.end_code();
+        self.outline
+    }
+}

@@ -1,0 +1,81 @@
+//! Parts the expanded stream into tokens and the directives between them.
+
+use super::expand::{Expander, Host};
+use super::lexer::{Kind, Lexeme};
+use super::limits::MAX_TOKENS;
+use super::reader::Reader;
+use super::{Directive, DirectiveKind, Preprocessed, Token, remark};
+use crate::{Diagnostic, Span};
+
+pub fn collect(mut reader: Reader) -> Preprocessed {
+    let mut expander = Expander::default();
+    let (mut tokens, mut directives) = (Vec::new(), Vec::new());
+    while let Some(lexeme) = expander.next(&mut reader) {
+        let span = lexeme.span;
+        if tokens.len() + directives.len() >= MAX_TOKENS {
+            reader.line().log.refuse(span, format!("the file and its headers pass the limit of {MAX_TOKENS} tokens"));
+        }
+        let directive = match lexeme.kind {
+            Kind::Remark => remark::directive(&lexeme.text, span, &mut reader.line()).map(|kind| (span, kind)),
+            Kind::Pragma => pragma(&lexeme.text, span, &mut reader),
+            Kind::Code(_) if &*lexeme.text == "_Pragma" => pragma_operand(span, &mut expander, &mut reader)
+                .and_then(|(text, span)| pragma(&text, span, &mut reader)),
+            Kind::Code(_) => {
+                tokens.extend(lexeme.into_token());
+                continue;
+            }
+        };
+        directives.extend(directive.map(|(span, kind)| Directive { before: tokens.len(), span, kind }));
+    }
+    widen_invocations(&mut tokens);
+    let mut result = Preprocessed { tokens, directives, ..reader.finish() };
+    remark::drop_prose(&mut result);
+    result
+}
+
+/// Reads the `("text")` after `_Pragma`, and gives the text and the span of the whole.
+fn pragma_operand(keyword: Span, expander: &mut Expander, reader: &mut Reader) -> Option<(String, Span)> {
+    let mut next = |wanted: fn(&Lexeme) -> bool| expander.next(reader).filter(wanted);
+    let operand = next(|open| open.is("(")).and_then(|_| {
+        let string = next(|string| string.text.ends_with('"'))?;
+        let close = next(|close| close.is(")"))?;
+        let text = string.text.split_once('"')?.1.strip_suffix('"')?.replace("\\\"", "\"").replace("\\\\", "\\");
+        let end = if close.span.file == keyword.file { close.span.end.max(keyword.end) } else { keyword.end };
+        Some((text, Span { end, ..keyword }))
+    });
+    if operand.is_none() {
+        reader.line().log.report(Diagnostic::error(keyword, "`_Pragma` needs one string in brackets"));
+    }
+    operand
+}
+
+fn pragma(text: &str, span: Span, reader: &mut Reader) -> Option<(Span, DirectiveKind)> {
+    reader.line().log.spend(text.len(), span);
+    reader.pragma(text, span);
+    let limits = text.trim_start().strip_prefix("loopbound").filter(|rest| !rest.starts_with(char::is_alphanumeric))?;
+    let tokens = reader.line().expand_text(limits, span);
+    let words: Vec<&str> = tokens.iter().map(|token| &*token.text).filter(|word| !matches!(*word, "(" | ")")).collect();
+    let count = |word: &str| word.trim_end_matches(['u', 'U', 'l', 'L']).parse::<u64>().ok();
+    let bounds = match words[..] {
+        ["min", min, "max", max] => count(min).zip(count(max)),
+        ["max", max] => Some(0).zip(count(max)),
+        _ => None,
+    };
+    let fault = match bounds {
+        Some((min, max)) if min <= max => return Some((span, DirectiveKind::LoopBound { min, max })),
+        Some(_) => "its `min` is above its `max`",
+        None => "write it as `loopbound min 1 max 16`",
+    };
+    reader.line().log.report(Diagnostic::warning(span, format!("this loop bound is not used: {fault}")));
+    None
+}
+
+/// An expansion may end in the name of a macro whose arguments follow it, which makes one invocation of the two.
+fn widen_invocations(tokens: &mut [Token]) {
+    for index in (1..tokens.len()).rev() {
+        let (later, earlier) = (tokens[index].span, &mut tokens[index - 1].span);
+        if (earlier.file, earlier.start) == (later.file, later.start) {
+            earlier.end = earlier.end.max(later.end);
+        }
+    }
+}
