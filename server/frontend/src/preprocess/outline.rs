@@ -4,13 +4,12 @@ use super::lexer::{Found, Kind, Lexeme, Lexer, Spliced, spell};
 use super::limits::{MAX_SOURCE_BYTES, MAX_TOKENS};
 use super::macros::Macro;
 use super::{TokenKind, remark};
+use crate::memo::Memo;
 use crate::{Diagnostic, Span};
-use rustc_hash::FxHashMap;
 use std::ops::Range;
 use std::path::{Path, PathBuf};
-use std::sync::{Arc, LazyLock, Mutex, PoisonError};
+use std::sync::Arc;
 
-/// The cache is emptied when the headers in it pass this size.
 const CACHED_BYTES: usize = 8 << 20;
 
 /// Its spans all name the main file; the reader gives them the right one.
@@ -102,23 +101,12 @@ impl Outline {
 
     /// The outline of a header, shared by every run in the process that finds the same text there.
     pub fn cached(path: &Path, text: &Arc<str>) -> Arc<Outline> {
-        type Cache = FxHashMap<PathBuf, (Arc<str>, Arc<Outline>)>;
-        static CACHE: LazyLock<Mutex<Cache>> = LazyLock::new(Mutex::default);
-        let cache = || CACHE.lock().unwrap_or_else(PoisonError::into_inner);
-        let known = cache().get(path).cloned();
-        if let Some((_, outline)) = known.filter(|(known, _)| Arc::ptr_eq(known, text) || known == text) {
-            return outline;
-        }
-        let mut outline = Outline::new(text);
-        outline.comments = Vec::new();
-        outline.code.shrink_to_fit();
-        let outline = Arc::new(outline);
-        let mut cache = cache();
-        if cache.values().map(|(text, _)| text.len()).sum::<usize>() > CACHED_BYTES {
-            cache.clear();
-        }
-        cache.insert(path.to_owned(), (text.clone(), outline.clone()));
-        outline
+        static OUTLINES: Memo<PathBuf, Arc<Outline>> = Memo::new(CACHED_BYTES);
+        OUTLINES.get(path.to_owned(), text, || {
+            let mut outline = Outline { comments: Vec::new(), ..Outline::new(text) };
+            outline.code.shrink_to_fit();
+            Arc::new(outline)
+        })
     }
 
     fn refused(reason: String) -> Outline {

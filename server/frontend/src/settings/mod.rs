@@ -1,5 +1,12 @@
 //! Everything outside a file's text that decides what it means.
 
+mod command;
+mod config;
+mod database;
+mod discover;
+
+pub use discover::SettingsProblem;
+
 use costdist_algebra::Rat;
 use std::collections::BTreeMap;
 use std::path::PathBuf;
@@ -62,4 +69,49 @@ pub enum Operation {
     Store,
     Branch,
     Call,
+}
+
+impl DataModel {
+    /// As settings and the command line spell them.
+    pub const NAMES: [(&str, DataModel); 4] = [
+        ("ip16", DataModel::Ip16),
+        ("ilp32", DataModel::Ilp32),
+        ("lp64", DataModel::Lp64),
+        ("llp64", DataModel::Llp64),
+    ];
+
+    pub fn named(name: &str) -> Option<DataModel> {
+        DataModel::NAMES.iter().find(|(known, _)| known.eq_ignore_ascii_case(name)).map(|(_, model)| *model)
+    }
+
+    pub fn name(self) -> &'static str {
+        DataModel::NAMES[self as usize].0
+    }
+}
+
+impl Operation {
+    /// As `costdist.toml` spells them.
+    pub const NAMES: [(&str, Operation); 10] = [
+        ("int_add", Operation::IntAdd),
+        ("int_multiply", Operation::IntMultiply),
+        ("int_divide", Operation::IntDivide),
+        ("float_add", Operation::FloatAdd),
+        ("float_multiply", Operation::FloatMultiply),
+        ("float_divide", Operation::FloatDivide),
+        ("load", Operation::Load),
+        ("store", Operation::Store),
+        ("branch", Operation::Branch),
+        ("call", Operation::Call),
+    ];
+}
+
+impl Flags {
+    /// `stronger`'s folders are searched first, and its defines replace these.
+    fn overridden_by(&self, stronger: &Flags) -> Flags {
+        Flags {
+            include_paths: [&stronger.include_paths[..], &self.include_paths].concat(),
+            defines: [&self.defines[..], &stronger.defines].concat(),
+            forced_includes: [&self.forced_includes[..], &stronger.forced_includes].concat(),
+        }
+    }
 }

@@ -1,0 +1,97 @@
+//! From comments to the lines of text in them.
+
+use super::cursor::{Cursor, unquoted};
+use super::recognize::{self, Reading};
+use crate::{Sources, Span};
+use std::ops::Range;
+
+/// Comments on lines that follow each other. The delimiters are blanked out, so offsets are those of the source.
+pub struct Block {
+    text: String,
+    span: Span,
+}
+
+/// The blocks that may hold an annotation.
+pub fn blocks<'a>(sources: &'a Sources, comments: &'a [Span]) -> impl Iterator<Item = Block> + 'a {
+    let adjacent = |above: &Span, below: &Span| {
+        let gap = sources.text(Span { start: above.end, end: below.start, ..*above });
+        gap.trim().is_empty() && line_ranges(gap).count() <= 2
+    };
+    let has_colon_or_call = |group: &&[Span]| group.iter().any(|&comment| sources.text(comment).contains([':', '(']));
+    comments.chunk_by(adjacent).filter(has_colon_or_call).map(|group| {
+        let span = Span { end: group[group.len() - 1].end, ..group[0] };
+        let mut block = Block { text: sources.text(span).to_owned(), span };
+        for comment in group {
+            block.strip((comment.start - span.start) as usize, sources.text(*comment));
+        }
+        block
+    })
+}
+
+impl Block {
+    pub fn bare(sources: &Sources, span: Span) -> Block {
+        Block { text: sources.text(span).to_owned(), span }
+    }
+
+    /// Its lines, with a clause that breaks off after a comma, an operator or an opening bracket kept in one.
+    pub fn lines(&self) -> impl Iterator<Item = Cursor<'_>> {
+        let cursor = |range: Range<usize>| {
+            Cursor::new(&self.text[range.clone()], Span { start: self.span.start + range.start as u32, ..self.span })
+        };
+        let mut ranges = line_ranges(&self.text).peekable();
+        std::iter::from_fn(move || {
+            let mut last = ranges.next()?;
+            let first = cursor(last.clone());
+            let start = last.start;
+            let may_go_on = recognize::head(first).is_some() || !matches!(recognize::clause(first), Reading::Prose);
+            while let Some(next) =
+                ranges.next_if(|next| may_go_on && continues(cursor(last.clone()), cursor(next.clone())))
+            {
+                last = next;
+            }
+            Some(cursor(start..last.end))
+        })
+    }
+
+    /// Blanks the delimiters of the comment at `offset`, the stars in its margin, and remarks after a further `//`.
+    fn strip(&mut self, offset: usize, comment: &str) {
+        let is_block = comment.starts_with("/*");
+        let inside = if is_block { comment.trim_end_matches('/').trim_end_matches('*') } else { comment };
+        self.blank(offset + inside.len()..offset + comment.len());
+        for range in line_ranges(inside) {
+            let line = &inside[range.clone()];
+            let mut text = line.trim_start();
+            if is_block || range.start == 0 {
+                text = text.trim_start_matches(['/', '*', '!', '<']);
+            }
+            let start = range.end - text.len();
+            let remark = unquoted(text).find(|&(at, _)| text[at..].starts_with("//")).map(|(at, _)| at);
+            let kept = text[..remark.unwrap_or(text.len())].trim_end().trim_end_matches('\\');
+            // The right edge of a box of stars stands apart from the text, which a product's last `*` does not.
+            let kept = kept.strip_suffix("  *").filter(|_| is_block).unwrap_or(kept);
+            self.blank(offset + range.start..offset + start);
+            self.blank(offset + start + kept.len()..offset + range.end);
+        }
+    }
+
+    fn blank(&mut self, range: Range<usize>) {
+        self.text.replace_range(range.clone(), &" ".repeat(range.len()));
+    }
+}
+
+fn continues(line: Cursor, next: Cursor) -> bool {
+    let breaks_off =
+        line.rest().ends_with([',', '(', '{', '+', '-', '*', '/', '=']) || next.rest().starts_with([')', '}']);
+    breaks_off && !next.at_end() && recognize::head(next).is_none() && matches!(recognize::clause(next), Reading::Prose)
+}
+
+/// Lines end at LF, CRLF or CR.
+fn line_ranges(text: &str) -> impl Iterator<Item = Range<usize>> {
+    let mut next = Some(0);
+    std::iter::from_fn(move || {
+        let start = next?;
+        let end = text[start..].find(['\n', '\r']).map(|length| start + length);
+        next = end.map(|end| end + if text[end..].starts_with("\r\n") { 2 } else { 1 });
+        Some(start..end.unwrap_or(text.len()))
+    })
+}

@@ -1,0 +1,43 @@
+//! The words of annotations, for completion and for suggestions.
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Term {
+    pub name: &'static str,
+    pub example: &'static str,
+    pub description: &'static str,
+}
+
+/// The clauses that start with a keyword and a colon.
+pub const CLAUSES: [Term; 6] = [
+    term("with", "with: s->len = X", "The value on entry of a field or a global"),
+    term("where", "where: n >= 2", "Assumptions on parameters"),
+    term("at", "at: n = 6", "Values of parameters for the plot, the table and budgets"),
+    term("measure", "measure: return", "What is measured: `cost` or `return`"),
+    term("cost", "cost: iterations", "The cost model"),
+    term("budget", "budget: P(cost > 500) <= 1%", "A limit on a probability, on `mean` or on `max`"),
+];
+
+pub const DISTRIBUTIONS: [Term; 6] = [
+    term("uniform", "uniform(a, b)", "Each integer from a to b, both included, is equally likely"),
+    term("bernoulli", "bernoulli(p)", "1 with probability p, and otherwise 0"),
+    term("binomial", "binomial(n, p)", "The successes in n trials, each with probability p"),
+    term("geometric", "geometric(p)", "The trials up to and including the first success: 1, 2, ..."),
+    term("histogram", "histogram(\"lengths.csv\")", "Measured values: one sample a row, or a value and its count"),
+    term("permutation", "permutation", "For an array A[N]: 1 to N in random order"),
+];
+
+/// The cost models that need no `costdist.toml`.
+pub const MODELS: [Term; 4] = [
+    term("assignments", "cost: assignments", "One step for each assigning statement and each initialised local"),
+    term("iterations", "cost: iterations", "One step for each entry into a loop body"),
+    term("operations", "cost: operations", "One step for each operation, comparison, assignment, access and call"),
+    term("explicit", "cost: explicit", "Only what `// Cost:` comments add"),
+];
+
+const fn term(name: &'static str, example: &'static str, description: &'static str) -> Term {
+    Term { name, example, description }
+}
+
+pub fn names(terms: &'static [Term]) -> impl Iterator<Item = &'static str> + Clone {
+    terms.iter().map(|term| term.name)
+}

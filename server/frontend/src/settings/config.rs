@@ -1,0 +1,207 @@
+//! `costdist.toml`. The schema in `schemas/` describes the same format.
+
+use super::{CostModel, DataModel, Flags, Operation, SettingsProblem};
+use crate::annotation::{MODELS, parse_value};
+use crate::normalize;
+use crate::suggest::{advice, closest};
+use costdist_algebra::number::is_negative;
+use costdist_algebra::{Int, Rat};
+use std::collections::BTreeMap;
+use std::ops::Range;
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+use toml::Spanned;
+use toml::de::{DeString, DeTable, DeValue};
+
+const FORMAT_VERSION: &str = "1";
+const KEYS: [&str; 6] = ["version", "include_paths", "defines", "data_model", "compile_commands", "models"];
+const MODEL_KEYS: [&str; 4] = ["unit", "weights", "pairs", "functions"];
+
+#[derive(Default)]
+pub struct Config {
+    pub flags: Flags,
+    pub data_model: Option<DataModel>,
+    /// The compilation database or its folder, and what to say if it is not there.
+    pub database: Option<(PathBuf, SettingsProblem)>,
+    pub models: BTreeMap<String, CostModel>,
+}
+
+type Key<'a> = Spanned<DeString<'a>>;
+type Value<'a> = Spanned<DeValue<'a>>;
+
+/// Reads what it can, and adds the rest to `problems`.
+pub fn read(path: &Path, text: &Arc<str>, problems: &mut Vec<SettingsProblem>) -> Config {
+    let mut reader = Reader { path, text, problems: Vec::new() };
+    // TOML has no lone CR and no wide spaces, but files from old Macs and web pages do. Offsets stay as they are.
+    let mut plain = if text.contains('\n') { text.to_string() } else { text.replace('\r', "\n") };
+    plain = plain.replace('\u{a0}', "  ");
+    let config = match DeTable::parse(&plain) {
+        Ok(table) => reader.config(table.get_ref()),
+        Err(error) => {
+            reader.fault(error.span().unwrap_or_default(), format!("this is not TOML: {}", error.message()));
+            Config::default()
+        }
+    };
+    reader.problems.sort_by_key(|problem| problem.range.start);
+    problems.append(&mut reader.problems);
+    config
+}
+
+struct Reader<'a> {
+    path: &'a Path,
+    text: &'a Arc<str>,
+    problems: Vec<SettingsProblem>,
+}
+
+impl Reader<'_> {
+    fn config(&mut self, table: &DeTable) -> Config {
+        let mut config = Config::default();
+        if let Some(version) = table.get("version")
+            && version.get_ref().as_integer().is_none_or(|number| number.as_str() != FORMAT_VERSION)
+        {
+            self.fault(version.span(), format!("this costdist reads only `version = {FORMAT_VERSION}`"));
+            return config;
+        }
+        let folder = self.path.parent().unwrap_or(self.path);
+        let resolve = |path: &str| normalize(&folder.join(path.replace('\\', "/")));
+        for (key, value) in table {
+            match self.known(key.get_ref(), key.span(), "a key of costdist.toml", &KEYS) {
+                Some("include_paths") => {
+                    config.flags.include_paths = self.strings(value).into_iter().map(resolve).collect()
+                }
+                Some("defines") => config.flags.defines = self.defines(value),
+                Some("data_model") => config.data_model = self.data_model(value),
+                Some("compile_commands") => {
+                    let missing = SettingsProblem::new(
+                        self.path,
+                        self.text,
+                        value.span(),
+                        "no compilation database is there".into(),
+                    );
+                    config.database = self.string(value).map(|path| (resolve(path), missing));
+                }
+                Some("models") => {
+                    for (name, model) in self.table(value) {
+                        config.models.insert(name.get_ref().to_string(), self.model(name, model));
+                    }
+                }
+                _ => {}
+            }
+        }
+        config
+    }
+
+    fn defines(&mut self, value: &Value) -> Vec<String> {
+        let defines = self.strings(value);
+        if let Some(bad) = defines.iter().find(|define| !define.starts_with(|c: char| c.is_alphabetic() || c == '_')) {
+            self.fault(value.span(), format!("`{bad}` is not a define; write \"NAME\" or \"NAME=VALUE\""));
+        }
+        defines.into_iter().map(String::from).collect()
+    }
+
+    fn data_model(&mut self, value: &Value) -> Option<DataModel> {
+        let name = self.string(value)?;
+        let inside_quotes = value.span().start + 1..value.span().end - 1;
+        DataModel::named(name).or_else(|| {
+            self.known(name, inside_quotes, "a data model", &DataModel::NAMES.map(|(name, _)| name))
+                .and_then(DataModel::named)
+        })
+    }
+
+    fn model(&mut self, name: &Key, value: &Value) -> CostModel {
+        let text = name.get_ref();
+        if MODELS.iter().any(|model| model.name == text) {
+            self.fault(name.span(), format!("`{text}` is a built-in model; give yours another name"));
+        } else if text.is_empty() || !text.chars().all(|c| c.is_alphanumeric() || matches!(c, '_' | '-')) {
+            self.fault(name.span(), "a model's name has only letters, digits, `_` and `-`".into());
+        }
+        let mut model = CostModel { unit: "units".into(), ..CostModel::default() };
+        for (key, value) in self.table(value) {
+            match self.known(key.get_ref(), key.span(), "a key of a model", &MODEL_KEYS) {
+                Some("unit") => model.unit = self.string(value).unwrap_or_default().into(),
+                Some("weights") => model.weights = self.weights(value),
+                Some("pairs") => {
+                    for (first, seconds) in self.table(value) {
+                        if let Some(first) = self.operation(first) {
+                            model.pairs.extend(
+                                self.weights(seconds).into_iter().map(|(second, weight)| ((first, second), weight)),
+                            );
+                        }
+                    }
+                }
+                Some("functions") => {
+                    let entries = self.table(value).into_iter();
+                    model.functions = entries
+                        .filter_map(|(name, cost)| Some((name.get_ref().to_string(), self.weight(cost)?)))
+                        .collect();
+                }
+                _ => {}
+            }
+        }
+        model
+    }
+
+    fn weights(&mut self, value: &Value) -> BTreeMap<Operation, Rat> {
+        self.table(value).into_iter().filter_map(|(key, weight)| self.operation(key).zip(self.weight(weight))).collect()
+    }
+
+    fn operation(&mut self, key: &Key) -> Option<Operation> {
+        let name =
+            self.known(key.get_ref(), key.span(), "a class of operation", &Operation::NAMES.map(|(name, _)| name))?;
+        Operation::NAMES.into_iter().find(|(known, _)| *known == name).map(|(_, operation)| operation)
+    }
+
+    /// A decimal is read from its digits, so 0.1 is exactly a tenth.
+    fn weight(&mut self, value: &Value) -> Option<Rat> {
+        let weight = match value.get_ref() {
+            DeValue::Integer(number) => Int::from_str_radix(number.as_str(), number.radix()).ok().map(Rat::from),
+            DeValue::Float(number) => parse_value(number.as_str()).ok(),
+            DeValue::String(text) => parse_value(text).ok(),
+            _ => None,
+        };
+        self.expect(
+            weight.filter(|weight| !is_negative(weight)),
+            value,
+            "a cost of 0 or more, such as 2, 0.25 or \"1/3\"",
+        )
+    }
+
+    fn known(&mut self, word: &str, range: Range<usize>, what: &str, words: &[&'static str]) -> Option<&'static str> {
+        let known = words.iter().copied();
+        let found = known.clone().find(|known| *known == word);
+        if found.is_none() {
+            let problem = SettingsProblem::new(
+                self.path,
+                self.text,
+                range,
+                format!("`{word}` is not {what}; {}", advice(word, known.clone())),
+            );
+            self.problems.push(SettingsProblem { replacement: closest(word, known).map(String::from), ..problem });
+        }
+        found
+    }
+
+    fn table<'v, 't>(&mut self, value: &'v Value<'t>) -> Vec<(&'v Key<'t>, &'v Value<'t>)> {
+        self.expect(value.get_ref().as_table(), value, "a table").into_iter().flatten().collect()
+    }
+
+    fn strings<'v>(&mut self, value: &'v Value) -> Vec<&'v str> {
+        let items = self.expect(value.get_ref().as_array(), value, "a list of strings, such as [\"a\", \"b\"]");
+        items.into_iter().flatten().filter_map(|item| self.string(item)).collect()
+    }
+
+    fn string<'v>(&mut self, value: &'v Value) -> Option<&'v str> {
+        self.expect(value.get_ref().as_str(), value, "a string")
+    }
+
+    fn expect<T>(&mut self, found: Option<T>, value: &Value, what: &str) -> Option<T> {
+        if found.is_none() {
+            self.fault(value.span(), format!("expected {what}"));
+        }
+        found
+    }
+
+    fn fault(&mut self, range: Range<usize>, message: String) {
+        self.problems.push(SettingsProblem::new(self.path, self.text, range, message));
+    }
+}
