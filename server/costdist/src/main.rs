@@ -1,3 +1,8 @@
 //! The `costdist` command: the only crate with I/O.
 
-fn main() {}
+mod cli;
+mod disk;
+
+fn main() -> std::process::ExitCode {
+    cli::run()
+}

@@ -109,6 +109,14 @@ pub fn parse_bare(sources: &Sources, span: Span, files: &dyn Files) -> Annotatio
     reader.finish()
 }
 
+/// False only if `text` has no annotation. It spares the preprocessing of most files in a folder.
+pub fn may_occur_in(text: &str) -> bool {
+    let starts = text.split(['\n', '\r']).flat_map(|line| line.split("//")).flat_map(|part| part.split("/*"));
+    let mut lines =
+        starts.map(|start| start.trim_start().trim_start_matches(['/', '*', '!', '<']).trim_end_matches(['*', '/']));
+    lines.any(|line| recognize::head(Cursor::new(line, Span::default())).is_some())
+}
+
 /// Reads the value of a parameter, such as `6`, `3/4`, `0.25`, `5%`, `1e9` or `2^20`.
 pub fn parse_value(text: &str) -> Result<Rat, String> {
     let mut cursor = Cursor::new(text, Span::default());

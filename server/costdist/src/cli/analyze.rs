@@ -1,0 +1,64 @@
+//! `costdist analyze`.
+
+use super::args::{AnalyzeFormat, Options};
+use super::outcome::{self, FileOutcome};
+use super::{Passed, Usage, format, input, terminal};
+use costdist_ide::report::Verdict;
+use rayon::prelude::*;
+use std::path::PathBuf;
+use std::sync::Arc;
+
+pub fn run(paths: &[PathBuf], options: &Options, format: AnalyzeFormat) -> Passed {
+    if let Some(folder) = paths.iter().find(|path| path.is_dir()) {
+        return Err(Usage(format!("`{}` is a folder; name its files, or use `costdist check`", folder.display())));
+    }
+    let texts = paths.iter().map(|path| input::read(path)).collect::<Result<Vec<_>, _>>()?;
+    let snapshot = Arc::default();
+    let analyze =
+        |(path, text): (&PathBuf, _)| FileOutcome::new(path, text, options, &snapshot, format == AnalyzeFormat::Text);
+    let mut files: Vec<FileOutcome> = paths.par_iter().zip(texts).map(analyze).collect();
+    let passed = files.iter().all(FileOutcome::passed);
+    outcome::check_options(&files, options)?;
+    outcome::drop_repeats(&mut files);
+    match format {
+        AnalyzeFormat::Json => terminal::print_data(&format::json(&files))?,
+        AnalyzeFormat::Csv => {
+            terminal::print_data(&format::csv(&files))?;
+            files.iter().for_each(explain_csv);
+        }
+        AnalyzeFormat::Text => files.iter().try_for_each(print_text)?,
+    }
+    for file in files.iter().filter(|file| !file.is_annotated()) {
+        let advice = "write `// Toanalyze: f(_, N)` in it, or pass `--annotation 'f(_, N)'`";
+        terminal::warning(&format!("`{}` has no annotation; {advice}", file.name));
+    }
+    Ok(passed)
+}
+
+fn print_text(file: &FileOutcome) -> Result<(), Usage> {
+    terminal::report(&file.messages);
+    for result in &file.results {
+        terminal::print(&format::text(result))?;
+        terminal::report(&result.messages);
+    }
+    Ok(())
+}
+
+/// Says on standard error what a table cannot hold.
+fn explain_csv(file: &FileOutcome) {
+    terminal::report(&file.messages);
+    for result in &file.results {
+        let broken = result.budgets.iter().filter(|budget| budget.verdict != Verdict::Holds);
+        terminal::report(result.messages.iter().chain(broken.map(|budget| &budget.message)));
+        let (call, parameters) = (&result.call, result.answer.parameters.join(", "));
+        match &result.answer.at {
+            Some(at) if at.truncated => {
+                terminal::warning(&format!("the table of `{call}` is cut short; raise `--rows`"))
+            }
+            None if result.is_answered() => {
+                terminal::warning(&format!("`{call}` has no table without `--set` for each of {parameters}"))
+            }
+            _ => {}
+        }
+    }
+}

@@ -1,0 +1,160 @@
+//! The grammar of the command line.
+
+use clap::builder::{PossibleValuesParser, TypedValueParser};
+use clap::{Args, Parser, Subcommand, ValueEnum};
+use costdist_algebra::Rat;
+use costdist_analysis::Values;
+use costdist_analysis::lang::Name;
+use costdist_frontend::DataModel;
+use costdist_frontend::annotation::parse_value;
+use std::path::PathBuf;
+
+const AFTER_HELP: &str = "\
+Write a comment such as this one in a C file, then run `costdist analyze FILE`:
+
+  // Toanalyze: checksum(_, Length)
+  //   Length ~ uniform(1, n)
+
+Exit status: 0 when every answer is exact or bounded and every budget holds,
+1 when that is not so, 2 for a wrong call or an unreadable file.";
+
+const DEFAULT_ROWS: usize = 1000;
+
+/// The exact probability distribution of a C function's cost
+#[derive(Parser)]
+#[command(name = "costdist", version, after_help = AFTER_HELP)]
+pub struct Arguments {
+    #[command(subcommand)]
+    pub command: Command,
+}
+
+#[derive(Subcommand)]
+pub enum Command {
+    /// Print the distribution for each annotation in the files
+    Analyze {
+        #[arg(required = true, value_name = "FILE")]
+        files: Vec<PathBuf>,
+        #[command(flatten)]
+        options: Options,
+        /// How to print the answers
+        #[arg(long, value_enum, default_value = "text")]
+        format: AnalyzeFormat,
+    },
+    /// Print the program of one stage of the analysis
+    Show {
+        stage: Stage,
+        file: PathBuf,
+        #[command(flatten)]
+        options: Options,
+        /// Accepted as for `analyze`; a program is always text
+        #[arg(long, value_enum, hide = true)]
+        format: Option<AnalyzeFormat>,
+    },
+    /// Run a program that `show` printed
+    Eval {
+        /// A file, or - for standard input
+        program: PathBuf,
+        /// What to evaluate, such as 'Padd(3)'
+        #[arg(allow_hyphen_values = true)]
+        expression: String,
+        #[command(flatten)]
+        set: Set,
+    },
+    /// Check the budgets in files and folders, for CI
+    Check {
+        /// Folders are searched for .c and .h files, honouring .gitignore
+        #[arg(default_value = ".", value_name = "PATH")]
+        paths: Vec<PathBuf>,
+        #[command(flatten)]
+        options: Options,
+        /// How to print the verdicts
+        #[arg(long, value_enum, default_value = "text")]
+        format: CheckFormat,
+    },
+    /// Run the language server on standard input and output
+    Lsp {
+        /// Accepted because editors pass it; there is no other transport
+        #[arg(long)]
+        stdio: bool,
+    },
+}
+
+#[derive(Args)]
+pub struct Options {
+    /// Only the annotations of this function
+    #[arg(long, value_name = "NAME")]
+    pub function: Option<String>,
+    /// Use this in place of the file's annotations: 'f(_, N); N ~ uniform(1, n)'
+    #[arg(long = "annotation", value_name = "TEXT")]
+    pub annotations: Vec<String>,
+    #[command(flatten)]
+    pub set: Set,
+    /// Search this folder for headers
+    #[arg(short = 'I', value_name = "DIR")]
+    pub include_paths: Vec<PathBuf>,
+    /// Define a macro
+    #[arg(short = 'D', value_name = "NAME[=VALUE]", value_parser = define)]
+    pub defines: Vec<String>,
+    /// The widths of int, long and pointers [default: from costdist.toml or the compile flags, else lp64]
+    #[arg(long, value_name = "MODEL", ignore_case = true, value_parser = data_model())]
+    pub data_model: Option<DataModel>,
+    /// The most rows in a JSON or CSV table
+    #[arg(long, value_name = "COUNT", default_value_t = DEFAULT_ROWS)]
+    pub rows: usize,
+}
+
+#[derive(Args)]
+pub struct Set {
+    /// Give a parameter a value, such as n=6 or p=3/4
+    #[arg(long = "set", value_name = "NAME=VALUE", value_delimiter = ',', value_parser = assignment)]
+    assignments: Vec<(Name, Rat)>,
+}
+
+#[derive(Clone, Copy, PartialEq, ValueEnum)]
+pub enum AnalyzeFormat {
+    Text,
+    Json,
+    Csv,
+}
+
+#[derive(Clone, Copy, PartialEq, ValueEnum)]
+pub enum CheckFormat {
+    Text,
+    Json,
+    Sarif,
+}
+
+#[derive(Clone, Copy, PartialEq, ValueEnum)]
+pub enum Stage {
+    /// The C file with a step counter
+    Instrumented,
+    /// What the measure depends on, as recursive functions
+    Sliced,
+    /// The sum over all inputs that defines the distribution
+    Probability,
+    /// That sum with every call removed
+    Pure,
+    /// The formula
+    Closed,
+}
+
+impl Set {
+    pub fn values(&self) -> Values {
+        self.assignments.iter().cloned().collect()
+    }
+}
+
+fn assignment(text: &str) -> Result<(Name, Rat), String> {
+    let (name, value) = text.split_once('=').filter(|(name, _)| !name.trim().is_empty()).ok_or("write it as n=6")?;
+    Ok((name.trim().into(), parse_value(value)?))
+}
+
+fn define(text: &str) -> Result<String, &'static str> {
+    let has_name = text.starts_with(|first: char| first.is_alphabetic() || first == '_');
+    if has_name { Ok(text.into()) } else { Err("it must start with the name of a macro") }
+}
+
+fn data_model() -> impl TypedValueParser<Value = DataModel> {
+    PossibleValuesParser::new(DataModel::NAMES.map(|(name, _)| name))
+        .map(|name| DataModel::named(&name).unwrap_or_default())
+}

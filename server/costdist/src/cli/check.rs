@@ -1,0 +1,137 @@
+//! `costdist check`.
+
+use super::args::{CheckFormat, Options};
+use super::outcome::{self, FileOutcome, Outcome};
+use super::terminal::{self, BAD, GOOD, counted, printable};
+use super::{Passed, Usage, format, input};
+use costdist_analysis::Severity;
+use costdist_frontend::annotation::may_occur_in;
+use costdist_ide::report::Verdict;
+use rayon::prelude::*;
+use std::collections::HashSet;
+use std::io::{IsTerminal, Write};
+use std::path::PathBuf;
+use std::sync::{Arc, Mutex, PoisonError};
+
+pub fn run(paths: &[PathBuf], options: &Options, format: CheckFormat) -> Passed {
+    let sources = find_sources(paths)?;
+    let progress = Progress::new(sources.len());
+    let snapshot = Arc::default();
+    let check = |path: &PathBuf| {
+        let text = input::read(path)?;
+        let is_wanted = !options.annotations.is_empty() || may_occur_in(&text);
+        let file = is_wanted.then(|| FileOutcome::new(path, text, options, &snapshot, false));
+        progress.advance();
+        Ok(file)
+    };
+    let files: Result<Vec<Option<FileOutcome>>, Usage> = sources.par_iter().with_max_len(1).map(check).collect();
+    drop(progress);
+    let mut files: Vec<FileOutcome> = files?.into_iter().flatten().collect();
+    let passed = files.iter().all(FileOutcome::passed);
+    outcome::check_options(&files, options)?;
+    outcome::drop_repeats(&mut files);
+    match format {
+        CheckFormat::Json => terminal::print_data(&format::json(&files))?,
+        CheckFormat::Sarif => terminal::print_data(&format::sarif(&files))?,
+        CheckFormat::Text => terminal::print(&text(&files, sources.len(), passed))?,
+    }
+    Ok(passed)
+}
+
+/// In sorted order and without repeats. A file that is named is taken whatever it is called or ignored by.
+fn find_sources(paths: &[PathBuf]) -> Result<Vec<PathBuf>, Usage> {
+    let mut sources = Vec::new();
+    for path in paths {
+        if !path.is_dir() {
+            sources.push(path.clone());
+            continue;
+        }
+        for entry in ignore::WalkBuilder::new(path).require_git(false).sort_by_file_name(Ord::cmp).build() {
+            let path = entry.map_err(|error| Usage(format!("a folder cannot be read: {error}")))?.into_path();
+            let is_c = path
+                .extension()
+                .is_some_and(|ending| ending.eq_ignore_ascii_case("c") || ending.eq_ignore_ascii_case("h"));
+            if is_c && path.is_file() {
+                sources.push(path.strip_prefix(".").unwrap_or(&path).into());
+            }
+        }
+    }
+    let mut seen = HashSet::new();
+    sources.retain(|path| seen.insert(input::absolute(path)));
+    Ok(sources)
+}
+
+fn text(files: &[FileOutcome], searched: usize, passed: bool) -> String {
+    let mut text = String::new();
+    for file in files {
+        let mut messages: Vec<_> = file.messages.iter().collect();
+        for result in &file.results {
+            // Hints say why an answer is inexact, which matters here only if a budget then does not hold.
+            messages.extend(
+                result.messages.iter().filter(|message| message.severity != Severity::Hint || !result.passed()),
+            );
+            for budget in &result.budgets {
+                let place = &budget.message.place;
+                if budget.verdict == Verdict::Holds {
+                    let line =
+                        format!("{}:{}: {}: {}", place.file, place.start.line, result.function, budget.message.text);
+                    text += &format!("{}\n", printable(&line));
+                } else {
+                    messages.push(&budget.message);
+                }
+            }
+        }
+        text.extend(messages.iter().map(|message| format!("{}\n\n", message.render())));
+    }
+    let results: Vec<&Outcome> = files.iter().flat_map(|file| &file.results).collect();
+    let budgets = || results.iter().flat_map(|result| &result.budgets);
+    let with = |verdict| budgets().filter(|budget| budget.verdict == verdict).count();
+    let unanswered = results.iter().filter(|result| !result.is_answered()).count();
+    let counts =
+        [(with(Verdict::Holds), "held"), (with(Verdict::Fails), "failed"), (with(Verdict::Undecided), "undecided")];
+    let counts: String =
+        counts.iter().filter(|(count, _)| *count > 0).map(|(count, word)| format!(", {count} {word}")).collect();
+    let (style, word) = if passed { (GOOD, "ok") } else { (BAD, "FAILED") };
+    text += &format!("{style}{word}{style:#}: {}{counts}; ", counted(budgets().count(), "budget"));
+    text += &format!("{} in {}", counted(results.len(), "annotation"), counted(searched, "file"));
+    text + &if unanswered > 0 { format!(", {unanswered} without an answer\n") } else { "\n".into() }
+}
+
+/// A line on a terminal that counts the files, and is wiped at the end.
+struct Progress {
+    /// None where standard error is no terminal.
+    done: Option<Mutex<usize>>,
+    total: usize,
+}
+
+impl Progress {
+    fn new(total: usize) -> Progress {
+        let progress = Progress { done: std::io::stderr().is_terminal().then(Mutex::default), total };
+        progress.show(&progress.line(0));
+        progress
+    }
+
+    fn advance(&self) {
+        if let Some(done) = &self.done {
+            let mut done = done.lock().unwrap_or_else(PoisonError::into_inner);
+            *done += 1;
+            self.show(&self.line(*done));
+        }
+    }
+
+    fn line(&self, done: usize) -> String {
+        format!("checked {done} of {}", counted(self.total, "file"))
+    }
+
+    fn show(&self, line: &str) {
+        if self.done.is_some() {
+            let _ = write!(std::io::stderr(), "{line}\r");
+        }
+    }
+}
+
+impl Drop for Progress {
+    fn drop(&mut self) {
+        self.show(&" ".repeat(self.line(self.total).len()));
+    }
+}

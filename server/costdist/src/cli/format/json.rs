@@ -1,0 +1,116 @@
+//! The JSON report. Every field is always there, and null where it has no value.
+
+use super::{form_name, status_name};
+use crate::cli::message::Message;
+use crate::cli::outcome::{BudgetOutcome, FileOutcome, Outcome};
+use costdist_analysis::{At, Bounds, Interval, Severity};
+use costdist_ide::report::Verdict;
+use serde_json::{Map, Value, json};
+
+const FORMAT_VERSION: u32 = 1;
+
+pub fn json(files: &[FileOutcome]) -> String {
+    let results = files.iter().flat_map(|file| &file.results).map(result);
+    let messages = files.iter().flat_map(|file| {
+        let of_results = file
+            .results
+            .iter()
+            .flat_map(|result| result.messages.iter().chain(result.budgets.iter().map(|budget| &budget.message)));
+        of_results.chain(&file.messages)
+    });
+    let report = json!({
+        "version": FORMAT_VERSION,
+        "results": Value::from_iter(results),
+        "diagnostics": Value::from_iter(messages.map(diagnostic)),
+    });
+    format!("{report:#}\n")
+}
+
+fn result(result: &Outcome) -> Value {
+    let answer = &result.answer;
+    json!({
+        "file": result.file,
+        "line": result.line,
+        "function": result.function,
+        "measure": result.measure(),
+        "model": result.model,
+        "unit": result.unit,
+        "data_model": result.data_model.name(),
+        "status": status_name(answer.status),
+        "form": answer.form.map(form_name),
+        "parameters": strings(&answer.parameters),
+        "assumptions": strings(&answer.assumptions),
+        "notes": answer.notes,
+        "pmf": string(&answer.pmf),
+        "mean": string(&answer.mean),
+        "variance": string(&answer.variance),
+        "min": string(&answer.min),
+        "max": string(&answer.max),
+        "terminates": string(&answer.terminates),
+        "bounds": answer.bounds.as_ref().map(bounds),
+        "at": answer.at.as_ref().map(at),
+        "budgets": Value::from_iter(result.budgets.iter().map(budget)),
+    })
+}
+
+fn bounds(bounds: &Bounds) -> Value {
+    json!({
+        "best": string(&bounds.best),
+        "worst": string(&bounds.worst),
+        "mean": { "low": string(&bounds.mean_low), "high": string(&bounds.mean_high) },
+    })
+}
+
+fn at(at: &At) -> Value {
+    let rows = at.table.iter().map(|(value, p)| json!({ "value": value.to_string(), "p": p.to_string() }));
+    json!({
+        "values": Map::from_iter(at.values.iter().map(|(name, value)| (name.to_string(), value.to_string().into()))),
+        "table": Value::from_iter(rows),
+        "truncated": at.truncated,
+        "mean": interval(&at.mean),
+        "variance": string(&at.variance),
+        "range": interval(&at.range),
+        "terminates": interval(&at.terminates),
+        "quantiles": Map::from_iter(at.quantiles.iter().map(|(share, value)| (share.to_string(), string(value)))),
+    })
+}
+
+fn budget(budget: &BudgetOutcome) -> Value {
+    let verdict = match budget.verdict {
+        Verdict::Holds => "holds",
+        Verdict::Fails => "fails",
+        Verdict::Undecided => "undecided",
+    };
+    json!({ "line": budget.message.place.start.line, "budget": budget.text, "verdict": verdict, "message": budget.message.text })
+}
+
+fn diagnostic(message: &Message) -> Value {
+    let place = &message.place;
+    let severity = match message.severity {
+        Severity::Error => "error",
+        Severity::Warning => "warning",
+        Severity::Hint => "hint",
+    };
+    json!({
+        "file": place.file,
+        "line": place.start.line,
+        "column": place.start.column,
+        "end_line": place.end.line,
+        "end_column": place.end.column,
+        "severity": severity,
+        "message": message.text,
+        "replacement": message.replacement,
+    })
+}
+
+fn interval(interval: &Interval) -> Value {
+    json!({ "low": string(&interval.low), "high": string(&interval.high) })
+}
+
+fn string(value: &Option<impl ToString>) -> Value {
+    value.as_ref().map(ToString::to_string).into()
+}
+
+fn strings(values: &[impl ToString]) -> Value {
+    values.iter().map(ToString::to_string).collect()
+}

@@ -1,0 +1,106 @@
+//! A C file named on the command line, with its settings.
+
+use super::Usage;
+use super::args::Options;
+use super::message::{Document, Message, Place};
+use crate::disk::Disk;
+use costdist_analysis::Severity;
+use costdist_frontend::annotation::Annotation;
+use costdist_frontend::{DataModel, Diagnostic, FileId, Files, Flags, ReadError, Settings, Span, Unit, normalize};
+use std::collections::HashMap;
+use std::path::{Path, PathBuf};
+use std::sync::{Arc, Mutex, OnceLock, PoisonError};
+
+/// The disk as one command sees it: headers and settings are read once for all the files that need them.
+#[derive(Default)]
+pub struct Snapshot(Mutex<HashMap<PathBuf, Result<Arc<str>, ReadError>>>);
+
+pub struct Input {
+    /// As the user wrote it.
+    pub name: String,
+    pub unit: Unit,
+    pub data_model: DataModel,
+    /// Those of the settings and of the file as a whole.
+    pub messages: Vec<Message>,
+    /// An error in the settings leaves the meaning of the file in doubt.
+    pub settings_are_broken: bool,
+    /// For each of the unit's sources, once a place in it is needed.
+    documents: Mutex<HashMap<FileId, Document>>,
+}
+
+impl Files for Snapshot {
+    fn read(&self, path: &Path) -> Result<Arc<str>, ReadError> {
+        let read = || self.0.lock().unwrap_or_else(PoisonError::into_inner);
+        let known = read().get(path).cloned();
+        known.unwrap_or_else(|| {
+            let text = Disk.read(path);
+            read().entry(path.into()).or_insert(text).clone()
+        })
+    }
+}
+
+pub fn read(path: &Path) -> Result<Arc<str>, Usage> {
+    Disk.read(path).map_err(|error| match error {
+        ReadError::NotFound => Usage(format!("`{}` was not found", path.display())),
+        ReadError::Refused(cause) => Usage(format!("`{}` cannot be read: {cause}", path.display())),
+    })
+}
+
+impl Input {
+    pub fn new(path: &Path, text: Arc<str>, options: &Options, files: &Arc<Snapshot>) -> Input {
+        let include_paths = options.include_paths.iter().map(|folder| absolute(folder)).collect();
+        let flags = Flags { include_paths, defines: options.defines.clone(), ..Flags::default() };
+        let (mut settings, problems, _) = Settings::discover(&absolute(path), &**files, &flags);
+        settings.data_model = options.data_model.unwrap_or(settings.data_model);
+        let messages: Vec<Message> = Vec::from_iter(problems.into_iter().map(|problem| Message {
+            place: Document::new(relative(&problem.path), problem.text).place(problem.range),
+            severity: problem.severity,
+            text: problem.message,
+            replacement: problem.replacement,
+        }));
+        Input {
+            name: path.display().to_string(),
+            data_model: settings.data_model,
+            unit: Unit::new(&absolute(path), text, &options.annotations, Arc::new(settings), files.clone()),
+            settings_are_broken: messages.iter().any(|message| message.severity == Severity::Error),
+            messages,
+            documents: Mutex::default(),
+        }
+    }
+
+    /// The annotations that `--function` lets through.
+    pub fn annotations(&self, options: &Options) -> Vec<&Annotation> {
+        let is_wanted =
+            |annotation: &&Annotation| options.function.as_ref().is_none_or(|name| *name == annotation.function.value);
+        self.unit.annotations().iter().filter(is_wanted).collect()
+    }
+
+    pub fn place(&self, span: Span) -> Place {
+        let mut documents = self.documents.lock().unwrap_or_else(PoisonError::into_inner);
+        let document = documents.entry(span.file).or_insert_with(|| {
+            let file = self.unit.sources().file(span.file);
+            let name = if span.file == FileId::MAIN { self.name.clone() } else { relative(&file.path) };
+            Document::new(name, file.text.clone())
+        });
+        document.place(span.start as usize..span.end as usize)
+    }
+
+    pub fn message(&self, diagnostic: &Diagnostic) -> Message {
+        let Diagnostic { span, severity, message: text, replacement } = diagnostic.clone();
+        Message { place: self.place(span), severity, text, replacement }
+    }
+}
+
+pub fn absolute(path: &Path) -> PathBuf {
+    normalize(&working_folder().join(path))
+}
+
+/// From the working folder, if it lies under that.
+pub fn relative(path: &Path) -> String {
+    path.strip_prefix(working_folder()).unwrap_or(path).display().to_string()
+}
+
+fn working_folder() -> &'static Path {
+    static FOLDER: OnceLock<PathBuf> = OnceLock::new();
+    FOLDER.get_or_init(|| std::env::current_dir().unwrap_or_default())
+}
