@@ -2,11 +2,13 @@
 //! Knows nothing of C, and does no I/O.
 
 mod answer;
+mod create;
 pub mod lang;
 mod problem;
 pub mod run;
 mod solution;
 
 pub use answer::*;
+pub use create::{mass_of, probability_program};
 pub use problem::*;
 pub use solution::{Solution, Stage};

@@ -1,10 +1,25 @@
 //! Running programs: one call at a time, or on every input of a finite support.
 
-use crate::lang::Site;
-use crate::{Problem, Values};
-use costdist_algebra::{Cancel, Int, Rat, Stop};
+mod bounds;
+mod code;
+mod data;
+mod evaluate;
+mod laws;
+mod machine;
+mod messages;
+mod random;
+mod runner;
+mod table;
+#[cfg(test)]
+mod tests;
 
-/// What running a program on every input found. Values are in steps, before [`Problem::scale`].
+pub use evaluate::{EvalError, Evaluated, evaluate, evaluate_formula, holds};
+pub use table::{TABLE_STEPS, tabulate, tabulate_within};
+
+use crate::lang::Site;
+use costdist_algebra::{Int, Rat, Stop};
+
+/// What running a program on every input found. Values are in steps, before [`crate::Problem::scale`].
 #[derive(Clone, Debug, PartialEq)]
 pub struct Table {
     /// Equal outcomes are merged, and the masses sum to 1.
@@ -39,9 +54,4 @@ pub enum NoTable {
     Undefined(String, Option<Site>),
     /// The law at this site is no distribution at these values.
     Law(String, Site),
-}
-
-/// Runs `problem.measured` on every input. `values` sets every parameter.
-pub fn tabulate(problem: &Problem, _values: &Values, _cancel: &Cancel) -> Result<Table, NoTable> {
-    Err(NoTable::Support(problem.site))
 }
