@@ -80,8 +80,8 @@ fn before(routine: &mut Routine, at: usize, parameters: &[Vec<Use>]) -> Box<[Use
     let results = uses[instruction.written()].to_vec();
     uses[instruction.written()].fill(Use::Dead);
     let unless_dead = || if results[0].is_dead() { results[0] } else { Use::Other };
-    for position in 0..instruction.operands_mut().len() {
-        let Some(slot) = instruction.operands_mut()[position].slot() else { continue };
+    let read: Vec<Option<usize>> = instruction.operands_mut().iter().map(Operand::slot).collect();
+    for (position, slot) in read.into_iter().enumerate().filter_map(|(position, slot)| Some((position, slot?))) {
         uses[slot] = uses[slot].and(match instruction {
             Instruction::Copy { .. } | Instruction::Apply { operator: Operator::Add, .. } => results[0],
             Instruction::Apply { operator: Operator::Sub, .. } if position == 0 => results[0],

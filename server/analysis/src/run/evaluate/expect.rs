@@ -1,12 +1,10 @@
 //! `expect(body)`: the mean over the arrays that `body` starts by drawing, and the coins that it flips.
 
-use super::walk::{Evaluation, Evaluator, Halt, undefined};
+use super::walk::{Distribution, Evaluation, Evaluator, Halt, undefined};
 use crate::lang::{Builtin, Expr, Function, Name, Relation};
-use crate::run::bounds::Ending;
 use crate::run::data::{Array, Source, SourceKind, Value};
 use crate::run::laws::{Flaw, support_of};
 use costdist_algebra::Rat;
-use std::rc::Rc;
 
 /// The body of an `expect`, taken apart.
 struct Parts<'a> {
@@ -89,7 +87,7 @@ impl Evaluator<'_> {
         }
     }
 
-    fn distribution(&mut self, random: &Expr) -> Evaluation<Rc<[(Ending, Rat)]>> {
+    fn distribution(&mut self, random: &Expr) -> Evaluation<Distribution> {
         let routine = self.functions.iter().rposition(|function| function.name.is_empty() && function.body == *random);
         let routine = routine.ok_or_else(|| undefined("`expect` stands only in programs"))?;
         let arguments = self.functions[routine]

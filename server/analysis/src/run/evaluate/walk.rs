@@ -24,7 +24,7 @@ pub struct Evaluator<'a> {
     /// The variables of the function being evaluated, innermost last.
     pub(super) scope: Vec<(Name, Value)>,
     /// By routine and arguments.
-    pub(super) distributions: FxHashMap<(usize, Vec<Value>), Rc<[(Ending, Rat)]>>,
+    pub(super) distributions: FxHashMap<(usize, Vec<Value>), Distribution>,
     /// For each function, whether it computes a probability and so is evaluated here.
     pub(super) walked: Vec<bool>,
     depth: usize,
@@ -38,6 +38,7 @@ pub enum Halt {
     Endless(Name),
 }
 
+pub(super) type Distribution = Rc<[(Ending, Rat)]>;
 pub(super) type Evaluation<T = Value> = Result<T, Halt>;
 
 impl<'a> Evaluator<'a> {
