@@ -1,4 +1,20 @@
 //! Reports, hovers, hints and plots as plain data, with caching. No LSP types and no I/O.
+//!
+//! A [`Workspace`] takes edits and hands out [`Snapshot`]s. Each feature is a method of the snapshot, which
+//! may run on any thread and ends with [`Cancelled`] once an edit has made it stale. Offsets are in bytes.
 
+mod features;
+mod latex;
+mod markdown;
+mod memo;
+mod plot;
+mod reading;
 pub mod report;
+mod snapshot;
 pub mod text;
+mod workspace;
+
+pub use features::*;
+pub use plot::Theme;
+pub use snapshot::{AnnotationId, Cancelled, Snapshot, Target};
+pub use workspace::{Edit, Overrides, Workspace};

@@ -28,7 +28,7 @@ pub fn run() -> ExitCode {
         Command::Show { stage, file, options, .. } => threads::run(|| show::run(stage, &file, &options)),
         Command::Eval { program, expression, set } => threads::run(|| eval::run(&program, &expression, &set.values())),
         Command::Check { paths, options, format } => threads::run(|| check::run(&paths, &options, format)),
-        Command::Lsp { .. } => Err(Usage("this build has no language server".into())),
+        Command::Lsp { .. } => return crate::lsp::run(),
     };
     match passed {
         Ok(true) => ExitCode::SUCCESS,

@@ -7,3 +7,6 @@ mod number;
 pub use formula::{conditions, formula};
 pub use histogram::histogram;
 pub use number::{decimal, interval, number, percent, to_float};
+
+pub(crate) use formula::{Chain, chains};
+pub(crate) use histogram::bar_label;

@@ -1,0 +1,22 @@
+import * as vscode from 'vscode';
+import { registerCommands } from './commands';
+import { provideDocuments } from './documents';
+import { Panel } from './panel';
+import { Server } from './server';
+import { showStatus } from './status';
+
+let running: Server | undefined;
+
+export async function activate(context: vscode.ExtensionContext): Promise<void> {
+  const log = vscode.window.createOutputChannel('costdist', { log: true });
+  const server = new Server(context, log);
+  const panel = new Panel(context, server);
+  const commands = registerCommands(context, server, panel, log);
+  context.subscriptions.push(log, panel, showStatus(server), provideDocuments(server), ...commands);
+  running = server;
+  await server.restart();
+}
+
+export async function deactivate(): Promise<void> {
+  await running?.stop();
+}

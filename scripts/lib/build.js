@@ -1,0 +1,87 @@
+// Builds the server and the extension, and packs them into a .vsix.
+
+import fs from 'node:fs';
+import path from 'node:path';
+import { createVSIX } from '@vscode/vsce';
+import * as esbuild from 'esbuild';
+import { isWindows, output, root, run } from './system.js';
+
+const extension = path.join(root, 'editors', 'vscode');
+const dist = path.join(extension, 'dist');
+const serverName = isWindows ? 'costdist.exe' : 'costdist';
+
+/** As VS Code names this platform. */
+export const platform = `${process.platform}-${process.arch}`;
+
+/**
+ * @param {'debug' | 'release'} profile
+ * @returns {string} Where cargo puts the server.
+ */
+export function serverPath(profile) {
+  const metadata = JSON.parse(output('cargo', ['metadata', '--no-deps', '--format-version=1']));
+  return path.join(metadata.target_directory, profile, serverName);
+}
+
+/** @returns {string} The server, built for release. */
+export function buildServer() {
+  run('cargo', ['build', '--release', '--locked', '--package=costdist']);
+  return serverPath('release');
+}
+
+/**
+ * @param {string} server The program that the extension carries.
+ * @param {string} vsix The file to write.
+ */
+export async function packageExtension(server, vsix) {
+  fs.rmSync(dist, { recursive: true, force: true });
+  const bundled = await bundle();
+  fs.writeFileSync(path.join(dist, 'THIRD-PARTY.txt'), licencesOf(bundled));
+  fs.copyFileSync(server, path.join(dist, serverName));
+  for (const file of ['LICENSE-MIT', 'LICENSE-APACHE', 'examples/tour.c', 'schemas/costdist.schema.json']) {
+    fs.copyFileSync(path.join(root, file), path.join(dist, path.basename(file)));
+  }
+  fs.mkdirSync(path.dirname(vsix), { recursive: true });
+  await createVSIX({
+    cwd: extension,
+    packagePath: vsix,
+    target: platform,
+    dependencies: false,
+    allowMissingRepository: true,
+    skipLicense: true,
+  });
+}
+
+/** @returns {Promise<string[]>} The files that went into the bundles. */
+async function bundle() {
+  const common = /** @type {const} */ ({ absWorkingDir: extension, bundle: true, minify: true, metafile: true });
+  const results = await Promise.all([
+    esbuild.build({
+      ...common,
+      entryPoints: ['src/extension.ts'],
+      outdir: dist,
+      platform: 'node',
+      external: ['vscode'],
+    }),
+    esbuild.build({
+      ...common,
+      entryPoints: ['webview/main.ts', 'webview/panel.css'],
+      outdir: path.join(dist, 'webview'),
+      loader: { '.woff2': 'file' },
+      // Older formats of the same fonts, which VS Code never asks for.
+      external: ['*.woff', '*.ttf'],
+    }),
+  ]);
+  return results.flatMap(({ metafile }) => Object.keys(metafile.inputs));
+}
+
+/** @param {string[]} files */
+function licencesOf(files) {
+  const packages = new Set(files.flatMap((file) => /^.*node_modules\/(@[^/]+\/)?[^/]+/.exec(file)?.[0] ?? []));
+  const notices = [...packages].sort().map((relative) => {
+    const folder = path.join(extension, relative);
+    const { name, license } = JSON.parse(fs.readFileSync(path.join(folder, 'package.json'), 'utf8'));
+    const file = fs.readdirSync(folder).find((entry) => /^licen[cs]e/i.test(entry));
+    return `${name} (${license})\n\n${file ? fs.readFileSync(path.join(folder, file), 'utf8') : ''}`;
+  });
+  return notices.join(`\n${'-'.repeat(80)}\n`);
+}

@@ -1,0 +1,42 @@
+// `npm run screenshot`: takes the pictures in docs/images from a real VS Code.
+
+import path from 'node:path';
+import { cache, installPackages, main, root } from './lib/system.js';
+
+await main(async () => {
+  installPackages();
+  const { buildServer, packageExtension } = await import('./lib/build.js');
+  const { Workbench } = await import('./lib/workbench.js');
+  const vsix = path.join(cache, 'costdist.vsix');
+  await packageExtension(buildServer(), vsix);
+
+  for (const theme of ['Dark', 'Light']) {
+    const settings = {
+      'workbench.colorTheme': `Default ${theme} Modern`,
+      'workbench.activityBar.location': 'hidden',
+      'editor.minimap.enabled': false,
+      'editor.hover.above': false,
+      'editor.lightbulb.enabled': 'off',
+      'editor.fontSize': 13,
+      'breadcrumbs.enabled': false,
+    };
+    const folder = path.join(root, 'examples');
+    const editor = await Workbench.open({ vsix, folder, file: 'tour.c', settings, scale: 1.5, height: 860 });
+    try {
+      await editor.line('of cost').waitFor();
+      await editor.command('View: Close Primary Side Bar');
+      await editor.goTo('tour.c', 'copy_both(char');
+      await editor.command('costdist: Show Distribution Panel');
+      await editor.panel.locator('.katex').first().waitFor();
+      await editor.goTo('tour.c', 'copy_both(char');
+      await editor.command('View: Increase Current View Size');
+      await editor.command('View: Increase Current View Size');
+      await editor.hover();
+      const file = path.join(root, 'docs', 'images', `editor-${theme.toLowerCase()}.png`);
+      await editor.page.locator('.part.editor').screenshot({ path: file });
+      console.log(file);
+    } finally {
+      await editor.close();
+    }
+  }
+});

@@ -1,0 +1,79 @@
+//! The user's settings, and what the client can do.
+
+use super::lines::Encoding;
+use costdist_frontend::{DataModel, Flags};
+use costdist_ide::{HintOptions, Overrides, PlotStyle, Theme};
+use serde::de::Error;
+use serde::{Deserialize, Deserializer};
+use serde_json::Value;
+use std::path::{Path, PathBuf};
+use tower_lsp::lsp_types::{ClientCapabilities, PositionEncodingKind};
+
+#[derive(Clone, Debug, Default, PartialEq, Deserialize)]
+#[serde(default, rename_all = "camelCase")]
+pub struct Config {
+    pub hover: HoverConfig,
+    pub inlay_hints: HintOptions,
+    pub theme: Theme,
+    include_paths: Vec<PathBuf>,
+    defines: Vec<String>,
+    #[serde(deserialize_with = "data_model")]
+    data_model: Option<DataModel>,
+}
+
+#[derive(Clone, Debug, Default, PartialEq, Deserialize)]
+#[serde(default)]
+pub struct HoverConfig {
+    pub plot: PlotStyle,
+}
+
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Abilities {
+    pub encoding: Encoding,
+    pub snippets: bool,
+    pub progress: bool,
+    pub refresh_hints: bool,
+    pub show_document: bool,
+    /// It has the `costdist.open` command, and wants our notifications.
+    pub views: bool,
+}
+
+impl Config {
+    /// Clients send the settings bare or under `costdist`. None if they sent none.
+    pub fn parse(settings: &Value) -> Option<Result<Config, serde_json::Error>> {
+        let settings = settings.get("costdist").unwrap_or(settings);
+        settings.as_object().filter(|fields| !fields.is_empty()).map(|_| Config::deserialize(settings))
+    }
+
+    /// Relative include paths start at `root`.
+    pub fn overrides(&self, root: &Path) -> Overrides {
+        let include_paths = self.include_paths.iter().map(|path| root.join(path)).collect();
+        Overrides {
+            flags: Flags { include_paths, defines: self.defines.clone(), ..Flags::default() },
+            data_model: self.data_model,
+        }
+    }
+}
+
+impl Abilities {
+    pub fn of(capabilities: &ClientCapabilities) -> Abilities {
+        let all = serde_json::to_value(capabilities).unwrap_or_default();
+        let has = |pointer: &str| all.pointer(pointer) == Some(&Value::Bool(true));
+        let encodings: Option<&[PositionEncodingKind]> =
+            capabilities.general.as_ref().and_then(|general| general.position_encodings.as_deref());
+        Abilities {
+            encoding: Encoding::negotiate(encodings.unwrap_or_default()),
+            snippets: has("/textDocument/completion/completionItem/snippetSupport"),
+            progress: has("/window/workDoneProgress"),
+            refresh_hints: has("/workspace/inlayHint/refreshSupport"),
+            show_document: has("/window/showDocument/support"),
+            views: has("/experimental/costdistViews"),
+        }
+    }
+}
+
+fn data_model<'a, D: Deserializer<'a>>(input: D) -> Result<Option<DataModel>, D::Error> {
+    let named =
+        |name: String| DataModel::named(&name).ok_or_else(|| Error::custom(format!("unknown data model `{name}`")));
+    Option::deserialize(input)?.map(named).transpose()
+}

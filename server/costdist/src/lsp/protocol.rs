@@ -1,0 +1,44 @@
+//! What costdist adds to the protocol. docs/editors.md describes it.
+
+use costdist_ide::{Target, View};
+use serde::{Deserialize, Serialize};
+use tower_lsp::lsp_types::Url;
+use tower_lsp::lsp_types::notification::Notification;
+
+/// Run by the server: writes a view to a file and asks the client to show it. Takes [`ViewParams`].
+pub const SHOW_COMMAND: &str = "costdist.showDocument";
+/// Run by a client with views of its own. Takes [`ViewParams`]; without `view` it opens the panel.
+pub const OPEN_COMMAND: &str = "costdist.open";
+
+#[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+pub struct ViewParams<V = View> {
+    pub uri: Url,
+    #[serde(flatten)]
+    pub target: Target,
+    pub view: V,
+}
+
+/// The answers for a file may have changed.
+#[derive(Serialize, Deserialize)]
+pub struct Changed {
+    pub uri: Url,
+}
+
+impl Notification for Changed {
+    type Params = Changed;
+    const METHOD: &'static str = "costdist/changed";
+}
+
+/// A file's annotations have been analysed, with so many of each outcome.
+#[derive(Serialize, Deserialize)]
+pub struct Analysed {
+    pub uri: Url,
+    pub exact: usize,
+    pub bounded: usize,
+    pub refused: usize,
+}
+
+impl Notification for Analysed {
+    type Params = Analysed;
+    const METHOD: &'static str = "costdist/analysed";
+}

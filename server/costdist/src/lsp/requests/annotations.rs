@@ -1,0 +1,18 @@
+use crate::lsp::Server;
+use costdist_ide::Listed;
+use serde::Deserialize;
+use tower_lsp::jsonrpc::Result;
+use tower_lsp::lsp_types::{Position, Url};
+
+#[derive(Deserialize)]
+pub struct Params {
+    uri: Url,
+    position: Option<Position>,
+}
+
+pub async fn handle(server: &Server, Params { uri, position }: Params) -> Result<Vec<Listed>> {
+    let found = server.at_position(&uri, move |snapshot, document| {
+        snapshot.list(position.map(|position| document.lines.offset(position)))
+    });
+    Ok(found.await?.unwrap_or_default())
+}

@@ -1,0 +1,51 @@
+use super::code_action;
+use crate::lsp::Server;
+use crate::lsp::config::Abilities;
+use crate::lsp::protocol::SHOW_COMMAND;
+use tower_lsp::lsp_types::*;
+
+pub fn handle(server: &Server, params: InitializeParams) -> InitializeResult {
+    let abilities = Abilities::of(&params.capabilities);
+    let folder = params.workspace_folders.iter().flatten().map(|folder| &folder.uri).chain(&params.root_uri).next();
+    {
+        let mut session = server.session();
+        session.abilities = abilities;
+        session.client_process = params.process_id;
+        if let Some(root) = folder.and_then(|uri| uri.to_file_path().ok()) {
+            session.root = root;
+        }
+    }
+    server.configure(&params.initialization_options.unwrap_or_default());
+    let version = env!("CARGO_PKG_VERSION");
+    tracing::info!("costdist {version} has started");
+    InitializeResult {
+        capabilities: capabilities(abilities),
+        server_info: Some(ServerInfo { name: "costdist".into(), version: Some(version.into()) }),
+    }
+}
+
+fn capabilities(abilities: Abilities) -> ServerCapabilities {
+    let sync = TextDocumentSyncOptions {
+        open_close: Some(true),
+        change: Some(TextDocumentSyncKind::INCREMENTAL),
+        ..Default::default()
+    };
+    let actions = CodeActionOptions { code_action_kinds: Some(code_action::KINDS.into()), ..Default::default() };
+    ServerCapabilities {
+        position_encoding: Some(abilities.encoding.kind()),
+        text_document_sync: Some(sync.into()),
+        hover_provider: Some(true.into()),
+        inlay_hint_provider: Some(OneOf::Left(true)),
+        code_action_provider: Some(actions.into()),
+        // Editors offer nothing in comments unless one of these is typed.
+        completion_provider: Some(CompletionOptions {
+            trigger_characters: Some([":", "~", " "].map(String::from).into()),
+            ..Default::default()
+        }),
+        execute_command_provider: Some(ExecuteCommandOptions {
+            commands: vec![SHOW_COMMAND.into()],
+            ..Default::default()
+        }),
+        ..Default::default()
+    }
+}

@@ -1,0 +1,12 @@
+//! One file for each request.
+
+pub mod annotations;
+pub mod code_action;
+pub mod completion;
+pub mod distribution;
+pub mod execute_command;
+pub mod export;
+pub mod hover;
+pub mod initialize;
+pub mod inlay_hint;
+pub mod view;

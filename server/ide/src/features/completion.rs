@@ -1,0 +1,175 @@
+//! Completion inside annotations. It reads the words before the cursor, as the clause is not yet whole.
+
+use crate::snapshot::local;
+use crate::{Cancelled, Snapshot};
+use costdist_frontend::annotation::{CLAUSES, DISTRIBUTIONS, MODELS, Term};
+use std::ops::Range;
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Completion {
+    pub label: String,
+    pub kind: CompletionKind,
+    pub detail: String,
+    /// With places to fill in written as `${1:default}`.
+    pub snippet: String,
+    /// The word before the cursor.
+    pub replaces: Range<usize>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum CompletionKind {
+    Keyword,
+    Function,
+    Variable,
+    Value,
+}
+
+/// Label, snippet and detail.
+type Entry = (&'static str, &'static str, &'static str);
+
+const OPENINGS: &[Entry] = &[
+    ("Toanalyze:", "Toanalyze: ", "Find the distribution of a function's cost"),
+    ("Cost:", "Cost: ", "The cost of the statement or prototype below"),
+    ("Probability:", "Probability: ${1:1/2}", "How often the condition below holds"),
+];
+const JOINT: &[Entry] = &[("P(…) =", "P(${1:X, Y}) = ", "A joint mass function")];
+const POINTS: &[Entry] = &[("{…}", "{${1:64}: ${2:3/4}, ${3:1500}: ${4:1/4}}", "Values with their probabilities")];
+const MEASURES: &[Entry] = &[("cost", "cost", "The step count"), ("return", "return", "The returned integer")];
+const BUDGETS: &[Entry] = &[
+    ("P(cost > …) <= …", "P(cost > ${1:500}) <= ${2:1%}", "Limit the chance of an overrun"),
+    ("mean <= …", "mean <= ${1:200}", "Limit the expected cost"),
+    ("max <= …", "max <= ${1:900}", "Limit the worst case"),
+];
+
+impl Completion {
+    /// The snippet with its defaults filled in.
+    pub fn plain_text(&self) -> String {
+        let mut parts = self.snippet.split("${");
+        let first = parts.next().unwrap_or_default().to_owned();
+        let filled =
+            parts.map(|part| part.trim_start_matches(char::is_numeric).trim_start_matches(':').replacen('}', "", 1));
+        (first + &filled.collect::<String>()).replace(r"\$", "$")
+    }
+}
+
+impl Snapshot {
+    pub fn completions(&self, offset: usize) -> Result<Vec<Completion>, Cancelled> {
+        let (buffer, text) = (&self.revision.buffer, self.text());
+        let Some(comment) = buffer.comment_at(offset) else { return Ok(Vec::new()) };
+        let word_start = text[..offset].trim_end_matches(is_word).len();
+        let clause = text[comment.start..word_start].rsplit(['\n', '\r', ';']).next().unwrap_or_default();
+        let clause = clause.trim_start_matches(['/', '*', '!', ' ', '\t']).trim_end().to_ascii_lowercase();
+        let mut list = List { replaces: word_start..offset, items: Vec::new() };
+
+        let Some(opening) = buffer.annotation_before(offset) else {
+            let typed = &text[word_start..offset];
+            let begins = |entry: &&Entry| clause.is_empty() && !typed.is_empty() && entry.0.starts_with(typed);
+            list.fixed(OPENINGS.iter().filter(begins), CompletionKind::Keyword);
+            return Ok(list.items);
+        };
+        let written = &text[opening..word_start];
+        match clause.as_str() {
+            "" => {
+                for Term { name, description, .. } in CLAUSES {
+                    list.add(&format!("{name}:"), CompletionKind::Keyword, description, format!("{name}: "));
+                }
+                list.fixed(JOINT, CompletionKind::Keyword);
+                for name in call_names(written).filter(|name| !has_law(written, name)) {
+                    list.add(name, CompletionKind::Variable, "Give it a distribution", format!("{name} ~ "));
+                }
+            }
+            "toanalyze:" => {
+                let unit = self.unit()?;
+                for function in unit.functions().iter().filter(|function| local(function.span).is_some()) {
+                    let snippet = format!("{}(${{1}})", function.name.replace('$', r"\$"));
+                    list.add(&function.name, CompletionKind::Function, "", snippet);
+                }
+            }
+            "measure:" => list.fixed(MEASURES, CompletionKind::Value),
+            "budget:" => list.fixed(BUDGETS, CompletionKind::Value),
+            "cost:" => {
+                for Term { name, description, .. } in MODELS {
+                    list.add(name, CompletionKind::Value, description, name.into());
+                }
+                for (name, model) in &self.revision.project.settings(self.path()).0.models {
+                    list.add(name, CompletionKind::Value, &model.unit, name.replace('\\', r"\\").replace('$', r"\$"));
+                }
+            }
+            _ if clause.ends_with('~') => {
+                for Term { name, example, description } in DISTRIBUTIONS {
+                    list.add(name, CompletionKind::Function, description, with_places(example));
+                }
+                list.fixed(POINTS, CompletionKind::Function);
+            }
+            _ if clause.starts_with("at:") || clause.starts_with("where:") => {
+                let expects_name = clause.ends_with([':', ',']);
+                for name in parameter_names(written).into_iter().filter(|_| expects_name) {
+                    list.add(name, CompletionKind::Variable, "Parameter", name.into());
+                }
+            }
+            _ => {}
+        }
+        // Straight after the `:` or `~` that opened the list.
+        if text[..word_start].ends_with([':', '~']) {
+            list.items.iter_mut().for_each(|item| item.snippet.insert(0, ' '));
+        }
+        Ok(list.items)
+    }
+}
+
+struct List {
+    replaces: Range<usize>,
+    items: Vec<Completion>,
+}
+
+impl List {
+    fn add(&mut self, label: &str, kind: CompletionKind, detail: &str, snippet: String) {
+        let replaces = self.replaces.clone();
+        self.items.push(Completion { label: label.into(), kind, detail: detail.into(), snippet, replaces });
+    }
+
+    fn fixed<'a>(&mut self, entries: impl IntoIterator<Item = &'a Entry>, kind: CompletionKind) {
+        for &(label, snippet, detail) in entries {
+            self.add(label, kind, detail, snippet.into());
+        }
+    }
+}
+
+/// `uniform(a, b)` as `uniform(${1:a}, ${2:b})`.
+fn with_places(example: &str) -> String {
+    let Some((name, arguments)) = example.trim_end_matches(')').split_once('(') else { return example.into() };
+    let places = arguments.split(", ").zip(1..).map(|(argument, place)| format!("${{{place}:{argument}}}"));
+    format!("{name}({})", places.collect::<Vec<_>>().join(", "))
+}
+
+fn is_word(character: char) -> bool {
+    character.is_ascii_alphanumeric() || character == '_'
+}
+
+fn names(text: &str) -> impl Iterator<Item = &str> {
+    text.split(|character| !is_word(character)).filter(|word| word.starts_with(char::is_alphabetic))
+}
+
+/// The names among the arguments on the annotation's first line.
+fn call_names(written: &str) -> impl Iterator<Item = &str> {
+    let call = written.split(['\n', ';']).next().unwrap_or_default();
+    names(call.split_once('(').map_or("", |(_, arguments)| arguments))
+}
+
+fn has_law(written: &str, name: &str) -> bool {
+    written.split(['\n', ';']).skip(1).any(|clause| {
+        let joint = || clause.split_once("P(")?.1.split_once(") =");
+        let drawn = clause.split_once('~').or_else(joint).map_or("", |(left, _)| left);
+        drawn.split(',').any(|input| names(input).next() == Some(name))
+    })
+}
+
+fn parameter_names(written: &str) -> Vec<&str> {
+    let laws = written.split(['\n', ';']).filter_map(|clause| clause.split_once('~')).map(|(_, law)| law);
+    let mentioned = call_names(written).chain(laws.filter(|law| !law.contains('"')).flat_map(names));
+    let is_law = |name: &str| DISTRIBUTIONS.iter().any(|entry| entry.name == name);
+    let mut found: Vec<&str> = mentioned.filter(|name| !is_law(name) && !has_law(written, name)).collect();
+    found.sort_unstable();
+    found.dedup();
+    found
+}

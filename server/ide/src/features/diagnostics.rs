@@ -1,0 +1,77 @@
+//! What is said at places in the open file.
+
+use crate::snapshot::{describe, local};
+use crate::{AnnotationId, Cancelled, Snapshot};
+use costdist_analysis::{Severity, Status};
+use costdist_frontend::{Diagnostic, SettingsProblem, Sources};
+use std::ops::Range;
+use std::path::PathBuf;
+use std::sync::Arc;
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Finding {
+    pub range: Range<usize>,
+    pub severity: Severity,
+    pub message: String,
+    /// Text that mends the fault when it replaces `range`.
+    pub replacement: Option<String>,
+    /// The cause lies in another file, so `range` is in the annotation that it affects.
+    pub elsewhere: Option<Elsewhere>,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Elsewhere {
+    pub path: PathBuf,
+    pub text: Arc<str>,
+    pub range: Range<usize>,
+}
+
+impl Snapshot {
+    /// A fault in the project's settings is shown on the first annotation, or on each if it voids their answers.
+    pub fn diagnostics(&self, id: AnnotationId) -> Result<(Status, Vec<Finding>), Cancelled> {
+        let (unit, report) = (self.unit()?, self.report(id)?);
+        let anchor = id.of(&unit).function.span;
+        let range = local(anchor).unwrap_or_default();
+        let problems = self.settings_problems().iter().filter(|it| it.severity == Severity::Error || id.0 == 0);
+        let mut findings: Vec<Finding> = problems.map(|problem| Finding::of_settings(problem, range.clone())).collect();
+        let place = |diagnostic: &Diagnostic| Finding::new(diagnostic, unit.sources(), range.clone());
+        let status = match &*report {
+            Ok(report) => {
+                findings.extend(report.diagnostics.iter().map(place));
+                report.answer.status
+            }
+            Err(reason) => {
+                if findings.iter().all(|finding| finding.message != *reason) {
+                    findings.push(place(&Diagnostic::error(anchor, reason)));
+                }
+                Status::Error
+            }
+        };
+        if status == Status::Unsupported {
+            // The C is not at fault, and must not look like the compiler's errors beside it.
+            findings.iter_mut().for_each(|finding| finding.severity = finding.severity.max(Severity::Warning));
+        }
+        Ok((status, findings))
+    }
+}
+
+impl Finding {
+    fn of_settings(problem: &SettingsProblem, anchor: Range<usize>) -> Finding {
+        let SettingsProblem { path, text, range, severity, .. } = problem.clone();
+        let elsewhere = Some(Elsewhere { path, text, range });
+        Finding { range: anchor, severity, message: describe(problem), replacement: None, elsewhere }
+    }
+
+    fn new(diagnostic: &Diagnostic, sources: &Sources, anchor: Range<usize>) -> Finding {
+        let Diagnostic { span, severity, message, replacement } = diagnostic.clone();
+        if let Some(range) = local(span) {
+            return Finding { range, severity, message, replacement, elsewhere: None };
+        }
+        let file = sources.file(span.file);
+        let range = span.start as usize..span.end as usize;
+        let elsewhere =
+            (!file.synthetic).then(|| Elsewhere { path: file.path.clone(), text: file.text.clone(), range });
+        let message = format!("in {}: {message}", file.path.file_name().unwrap_or_default().display());
+        Finding { range: anchor, severity, message, replacement: None, elsewhere }
+    }
+}

@@ -1,0 +1,196 @@
+//! Inlay hints: a summary at the signature, figures at each loop, and a mark on each budget that holds.
+
+use super::LoopFigures;
+use crate::reading::{Reading, is_claim, measure_text};
+use crate::report::{Report, Verdict};
+use crate::snapshot::local;
+use crate::text::{decimal, interval, percent};
+use crate::{AnnotationId, Cancelled, Snapshot};
+use costdist_algebra::Rat;
+use costdist_analysis::lang::{Expr, Relation};
+use costdist_analysis::{Answer, Form, Status};
+use costdist_frontend::annotation::Annotation;
+use costdist_frontend::{FunctionInfo, Span, Unit};
+use serde::Deserialize;
+use std::ops::Range;
+
+/// VS Code cuts a line's hints off after this many characters.
+const WIDEST_LABEL: usize = 43;
+
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Hint {
+    pub offset: usize,
+    pub label: String,
+    /// Plain text.
+    pub tooltip: String,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize)]
+#[serde(default, rename_all = "camelCase")]
+pub struct HintOptions {
+    pub summary: bool,
+    pub trip_counts: bool,
+    pub cost_shares: bool,
+    pub budgets: bool,
+}
+
+impl Default for HintOptions {
+    fn default() -> HintOptions {
+        HintOptions { summary: true, trip_counts: true, cost_shares: true, budgets: true }
+    }
+}
+
+impl Snapshot {
+    /// The annotations that may have hints in `range`.
+    pub fn hinted(&self, range: Range<usize>) -> Result<Vec<AnnotationId>, Cancelled> {
+        let Some(unit) = self.annotated_unit()? else { return Ok(Vec::new()) };
+        let shows = |span: Span| local(span).is_some_and(|span| span.start <= range.end && range.start <= span.end);
+        let visible: Vec<&FunctionInfo> = unit.functions().iter().filter(|function| shows(function.span)).collect();
+        let mut ids = self.annotations()?;
+        ids.retain(|id| {
+            let annotation = id.of(&unit);
+            shows(annotation.span) || visible.iter().any(|function| function.name == annotation.function.value)
+        });
+        Ok(ids)
+    }
+
+    pub fn hints(&self, id: AnnotationId, options: HintOptions) -> Result<Vec<Hint>, Cancelled> {
+        let (unit, report) = (self.unit()?, self.report(id)?);
+        let Ok(report) = &*report else { return Ok(Vec::new()) };
+        let Some(reading) = Reading::of(report, &self.cancel) else { return Ok(Vec::new()) };
+        let mut hints = Vec::new();
+        if options.summary {
+            hints.extend(summary_hint(&unit, id, report, &reading));
+        }
+        if options.budgets {
+            hints.extend(report.budgets.iter().filter(|budget| budget.verdict == Verdict::Holds).filter_map(
+                |budget| {
+                    Some(Hint {
+                        offset: local(budget.span)?.end,
+                        label: "✓ holds".into(),
+                        tooltip: budget.message.clone(),
+                    })
+                },
+            ));
+        }
+        if (options.trip_counts || options.cost_shares) && for_loops(&unit, &id.of(&unit).function.value) == Some(id) {
+            hints.extend(self.loop_figures(id)?.iter().filter_map(|figures| loop_hint(figures, &reading, options)));
+        }
+        self.unless_cancelled(hints)
+    }
+}
+
+/// The annotation whose inputs a function's loops are measured under: the first that measures cost.
+pub(super) fn for_loops(unit: &Unit, function: &str) -> Option<AnnotationId> {
+    AnnotationId::all_of(unit, function).into_iter().min_by_key(|id| id.of(unit).measures_return)
+}
+
+fn summary_hint(unit: &Unit, id: AnnotationId, report: &Report, reading: &Reading) -> Option<Hint> {
+    let annotation = id.of(unit);
+    let sliced = report.sliced.as_ref()?;
+    let (before, after) = if annotation.measures_return { ("returns ", "") } else { ("", sliced.unit.as_str()) };
+    let label = shortest_fitting(summaries(reading, after).into_iter().map(|text| format!("{before}{text}")))?;
+    let figures = reading.statistics().into_iter().map(|(label, figure)| format!("{label} {figure}"));
+    let tooltip = format!(
+        "{}: {}, {}. {}{}",
+        id.title(unit),
+        measure_text(annotation, report),
+        reading.verdict(),
+        figures.collect::<Vec<_>>().join(", "),
+        at_values(reading)
+    );
+    Some(Hint { offset: summary_place(unit, annotation)?, label, tooltip })
+}
+
+/// After the signature; but after the annotation's call if the function is in a header or has others.
+fn summary_place(unit: &Unit, annotation: &Annotation) -> Option<usize> {
+    let name = &annotation.function.value;
+    let is_first = AnnotationId::all_of(unit, name).first().is_some_and(|first| first.of(unit).span == annotation.span);
+    let function = unit.functions().iter().find(|function| function.name == *name).filter(|_| is_first);
+    if let Some(signature_end) = function.and_then(|function| local(function.signature_end)) {
+        return Some(signature_end.end);
+    }
+    let written = unit.sources().text(annotation.span);
+    Some(local(annotation.span)?.start + written.lines().next()?.trim_end().len())
+}
+
+fn loop_hint(figures: &LoopFigures, whole: &Reading, options: HintOptions) -> Option<Hint> {
+    let share = figures.share.as_ref().filter(|_| options.cost_shares).map(|share| interval(share, whole_percent));
+    let heat = if figures.is_hottest { "▲ " } else { "" };
+    let share_label = share.as_ref().map(|share| format!("{heat}{share} of cost"));
+    let trips = figures.trips.as_ref().filter(|_| options.trip_counts).map_or(Vec::new(), |it| summaries(it, "trips"));
+    let joined = trips.iter().map(|trips| share_label.as_ref().map_or(trips.clone(), |it| format!("{trips} · {it}")));
+    let label = shortest_fitting(joined).or(share_label)?;
+
+    let mut tooltip = Vec::from_iter(trips.first().map(|trips| format!("In one call of the function: {trips}.")));
+    tooltip.extend(share.map(|share| {
+        let hottest = if figures.is_hottest { " No other loop costs as much by itself." } else { "" };
+        format!("With all that it holds, the loop takes {share} of the mean cost{}.{hottest}", at_values(whole))
+    }));
+    Some(Hint { offset: local(figures.info.header)?.end, label, tooltip: tooltip.join(" ") })
+}
+
+/// Ways to sum an answer up, the most telling first.
+fn summaries(reading: &Reading, unit: &str) -> Vec<String> {
+    let unit = if unit.is_empty() { String::new() } else { format!(" {unit}") };
+    let mut texts = if is_claim(&reading.general) { formula_summaries(&reading.general, &unit) } else { Vec::new() };
+    if let Some(at) = reading.sample.at.as_ref() {
+        let figure = match at.range.exact() {
+            Some(only) => decimal(only),
+            None if at.mean.exact().is_some() => format!("mean {}", interval(&at.mean, decimal)),
+            None => interval(&at.range, decimal),
+        };
+        let numbers = format!("{figure}{unit}{}", at_values(reading));
+        // With no parameters a formula is only a number, and a long fraction reads worse than a decimal.
+        let is_plain = reading.values.is_empty() || reading.general.form == Some(Form::Table);
+        texts.insert(if is_plain { 0 } else { texts.len() }, numbers);
+    }
+    if reading.general.terminates.is_some() {
+        texts.iter_mut().for_each(|text| *text += ", may not end");
+    }
+    texts
+}
+
+fn formula_summaries(answer: &Answer, unit: &str) -> Vec<String> {
+    if answer.status == Status::Bounded {
+        let worst = answer.max.iter().map(|max| format!("at most {max}{unit}"));
+        let both = answer.min.iter().zip(&answer.max).map(|(min, max)| format!("{min} to {max}{unit}"));
+        return both.chain(worst).collect();
+    }
+    if !answer.certain.is_empty() {
+        let varying: Vec<_> = answer.certain.iter().filter(|piece| !matches!(piece.value, Expr::Number(_))).collect();
+        return match (&answer.certain[..], &varying[..]) {
+            ([only], _) | (_, &[only]) if only.conditions.len() <= 1 && is_usual(&only.conditions) => {
+                vec![format!("{}{unit}", only.value)]
+            }
+            _ => answer.mean.iter().map(|mean| format!("{mean}{unit}")).collect(),
+        };
+    }
+    let Some(mean) = &answer.mean else { return Vec::new() };
+    let with_max = answer.max.iter().map(|max| format!("mean {mean}{unit}, max {max}"));
+    with_max.chain([format!("mean {mean}{unit}")]).collect()
+}
+
+/// Only that a size is not empty or negative, which a summary may leave unsaid.
+fn is_usual(conditions: &[Expr]) -> bool {
+    conditions.iter().all(|condition| {
+        matches!(condition, Expr::Compare(Relation::Le, low, size)
+            if matches!(**size, Expr::Var(_)) && (**low == Expr::integer(0) || **low == Expr::integer(1)))
+    })
+}
+
+fn at_values(reading: &Reading) -> String {
+    if reading.values.is_empty() { String::new() } else { format!(" at {}", reading.values_text()) }
+}
+
+/// The first that fits, or else the shortest.
+fn shortest_fitting(texts: impl Iterator<Item = String>) -> Option<String> {
+    texts.min_by_key(|text| text.chars().count().max(WIDEST_LABEL))
+}
+
+fn whole_percent(share: &Rat) -> String {
+    let hundredths = share * Rat::from(100);
+    let nearest = hundredths.round();
+    let is_rough = !hundredths.denominator().is_one() && nearest > 0.into() && nearest < 100.into();
+    if is_rough { format!("≈{nearest}%") } else { percent(share) }
+}

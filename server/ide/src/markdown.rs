@@ -1,0 +1,56 @@
+//! Markdown in which users' text stays text.
+
+/// A message as inline text: its `code` spans stay spans, and nothing else is markup.
+pub(crate) fn escape(text: &str) -> String {
+    let parts: Vec<&str> = text.split('`').collect();
+    let balanced = parts.len() % 2 == 1 && !text.contains("``");
+    if !balanced {
+        return escape_all(text);
+    }
+    parts.iter().enumerate().map(|(index, part)| if index % 2 == 1 { code(part) } else { escape_all(part) }).collect()
+}
+
+pub(crate) fn code(text: &str) -> String {
+    let fence = fence(text, 1);
+    let padding = if text.contains('`') { " " } else { "" };
+    format!("{fence}{padding}{}{padding}{fence}", text.replace(char::is_control, " "))
+}
+
+pub(crate) fn code_block(language: &str, lines: &[String]) -> String {
+    let body = lines.join("\n");
+    let fence = fence(&body, 3);
+    format!("{fence}{language}\n{body}\n{fence}")
+}
+
+/// Also breaks what would become a link of its own accord: `scheme://`, `www.` and `name@host`.
+fn escape_all(text: &str) -> String {
+    let mut escaped = String::new();
+    for (index, character) in text.char_indices() {
+        let rest = &text[index..];
+        let starts_link = rest.starts_with("://") || (character == '.' && text[..index].ends_with("www"));
+        if "\\`*_[]<>&~|$#@".contains(character) || starts_link {
+            escaped.push('\\');
+        }
+        escaped.push(if character.is_control() { ' ' } else { character });
+    }
+    escaped
+}
+
+fn fence(text: &str, shortest: usize) -> String {
+    let longest_run = text.split(|character| character != '`').map(str::len).max().unwrap_or(0);
+    "`".repeat(shortest.max(longest_run + 1))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn markup_is_disarmed() {
+        assert_eq!(escape("`a_b` is [x](command:quit) <b>"), r"`a_b` is \[x\](command:quit) \<b\>");
+        assert_eq!(escape("odd ` tick\n# title"), r"odd \` tick \# title");
+        assert_eq!(escape("http://a.b www.a.b"), r"http\://a.b www\.a.b");
+        assert_eq!(code("a`b"), "`` a`b ``");
+        assert_eq!(code_block("", &["```".into()]), "````\n```\n````");
+    }
+}

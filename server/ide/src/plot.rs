@@ -1,0 +1,109 @@
+//! A small SVG picture of a distribution.
+
+use crate::text::{decimal, percent, to_float};
+use costdist_algebra::Rat;
+use costdist_algebra::number::ratio;
+use costdist_analysis::{Bar, Interval, Status};
+use serde::Deserialize;
+
+const WIDTH: f64 = 440.0;
+const HEIGHT: f64 = 74.0;
+const LEFT: f64 = 56.0;
+const RIGHT: f64 = WIDTH - 4.0;
+const TOP: f64 = 6.0;
+const BASELINE: f64 = HEIGHT - 16.0;
+const WIDEST_BAR: f64 = 28.0;
+/// Of a digit, roughly.
+const CHARACTER_WIDTH: f64 = 6.5;
+
+/// An image does not inherit the colours of the page.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Theme {
+    Light,
+    #[default]
+    Dark,
+}
+
+/// Exact bars are solid and blue, upper bounds hollow and amber. Only numbers go into the markup.
+pub(crate) fn svg(bars: &[Bar], status: Status, mean: &Interval, theme: Theme) -> Option<String> {
+    let tallest = bars.iter().map(|bar| &bar.mass).max().filter(|mass| !mass.is_zero())?;
+    let axis = Axis::new(bars)?;
+    let (ink, exact, bound) = match theme {
+        Theme::Light => ("#555555", "#1a73c7", "#a86500"),
+        Theme::Dark => ("#bbbbbb", "#4daafc", "#e5ad3d"),
+    };
+    let (paint, limit) = match status {
+        Status::Bounded => (format!(r#"fill="{bound}" fill-opacity=".2" stroke="{bound}""#), "≤ "),
+        _ => (format!(r#"fill="{exact}""#), ""),
+    };
+    let label = |x: f64, y: f64, anchor: &str, text: &str| {
+        format!(r#"<text x="{x:.1}" y="{y}" text-anchor="{anchor}">{}</text>"#, text.replace('>', "&gt;"))
+    };
+    let rectangles: String = bars.iter().map(|bar| axis.rectangle(bar, tallest)).collect();
+    let mut labels = label(LEFT - 6.0, TOP + 5.0, "end", &format!("{limit}{}", percent(tallest)));
+    labels += &label(LEFT - 6.0, BASELINE + 3.0, "end", "0");
+    for (x, text) in axis.ticks(bars) {
+        labels += &label(x, HEIGHT - 3.0, "middle", &text);
+    }
+    let marker = mean.exact().filter(|_| bars.len() > 1).map_or(String::new(), |mean| {
+        format!(r#"<path d="M{:.1} 0V{BASELINE}" stroke="{ink}" stroke-dasharray="3 2"/>"#, axis.position(mean))
+    });
+    Some(format!(
+        r#"<svg xmlns="http://www.w3.org/2000/svg" width="{WIDTH}" height="{HEIGHT}" font-family="sans-serif" font-size="11"><g {paint}>{rectangles}</g><path d="M{LEFT} {}H{RIGHT}" stroke="{ink}"/>{marker}<g fill="{ink}">{labels}</g></svg>"#,
+        BASELINE + 0.5
+    ))
+}
+
+/// The distance between neighbouring bars, so that single values can be drawn with a width.
+pub(crate) fn smallest_gap(bars: &[Bar]) -> Rat {
+    bars.windows(2).map(|pair| &pair[1].from - &pair[0].to).min().filter(|gap| *gap > Rat::ZERO).unwrap_or(Rat::ONE)
+}
+
+/// Positions are found exactly, as costs may be too large or too close for a float.
+struct Axis {
+    start: Rat,
+    length: Rat,
+    margin: Rat,
+}
+
+impl Axis {
+    fn new(bars: &[Bar]) -> Option<Axis> {
+        let gap = smallest_gap(bars);
+        let margin = &gap * ratio(1, 2);
+        let start = &bars.first()?.from - &margin;
+        Some(Axis { length: &bars.last()?.to + &margin - &start, start, margin })
+    }
+
+    fn position(&self, value: &Rat) -> f64 {
+        LEFT + (RIGHT - LEFT) * to_float(&((value - &self.start) / &self.length))
+    }
+
+    fn rectangle(&self, bar: &Bar, tallest: &Rat) -> String {
+        let (left, right) = (self.position(&(&bar.from - &self.margin)), self.position(&(&bar.to + &self.margin)));
+        let widest = if bar.from == bar.to { WIDEST_BAR } else { WIDTH };
+        let width = (right - left - 1.5).clamp(2.0, widest);
+        let height = ((BASELINE - TOP) * to_float(&(&bar.mass / tallest))).max(1.0);
+        let (x, y) = ((left + right - width) / 2.0, BASELINE - height);
+        format!(r#"<rect x="{x:.1}" y="{y:.1}" width="{width:.1}" height="{height:.1}"/>"#)
+    }
+
+    /// The two ends, and as many bars between them as have room.
+    fn ticks(&self, bars: &[Bar]) -> Vec<(f64, String)> {
+        let half = |text: &str| text.chars().count() as f64 * CHARACTER_WIDTH / 2.0;
+        let tick = |value: &Rat| {
+            let text = decimal(value);
+            (self.position(value).min(WIDTH - half(&text)), text)
+        };
+        let apart = |a: &(f64, String), b: &(f64, String)| b.0 - a.0 >= half(&a.1) + half(&b.1) + 18.0;
+        let mut ticks: Vec<(f64, String)> = Vec::new();
+        let Some(last) = bars.last().map(|bar| tick(&bar.to)) else { return ticks };
+        for next in bars.iter().map(|bar| tick(&bar.from)) {
+            if apart(&next, &last) && ticks.last().is_none_or(|before| apart(before, &next)) {
+                ticks.push(next);
+            }
+        }
+        ticks.push(last);
+        ticks
+    }
+}

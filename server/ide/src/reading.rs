@@ -1,0 +1,133 @@
+//! A solution read at particular values: the numbers behind hovers, hints, the panel and exports.
+
+use crate::report::{Report, spell_values};
+use crate::text::{decimal, interval, percent};
+use costdist_algebra::number::{denominator, iroot, ratio};
+use costdist_algebra::{Cancel, Int, Rat};
+use costdist_analysis::{Answer, At, Form, Interval, Solution, Status, Values};
+use costdist_frontend::annotation::Annotation;
+
+pub(crate) struct Reading {
+    /// For all values of the parameters, or else the same as `sample`.
+    pub general: Answer,
+    /// At `values`.
+    pub sample: Answer,
+    pub values: Values,
+    /// Some of `values` are ours, not the user's.
+    pub is_example: bool,
+}
+
+impl Reading {
+    /// `general` is the answer at `given`.
+    pub fn new(solution: &Solution, general: Answer, given: &Values, cancel: &Cancel) -> Reading {
+        Reading::at(solution, general, given, solution.example_values(given), cancel)
+    }
+
+    /// `values` completes `given`.
+    pub fn at(solution: &Solution, general: Answer, given: &Values, values: Values, cancel: &Cancel) -> Reading {
+        let is_example = values != *given;
+        let sample = if is_example { solution.answer(&values, 0, cancel) } else { general.clone() };
+        let general = if general.status == Status::Unsupported && is_claim(&sample) { sample.clone() } else { general };
+        Reading { general, sample, values, is_example }
+    }
+
+    /// None where the front end refused.
+    pub fn of(report: &Report, cancel: &Cancel) -> Option<Reading> {
+        Some(Reading::new(report.solution.as_ref()?, report.answer.clone(), &report.values, cancel))
+    }
+
+    /// `n = 6, p = 1/2`; empty if there are no parameters.
+    pub fn values_text(&self) -> String {
+        spell_values(&self.values)
+    }
+
+    /// `exact`, `exact at n = 6`, `bounds only` and so on.
+    pub fn verdict(&self) -> String {
+        match self.general.status {
+            Status::Exact if self.general.form == Some(Form::Table) && !self.values.is_empty() => {
+                format!("exact at {}", self.values_text())
+            }
+            status => status_name(status).into(),
+        }
+    }
+
+    /// The analysis's notes on this answer, and the front end's.
+    pub fn notes(&self, report: &Report) -> Vec<String> {
+        let mut notes = self.general.notes.clone();
+        let others = report.sliced.iter().flat_map(|sliced| &sliced.notes);
+        notes.extend(others.filter(|note| !self.general.notes.contains(note)).cloned());
+        notes
+    }
+
+    /// Why there are no numbers at `values`.
+    pub fn refusal(&self) -> String {
+        let worst = self.sample.remarks.iter().min_by_key(|remark| remark.severity);
+        worst.map_or("there is no answer at these values".into(), |remark| remark.message.clone())
+    }
+
+    /// Labels and figures at `values`.
+    pub fn statistics(&self) -> Vec<(&'static str, String)> {
+        let Some(at) = &self.sample.at else { return Vec::new() };
+        if let Some(only) = at.range.exact().filter(|_| always_ends(at)) {
+            return vec![("always", decimal(only))];
+        }
+        let mut rows = vec![("mean", interval(&at.mean, decimal))];
+        rows.extend(at.variance.as_ref().map(|variance| ("σ", square_root(variance))));
+        let limit = if self.sample.status == Status::Bounded { "≤ " } else { "" };
+        for (share, label) in [(50, "median"), (99, "p99")] {
+            let quantile = at.quantiles.iter().find(|(found, _)| *found == share).and_then(|(_, value)| value.as_ref());
+            rows.extend(quantile.map(|value| (label, format!("{limit}{}", decimal(value)))));
+        }
+        rows.push(("range", interval(&at.range, decimal)));
+        if !always_ends(at) {
+            rows.push(("terminates", interval(&at.terminates, percent)));
+        }
+        rows
+    }
+}
+
+pub(crate) fn is_claim(answer: &Answer) -> bool {
+    matches!(answer.status, Status::Exact | Status::Bounded)
+}
+
+pub(crate) fn status_name(status: Status) -> &'static str {
+    match status {
+        Status::Exact => "exact",
+        Status::Bounded => "bounds only",
+        Status::Unsupported => "not analysed",
+        Status::Error => "error",
+    }
+}
+
+/// What formulas call the measured number.
+pub(crate) fn measure_name(annotation: &Annotation) -> &'static str {
+    if annotation.measures_return { "return" } else { "cost" }
+}
+
+/// `cost in steps` or `returned value`.
+pub(crate) fn measure_text(annotation: &Annotation, report: &Report) -> String {
+    match &report.sliced {
+        _ if annotation.measures_return => "returned value".into(),
+        Some(sliced) if !sliced.unit.is_empty() => format!("cost in {}", sliced.unit),
+        _ => "cost".into(),
+    }
+}
+
+/// Why a report claims nothing.
+pub(crate) fn refusal_text(report: &Report) -> String {
+    let worst = report.diagnostics.iter().min_by_key(|diagnostic| diagnostic.severity);
+    worst.map_or("there is no answer".into(), |diagnostic| diagnostic.message.clone())
+}
+
+fn always_ends(at: &At) -> bool {
+    at.terminates == Interval::exactly(Rat::ONE)
+}
+
+/// Exact where the root is rational; otherwise close enough for the digits that are shown.
+fn square_root(square: &Rat) -> String {
+    let scale = denominator(square) * Int::from(10).pow(20);
+    let scaled = (square * Rat::from(&scale * &scale)).floor();
+    let root = ratio(iroot(2, &scaled), scale);
+    let text = decimal(&root);
+    if &root * &root == *square || text.starts_with('≈') { text } else { format!("≈{text}") }
+}

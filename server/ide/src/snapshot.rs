@@ -1,0 +1,247 @@
+//! One state of one file, and what has been worked out about it.
+
+use crate::features::LoopFigures;
+use crate::memo::Memo;
+use crate::report::{Report, report};
+use crate::workspace::{Project, Reader, Solutions};
+use costdist_algebra::Cancel;
+use costdist_analysis::{Problem, Severity, Solution, Values};
+use costdist_frontend::annotation::Annotation;
+use costdist_frontend::{Buffer, FileId, FunctionInfo, SettingsProblem, Span, Unit};
+use parking_lot::Mutex;
+use rustc_hash::FxHashMap;
+use serde::{Deserialize, Serialize};
+use std::ops::Range;
+use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+const INTERNAL_ERROR: &str = "costdist failed on this function; its log has the details";
+
+/// Clones share one flag, which the next edit sets.
+#[derive(Clone)]
+pub struct Snapshot {
+    pub(crate) revision: Arc<Revision>,
+    pub(crate) cancel: Cancel,
+}
+
+/// The work was called off, and nothing of it was kept.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Cancelled;
+
+/// An annotation of one snapshot.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct AnnotationId(pub(crate) usize);
+
+/// Names an annotation in a way that lasts through edits.
+#[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+pub struct Target {
+    pub function: String,
+    /// Counts among that function's annotations, from 0.
+    #[serde(default)]
+    pub index: usize,
+}
+
+pub(crate) struct Revision {
+    pub path: PathBuf,
+    pub buffer: Arc<Buffer>,
+    pub project: Arc<Project>,
+    pub files: Arc<Reader>,
+    /// Each annotation's newest solution, handed from revision to revision. Holding it keeps it cached.
+    pub held: Arc<Held>,
+    pub loops: Memo<AnnotationId, Vec<LoopFigures>>,
+    solutions: Arc<Solutions>,
+    unit: Memo<(), Unit>,
+    reports: Memo<AnnotationId, Result<Report, String>>,
+    /// The flags of the snapshots at work; None once the revision is stale.
+    flags: Mutex<Option<Vec<Cancel>>>,
+}
+
+pub(crate) type Held = Mutex<FxHashMap<AnnotationId, Arc<Solution>>>;
+
+impl Snapshot {
+    pub fn path(&self) -> &Path {
+        &self.revision.path
+    }
+
+    pub fn text(&self) -> &Arc<str> {
+        self.revision.buffer.text()
+    }
+
+    /// Set it when the result is no longer wanted.
+    pub fn flag(&self) -> &Cancel {
+        &self.cancel
+    }
+
+    /// The file, or something that it depends on, has changed since.
+    pub fn is_stale(&self) -> bool {
+        self.revision.flags.lock().is_none()
+    }
+
+    pub fn is_same_state(&self, other: &Snapshot) -> bool {
+        Arc::ptr_eq(&self.revision, &other.revision)
+    }
+
+    /// Calls off all that is running on this state of the file.
+    pub fn cancel_all(&self) {
+        self.revision.flags.lock().iter().flatten().for_each(Cancel::cancel);
+    }
+
+    pub fn annotations(&self) -> Result<Vec<AnnotationId>, Cancelled> {
+        let count = self.annotated_unit()?.map_or(0, |unit| unit.annotations().len());
+        Ok((0..count).map(AnnotationId).collect())
+    }
+
+    /// None for a file that cannot hold an annotation, which is not even preprocessed.
+    pub(crate) fn annotated_unit(&self) -> Result<Option<Arc<Unit>>, Cancelled> {
+        // A misspelt `Toanalyze` has one of these too, and deserves its diagnostic.
+        let is_part = |word: &[u8]| word.eq_ignore_ascii_case(b"toan") || word.eq_ignore_ascii_case(b"naly");
+        let mentions = self.text().as_bytes().windows(4).any(is_part);
+        mentions.then(|| self.unit()).transpose()
+    }
+
+    pub(crate) fn unit(&self) -> Result<Arc<Unit>, Cancelled> {
+        let Revision { path, project, files, unit, .. } = &*self.revision;
+        let build = || Unit::new(path, self.text().clone(), &[], project.settings(path).0.clone(), files.clone());
+        unit.get(&(), &self.cancel, build)
+    }
+
+    /// There is none after a panic, or while the project's settings have an error.
+    pub(crate) fn report(&self, id: AnnotationId) -> Result<Arc<Result<Report, String>>, Cancelled> {
+        let unit = self.unit()?;
+        let solve = |problem: &Problem| {
+            let solution = self.revision.solutions.get(problem, &self.cancel);
+            self.revision.held.lock().insert(id, solution.clone());
+            Solution::clone(&solution)
+        };
+        let analyse = || report(&unit, id.of(&unit), &Values::new(), 0, &solve, &self.cancel);
+        self.revision.reports.get(&id, &self.cancel, || {
+            match self.settings_problems().iter().find(|it| it.severity == Severity::Error) {
+                Some(problem) => Err(describe(problem)),
+                None => contain_panic(analyse).ok_or_else(|| INTERNAL_ERROR.into()),
+            }
+        })
+    }
+
+    pub(crate) fn settings_problems(&self) -> &[SettingsProblem] {
+        &self.revision.project.settings(self.path()).1
+    }
+
+    pub(crate) fn solve(&self, problem: &Problem) -> Result<Arc<Solution>, Cancelled> {
+        self.unless_cancelled(self.revision.solutions.get(problem, &self.cancel))
+    }
+
+    pub(crate) fn unless_cancelled<T>(&self, result: T) -> Result<T, Cancelled> {
+        Cancelled::check(&self.cancel).map(|()| result)
+    }
+}
+
+impl Cancelled {
+    pub(crate) fn check(cancel: &Cancel) -> Result<(), Cancelled> {
+        if cancel.is_cancelled() { Err(Cancelled) } else { Ok(()) }
+    }
+}
+
+impl AnnotationId {
+    pub(crate) fn of(self, unit: &Unit) -> &Annotation {
+        &unit.annotations()[self.0]
+    }
+
+    pub(crate) fn all_of(unit: &Unit, function: &str) -> Vec<AnnotationId> {
+        (0..unit.annotations().len()).map(AnnotationId).filter(|id| id.of(unit).function.value == function).collect()
+    }
+
+    /// The one written at `offset`.
+    pub(crate) fn at(unit: &Unit, offset: usize) -> Option<AnnotationId> {
+        unit.annotations().iter().position(|annotation| touches(annotation.span, offset)).map(AnnotationId)
+    }
+
+    pub(crate) fn target(self, unit: &Unit) -> Target {
+        let function = self.of(unit).function.value.clone();
+        let index = unit.annotations()[..self.0].iter().filter(|other| other.function.value == function).count();
+        Target { function, index }
+    }
+
+    /// `f(_, N)`, and which of the function's annotations this is if it is not the first.
+    pub(crate) fn title(self, unit: &Unit) -> String {
+        let written = self.of(unit).arguments.iter().map(|argument| unit.sources().text(argument.span).trim());
+        let Target { function, index } = self.target(unit);
+        let ordinal = if index == 0 { String::new() } else { format!(" #{}", index + 1) };
+        format!("{function}({}){ordinal}", written.collect::<Vec<_>>().join(", "))
+    }
+}
+
+impl Target {
+    pub(crate) fn find(&self, unit: &Unit) -> Result<AnnotationId, String> {
+        let found = AnnotationId::all_of(unit, &self.function).get(self.index).copied();
+        found.ok_or_else(|| format!("`{}` has no such annotation now", self.function))
+    }
+}
+
+impl Revision {
+    pub fn new(
+        path: PathBuf,
+        buffer: Arc<Buffer>,
+        project: Arc<Project>,
+        files: Arc<Reader>,
+        solutions: Arc<Solutions>,
+        held: Arc<Held>,
+    ) -> Revision {
+        Revision {
+            path,
+            buffer,
+            project,
+            files,
+            solutions,
+            unit: Memo::unbounded(),
+            reports: Memo::unbounded(),
+            loops: Memo::unbounded(),
+            held,
+            flags: Mutex::new(Some(Vec::new())),
+        }
+    }
+
+    pub fn snapshot(self: &Arc<Self>) -> Snapshot {
+        let cancel = Cancel::default();
+        match &mut *self.flags.lock() {
+            Some(flags) => {
+                flags.retain(|flag| !flag.is_cancelled());
+                flags.push(cancel.clone());
+            }
+            None => cancel.cancel(),
+        }
+        Snapshot { revision: self.clone(), cancel }
+    }
+
+    /// Cancels all work on this revision.
+    pub fn retire(&self) {
+        self.flags.lock().take().iter().flatten().for_each(Cancel::cancel);
+    }
+}
+
+pub(crate) fn describe(problem: &SettingsProblem) -> String {
+    format!(
+        "in {}, line {}: {}",
+        problem.path.file_name().unwrap_or_default().display(),
+        problem.line(),
+        problem.message
+    )
+}
+
+/// The panic hook has logged the cause.
+pub(crate) fn contain_panic<T>(work: impl FnOnce() -> T) -> Option<T> {
+    catch_unwind(AssertUnwindSafe(work)).ok()
+}
+
+/// The span's bytes, if it lies in the file that was asked about.
+pub(crate) fn local(span: Span) -> Option<Range<usize>> {
+    (span.file == FileId::MAIN).then_some(span.start as usize..span.end as usize)
+}
+
+pub(crate) fn touches(span: Span, offset: usize) -> bool {
+    local(span).is_some_and(|range| (range.start..=range.end).contains(&offset))
+}
+
+pub(crate) fn function_at(unit: &Unit, offset: usize) -> Option<&FunctionInfo> {
+    unit.functions().iter().rfind(|function| touches(function.span, offset))
+}
