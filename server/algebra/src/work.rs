@@ -41,7 +41,19 @@ impl fmt::Display for Stop {
     }
 }
 
-/// What is left of a budget.
+thread_local! {
+    /// Arithmetic done since the last [`Work::spend`]. Counting it here keeps polynomial operators infallible.
+    static TICKS: Cell<u64> = const { Cell::new(0) };
+}
+
+const TICKS_PER_STEP: u64 = 8;
+
+/// Records the handling of this many terms or rows.
+pub(crate) fn tick(count: usize) {
+    TICKS.set(TICKS.get() + count as u64);
+}
+
+/// What is left of a budget. In the algebra a step is about a microsecond.
 #[derive(Debug)]
 pub struct Work {
     left: Cell<u64>,
@@ -50,6 +62,7 @@ pub struct Work {
 
 impl Work {
     pub fn new(steps: u64, cancel: &Cancel) -> Work {
+        TICKS.set(0);
         Work { left: Cell::new(steps), cancel: cancel.clone() }
     }
 
@@ -57,9 +70,14 @@ impl Work {
         if self.cancel.is_cancelled() {
             return Err(Stop::Cancelled);
         }
-        let left = self.left.get().checked_sub(steps);
+        let left = self.left.get().checked_sub(steps.saturating_add(TICKS.take() / TICKS_PER_STEP));
         self.left.set(left.unwrap_or(0));
         left.map(drop).ok_or(Stop::OutOfWork)
+    }
+
+    /// Pays for the arithmetic done since the last call.
+    pub fn check(&self) -> Result<(), Stop> {
+        self.spend(1)
     }
 
     pub fn left(&self) -> u64 {

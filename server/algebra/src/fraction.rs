@@ -1,0 +1,101 @@
+//! Polynomials read as fractions: division, common denominators and cancelling.
+
+use crate::{Atom, Operation, Poly};
+
+impl Poly {
+    /// `(q, r)` with `self = q * divisor + r`. The divisor is not zero.
+    pub fn divided_with_remainder(&self, divisor: &Poly) -> (Poly, Poly) {
+        let (mut whole, mut remainder) = (Vec::new(), Vec::new());
+        let mut rest = self.clone();
+        while let (Some((top, c)), Some((lead, d))) = (rest.terms().last().cloned(), divisor.terms().last()) {
+            let step = top.divided(lead).map(|factor| Poly::term(factor, &c / d));
+            // Joining powers can upset the order of monomials, and a step that does so might never end.
+            let reduced = step.map(|step| (&rest - &step * divisor, step));
+            match reduced.filter(|(next, _)| next.terms().last().is_none_or(|term| term.0 < top)) {
+                Some((next, step)) => {
+                    whole.extend_from_slice(step.terms());
+                    rest = next;
+                }
+                None => {
+                    rest = rest - Poly::term(top.clone(), c.clone());
+                    remainder.push((top, c));
+                }
+            }
+        }
+        (Poly::from_terms(whole), Poly::from_terms(remainder))
+    }
+
+    pub fn divided_exactly(&self, divisor: &Poly) -> Option<Poly> {
+        if let [(lead, d)] = divisor.terms() {
+            let terms = self.terms().iter().map(|(monomial, c)| Some((monomial.divided(lead)?, c / d)));
+            return terms.collect::<Option<_>>().map(Poly::from_terms);
+        }
+        // The lowest terms must divide too, which rules out most candidates cheaply.
+        if let (Some(mine), Some(theirs)) = (self.terms().first(), divisor.terms().first()) {
+            mine.0.divided(&theirs.0)?;
+        }
+        let (whole, rest) = self.divided_with_remainder(divisor);
+        rest.is_zero().then_some(whole)
+    }
+
+    /// The numerator and the factors of the denominator, with common factors cancelled.
+    pub fn as_fraction(&self) -> (Poly, Vec<(Poly, u32)>) {
+        let mut inverses: Vec<Atom> = self.atoms().filter(|atom| inverted(atom).is_some()).cloned().collect();
+        inverses.sort();
+        inverses.dedup();
+        let mut numerator = self.clone();
+        let mut denominators = Vec::new();
+        for (atom, d) in inverses.iter().filter_map(|atom| Some((atom, inverted(atom)?))) {
+            let mut coefficients = numerator.coefficients(atom);
+            coefficients.reverse();
+            numerator = Poly::horner(&coefficients, d);
+            denominators.push((d.clone(), coefficients.len() as u32 - 1));
+        }
+        for (d, power) in &mut denominators {
+            while let Some(smaller) = (*power > 0).then(|| numerator.divided_exactly(d)).flatten() {
+                numerator = smaller;
+                *power -= 1;
+            }
+        }
+        denominators.retain(|denominator| denominator.1 > 0);
+        (numerator, denominators)
+    }
+
+    /// The same value over one denominator and with like powers aligned, so that zero is seen to be zero.
+    pub fn simplified(&self) -> Poly {
+        if self.atoms().all(|atom| atom.as_symbol().is_some()) {
+            return self.clone();
+        }
+        let (numerator, denominators) = self.with_powers_aligned().as_fraction();
+        denominators.into_iter().fold(numerator, |all, (d, power)| all * Poly::from(Operation::Inv(d)).pow(power))
+    }
+
+    /// Writes `b^(x + 2)` as `b^2 * b^x` where `b^x` occurs too.
+    fn with_powers_aligned(&self) -> Poly {
+        let powers: Vec<(&Poly, &Poly)> = self.atoms().filter_map(base_and_exponent).collect();
+        if powers.len() < 2 {
+            return self.clone();
+        }
+        self.rewritten(&|atom| {
+            let (base, exponent) = base_and_exponent(atom)?;
+            let gaps =
+                powers.iter().filter(|other| other.0 == base).filter_map(|other| (exponent - other.1).as_integer());
+            let gap = u8::try_from(gaps.max()?).ok().filter(|gap| (1..=16).contains(gap))?;
+            Some(base.pow(gap.into()) * base.raised(&(exponent - i64::from(gap))))
+        })
+    }
+}
+
+fn inverted(atom: &Atom) -> Option<&Poly> {
+    match atom.operation()? {
+        Operation::Inv(d) if !d.is_zero() => Some(d),
+        _ => None,
+    }
+}
+
+pub(crate) fn base_and_exponent(atom: &Atom) -> Option<(&Poly, &Poly)> {
+    match atom.operation()? {
+        Operation::Pow(base, exponent) => Some((base, exponent)),
+        _ => None,
+    }
+}
