@@ -12,7 +12,7 @@ await main(async () => {
 
   for (const theme of ['Dark', 'Light']) {
     const settings = {
-      'workbench.colorTheme': `Default ${theme} Modern`,
+      'workbench.colorTheme': `${theme} Modern`,
       'workbench.activityBar.location': 'hidden',
       'editor.minimap.enabled': false,
       'editor.hover.above': false,

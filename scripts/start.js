@@ -2,7 +2,7 @@
 
 import { randomBytes } from 'node:crypto';
 import path from 'node:path';
-import { addressOf, startCodeServer } from './lib/code-server.js';
+import { addressOf, buildLogModule, startCodeServer } from './lib/code-server.js';
 import { cache, findProgram, installPackages, main, root, run } from './lib/system.js';
 
 await main(async () => {
@@ -18,6 +18,7 @@ await main(async () => {
     run('code', ['--new-window', extension, examples, path.join(examples, 'tour.c')]);
     return;
   }
+  buildLogModule();
   const password = randomBytes(12).toString('base64url');
   const { origin } = await startCodeServer({ profile: path.join(cache, 'profile'), vsix, password });
   console.log(`\nOpen      ${addressOf(origin, examples, 'tour.c')}\nPassword  ${password}\n\nCtrl+C stops it.`);

@@ -36,6 +36,19 @@ export function installCodeServer() {
   fs.writeFileSync(done, '');
 }
 
+/** The Output view stays empty without this module. All else works, so a machine with no C++ compiler goes without. */
+export function buildLogModule() {
+  installCodeServer();
+  const folder = path.join(home, 'lib', 'vscode');
+  if (fs.existsSync(path.join(folder, 'node_modules/@vscode/spdlog/build/Release/spdlog.node'))) return;
+  const env = { ...process.env, npm_config_nodedir: path.join(home, 'node') };
+  try {
+    run('npm', ['rebuild', '@vscode/spdlog', '--prefix', folder], { cwd: folder, env, stdio: 'pipe' });
+  } catch {
+    console.warn('warning: the log module of VS Code could not be compiled, so its Output view will be empty');
+  }
+}
+
 /**
  * @typedef {object} Options
  * @property {string} profile A folder for its settings and extensions.
@@ -66,7 +79,7 @@ export async function startCodeServer({ profile, vsix, password, askForTrust = f
     PORT: undefined,
     CODE_SERVER_HOST: undefined,
   };
-  output(node, [entry, ...places, '--install-extension', vsix, '--force'], { env });
+  run(node, [entry, ...places, '--install-extension', vsix, '--force'], { env, stdio: 'pipe' });
 
   const disabled = [
     'telemetry',

@@ -21,8 +21,10 @@ export function run(program, args, options = {}) {
   const quoted = shell ? args.map((argument) => `"${argument}"`) : args;
   const result = spawnSync(program, quoted, { cwd: root, stdio: 'inherit', shell, ...options });
   if (result.error) throw new Error(`cannot run ${program}: ${result.error.message}`);
-  if (result.status !== 0)
-    throw new Error(`${[program, ...args].join(' ')} failed with ${result.status ?? result.signal}`);
+  if (result.status !== 0) {
+    const ending = result.status ?? result.signal;
+    throw new Error(`${[program, ...args].join(' ')} failed with ${ending}\n${result.stderr ?? ''}`.trim());
+  }
   return String(result.stdout ?? '');
 }
 

@@ -61,13 +61,6 @@ export class Workbench {
     await this.choose('F1', `>${name}`, name);
   }
 
-  /** @param {string} name */
-  async openFile(name) {
-    await this.command('View: Focus First Editor Group');
-    await this.choose('ControlOrMeta+O', path.join(this.folder, name), name);
-    await this.page.locator(`.monaco-editor.focused[data-uri$="/${name}"]`).waitFor();
-  }
-
   /**
    * Puts the cursor at the start of `text` in the file as it is on disk, which is in the first group.
    * @param {string} file

@@ -1,4 +1,6 @@
 import * as fs from 'node:fs';
+import * as readline from 'node:readline';
+import type { Readable } from 'node:stream';
 import * as vscode from 'vscode';
 import {
   DidChangeConfigurationNotification,
@@ -111,6 +113,7 @@ export class Server {
     return {
       documentSelector: sources,
       outputChannel: this.log,
+      stdioOptions: { stdout: copyToLog, stderr: copyToLog },
       revealOutputChannelOn: RevealOutputChannelOn.Never,
       initializationOptions: settings,
       initializationFailedHandler: () => false,
@@ -169,6 +172,14 @@ const ownViews: StaticFeature = {
   getState: () => ({ kind: 'static' }),
   clear: () => undefined,
 };
+
+/** A line without a level is part of a panic's report. */
+function copyToLog(stream: Readable, log: vscode.LogOutputChannel): void {
+  readline.createInterface(stream).on('line', (line) => {
+    const [, level = 'ERROR', message = line] = /^\s*(TRACE|DEBUG|INFO|WARN|ERROR) (.*)/.exec(line) ?? [];
+    log[level.toLowerCase() as 'trace' | 'debug' | 'info' | 'warn' | 'error'](message);
+  });
+}
 
 function settings(): Record<string, unknown> {
   const configuration = vscode.workspace.getConfiguration('costdist');

@@ -19,10 +19,8 @@ export function statistics(distributions: Distribution[]): HTMLElement[] {
 export function tails(distributions: Distribution[]): HTMLElement[] {
   return distributions.flatMap(({ tail, measure, bounded }, index) => {
     if (!tail) return [];
-    const event = `P(${measure} > ${tail.threshold})${bounded ? ':' : ' ='} `.replace(
-      / = $/,
-      tail.probability.startsWith('≈') ? ' ' : ' = ',
-    );
+    const relation = bounded ? ' is ' : tail.probability.startsWith('≈') ? ' ' : ' = ';
+    const event = `P(${measure} > ${tail.threshold})${relation}`;
     return [element('span', {}, key(index), event, element('strong', {}, tail.probability))];
   });
 }

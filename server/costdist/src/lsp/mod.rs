@@ -23,7 +23,12 @@ const STACK_BYTES: usize = 256 << 20;
 /// Serves one client on standard input and output. The log goes to standard error.
 pub fn run() -> ExitCode {
     let level = std::env::var("COSTDIST_LOG").ok().and_then(|level| level.parse().ok()).unwrap_or(LevelFilter::INFO);
-    tracing_subscriber::fmt().with_writer(std::io::stderr).with_max_level(level).with_target(false).init();
+    tracing_subscriber::fmt()
+        .with_writer(std::io::stderr)
+        .with_max_level(level)
+        .with_target(false)
+        .without_time()
+        .init();
 
     let runtime =
         match tokio::runtime::Builder::new_current_thread().enable_time().thread_stack_size(STACK_BYTES).build() {
