@@ -17,7 +17,7 @@ use std::collections::BTreeSet;
 use std::rc::Rc;
 
 /// The work that one table may take. A step is one simple instruction, or the like in other work.
-pub const TABLE_STEPS: u64 = 1_000_000_000;
+pub const TABLE_STEPS: u64 = 2_000_000_000;
 /// The most combinations of input values.
 const MAX_INPUTS: u64 = 1 << 24;
 /// The most distinct outcomes.
@@ -54,8 +54,9 @@ pub fn tabulate_within(problem: &Problem, values: &Values, work: &Work) -> Resul
         root,
         arguments: Vec::new(),
         rows: FxHashMap::default(),
+        pace: Pace { budget: work.left(), runs: 1, done: 0 },
     };
-    tabulation.check_size()?;
+    tabulation.pace.runs = tabulation.count_inputs()?;
     tabulation.enumerate(0, &Mass::ONE)?;
     let mut rows: Vec<(Outcome, Rat)> =
         tabulation.rows.into_iter().map(|(outcome, mass)| (outcome, mass.into())).collect();
@@ -79,6 +80,22 @@ struct Tabulation<'a> {
     laws: Evaluator<'a>,
     arguments: Vec<Value>,
     rows: FxHashMap<Outcome, Mass>,
+    pace: Pace,
+}
+
+struct Pace {
+    budget: u64,
+    /// At least this many runs are needed.
+    runs: u64,
+    done: u64,
+}
+
+impl Pace {
+    /// Whether a tenth of the budget is gone, at a rate at which twice the budget would not do.
+    fn is_hopeless(&self, work: &Work) -> bool {
+        let spent = self.budget - work.left();
+        spent > self.budget / 10 && spent / self.done > self.budget / self.runs * 2
+    }
 }
 
 struct Level<'a> {
@@ -98,8 +115,8 @@ impl<'a> Level<'a> {
 }
 
 impl Tabulation<'_> {
-    /// Refuses at once where the independent inputs alone are too many.
-    fn check_size(&mut self) -> Result<(), NoTable> {
+    /// How many combinations of values the independent inputs have.
+    fn count_inputs(&mut self) -> Result<u64, NoTable> {
         let mut count: u64 = 1;
         for level in 0..self.inputs.len() {
             let Level { input, is_needed, is_dependent, .. } = self.inputs[level];
@@ -110,7 +127,7 @@ impl Tabulation<'_> {
                 }
             }
         }
-        Ok(())
+        Ok(count)
     }
 
     fn choices(&mut self, level: usize) -> Result<Rc<Choices>, NoTable> {
@@ -168,6 +185,11 @@ impl Tabulation<'_> {
                     .try_for_each(|(ending, share)| self.record(ending, &mass.times(&share.top, &share.bottom)))
             }),
         };
+        self.pace.done += 1;
+        // On unknown data the precision falls as work runs out, so the pace so far says little.
+        if outcome.is_ok() && self.runner.bounder.undecided.is_empty() && self.pace.is_hopeless(self.laws.work) {
+            return Err(NoTable::Stopped(Stop::OutOfWork, None));
+        }
         outcome.map_err(|fault| match fault {
             Fault::Stop(stop) => NoTable::Stopped(stop, self.runner.site),
             Fault::Undefined(message) => NoTable::Undefined(message, self.runner.site),

@@ -27,6 +27,8 @@ pub struct Routine {
     pub calls: bool,
 }
 
+// A tag of its own, here and in operands, is quicker to dispatch on than one packed into a field.
+#[repr(u8)]
 pub enum Instruction {
     Copy {
         to: usize,
@@ -89,6 +91,7 @@ pub struct Test {
 }
 
 #[derive(Clone)]
+#[repr(u8)]
 pub enum Operand {
     Slot(usize),
     /// A slot whose value is not needed again, so that an array in it can change without being copied.

@@ -16,7 +16,7 @@ use costdist_algebra::{Cancel, Int, Rat, Stop, Work};
 use std::fmt;
 
 /// The work that one evaluation may take.
-const EVALUATION_STEPS: u64 = 2 * super::TABLE_STEPS;
+const EVALUATION_STEPS: u64 = super::TABLE_STEPS;
 
 #[derive(Clone, Debug, PartialEq)]
 pub enum Evaluated {

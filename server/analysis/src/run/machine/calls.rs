@@ -1,7 +1,7 @@
 //! Calls and returns, and the proofs that a call never returns.
 
 use super::memo::{Pending, Recall};
-use super::{Event, Frame, Machine, SLOW_STEP, State};
+use super::{Event, Frame, Machine, SLOW_STEP, State, store};
 use crate::run::bounds::never_returns;
 use crate::run::code::{Code, Instruction, Operand, Use};
 use crate::run::data::{Fault, Value};
@@ -9,7 +9,7 @@ use crate::run::messages;
 use costdist_algebra::Stop;
 
 pub(super) const FIRST_SUSPICION: u64 = 12;
-/// The first lap whose arguments are kept, to see whether they come again.
+/// The first lap whose arguments are kept, to see whether they come again, and the laps between looks at a loop.
 const FIRST_SNAPSHOT: u64 = 64;
 /// The most slots that the frames of a run may hold together: 256 MB.
 const MAX_STACK_SLOTS: usize = 1 << 24;
@@ -18,13 +18,22 @@ const MAX_CALL_DEPTH: usize = 1 << 20;
 const BATCH: u64 = 1 << 14;
 
 /// What is noted about a frame without being part of its state.
-#[derive(Default)]
 pub(super) struct Watch {
     /// Tail calls so far.
     laps: u64,
     /// The routine and its arguments at the last lap that was a power of two (Brent's method).
     snapshot: Option<(usize, Box<[Value]>)>,
+    /// A slot that has changed since the snapshot, with its value then. While it differs, so do the arguments.
+    witness: Option<(usize, i64)>,
+    /// The lap at which there is more to do than to check the witness.
+    next_look: u64,
     pending: Option<Box<Pending>>,
+}
+
+impl Watch {
+    pub(super) fn new(pending: Option<Box<Pending>>) -> Watch {
+        Watch { laps: 0, snapshot: None, witness: None, next_look: FIRST_SUSPICION, pending }
+    }
 }
 
 impl Machine<'_> {
@@ -34,7 +43,10 @@ impl Machine<'_> {
         if in_place {
             for (position, argument) in arguments.iter().enumerate() {
                 if argument.slot() != Some(position) {
-                    slots[position] = argument.take(slots);
+                    match argument.read(slots) {
+                        &Value::Small(value) => store(&mut slots[position], value),
+                        _ => slots[position] = argument.take(slots),
+                    }
                 }
             }
         } else {
@@ -49,20 +61,34 @@ impl Machine<'_> {
     pub(super) fn never_leaves(&mut self, routine: usize, slots: &[Value]) -> Result<bool, Fault> {
         let watch = self.watches.last_mut().expect("each frame has a watch");
         watch.laps += 1;
+        let may_repeat = watch
+            .witness
+            .is_some_and(|(slot, then)| !matches!(slots.get(slot), Some(Value::Small(now)) if *now != then));
+        if watch.laps < watch.next_look && !may_repeat { Ok(false) } else { self.look_at_lap(routine, slots) }
+    }
+
+    #[inline(never)]
+    fn look_at_lap(&mut self, routine: usize, slots: &[Value]) -> Result<bool, Fault> {
+        self.charge()?;
+        let uses = self.code.routines[routine].parameter_uses();
+        let watch = self.watches.last_mut().expect("each frame has a watch");
         let laps = watch.laps;
-        if laps >= FIRST_SNAPSHOT {
-            let uses = self.code.routines[routine].parameter_uses();
-            if let Some((then, snapshot)) = &watch.snapshot
-                && *then == routine
-                && uses.iter().zip(snapshot.iter().zip(slots)).all(|(it, (a, b))| *it != Use::Other || a == b)
-            {
+        let mut witness = None;
+        if let Some((_, snapshot)) = watch.snapshot.as_ref().filter(|snapshot| snapshot.0 == routine) {
+            let mut changed =
+                (0..uses.len()).filter(|slot| uses[*slot] == Use::Other && snapshot[*slot] != slots[*slot]).peekable();
+            if changed.peek().is_none() {
                 return Ok(true);
             }
-            if laps.is_power_of_two() {
-                watch.snapshot = Some((routine, slots[..uses.len()].into()));
-            }
+            witness = changed
+                .find_map(|slot| if let Value::Small(then) = snapshot[slot] { Some((slot, then)) } else { None });
         }
-        self.charge()?;
+        if laps >= FIRST_SNAPSHOT && laps.is_power_of_two() {
+            (watch.snapshot, witness) = (Some((routine, slots[..uses.len()].into())), None);
+        }
+        let skips = witness.is_some() || watch.snapshot.is_none();
+        (watch.witness, watch.next_look) =
+            (witness, if skips { (laps + 1).next_multiple_of(FIRST_SNAPSHOT) } else { 0 });
         if laps < self.suspicion[routine] { Ok(false) } else { self.diverges(routine, slots, laps) }
     }
 
@@ -89,7 +115,7 @@ impl Machine<'_> {
         state.frames.push(Frame { routine, at: 0, base });
         state.slots.append(&mut self.values);
         state.slots.resize(base + self.code.routines[routine].slots, Value::ZERO);
-        self.watches.push(Watch { pending, ..Watch::default() });
+        self.watches.push(Watch::new(pending));
         let is_endless =
             depth as u64 >= self.suspicion[routine] && self.diverges(routine, &state.slots[base..], depth as u64)?;
         Ok(is_endless.then_some(Event::NeverEnds))

@@ -13,6 +13,8 @@ use std::rc::Rc;
 
 /// What an operation that allocates costs, in plain instructions.
 const SLOW_STEP: u64 = 24;
+/// The work that a single run may take, so that one with no end in sight is given up soon.
+const RUN_STEPS: u64 = 250_000_000;
 
 pub struct Machine<'a> {
     code: &'a Code,
@@ -75,12 +77,14 @@ impl<'a> Machine<'a> {
 
     pub fn run(&mut self, state: &mut State) -> Result<Event, Fault> {
         self.watches.clear();
-        self.watches.resize_with(state.frames.len(), Watch::default);
-        let event = loop {
-            if let Some(event) = self.run_frame(state).transpose() {
-                break event;
+        self.watches.resize_with(state.frames.len(), || Watch::new(None));
+        let event = self.work.limited(RUN_STEPS, || {
+            loop {
+                if let Some(event) = self.run_frame(state).transpose() {
+                    break event;
+                }
             }
-        };
+        });
         self.work.spend(std::mem::take(&mut self.steps))?;
         event
     }
@@ -97,7 +101,7 @@ impl<'a> Machine<'a> {
                 Instruction::Apply { operator, to, operands: [a, b] } => {
                     let (Value::Small(a), Value::Small(b)) = (a.read(slots), b.read(slots)) else { break instruction };
                     let Some(result) = operator.on_small(*a, *b) else { break instruction };
-                    slots[*to] = Value::Small(result);
+                    store(&mut slots[*to], result);
                     at + 1
                 }
                 Instruction::Test(test) => {
@@ -106,7 +110,10 @@ impl<'a> Machine<'a> {
                     if holds { at + 1 } else { test.otherwise }
                 }
                 Instruction::Copy { to, from } => {
-                    slots[*to] = from.take(slots);
+                    match from.read(slots) {
+                        &Value::Small(value) => store(&mut slots[*to], value),
+                        _ => slots[*to] = from.take(slots),
+                    }
                     at + 1
                 }
                 Instruction::Jump(to) => *to,
@@ -134,6 +141,7 @@ impl<'a> Machine<'a> {
     }
 
     /// An instruction that stays within its frame, off the fast path.
+    #[inline(never)]
     fn step(&mut self, instruction: &Instruction, slots: &mut [Value]) -> Result<Option<Event>, Fault> {
         let needed = match instruction {
             Instruction::Test(test) => return Ok(Some(undecided(test, slots))),
@@ -230,6 +238,15 @@ pub fn compute(instruction: &Instruction, slots: &mut [Value]) -> Result<u64, Fa
     };
     slots[*to] = value;
     Ok(SLOW_STEP + cost)
+}
+
+/// Nearly always a number replaces a number, and then only the number has to be written.
+#[inline(always)]
+fn store(slot: &mut Value, value: i64) {
+    match slot {
+        Value::Small(old) => *old = value,
+        _ => *slot = Value::Small(value),
+    }
 }
 
 fn flip(to: usize, chance: &Value) -> Result<Event, Fault> {

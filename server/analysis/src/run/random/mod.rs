@@ -11,9 +11,10 @@ use super::data::{Element, Fault, Operator, Source, SourceKind, Value};
 use super::machine::{Event, Machine, State};
 use crate::lang::Site;
 use costdist_algebra::{Int, Rat, Stop, Work};
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 use std::cmp::Reverse;
 use std::collections::BTreeMap;
+use std::hash::BuildHasher;
 use std::ops::Range;
 use std::rc::Rc;
 use tally::Tally;
@@ -100,7 +101,7 @@ impl<'a> Explorer<'a> {
         }
         let mut outcomes = Vec::new();
         for (ending, tally) in self.ended.drain() {
-            for (counter, mass) in tally.into_masses() {
+            for (counter, mass) in tally.masses() {
                 let mut ending = ending.clone();
                 if let Some([result]) = ending.results.as_deref_mut() {
                     *result = Operator::Add.apply(result, &Value::Small(counter))?;
@@ -117,7 +118,19 @@ impl<'a> Explorer<'a> {
         self.waiting_size = start.size() + Tally::certain().size();
         self.waiting = BTreeMap::from([(Turn::default(), FxHashMap::from_iter([(start, Tally::certain())]))]);
         let mut fan = Fan::default();
+        let mut seen = FxHashSet::default();
         while let Some((turn, worlds)) = self.waiting.pop_first() {
+            let digest = || {
+                worlds
+                    .keys()
+                    .map(|world| FxBuildHasher.hash_one(world))
+                    .fold(0, |sum: u64, it| sum.wrapping_add(it ^ it >> 29))
+            };
+            if turn.is_drawing && self.waiting.is_empty() && !seen.insert(digest()) {
+                return Err(
+                    Stop::NoRule("the random choices can go on without limit, so no finite table exists").into()
+                );
+            }
             for (world, tally) in worlds {
                 self.waiting_size -= world.size() + tally.size();
                 fan.size = 0;

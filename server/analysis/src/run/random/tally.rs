@@ -2,7 +2,6 @@
 
 use costdist_algebra::number::{bits, denominator, lcm, ratio};
 use costdist_algebra::{Int, Rat, Stop};
-use rustc_hash::FxHashMap;
 
 /// A fraction that is not kept in lowest terms.
 #[derive(Clone, Debug)]
@@ -12,9 +11,14 @@ pub struct Mass {
 }
 
 /// The probability of a state, divided up by the value of the counter.
+///
+/// Adding tallies is most of the work on long arrays, so the numerators share one buffer and change in place.
 #[derive(Debug)]
 pub struct Tally {
-    tops: FxHashMap<i64, Int>,
+    /// Rising.
+    counts: Vec<i64>,
+    /// A numerator for each count, lowest word first, each as long as `bottom`, which none exceeds.
+    words: Vec<u64>,
     bottom: Int,
 }
 
@@ -55,47 +59,79 @@ impl From<Mass> for Rat {
 
 impl Default for Tally {
     fn default() -> Tally {
-        Tally { tops: FxHashMap::default(), bottom: Int::ONE }
+        Tally { counts: Vec::new(), words: Vec::new(), bottom: Int::ONE }
     }
 }
 
 impl Tally {
     /// All the mass, with the counter at 0.
     pub fn certain() -> Tally {
-        Tally { tops: FxHashMap::from_iter([(0, Int::ONE)]), bottom: Int::ONE }
+        Tally { counts: vec![0], words: vec![1], bottom: Int::ONE }
     }
 
     /// Adds `factor` of `other`, with its counter raised by `shift`. Gives the work that this took.
     pub fn add(&mut self, other: &Tally, shift: i64, factor: &Mass) -> Result<u64, Stop> {
-        let (mine, theirs) = to_common(&mut self.bottom, &(&other.bottom * &factor.bottom));
-        let mut cost = other.size() * (1 + factor.size());
-        if !mine.is_one() {
-            self.tops.values_mut().for_each(|top| *top *= &mine);
-            cost += self.size();
+        let shifted = other.counts.iter().map(|count| count.checked_add(shift).ok_or(Stop::TooLarge));
+        let shifted = shifted.collect::<Result<Vec<i64>, Stop>>()?;
+        let mut bottom = &other.bottom * &factor.bottom;
+        let (theirs, mine) =
+            if self.counts.is_empty() { (Int::ONE, Int::ONE) } else { to_common(&mut bottom, &self.bottom) };
+        let mut counts = [&self.counts[..], &shifted].concat();
+        counts.sort();
+        counts.dedup();
+        let mut cost = 0;
+        if counts.len() > self.counts.len() || !mine.is_one() {
+            let words = vec![0; counts.len() * length(&bottom)];
+            let old = std::mem::replace(self, Tally { counts, words, bottom });
+            cost += self.add_at(&old.counts, &old, &mine);
         }
-        if self.tops.is_empty() {
-            self.tops.reserve(other.tops.len() + 1);
-        }
-        let multiplier = theirs * &factor.top;
-        for (count, top) in &other.tops {
-            let sum = self.tops.entry(count.checked_add(shift).ok_or(Stop::TooLarge)?).or_default();
-            if multiplier.is_one() {
-                *sum += top;
-            } else {
-                *sum += top * &multiplier;
-            }
-        }
-        Ok(cost / 2)
+        Ok(cost + self.add_at(&shifted, other, &(theirs * &factor.top)))
     }
 
     /// Roughly, in words.
     pub fn size(&self) -> u64 {
-        (self.tops.len() as u64 + 1) * (8 + bits(&self.bottom) as u64 / 64)
+        (8 + self.counts.len() + self.words.len() + length(&self.bottom)) as u64
     }
 
-    pub fn into_masses(self) -> impl Iterator<Item = (i64, Mass)> {
-        self.tops.into_iter().map(move |(count, top)| (count, Mass { top, bottom: self.bottom.clone() }))
+    pub fn masses(&self) -> impl Iterator<Item = (i64, Mass)> {
+        self.counts.iter().zip(self.words.chunks(length(&self.bottom))).map(|(count, words)| {
+            let bytes: Vec<u8> = words.iter().flat_map(|word| word.to_le_bytes()).chain([0]).collect();
+            (*count, Mass { top: Int::from_le_bytes(&bytes), bottom: self.bottom.clone() })
+        })
     }
+
+    /// Adds `multiplier` times the numerators of `other` to those of `counts`, which are all present.
+    fn add_at(&mut self, counts: &[i64], other: &Tally, multiplier: &Int) -> u64 {
+        let word = |bytes: &[u8]| bytes.iter().rfold(0, |word, byte| word << 8 | u64::from(*byte));
+        let multiplier: Vec<u64> = multiplier.to_le_bytes().chunks(8).map(word).take(length(multiplier)).collect();
+        let mut sums = self.counts.iter().zip(self.words.chunks_mut(length(&self.bottom)));
+        for (count, top) in counts.iter().zip(other.words.chunks(length(&other.bottom))) {
+            let (_, sum) = sums.find(|entry| entry.0 == count).expect("the count is present");
+            for (place, word) in multiplier.iter().enumerate() {
+                add_product(&mut sum[place..], top, *word);
+            }
+        }
+        (2 * counts.len() + other.words.len() * multiplier.len() / 4) as u64
+    }
+}
+
+/// `sum += top * factor`, where the result is known to fit.
+fn add_product(sum: &mut [u64], top: &[u64], factor: u64) {
+    let (below, above) = sum.split_at_mut(top.len().min(sum.len()));
+    let mut carry: u128 = 0;
+    for (sum, word) in below.iter_mut().zip(top) {
+        carry += u128::from(*sum) + u128::from(*word) * u128::from(factor);
+        (*sum, carry) = (carry as u64, carry >> 64);
+    }
+    for sum in above {
+        carry += u128::from(*sum);
+        (*sum, carry) = (carry as u64, carry >> 64);
+    }
+}
+
+/// In words.
+fn length(value: &Int) -> usize {
+    bits(value).div_ceil(64)
 }
 
 /// Makes `mine` a multiple of `theirs`. Gives the factors by which the two numerators must grow.

@@ -50,4 +50,6 @@ fn coins_stay_exact_around_unknown_branches() {
     let program = "f(i, s) = if i >= 2 then s else
         let s = if unknown() > 0 then s + 1 else s + 1 in f(i + 1, if flip(1/4) = 1 then s + 10 else s)";
     assert_eq!(rows(&problem(program, "f(0, 0)", Vec::new())), "2: 9/16, 12: 3/8, 22: 1/16");
+    let endless = problem("f(s) = if flip(1/3) = 0 then s else f(s + 1)", "f(0)", Vec::new());
+    assert!(matches!(table(&endless), Err(NoTable::Stopped(Stop::NoRule(_), _))));
 }
