@@ -4,6 +4,7 @@ use super::lexer::{Kind, Lexeme, lex};
 use super::limits::{MAX_EXPANSION, MAX_NESTING};
 use super::log::Log;
 use super::macros::{Item, Macro, Macros, Operand};
+use super::operators::{drop_placemarkers, escape, paste, quote};
 use super::{Token, TokenKind};
 use crate::{Diagnostic, Sources, Span};
 use std::sync::Arc;
@@ -152,6 +153,7 @@ impl Expander {
             return None;
         }
         let mut body = self.substitute(&definition.body, &mut call, host);
+        drop_placemarkers(&mut body);
         match body.first_mut() {
             Some(first) => first.after_space = name.after_space,
             None => self.owed_space = name.after_space,
@@ -200,28 +202,24 @@ impl Expander {
         Ok(())
     }
 
+    /// An operand without tokens leaves a placemarker, so that `##` does not reach past it.
     fn substitute(&mut self, items: &[Item], call: &mut Call, host: &mut impl Host) -> Vec<Lexeme> {
         let mut result: Vec<Lexeme> = Vec::with_capacity(items.len());
-        let mut left_is_empty = true;
         for (index, item) in items.iter().enumerate().filter(|(_, item)| !matches!(item, Item::Paste)) {
             let pasted = matches!(items[..index], [.., Item::Paste]);
             let as_written = pasted || matches!(items.get(index + 1), Some(Item::Paste));
             let start = result.len();
             self.append(item, as_written, &mut result, call, host);
-            let is_empty = result.len() == start;
-            self.spend(1 + result.len() - start, call.span, host);
-            if pasted && call.is_variadic(item) && matches!(&items[index - 2], Item::Lexeme(left) if left.is(",")) {
-                result.truncate(result.len() - usize::from(call.omitted));
-                left_is_empty = is_empty;
-                continue;
-            }
-            if pasted && !is_empty && !left_is_empty {
-                self.spend(result[start - 1].text.len() + result[start].text.len(), call.span, host);
-                paste(&mut result, start, call.span, host.line().log);
-            }
-            left_is_empty = is_empty && (left_is_empty || !pasted);
+            self.spend(result.len() - start, call.span, host);
             if host.line().log.refused() {
                 break;
+            } else if pasted && call.is_variadic(item) && result[start - 1].is(",") {
+                if call.omitted {
+                    result.remove(start - 1);
+                }
+            } else if pasted {
+                self.spend(result[start - 1].text.len() + result[start].text.len(), call.span, host);
+                paste(&mut result, start, call.span, host.line().log);
             }
         }
         result
@@ -270,9 +268,13 @@ impl Expander {
             let inside = result.split_off(start);
             result.extend((!host.line().log.refused()).then(|| quote(&inside, span)));
         }
-        if let Some(first) = result.get_mut(start) {
-            first.after_space = after_space;
+        if result.len() == start {
+            result.push(Lexeme {
+                kind: Kind::Placemarker,
+                ..Lexeme::new(TokenKind::Punctuation, Arc::<str>::default(), span)
+            });
         }
+        result[start].after_space = after_space;
     }
 
     /// The argument with its macros expanded, as though it were all the rest of the file.
@@ -307,37 +309,4 @@ impl Call<'_> {
 /// Comments and pragmas inside an argument keep their own place.
 fn placed(lexeme: &Lexeme, invocation: Span) -> Span {
     if lexeme.is_code() { invocation } else { lexeme.span }
-}
-
-/// Joins the token at `right` to the one before it.
-fn paste(lexemes: &mut Vec<Lexeme>, right: usize, span: Span, log: &mut Log) {
-    let text = format!("{}{}", lexemes[right - 1].text, lexemes[right].text);
-    match <[Lexeme; 1]>::try_from(lex(&text, span)) {
-        Ok([joined]) if joined.text.len() == text.len() => {
-            lexemes[right - 1] = Lexeme { after_space: lexemes[right - 1].after_space, ..joined };
-            lexemes.remove(right);
-        }
-        _ => log.report(Diagnostic::hint(
-            span,
-            format!("`##` gives `{text}`, which is not one token, so it is kept as two"),
-        )),
-    }
-}
-
-fn quote(lexemes: &[Lexeme], span: Span) -> Lexeme {
-    let mut text = String::from('"');
-    for (index, lexeme) in lexemes.iter().filter(|lexeme| lexeme.is_code()).enumerate() {
-        if lexeme.after_space && index > 0 {
-            text.push(' ');
-        }
-        match lexeme.kind {
-            Kind::Code(TokenKind::String | TokenKind::Character) => text.push_str(&escape(&lexeme.text)),
-            _ => text.push_str(&lexeme.text),
-        }
-    }
-    Lexeme::new(TokenKind::String, text + "\"", span)
-}
-
-fn escape(text: &str) -> String {
-    text.replace('\\', "\\\\").replace('"', "\\\"")
 }

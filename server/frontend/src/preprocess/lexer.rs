@@ -25,6 +25,8 @@ pub enum Kind {
     Remark,
     /// The text of a `#pragma` line, which travels likewise.
     Pragma,
+    /// Stands for an empty argument while a macro's body is put together.
+    Placemarker,
 }
 
 /// What the lexer finds.

@@ -8,6 +8,7 @@ mod lexer;
 pub mod limits;
 mod log;
 mod macros;
+mod operators;
 mod outline;
 mod output;
 mod reader;

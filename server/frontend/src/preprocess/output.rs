@@ -20,7 +20,7 @@ pub fn collect(mut reader: Reader) -> Preprocessed {
             Kind::Pragma => pragma(&lexeme.text, span, &mut reader),
             Kind::Code(_) if &*lexeme.text == "_Pragma" => pragma_operand(span, &mut expander, &mut reader)
                 .and_then(|(text, span)| pragma(&text, span, &mut reader)),
-            Kind::Code(_) => {
+            Kind::Code(_) | Kind::Placemarker => {
                 tokens.extend(lexeme.into_token());
                 continue;
             }

@@ -145,8 +145,12 @@ fn find_shape(sheet: &mut Sheet, row: &mut Row, columns: &[Column]) -> Result<Sh
 const NAME_COLUMNS: &str = "name the column of values, and that of counts if there is one, \
     by heading or number: `histogram(\"log.csv\", \"length\")`, `histogram(\"log.csv\", 2, 1)`";
 
+/// A word that starts with a digit counts too, so that a spoilt first number is not dropped as a title.
 fn starts_data(row: &Row) -> bool {
-    row.filled().find(|(_, text)| !cell::is_date(text)).is_some_and(|(_, text)| cell::is_numeric(text))
+    let is_spoilt = |text: &str| text.starts_with(|c: char| c.is_ascii_digit()) && !text.contains(' ');
+    row.filled()
+        .find(|(_, text)| !cell::is_date(text))
+        .is_some_and(|(_, text)| cell::is_numeric(text) || is_spoilt(text))
 }
 
 fn named_shape(row: &Row, above: &[Row], columns: &[Column]) -> Option<Shape> {

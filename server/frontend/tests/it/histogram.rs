@@ -1,0 +1,94 @@
+use crate::memory::Memory;
+use costdist_analysis::Law;
+use costdist_frontend::annotation::find;
+use expect_test::expect;
+
+/// The points, or the error.
+fn read(csv: &str, columns: &str) -> String {
+    let files = Memory(&[("/src/a.csv", csv)]);
+    let unit = files.preprocess(&format!("// Toanalyze: f(X); X ~ histogram(\"a.csv\"{columns})"));
+    let annotation = find(&unit.sources, &unit.comments, &files).remove(0);
+    match annotation.inputs.first().map(|input| &input.law) {
+        Some(Law::Points(points)) => {
+            points.iter().map(|(value, p)| format!("{value}: {p}")).collect::<Vec<_>>().join(", ")
+        }
+        _ => annotation.errors[0].message.clone(),
+    }
+}
+
+#[test]
+fn files_saved_in_many_ways_read_alike() {
+    let files = [
+        "64\n1500\n64\n64",
+        "length\r\n64\r\n\r\n1500\r\n64\r\n64\r\n",
+        "Packet length (bytes)\r64.0\r1.5E+03\r0x40\r+64\r",
+        "64,3\n1500,1\n7,0",
+        "1500,1\n64,2\n64,1",
+        "Lengths of 2024, site 7\n\nlength,count\n64,3\n1500,1\n,\nTotal,4",
+        "sep=;\nLänge;Anzahl\n64;0,75\n1 500;0,25",
+        "length\tshare\n64\t75%\n1500\t25 %",
+        "\"length\",\"count\"\n\"64\",\"3,000\"\n\"1,500\",\"1,000\"",
+        ",length,count,\n,64,3,\n,1500,1,",
+        "# from the log\n64   3\n1500 1",
+        "length | count\n64 | 3\n1500 | 1",
+        "time,length\n2024-01-01 10:00:00,64\n2024-01-01 10:00:01,64\n2024-01-02 09:00:00,1500\n2024-01-03 09:00:00,64",
+    ];
+    for csv in files {
+        assert_eq!(read(csv, ""), "64: 3/4, 1500: 1/4", "{csv}");
+    }
+}
+
+#[test]
+fn columns_can_be_named() {
+    let log = "seq;kind;Length;n\n1;ack;64;3\n2;data;1500;1";
+    assert_eq!(read(log, ", \"length\""), "64: 1/2, 1500: 1/2");
+    assert_eq!(read(log, ", \"length\", \"n\""), "64: 3/4, 1500: 1/4");
+    assert_eq!(read("   3 64\n   1 1500", ", 2, 1"), "64: 3/4, 1500: 1/4");
+    assert_eq!(read(log, ", \"size\""), "`a.csv` has no column headed `size`");
+}
+
+#[test]
+fn doubtful_files_name_the_cause_and_the_row() {
+    let files = [
+        "",
+        "length\n",
+        "64\n\n6O\n",
+        "64\r\n\r\n64.5\r\n",
+        "64\n1,500\n",
+        "1,500\n2,000\n",
+        "a;b\n64;1.500\n",
+        "64,3\n65,\n",
+        "64,-3\n",
+        "64,0\n",
+        "1,2,3\n",
+        "time,length\n1,64\n2,64\n",
+        ",length\n0,64\n1,64\n",
+        "count,length\n3,64\n",
+        "   3 64\n   1 1500\n",
+        "bin,count\n0-63,12\n64-127,3\n",
+        "64\n#N/A\n",
+        "1e999999\n2\n",
+    ];
+    let first_part = |csv: &&str| read(csv, "").split("; name the column").next().unwrap().to_owned() + "\n";
+    expect![[r#"
+        `a.csv` has no rows of numbers
+        `a.csv` has no rows of numbers
+        `a.csv`, row 3: `6O` is not a number
+        `a.csv`, row 3: `64.5` is not a whole number, which an input must be
+        `a.csv`, row 2: in `1,500` the `,` may be decimal or may group thousands; write it without
+        `a.csv`, row 1: each row may be one number with its digits grouped, or a value and a count
+        `a.csv`, row 2: in `1.500` the `.` may be decimal or may group thousands; write it without
+        `a.csv`, row 2: column 2 is empty
+        `a.csv`, row 1: the count -3 is negative
+        `a.csv` has only counts of 0
+        `a.csv`, row 1: there are 3 columns
+        `a.csv`, row 2: `time` may number the rows of a log, and not hold values
+        `a.csv`, row 2: the first column has no heading, so it may only number the rows
+        `a.csv`, row 2: the first column may hold the counts
+        `a.csv`, row 1: the counts may come first, as from `uniq -c`
+        `a.csv`, row 2: `0-63` is not a number
+        `a.csv`, row 2: `#N/A` is not a number
+        `a.csv`, row 1: the exponent of `1e999999` passes the limit of two digits
+    "#]]
+    .assert_eq(&files.iter().map(first_part).collect::<String>());
+}
