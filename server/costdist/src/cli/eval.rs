@@ -3,8 +3,10 @@
 use super::message::{Document, Message};
 use super::{Passed, Usage, input, terminal};
 use crate::disk::MAX_FILE_BYTES;
+use costdist_algebra::Cancel;
 use costdist_analysis::Values;
 use costdist_analysis::lang::{ParseError, parse_expression, parse_program};
+use costdist_analysis::run::evaluate;
 use std::io::Read;
 use std::path::Path;
 use std::sync::Arc;
@@ -15,7 +17,14 @@ pub fn run(path: &Path, expression: &str, values: &Values) -> Passed {
     let expression = parse("<expression>", expression.into(), parse_expression);
     let expression = expression.ok_or_else(|| Usage("the expression cannot be read".into()))?;
     let Some(program) = program else { return Ok(false) };
-    Err(Usage(format!("cannot run {expression} on {} functions and {} values", program.functions.len(), values.len())))
+    match evaluate(&program, &expression, values, &Cancel::default()) {
+        Ok(value) => terminal::print_data(&format!("{value}\n")).map(|()| true),
+        Err(fault) => {
+            let advice = if fault.to_string().ends_with("` has no value") { "; give it one with `--set`" } else { "" };
+            terminal::error(&format!("{fault}{advice}"));
+            Ok(false)
+        }
+    }
 }
 
 /// None after a fault, which has been reported.

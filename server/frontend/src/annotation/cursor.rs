@@ -3,8 +3,9 @@
 use super::Spanned;
 use crate::{Diagnostic, Span};
 use costdist_algebra::Rat;
-use costdist_algebra::number::{as_integer, power};
-use costdist_analysis::lang::{Expr, Name, Op, is_keyword, parse_formula_prefix};
+use costdist_analysis::Values;
+use costdist_analysis::lang::{Expr, Name, is_keyword, parse_formula_prefix};
+use costdist_analysis::run::evaluate_formula;
 
 pub type Parsed<T = ()> = Result<T, Diagnostic>;
 
@@ -132,7 +133,14 @@ impl<'a> Cursor<'a> {
     /// A formula without names.
     pub fn number(&mut self) -> Parsed<Rat> {
         let formula = self.value()?;
-        fold(&formula.value).map_err(|cause| Diagnostic::error(formula.span, cause))
+        if let Some(name) = formula.value.free_variables().first() {
+            return Err(Diagnostic::error(
+                formula.span,
+                format!("expected a number such as 6, 3/4 or 5%, found `{name}`"),
+            ));
+        }
+        evaluate_formula(&formula.value, &Values::new())
+            .map_err(|cause| Diagnostic::error(formula.span, cause.to_string()))
     }
 
     /// Items with commas between them, up to `close`, or to the end if that is empty.
@@ -191,22 +199,4 @@ fn is_quote(character: char) -> bool {
 
 fn in_word(character: char) -> bool {
     character.is_alphanumeric() || matches!(character, '_' | '$')
-}
-
-fn fold(formula: &Expr) -> Result<Rat, String> {
-    match formula {
-        Expr::Number(value) => Ok(value.clone()),
-        Expr::Neg(inner) => Ok(-fold(inner)?),
-        Expr::Binary(op, left, right) => match (op, fold(left)?, fold(right)?) {
-            (Op::Add, left, right) => Ok(left + right),
-            (Op::Sub, left, right) => Ok(left - right),
-            (Op::Mul, left, right) => Ok(left * right),
-            (Op::Div, _, right) if right.is_zero() => Err("this divides by zero".into()),
-            (Op::Div, left, right) => Ok(left / right),
-            (Op::Pow, left, right) => {
-                power(&left, as_integer(&right).ok_or("an exponent must be whole")?).map_err(|stop| stop.to_string())
-            }
-        },
-        other => Err(format!("expected a number such as 6, 3/4 or 5%, found `{other}`")),
-    }
 }

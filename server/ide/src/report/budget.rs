@@ -4,9 +4,10 @@ use super::{BudgetResult, Verdict};
 use crate::text;
 use costdist_algebra::{Cancel, Rat};
 use costdist_analysis::lang::{Expr, Name, Relation};
+use costdist_analysis::run::evaluate_formula;
 use costdist_analysis::{Answer, At, Interval, Solution, Status, Values};
 use costdist_frontend::Span;
-use costdist_frontend::annotation::{Budget, Quantity, Spanned, parse_value};
+use costdist_frontend::annotation::{Budget, Quantity, Spanned};
 
 pub struct Judge<'a> {
     pub solution: &'a Solution,
@@ -159,9 +160,7 @@ impl Judge<'_> {
     }
 
     fn value(&self, formula: &Expr) -> Result<Rat, String> {
-        let values: Vec<(Name, Expr)> =
-            self.known.iter().map(|(name, value)| (name.clone(), Expr::Number(value.clone()))).collect();
-        parse_value(&formula.substitute(&values).to_string())
+        evaluate_formula(formula, self.known).map_err(|cause| cause.to_string())
     }
 }
 
