@@ -2,12 +2,18 @@
 
 pub mod annotation;
 mod buffer;
+mod check;
 mod decode;
+mod flow;
+mod instrument;
+mod lower;
 mod memo;
 pub mod preprocess;
 mod settings;
 mod source;
 pub mod suggest;
+mod syntax;
+mod typed;
 mod unit;
 
 pub use buffer::{Buffer, Definition};

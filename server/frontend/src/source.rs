@@ -69,6 +69,12 @@ pub fn normalize(path: &Path) -> PathBuf {
     result
 }
 
+impl Span {
+    pub fn overlaps(self, other: Span) -> bool {
+        self.file == other.file && self.start < other.end && other.start < self.end
+    }
+}
+
 impl Sources {
     pub fn file(&self, id: FileId) -> &SourceFile {
         &self.files[id.0 as usize]

@@ -1,0 +1,298 @@
+//! Declarators, and the names that declarations bring into scope.
+
+use super::specifier::Class;
+use super::{Checked, Checker, Entity, Function, span_of};
+use crate::Span;
+use crate::preprocess::DirectiveKind;
+use crate::syntax::{Goal, Node};
+use crate::typed::{
+    Declarator, ExprKind, FunctionId, Initializer, Kind, Signature, Storage, Type, Variable, VariableId,
+};
+use std::ops::Range;
+use std::rc::Rc;
+use std::sync::Arc;
+
+pub struct Declared {
+    pub name: Option<Arc<str>>,
+    pub span: Span,
+    pub ty: Type,
+    /// For a function.
+    pub parameters: Vec<Declared>,
+    /// `a[]`: the initialiser gives the length.
+    open_length: bool,
+}
+
+impl Checker<'_> {
+    /// Declares the names of a top-level item, leaving a function's body for later.
+    pub(super) fn file_item(&mut self, index: usize) -> Checked<()> {
+        let (unit, item) = (self.context.unit, &self.unit().outline.items[index]);
+        if let Some(definition) = &item.definition {
+            let declared = self.header(index)?;
+            let id = self.declare_function(&declared, definition.is_static, item.tokens.start..definition.body);
+            self.functions[id.0].definition.get_or_insert((unit, index));
+            return Ok(());
+        }
+        for declaration in &self.parse(item.tokens.clone(), Goal::Declarations)?.children {
+            self.declaration(declaration)?;
+            let directives = self.directives_in(item.tokens.start..item.tokens.start + 1);
+            let priced = directives.iter().any(|directive| matches!(directive.kind, DirectiveKind::Cost(_)));
+            if let Some(name) = if priced { self.header(index)?.name } else { None }
+                && let Some(&Entity::Function(id)) = self.scope().names.get(&name)
+            {
+                self.functions[id.0].priced.get_or_insert((unit, index));
+            }
+        }
+        Ok(())
+    }
+
+    /// The first declarator of a definition or a prototype.
+    pub(super) fn header(&mut self, index: usize) -> Checked<Declared> {
+        let item = &self.unit().outline.items[index];
+        let end = item.definition.as_ref().map_or(item.tokens.end - 1, |definition| definition.header_end);
+        let node = self.parse(item.tokens.start..end, Goal::Header)?;
+        let base = self.specifiers(self.part(&node, "type")?.tokens.clone())?.ty;
+        let mut declared = self.declarator(node.child("declarator"), base)?;
+        if let Some(definition) = item.definition.as_ref().filter(|definition| end < definition.body) {
+            self.old_style_parameters(end..definition.body, &mut declared.parameters)?;
+        }
+        if item.definition.is_some() {
+            // In an old-style definition a name with no declaration is an `int`.
+            for parameter in &mut declared.parameters {
+                if let (None, Kind::Opaque(name)) = (&parameter.name, &parameter.ty.kind) {
+                    (parameter.name, parameter.ty) = (Some(name.clone()), self.int().into());
+                }
+            }
+            if let Kind::Function(signature) = &mut declared.ty.kind {
+                Rc::make_mut(signature).parameters = declared.parameters.iter().map(|one| one.ty.clone()).collect();
+            }
+        }
+        Ok(declared)
+    }
+
+    fn old_style_parameters(&mut self, range: Range<usize>, parameters: &mut [Declared]) -> Checked<()> {
+        for declaration in &self.parse(range, Goal::Declarations)?.children {
+            let base = self.specifiers(self.part(declaration, "type")?.tokens.clone())?.ty;
+            for node in declaration.all("declarator") {
+                let declared = adjusted(self.declarator(Some(node), base.clone())?);
+                let is_it = |listed: &&mut Declared| matches!(&listed.ty.kind, Kind::Opaque(name) if listed.name.is_none() && declared.name.as_ref() == Some(name));
+                if let Some(listed) = parameters.iter_mut().find(is_it) {
+                    *listed = declared;
+                }
+            }
+        }
+        Ok(())
+    }
+
+    /// Declares the names, and gives the automatic variables among them.
+    pub(super) fn declaration(&mut self, node: &Node) -> Checked<Vec<Declarator>> {
+        if node.kind != "declaration" {
+            return if node.tokens.len() <= 1 { Ok(Vec::new()) } else { Err(self.unexpected(node)) };
+        }
+        let specifiers = self.specifiers(self.part(node, "type")?.tokens.clone())?;
+        let in_block = !self.context.blocks.is_empty();
+        let mut automatic = Vec::new();
+        for part in node.all("declarator") {
+            let value = part.child("value");
+            let declarator = if value.is_some() { part.child("declarator") } else { Some(part) };
+            let mut declared = self.declarator(declarator, specifiers.ty.clone())?;
+            let Some(name) = declared.name.clone() else { continue };
+            if let Some(value) = value.filter(|_| specifiers.inferred) {
+                declared.ty = self.value(value)?.ty.unqualified();
+            }
+            let is_function = matches!(declared.ty.kind, Kind::Function(_));
+            if specifiers.class == Class::Typedef {
+                self.scope().names.insert(name, Entity::Typedef(declared.ty));
+            } else if in_block
+                && (is_function || specifiers.class == Class::Extern)
+                && let Some(entity) = self.lookup_at_file_scope(&name)
+            {
+                self.scope().names.insert(name, entity);
+            } else if is_function {
+                self.declare_function(&declared, specifiers.class == Class::Static, node.tokens.clone());
+            } else {
+                let storage = match specifiers.class {
+                    Class::Static => Storage::Static,
+                    Class::Plain if in_block => Storage::Automatic,
+                    _ => Storage::External,
+                };
+                automatic.extend(self.declare_variable(name, declared, storage, value)?);
+            }
+        }
+        Ok(automatic)
+    }
+
+    fn declare_variable(
+        &mut self,
+        name: Arc<str>,
+        declared: Declared,
+        storage: Storage,
+        value: Option<&Node>,
+    ) -> Checked<Option<Declarator>> {
+        let id = self.variable_for(name, &declared, storage);
+        let is_constant = declared.ty.element().qualifiers.constant;
+        let wanted = storage == Storage::Automatic || is_constant || declared.open_length;
+        let mut initializer: Option<Initializer> = None;
+        if let Some(value) = value.filter(|_| wanted) {
+            let (parts, length) = self.initializer(value, &declared.ty)?;
+            if let Kind::Array(_, open @ None) = &mut self.variables[id.0].ty.kind {
+                *open = Some(length).filter(|_| declared.open_length);
+            }
+            initializer = Some(parts);
+        }
+        if storage != Storage::Automatic {
+            if is_constant && initializer.is_some() {
+                self.variables[id.0].initializer = initializer.map(Rc::new);
+            }
+            return Ok(None);
+        }
+        let plain = match (value, initializer.as_deref()) {
+            (Some(node), Some([(path, value)])) if node.kind != "initializer_list" && path.is_empty() => {
+                let may_be_pointer = matches!(declared.ty.kind, Kind::Pointer(_) | Kind::Opaque(_));
+                let is_fixed = !value.any(&|part| matches!(part.kind, ExprKind::Variable(_) | ExprKind::Function(_)));
+                !(may_be_pointer && is_fixed)
+            }
+            _ => false,
+        };
+        Ok(Some(Declarator { variable: id, initializer, plain }))
+    }
+
+    /// A new variable, or the one that an earlier declaration made.
+    fn variable_for(&mut self, name: Arc<str>, declared: &Declared, storage: Storage) -> VariableId {
+        let at_file_scope = self.context.blocks.is_empty();
+        let addressed = storage != Storage::Automatic && self.unit().takes_address_of(&name);
+        let earlier = if at_file_scope { self.scope().names.get(&name).cloned() } else { None };
+        let id = match earlier.or_else(|| self.linked.get(&name).filter(|_| storage == Storage::External).cloned()) {
+            Some(Entity::Variable(id)) => {
+                let variable = &mut self.variables[id.0];
+                variable.addressed |= addressed;
+                if variable.ty.count().is_none() {
+                    variable.ty = declared.ty.clone();
+                }
+                id
+            }
+            _ => {
+                let (ty, span) = (declared.ty.clone(), declared.span);
+                let id =
+                    self.add_variable(Variable { name: name.clone(), ty, span, storage, addressed, initializer: None });
+                if storage == Storage::External {
+                    self.linked.insert(name.clone(), Entity::Variable(id));
+                } else if storage == Storage::Static && !at_file_scope {
+                    self.context.function.static_locals.push(id);
+                }
+                id
+            }
+        };
+        self.scope().names.insert(name, Entity::Variable(id));
+        id
+    }
+
+    fn declare_function(&mut self, declared: &Declared, is_static: bool, tokens: Range<usize>) -> FunctionId {
+        let name = declared.name.clone().unwrap_or_default();
+        let signature = match &declared.ty.kind {
+            Kind::Function(signature) => signature.clone(),
+            _ => Rc::new(Signature { result: declared.ty.clone(), parameters: Vec::new() }),
+        };
+        let id = self.function_named(name, signature, is_static);
+        self.functions[id.0].is_standard |= self.sources.file(declared.span.file).synthetic;
+        let says_so = |text: &str| matches!(text, "_Noreturn" | "__noreturn");
+        self.functions[id.0].never_returns |= self.has_attribute(tokens.clone(), &["noreturn"])
+            || self.context.tokens[tokens].iter().any(|token| says_so(&token.text));
+        id
+    }
+
+    /// A new function, or the one that an earlier declaration made.
+    pub(super) fn function_named(&mut self, name: Arc<str>, signature: Rc<Signature>, is_static: bool) -> FunctionId {
+        let earlier = self.file_scopes[self.context.unit].names.get(&name);
+        let id = match earlier.or(self.linked.get(&name).filter(|_| !is_static)) {
+            Some(&Entity::Function(id)) => {
+                if self.functions[id.0].signature.parameters.len() < signature.parameters.len() {
+                    self.functions[id.0].signature = signature;
+                }
+                id
+            }
+            _ => {
+                let id = FunctionId(self.functions.len());
+                let (definition, priced, static_locals) = (None, None, Vec::new());
+                let name = name.clone();
+                if !is_static {
+                    self.linked.insert(name.clone(), Entity::Function(id));
+                }
+                self.functions.push(Function {
+                    name,
+                    signature,
+                    never_returns: false,
+                    is_standard: false,
+                    definition,
+                    priced,
+                    static_locals,
+                });
+                id
+            }
+        };
+        self.scope().names.insert(name, Entity::Function(id));
+        id
+    }
+
+    /// Applies a declarator, named or abstract, to the type that its specifiers give.
+    pub(super) fn declarator(&mut self, mut next: Option<&Node>, ty: Type) -> Checked<Declared> {
+        let mut declared =
+            Declared { name: None, span: Span::default(), ty, parameters: Vec::new(), open_length: false };
+        while let Some(node) = next {
+            declared.span = self.span(node);
+            next = node.child("declarator");
+            match node.kind.trim_start_matches("abstract_") {
+                "pointer_declarator" => {
+                    declared.ty = Type::pointer_to(declared.ty).qualified(self.pointer_qualifiers(node.tokens.start));
+                    declared.open_length = false;
+                }
+                "array_declarator" => {
+                    let size = node.child("size").map(|size| self.expression(size)).transpose()?;
+                    let length = size.as_ref().and_then(|size| u64::try_from(size.as_int()?).ok());
+                    declared.ty = Kind::Array(Rc::new(declared.ty), length).into();
+                    declared.open_length = size.is_none();
+                }
+                "function_declarator" => {
+                    let list = self.part(node, "parameters")?;
+                    declared.parameters = self.parameters(list)?;
+                    let parameters = declared.parameters.iter().map(|parameter| parameter.ty.clone()).collect();
+                    declared.ty = Kind::Function(Rc::new(Signature { result: declared.ty, parameters })).into();
+                }
+                "parenthesized_declarator" => next = node.children.first(),
+                _ => declared.name = (!node.tokens.is_empty()).then(|| self.name(node)),
+            }
+        }
+        Ok(declared)
+    }
+
+    fn parameters(&mut self, list: &Node) -> Checked<Vec<Declared>> {
+        let mut parameters = Vec::new();
+        for node in list.children.iter().filter(|node| node.kind != "variadic_parameter") {
+            let specifiers = node.child("type").unwrap_or(node).tokens.clone();
+            let base = self.specifiers(specifiers.clone())?.ty;
+            let mut declared = adjusted(self.declarator(node.child("declarator"), base)?);
+            if declared.name.is_none() {
+                declared.span = span_of(self.context.tokens, specifiers);
+            }
+            if declared.ty.kind != Kind::Void {
+                parameters.push(declared);
+            }
+        }
+        Ok(parameters)
+    }
+
+    /// The type in a cast or a `sizeof`.
+    pub(super) fn type_name(&mut self, node: &Node) -> Checked<Type> {
+        let base = self.specifiers(self.part(node, "type")?.tokens.clone())?.ty;
+        Ok(self.declarator(node.child("declarator"), base)?.ty)
+    }
+}
+
+/// A parameter declared as an array or a function is a pointer.
+fn adjusted(mut parameter: Declared) -> Declared {
+    match &parameter.ty.kind {
+        Kind::Array(element, _) => parameter.ty = Kind::Pointer(element.clone()).into(),
+        Kind::Function(_) => parameter.ty = Type::pointer_to(parameter.ty),
+        _ => {}
+    }
+    parameter
+}

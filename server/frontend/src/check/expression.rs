@@ -1,0 +1,276 @@
+//! Expressions, apart from the rules for operators.
+
+use super::{Checked, Checker, Entity};
+use crate::Refusal;
+use crate::preprocess::TokenKind;
+use crate::syntax::words::{Word, closing, find_outside, text, word};
+use crate::syntax::{Goal, Node};
+use crate::typed::{Expr, ExprKind, IntType, Kind, Signature, Storage, Type, Variable};
+use std::rc::Rc;
+use std::sync::Arc;
+
+impl Checker<'_> {
+    /// Leaves arrays and functions as they are.
+    pub(super) fn expression(&mut self, node: &Node) -> Checked<Expr> {
+        match node.kind {
+            "identifier" | "number_literal" => self.leaf(node),
+            "parenthesized_expression" => match &node.children[..] {
+                [block] if block.kind == "compound_statement" => self.statement_expression(node, block),
+                [inner] => self.expression(inner),
+                _ => Err(self.unexpected(node)),
+            },
+            "binary_expression" => self.binary(node),
+            "unary_expression" | "pointer_expression" => self.unary(node),
+            "assignment_expression" | "update_expression" => self.assignment(node),
+            "conditional_expression" => self.conditional(node),
+            "subscript_expression" => self.subscript(node),
+            "field_expression" => self.member(node),
+            "call_expression" => self.call(node),
+            "sizeof_expression" | "alignof_expression" => self.size_query(node),
+            "generic_expression" => self.selection(node),
+            "compound_literal_expression" => self.compound_literal(node),
+            "cast_expression" => {
+                let ty = self.type_name(self.part(node, "type")?)?;
+                let value = self.value_of(node, "value")?;
+                Ok(self.placed(node, |checker| checker.convert(value, &ty)))
+            }
+            "comma_expression" => {
+                let (left, right) = (self.value_of(node, "left")?, self.value_of(node, "right")?);
+                let ty = right.ty.unqualified();
+                Ok(self.make(node, ExprKind::Comma(Box::new(left), Box::new(right)), ty))
+            }
+            _ => Err(self.unexpected(node)),
+        }
+    }
+
+    /// An expression whose value is used.
+    pub(super) fn value(&mut self, node: &Node) -> Checked<Expr> {
+        let expression = self.expression(node)?;
+        Ok(self.decay(expression))
+    }
+
+    pub(super) fn value_of(&mut self, node: &Node, field: &str) -> Checked<Expr> {
+        self.value(self.part(node, field)?)
+    }
+
+    /// The expression, taken to be written at `node`.
+    pub(super) fn placed(&mut self, node: &Node, make: impl FnOnce(&mut Self) -> Expr) -> Expr {
+        Expr { span: self.span(node), tokens: node.tokens.clone(), ..make(self) }
+    }
+
+    pub(super) fn decay(&mut self, expression: Expr) -> Expr {
+        match expression.ty.kind.clone() {
+            Kind::Array(element, _) => self.address(expression, Kind::Pointer(element).into()),
+            Kind::Function(_) => {
+                let ty = Type::pointer_to(expression.ty.clone());
+                self.address(expression, ty)
+            }
+            _ => expression,
+        }
+    }
+
+    pub(super) fn address(&mut self, place: Expr, ty: Type) -> Expr {
+        let mut whole = &place;
+        while let ExprKind::Member(outer, _) = &whole.kind {
+            whole = outer;
+        }
+        if let ExprKind::Variable(id) | ExprKind::Literal(id, _) = whole.kind
+            && self.variable(id).storage == Storage::Automatic
+        {
+            self.variables[id.0].addressed = true;
+        }
+        around(place, ty, ExprKind::Address)
+    }
+
+    pub(super) fn dereference(&mut self, pointer: Expr) -> Expr {
+        let ty = match &pointer.ty.kind {
+            Kind::Pointer(target) => (**target).clone(),
+            _ => opaque_like(&pointer.ty, "the type of a pointer"),
+        };
+        around(pointer, ty, ExprKind::Deref)
+    }
+
+    /// The type of what a `sizeof` node is applied to.
+    pub(super) fn operand_type(&mut self, node: &Node) -> Checked<Type> {
+        match (node.child("value"), node.children.first()) {
+            (Some(value), _) => Ok(self.expression(value)?.ty),
+            (None, Some(descriptor)) => self.type_name(descriptor),
+            (None, None) => Err(self.unexpected(node)),
+        }
+    }
+
+    fn leaf(&mut self, node: &Node) -> Checked<Expr> {
+        let Some(token) = self.context.tokens.get(node.tokens.start) else { return Err(self.unexpected(node)) };
+        let (kind, ty) = match token.kind {
+            TokenKind::Number => return self.number(node),
+            TokenKind::Character => return Ok(self.character(node)),
+            TokenKind::String => return Ok(self.string(node)),
+            _ if word(token) == Some(Word::Asm) => return self.assembly(node),
+            _ if node.tokens.len() > 1 => (ExprKind::Untracked, self.type_of_builtin(node)?),
+            _ => match self.lookup(&token.text) {
+                Some(Entity::Variable(id)) => (ExprKind::Variable(id), self.variable(id).ty.clone()),
+                Some(Entity::Function(id)) => {
+                    (ExprKind::Function(id), Kind::Function(self.function(id).signature.clone()).into())
+                }
+                Some(Entity::Constant(value, ty)) => (ExprKind::Int(value), ty.into()),
+                Some(Entity::Typedef(_)) | None => {
+                    (ExprKind::Missing(token.text.clone()), Kind::Opaque(token.text.clone()).into())
+                }
+            },
+        };
+        Ok(self.make(node, kind, ty))
+    }
+
+    /// The built-ins that take a type.
+    fn type_of_builtin(&mut self, node: &Node) -> Checked<Type> {
+        if !self.text(node).ends_with("va_arg") {
+            return Ok(IntType::pointer_sized(false, self.model).into());
+        }
+        let comma = find_outside(&self.context.tokens[..node.tokens.end], node.tokens.start + 2, ",");
+        let header = self.parse((comma + 1).min(node.tokens.end - 1)..node.tokens.end - 1, Goal::Header);
+        match header {
+            Ok(header) => self.type_name(&header),
+            Err(_) => Ok(Type::pointer_to(Kind::Void.into())),
+        }
+    }
+
+    fn assembly(&mut self, node: &Node) -> Checked<Expr> {
+        let tokens = &self.context.tokens[..node.tokens.end];
+        if tokens[node.tokens.clone()].iter().any(|token| &*token.text == "goto") {
+            let message =
+                "`asm goto` may jump anywhere; put it in a function with no body here, and give that a `// Cost:`";
+            return Err(Refusal::unsupported(self.span(node), message));
+        }
+        let mut outputs = Vec::new();
+        for at in node.tokens.clone() {
+            let is_output = tokens[at].text.starts_with("\"=") || tokens[at].text.starts_with("\"+");
+            if let Some(close) = closing(tokens, at + 1).filter(|_| is_output && text(tokens, at + 1) == "(") {
+                outputs.push(self.expression_at(at + 2..close)?);
+            }
+        }
+        let touches_memory = tokens[node.tokens.clone()].iter().any(|token| &*token.text == "\"memory\"");
+        Ok(self.make(node, ExprKind::Assembly(outputs, touches_memory), Kind::Void.into()))
+    }
+
+    fn member(&mut self, node: &Node) -> Checked<Expr> {
+        let mut whole = self.expression(self.part(node, "argument")?)?;
+        if self.text(self.part(node, "operator")?) == "->" {
+            let pointer = self.decay(whole);
+            whole = self.dereference(pointer);
+        }
+        let name = self.text(self.part(node, "field")?);
+        let Kind::Record(id) = whole.ty.kind else {
+            let ty = opaque_like(&whole.ty, &format!("the member {name}"));
+            return Ok(self.placed(node, |_| around(whole, ty, |whole| ExprKind::Member(whole, None))));
+        };
+        let Some(path) = self.member_path(id, name) else {
+            let spelling = self.record_spelling(id);
+            let missing = if self.fields(id).is_some() { format!("{name} in {spelling}").into() } else { spelling };
+            let ty = Kind::Opaque(missing).into();
+            return Ok(self.placed(node, |_| around(whole, ty, |whole| ExprKind::Member(whole, None))));
+        };
+        for index in path {
+            if let Kind::Record(id) = whole.ty.kind
+                && let Some(fields) = self.fields(id)
+            {
+                let ty = fields[index].ty.qualified(whole.ty.qualifiers);
+                whole = self.make(node, ExprKind::Member(Box::new(whole), Some(index)), ty);
+            }
+        }
+        Ok(whole)
+    }
+
+    fn call(&mut self, node: &Node) -> Checked<Expr> {
+        let function = self.part(node, "function")?;
+        let mut arguments = Vec::new();
+        for argument in &self.part(node, "arguments")?.children {
+            arguments.push(self.value(argument)?);
+        }
+        match (self.text(function), arguments.is_empty()) {
+            ("__builtin_expect" | "__builtin_assume_aligned", false) => {
+                return Ok(self.placed(node, |_| arguments.swap_remove(0)));
+            }
+            ("__builtin_constant_p", false) => {
+                let is_constant = u8::from(arguments[0].as_int().is_some());
+                return Ok(self.make(node, ExprKind::Int(is_constant.into()), self.int().into()));
+            }
+            _ => {}
+        }
+        let mut callee = self.expression(function)?;
+        if let ExprKind::Missing(name) = &callee.kind {
+            let signature = Rc::new(Signature { result: self.int().into(), parameters: Vec::new() });
+            let id = self.function_named(name.clone(), signature, false);
+            callee =
+                self.make(function, ExprKind::Function(id), Kind::Function(self.function(id).signature.clone()).into());
+        }
+        if !matches!(callee.kind, ExprKind::Function(_)) {
+            callee = self.decay(callee);
+        }
+        let result = match callee.ty.pointee().unwrap_or(&callee.ty).kind.clone() {
+            Kind::Function(signature) => {
+                let mut types = signature.parameters.iter();
+                let mut convert = |argument: Expr| match types.next() {
+                    Some(ty) if !matches!(ty.kind, Kind::Opaque(_)) => self.convert(argument, ty),
+                    _ => argument,
+                };
+                arguments = arguments.into_iter().map(&mut convert).collect();
+                signature.result.unqualified()
+            }
+            _ => opaque_like(&callee.ty, "the type of a function"),
+        };
+        Ok(self.make(node, ExprKind::Call(Box::new(callee), arguments), result))
+    }
+
+    fn size_query(&mut self, node: &Node) -> Checked<Expr> {
+        let ty = self.operand_type(node)?;
+        let bytes = if self.text(node) == "sizeof" { self.size(&ty) } else { self.alignment(&ty) };
+        let kind = match (bytes, &ty.element().kind) {
+            (Some(bytes), _) => ExprKind::Int(bytes.into()),
+            (None, Kind::Opaque(name)) => ExprKind::Missing(name.clone()),
+            (None, _) => ExprKind::Untracked,
+        };
+        Ok(self.make(node, kind, IntType::pointer_sized(false, self.model).into()))
+    }
+
+    /// `_Generic`.
+    fn selection(&mut self, node: &Node) -> Checked<Expr> {
+        let Some((controlling, associations)) = node.children.split_first() else { return Err(self.unexpected(node)) };
+        let (ty, mut chosen) = (self.value(controlling)?.ty, None);
+        for association in associations.chunks_exact(2) {
+            if self.text(&association[0]) == "default" {
+                chosen = chosen.or(Some(&association[1]));
+            } else if self.type_name(&association[0])?.kind == ty.kind {
+                chosen = Some(&association[1]);
+            }
+        }
+        let message = "no choice of this `_Generic` fits the type of its operand";
+        match chosen.filter(|_| !matches!(ty.kind, Kind::Opaque(_))) {
+            Some(chosen) => self.expression(chosen),
+            None => Err(Refusal::unsupported(self.span(node), format!("{message}{}", self.missing_headers()))),
+        }
+    }
+
+    fn compound_literal(&mut self, node: &Node) -> Checked<Expr> {
+        let mut ty = self.type_name(self.part(node, "type")?)?;
+        let (parts, length) = self.initializer(self.part(node, "value")?, &ty)?;
+        if let Kind::Array(_, open @ None) = &mut ty.kind {
+            *open = Some(length);
+        }
+        let (name, span) = ("literal".into(), self.span(node));
+        let variable =
+            Variable { name, ty: ty.clone(), span, storage: Storage::Automatic, addressed: false, initializer: None };
+        let id = self.add_variable(variable);
+        Ok(self.make(node, ExprKind::Literal(id, parts), ty))
+    }
+}
+
+/// A node at the same place as its only operand.
+pub fn around(operand: Expr, ty: Type, kind: impl FnOnce(Box<Expr>) -> ExprKind) -> Expr {
+    let (span, tokens) = (operand.span, operand.tokens.clone());
+    Expr { kind: kind(Box::new(operand)), ty, span, tokens, charge: None }
+}
+
+/// The type of an operation that makes no sense on `ty`: unknown for the same reason, or else for want of `what`.
+pub fn opaque_like(ty: &Type, what: &str) -> Type {
+    Kind::Opaque(if let Kind::Opaque(name) = &ty.kind { name.clone() } else { Arc::from(what) }).into()
+}

@@ -1,0 +1,140 @@
+//! Numbers, characters and strings.
+
+use super::{Checked, Checker};
+use crate::Refusal;
+use crate::flow::build;
+use crate::preprocess::TokenKind;
+use crate::syntax::Node;
+use crate::typed::{Expr, ExprKind, IntType, Kind, Qualifiers, Rank, Step, Storage, Type, Variable, arithmetic};
+use costdist_algebra::Int;
+use costdist_analysis::lang;
+use std::rc::Rc;
+
+impl Checker<'_> {
+    pub(super) fn number(&self, node: &Node) -> Checked<Expr> {
+        let written = self.text(node).to_ascii_lowercase().replace('\'', "");
+        let (radix, digits) = match (written.strip_prefix("0x"), written.strip_prefix("0b")) {
+            (Some(digits), _) => (16, digits),
+            (_, Some(digits)) => (2, digits),
+            _ => (if written.starts_with('0') { 8 } else { 10 }, &written[..]),
+        };
+        if digits.contains(['.', if radix == 16 { 'p' } else { 'e' }]) {
+            let bytes = if written.ends_with('f') { 4 } else { 8 };
+            let value = written.trim_end_matches('f').parse().ok();
+            return Ok(self.make(node, float(value, bytes), Kind::Float(bytes).into()));
+        }
+        let (digits, suffix) = digits.split_at(digits.find(['u', 'l', 'i']).unwrap_or(digits.len()));
+        let least = match suffix.replace('u', "").as_str() {
+            "" => Some(Rank::Int),
+            "l" => Some(Rank::Long),
+            "ll" | "i64" => Some(Rank::LongLong),
+            _ => None,
+        };
+        let (Ok(value), Some(least)) = (u64::from_str_radix(digits, radix), least) else {
+            return Err(Refusal::error(self.span(node), format!("`{}` is no number that C can hold", self.text(node))));
+        };
+        let signs: &[bool] = match (suffix.contains('u'), radix) {
+            (true, _) => &[false],
+            (false, 10) => &[true],
+            (false, _) => &[true, false],
+        };
+        let ranks = [Rank::Int, Rank::Long, Rank::LongLong, Rank::Int128].into_iter().filter(|rank| *rank >= least);
+        let mut types = ranks.flat_map(|rank| signs.iter().map(move |&signed| IntType::new(rank, signed, self.model)));
+        let ty = types.find(|ty| Int::from(value) <= ty.limits().1).unwrap_or(self.int());
+        Ok(self.make(node, ExprKind::Int(value.into()), ty.into()))
+    }
+
+    pub(super) fn character(&self, node: &Node) -> Expr {
+        let (prefix, rest) = self.text(node).split_once('\'').unwrap_or_default();
+        let ty = self.character_type(prefix);
+        let kind = match units(rest.strip_suffix('\'').unwrap_or(rest), ty.bits)[..] {
+            [unit] => ExprKind::Int(as_type(unit, ty)),
+            ref several => ExprKind::Int(as_type(several.iter().fold(0, |all, unit| all << 8 | unit), self.int())),
+        };
+        self.make(node, kind, if prefix.is_empty() { self.int() } else { ty }.into())
+    }
+
+    pub(super) fn is_string(&self, node: &Node) -> bool {
+        node.children.is_empty()
+            && self.context.tokens.get(node.tokens.start).is_some_and(|token| token.kind == TokenKind::String)
+    }
+
+    /// A string literal is a constant array with no name.
+    pub(super) fn string(&mut self, node: &Node) -> Expr {
+        let pieces: Option<Vec<(&str, &str)>> =
+            self.context.tokens[node.tokens.clone()].iter().map(|token| token.text.split_once('"')).collect();
+        let prefix = pieces.iter().flatten().map(|(prefix, _)| *prefix).find(|prefix| !prefix.is_empty());
+        let element = self.character_type(prefix.unwrap_or_default());
+        let characters = pieces.map(|pieces| {
+            let units = pieces.iter().flat_map(|(_, rest)| units(rest.strip_suffix('"').unwrap_or(rest), element.bits));
+            let value = |unit: u32| self.make(node, ExprKind::Int(as_type(unit, element)), element.into());
+            units.chain([0]).zip(0..).map(|(unit, index)| (vec![Step::Index(index)], value(unit))).collect::<Vec<_>>()
+        });
+        let constant = Type::from(element).qualified(Qualifiers { constant: true, ..Qualifiers::default() });
+        let ty: Type = Kind::Array(Rc::new(constant), characters.as_ref().map(|all| all.len() as u64)).into();
+        let id = self.add_variable(Variable {
+            name: "string".into(),
+            ty: ty.clone(),
+            span: self.span(node),
+            storage: Storage::Static,
+            addressed: true,
+            initializer: characters.map(Rc::new),
+        });
+        self.make(node, ExprKind::Variable(id), ty)
+    }
+
+    fn character_type(&self, prefix: &str) -> IntType {
+        match prefix {
+            "L" => self.int(),
+            "u" => IntType::new(Rank::Short, false, self.model),
+            "U" => IntType { bits: 32, signed: false, ..self.int() },
+            _ => IntType::new(Rank::Char, true, self.model),
+        }
+    }
+}
+
+/// A floating constant of that many bytes. Only `float` and `double` are folded.
+pub fn float(value: Option<f64>, bytes: u8) -> ExprKind {
+    match (value, bytes) {
+        (Some(value), 4) => ExprKind::Float(f64::from(value as f32)),
+        (Some(value), 8) => ExprKind::Float(value),
+        _ => ExprKind::Untracked,
+    }
+}
+
+fn as_type(unit: u32, ty: IntType) -> Int {
+    let narrowed = arithmetic::admit(lang::Expr::integer(unit), IntType { rank: Rank::Char, ..ty });
+    build::constant(&narrowed).cloned().unwrap_or_default()
+}
+
+/// The code units of the text between a literal's quotes.
+fn units(text: &str, bits: u8) -> Vec<u32> {
+    let (mut units, mut characters) = (Vec::new(), text.chars().peekable());
+    let encode = |character: char, units: &mut Vec<u32>| match bits {
+        8 => units.extend(character.encode_utf8(&mut [0; 4]).bytes().map(u32::from)),
+        16 => units.extend(character.encode_utf16(&mut [0; 2]).iter().map(|&unit| u32::from(unit))),
+        _ => units.push(character.into()),
+    };
+    while let Some(character) = characters.next() {
+        if character != '\\' {
+            encode(character, &mut units);
+            continue;
+        }
+        let escape = characters.next().unwrap_or('\\');
+        let mut digits = |radix: u32, most: usize, first: u32| {
+            let digits = std::iter::from_fn(|| characters.next_if(|digit| digit.is_digit(radix))?.to_digit(radix));
+            digits.take(most).fold(first, |value, digit| value.wrapping_mul(radix).wrapping_add(digit))
+        };
+        match escape {
+            '0'..='7' => units.push(digits(8, 2, u32::from(escape) - u32::from('0'))),
+            'x' => units.push(digits(16, usize::MAX, 0)),
+            'u' | 'U' => {
+                let code = digits(16, if escape == 'u' { 4 } else { 8 }, 0);
+                encode(char::from_u32(code).unwrap_or(char::REPLACEMENT_CHARACTER), &mut units);
+            }
+            'e' => units.push(27),
+            _ => units.push("abtnvfr".find(escape).map_or(escape.into(), |index| 7 + index as u32)),
+        }
+    }
+    units
+}

@@ -1,0 +1,308 @@
+//! From tokens to the typed tree. A declaration is parsed and checked when a name in it is first needed.
+
+mod declaration;
+mod expression;
+mod function;
+mod initializer;
+mod literal;
+mod operator;
+mod record;
+mod specifier;
+mod statement;
+
+use crate::preprocess::{Preprocessed, Token, TokenKind};
+use crate::syntax::{self, Goal, MAX_NESTING, MAX_TOKENS, Meaning, Node, Outline, ParseFault, words};
+use crate::typed::{Expr, ExprKind, FunctionId, IntType, Signature, Type, Variable, VariableId};
+use crate::{DataModel, Diagnostic, FileId, Refusal, Sources, Span};
+use costdist_algebra::Int;
+use rustc_hash::{FxHashMap, FxHashSet};
+use std::mem;
+use std::ops::Range;
+use std::rc::Rc;
+use std::sync::{Arc, OnceLock};
+
+/// How long a chain of declarations that each need the next may be.
+const MAX_DECLARATION_CHAIN: usize = 500;
+
+/// One preprocessed file. Its spans point into the sources that all translation units share.
+pub struct Translation {
+    pub file: FileId,
+    pub preprocessed: Preprocessed,
+    pub outline: Outline,
+    addressed: OnceLock<FxHashSet<Arc<str>>>,
+}
+
+pub struct Checker<'a> {
+    pub units: &'a [Translation],
+    pub sources: &'a Sources,
+    pub model: DataModel,
+    pub variables: Vec<Variable>,
+    pub functions: Vec<Function>,
+    pub warnings: Vec<Diagnostic>,
+    records: Vec<record::Record>,
+    /// One for each translation unit.
+    file_scopes: Vec<Scope>,
+    /// The names with external linkage.
+    linked: FxHashMap<Arc<str>, Entity>,
+    /// The items, by unit and index, whose checking has begun.
+    begun: FxHashSet<(usize, usize)>,
+    chain: usize,
+    context: Context<'a>,
+}
+
+pub struct Function {
+    pub name: Arc<str>,
+    pub signature: Rc<Signature>,
+    pub never_returns: bool,
+    /// Declared in a built-in header.
+    pub is_standard: bool,
+    /// The unit and the item.
+    pub definition: Option<(usize, usize)>,
+    /// The unit and the item of a prototype with a `// Cost:` comment.
+    pub priced: Option<(usize, usize)>,
+    /// Filled in when the body is checked.
+    static_locals: Vec<VariableId>,
+}
+
+#[derive(Clone, Debug)]
+pub enum Entity {
+    Variable(VariableId),
+    Function(FunctionId),
+    Constant(Int, IntType),
+    Typedef(Type),
+}
+
+#[derive(Default)]
+struct Scope {
+    names: FxHashMap<Arc<str>, Entity>,
+    tags: FxHashMap<Arc<str>, Type>,
+}
+
+/// Where the checker is.
+#[derive(Default)]
+struct Context<'a> {
+    unit: usize,
+    tokens: &'a [Token],
+    /// Empty at file scope.
+    blocks: Vec<Scope>,
+    function: statement::FunctionState,
+}
+
+type Checked<T> = Result<T, Refusal>;
+
+impl Translation {
+    pub fn new(file: FileId, preprocessed: Preprocessed, sources: &Sources) -> Translation {
+        let outline = Outline::new(&preprocessed.tokens, sources);
+        Translation { file, preprocessed, outline, addressed: OnceLock::new() }
+    }
+
+    /// Whether a unary `&` may stand before the name anywhere in the file.
+    pub fn takes_address_of(&self, name: &str) -> bool {
+        let tokens = &self.preprocessed.tokens;
+        let find = || {
+            let ends_operand = |at: usize| {
+                words::is_name(tokens, at) || tokens[at].kind == TokenKind::Number || &*tokens[at].text == "]"
+            };
+            let unary = (1..tokens.len()).filter(|&at| &*tokens[at].text == "&" && !ends_operand(at - 1));
+            let operands = unary.filter_map(|at| tokens[at + 1..].iter().find(|token| &*token.text != "("));
+            operands.map(|token| token.text.clone()).collect()
+        };
+        self.addressed.get_or_init(find).contains(name)
+    }
+}
+
+/// From the first of the tokens to the last. An empty range gives the place before its token.
+pub fn span_of(tokens: &[Token], range: Range<usize>) -> Span {
+    let Some(first) = tokens.get(range.start).or(tokens.last()).map(|token| token.span) else { return Span::default() };
+    match tokens.get(range).and_then(<[Token]>::last) {
+        Some(last) if last.span.file == first.file && last.span.end >= first.start => {
+            Span { end: last.span.end, ..first }
+        }
+        Some(_) => first,
+        None => Span { end: first.start, ..first },
+    }
+}
+
+impl<'a> Checker<'a> {
+    pub fn new(units: &'a [Translation], sources: &'a Sources, model: DataModel) -> Checker<'a> {
+        Checker {
+            units,
+            sources,
+            model,
+            variables: Vec::new(),
+            functions: Vec::new(),
+            warnings: Vec::new(),
+            records: Vec::new(),
+            file_scopes: units.iter().map(|_| Scope::default()).collect(),
+            linked: FxHashMap::default(),
+            begun: FxHashSet::default(),
+            chain: 0,
+            context: Context { tokens: &units[0].preprocessed.tokens, ..Context::default() },
+        }
+    }
+
+    pub fn variable(&self, id: VariableId) -> &Variable {
+        &self.variables[id.0]
+    }
+
+    pub fn function(&self, id: FunctionId) -> &Function {
+        &self.functions[id.0]
+    }
+
+    /// What the name means where the checker is: from outside, at the file scope of the first unit.
+    pub fn lookup(&mut self, name: &str) -> Option<Entity> {
+        if let Some(entity) = self.context.blocks.iter().rev().find_map(|block| block.names.get(name)) {
+            return Some(entity.clone());
+        }
+        self.lookup_at_file_scope(name)
+    }
+
+    /// Checks tokens that are no part of a translation unit, in the present scope.
+    pub fn fragment(&mut self, tokens: &'a [Token]) -> Checked<Expr> {
+        let outer = mem::replace(&mut self.context.tokens, tokens);
+        let checked = self.expression_at(0..tokens.len());
+        self.context.tokens = outer;
+        checked
+    }
+
+    fn lookup_at_file_scope(&mut self, name: &str) -> Option<Entity> {
+        let unit = self.context.unit;
+        self.check_declarations_of(unit, name);
+        let entity = self.file_scopes[unit].names.get(name).cloned();
+        if entity.is_none() || self.linked.contains_key(name) {
+            (0..self.units.len()).for_each(|other| self.check_declarations_of(other, name));
+        }
+        entity
+    }
+
+    fn check_declarations_of(&mut self, unit: usize, name: &str) {
+        for &item in self.units[unit].outline.names.get(name).into_iter().flatten() {
+            self.check_item(unit, item);
+        }
+    }
+
+    /// A declaration with a fault declares nothing, so it blocks only what uses its names.
+    fn check_item(&mut self, unit: usize, item: usize) {
+        if self.chain < MAX_DECLARATION_CHAIN && self.begun.insert((unit, item)) {
+            self.chain += 1;
+            if let Err(refusal) = self.at_file_scope(unit, |checker| checker.file_item(item)) {
+                let warnings = refusal.diagnostics.into_iter();
+                self.warnings.extend(warnings.map(|fault| Diagnostic::warning(fault.span, fault.message)));
+            }
+            self.chain -= 1;
+        }
+    }
+
+    fn at_file_scope<T>(&mut self, unit: usize, check: impl FnOnce(&mut Self) -> T) -> T {
+        let inner = Context { unit, tokens: &self.units[unit].preprocessed.tokens, ..Context::default() };
+        let outer = mem::replace(&mut self.context, inner);
+        let result = check(self);
+        self.context = outer;
+        result
+    }
+
+    fn in_block<T>(&mut self, check: impl FnOnce(&mut Self) -> T) -> T {
+        self.context.blocks.push(Scope::default());
+        let result = check(self);
+        self.context.blocks.pop();
+        result
+    }
+
+    fn scope(&mut self) -> &mut Scope {
+        self.context.blocks.last_mut().unwrap_or(&mut self.file_scopes[self.context.unit])
+    }
+
+    fn unit(&self) -> &'a Translation {
+        &self.units[self.context.unit]
+    }
+
+    fn meaning(&self, name: &str) -> Meaning {
+        let outline = &self.unit().outline;
+        match self.context.blocks.iter().rev().find_map(|block| block.names.get(name)) {
+            Some(Entity::Typedef(_)) => Meaning::Type,
+            Some(_) => Meaning::Value,
+            None if outline.typedefs.contains(name) => Meaning::Type,
+            None if outline.names.get(name).is_some_and(|items| !items.is_empty()) => Meaning::Value,
+            None => Meaning::Undeclared,
+        }
+    }
+
+    fn parse(&self, range: Range<usize>, goal: Goal) -> Checked<Node> {
+        let tokens = self.context.tokens;
+        let opening = span_of(tokens, range.start..range.start + 1);
+        syntax::parse(tokens, range.clone(), goal, &|name| self.meaning(name)).map_err(|fault| match fault {
+            ParseFault::Syntax(at, expected) => {
+                let at = at.min(range.end.saturating_sub(1));
+                let found = words::text(tokens, at);
+                let message = match expected {
+                    Some(expected) => format!("syntax error: expected `{expected}` near `{found}`"),
+                    None => format!("syntax error near `{found}`"),
+                };
+                Refusal::error(span_of(tokens, at..at + 1), message + &self.missing_headers())
+            }
+            ParseFault::TooDeep => {
+                Refusal::unsupported(opening, format!("this nests deeper than the limit of {MAX_NESTING} levels"))
+            }
+            ParseFault::TooLong => {
+                Refusal::unsupported(opening, format!("this is longer than the limit of {MAX_TOKENS} tokens"))
+            }
+        })
+    }
+
+    /// The end of a message about something that a missing header may explain.
+    pub fn missing_headers(&self) -> String {
+        let missing = &self.unit().preprocessed.missing_headers;
+        let names: Vec<String> = missing.iter().take(3).map(|(name, _)| format!("`{name}`")).collect();
+        match names.len() {
+            0 => String::new(),
+            1 => format!("; the header {} was not found, so add its folder to the include paths", names[0]),
+            _ => {
+                format!("; the headers {} were not found, so add their folders to the include paths", names.join(", "))
+            }
+        }
+    }
+
+    fn expression_at(&mut self, range: Range<usize>) -> Checked<Expr> {
+        let node = self.parse(range, Goal::Expression)?;
+        self.expression(&node)
+    }
+
+    fn span(&self, node: &Node) -> Span {
+        span_of(self.context.tokens, node.tokens.clone())
+    }
+
+    /// The text of the node's first token.
+    fn text(&self, node: &Node) -> &'a str {
+        words::text(self.context.tokens, node.tokens.start)
+    }
+
+    fn name(&self, node: &Node) -> Arc<str> {
+        self.context.tokens[node.tokens.start].text.clone()
+    }
+
+    /// A child that the grammar requires.
+    fn part<'n>(&self, node: &'n Node, field: &str) -> Checked<&'n Node> {
+        node.child(field).ok_or_else(|| self.unexpected(node))
+    }
+
+    fn unexpected(&self, node: &Node) -> Refusal {
+        let what = node.kind.replace('_', " ");
+        Refusal::error(
+            self.span(node),
+            format!("syntax error: this {what} cannot stand here{}", self.missing_headers()),
+        )
+    }
+
+    fn make(&self, node: &Node, kind: ExprKind, ty: Type) -> Expr {
+        Expr { kind, ty, span: self.span(node), tokens: node.tokens.clone(), charge: None }
+    }
+
+    fn add_variable(&mut self, variable: Variable) -> VariableId {
+        self.variables.push(variable);
+        VariableId(self.variables.len() - 1)
+    }
+
+    fn int(&self) -> IntType {
+        IntType::int(self.model)
+    }
+}

@@ -1,0 +1,210 @@
+//! The backward slice: keeps what the measured variable, or the ending of the run, depends on.
+//!
+//! Every pass goes once through every routine. The live sets of loops and routines only grow, and the pass in which
+//! none does gives the result.
+
+use super::ending::Ending;
+use super::{Call, Core, Label, Loop, Stmt, Vars, add_reads, assigned, walk};
+use rustc_hash::FxHashMap;
+use std::slice::from_ref;
+
+/// What a routine takes and gives after slicing.
+#[derive(Clone, Debug, Default)]
+pub struct Summary {
+    pub is_called: bool,
+    pub inputs: Vars,
+    pub outputs: Vars,
+}
+
+struct Slicer<'a> {
+    core: &'a Core,
+    changes: &'a [Vars],
+    ending: Ending<'a>,
+    summaries: Vec<Summary>,
+    loops: FxHashMap<Label, LoopFacts>,
+    /// For each block that is open, the point that leaving it comes to.
+    targets: FxHashMap<Label, (Label, Vars)>,
+    grew: bool,
+}
+
+struct LoopFacts {
+    live: Vars,
+    changed: Vars,
+    ends: bool,
+}
+
+/// What is known of a point on the way back.
+#[derive(Clone)]
+struct Point {
+    live: Vars,
+    /// Going on from here is the same as leaving this block.
+    same_as: Option<Label>,
+}
+
+pub fn slice(core: &mut Core) -> Vec<Summary> {
+    let changes = core.changes();
+    let mut summaries = vec![Summary::default(); core.routines.len()];
+    summaries[0] = Summary { is_called: true, inputs: Vars::new(), outputs: Vars::from([core.measured.clone()]) };
+    let (loops, targets) = (FxHashMap::default(), FxHashMap::default());
+    let mut slicer =
+        Slicer { core, changes: &changes, ending: Ending::new(core, &changes), summaries, loops, targets, grew: true };
+    let mut bodies = Vec::new();
+    while std::mem::take(&mut slicer.grew) {
+        bodies = (0..core.routines.len()).map(|index| slicer.routine(index)).collect();
+    }
+    let summaries = slicer.summaries;
+    core.routines.iter_mut().zip(bodies).for_each(|(routine, body)| routine.body = body);
+    summaries
+}
+
+impl Slicer<'_> {
+    fn routine(&mut self, index: usize) -> Vec<Stmt> {
+        if !self.summaries[index].is_called {
+            return Vec::new();
+        }
+        let routine = &self.core.routines[index];
+        let mut point = Point { live: self.summaries[index].outputs.clone(), same_as: None };
+        let body = self.list(&routine.body, &mut point);
+        point.live.retain(|name| routine.parameters.contains(name) || !self.core.variables.is_owned_by(name, routine));
+        self.grew |= grow(&mut self.summaries[index].inputs, &point.live);
+        body
+    }
+
+    /// Moves `point` from the end of the list to its start.
+    fn list(&mut self, list: &[Stmt], point: &mut Point) -> Vec<Stmt> {
+        let mut reversed = Vec::new();
+        list.iter().rev().for_each(|statement| self.statement(statement, point, &mut reversed));
+        reversed.reverse();
+        reversed
+    }
+
+    fn statement(&mut self, statement: &Stmt, point: &mut Point, reversed: &mut Vec<Stmt>) {
+        let kept = match statement {
+            Stmt::Assign(name, value) if point.live.remove(name) => {
+                add_reads(value, &mut point.live);
+                statement.clone()
+            }
+            Stmt::Assign(..) => return,
+            Stmt::Exit(label) => return self.exit(*label, point, reversed),
+            Stmt::If { condition, then, otherwise, site, .. } => {
+                let (live, mut other) = (point.live.clone(), point.clone());
+                let (then, otherwise) = (self.list(then, point), self.list(otherwise, &mut other));
+                if then.is_empty() && otherwise.is_empty() {
+                    return;
+                }
+                if let Some(label) = point.same_as.filter(|_| point.same_as == other.same_as) {
+                    reversed.clear();
+                    return reversed.push(Stmt::Exit(label));
+                }
+                point.live.extend(other.live);
+                add_reads(condition, &mut point.live);
+                Stmt::If { condition: condition.clone(), then, otherwise, site: *site, live }
+            }
+            Stmt::Block { label, body, .. } => {
+                let (live, outer) = (point.live.clone(), point.same_as);
+                self.targets.insert(*label, (*point.same_as.get_or_insert(*label), live.clone()));
+                let mut body = self.list(body, point);
+                self.targets.remove(label);
+                if point.same_as == Some(*label) {
+                    point.same_as = outer;
+                }
+                if !leaves(&body, *label) {
+                    if !falls_through(&body) {
+                        reversed.clear();
+                    }
+                    body.reverse();
+                    return reversed.extend(body);
+                }
+                return reversed.push(Stmt::Block { label: *label, body, live });
+            }
+            Stmt::Loop(it) => match self.only_exit(statement, it) {
+                Some(label) => return self.exit(label, point, reversed),
+                None => Stmt::Loop(self.iteration(it, point)),
+            },
+            Stmt::Call(call) => match self.call(statement, call, &mut point.live) {
+                Some(call) => Stmt::Call(call),
+                None => return,
+            },
+        };
+        point.same_as = None;
+        reversed.push(kept);
+    }
+
+    fn exit(&mut self, label: Label, point: &mut Point, reversed: &mut Vec<Stmt>) {
+        let (label, live) = self.targets[&label].clone();
+        if point.same_as != Some(label) {
+            *point = Point { live, same_as: Some(label) };
+            reversed.clear();
+            reversed.push(Stmt::Exit(label));
+        }
+    }
+
+    /// Where the loop comes out, if that is all that matters of it.
+    fn only_exit(&mut self, statement: &Stmt, it: &Loop) -> Option<Label> {
+        let facts = self.loops.entry(it.id).or_insert_with(|| LoopFacts {
+            live: Vars::new(),
+            changed: assigned(&it.body, self.changes),
+            ends: self.ending.ends(from_ref(statement)),
+        });
+        if !facts.ends {
+            return None;
+        }
+        let mut exits = Vec::new();
+        walk(&it.body, &mut |inner| {
+            if let Stmt::Exit(label) = inner {
+                exits.extend(self.targets.get(label).map(|target| (*label, target)));
+            }
+        });
+        let &(label, (target, live)) = exits.first()?;
+        (exits.iter().all(|(_, other)| other.0 == *target) && live.is_disjoint(&facts.changed)).then_some(label)
+    }
+
+    fn iteration(&mut self, it: &Loop, point: &mut Point) -> Loop {
+        *point = Point { live: self.loops[&it.id].live.clone(), same_as: None };
+        let body = self.list(&it.body, point);
+        if let Some(facts) = self.loops.get_mut(&it.id) {
+            self.grew |= grow(&mut facts.live, &point.live);
+            point.live.clone_from(&facts.live);
+        }
+        Loop { body, live: point.live.clone(), ..*it }
+    }
+
+    fn call(&mut self, statement: &Stmt, call: &Call, live: &mut Vars) -> Option<Call> {
+        let results: Vec<_> = call.results.iter().filter(|(ours, _)| live.contains(ours)).cloned().collect();
+        let mut wanted: Vars = live.intersection(&self.changes[call.routine]).cloned().collect();
+        wanted.extend(results.iter().map(|(_, theirs)| theirs.clone()));
+        if wanted.is_empty() && self.ending.ends(from_ref(statement)) {
+            return None;
+        }
+        let (routine, summary) = (&self.core.routines[call.routine], &mut self.summaries[call.routine]);
+        self.grew |= grow(&mut summary.outputs, &wanted) || !summary.is_called;
+        summary.is_called = true;
+        live.retain(|name| !self.changes[call.routine].contains(name) && !results.iter().any(|(ours, _)| ours == name));
+        live.extend(summary.inputs.difference(&routine.parameters).cloned());
+        let arguments: Vec<_> =
+            call.arguments.iter().filter(|(name, _)| summary.inputs.contains(name)).cloned().collect();
+        arguments.iter().for_each(|(_, value)| add_reads(value, live));
+        Some(Call { routine: call.routine, arguments, results })
+    }
+}
+
+/// Whether anything was new.
+fn grow(set: &mut Vars, more: &Vars) -> bool {
+    let before = set.len();
+    set.extend(more.iter().cloned());
+    set.len() > before
+}
+
+fn leaves(list: &[Stmt], label: Label) -> bool {
+    let mut found = false;
+    walk(list, &mut |statement| found |= matches!(statement, Stmt::Exit(target) if *target == label));
+    found
+}
+
+fn falls_through(list: &[Stmt]) -> bool {
+    match list.last() {
+        Some(Stmt::Exit(_) | Stmt::Loop(_)) => false,
+        Some(Stmt::If { then, otherwise, .. }) => falls_through(then) || falls_through(otherwise),
+        _ => true,
+    }
+}

@@ -1,0 +1,134 @@
+//! The instrumenter: puts on the typed tree what each statement and expression costs in a model.
+//! Lowering and the printed C both follow these charges, and neither knows of models.
+
+mod operations;
+mod print;
+mod text;
+
+pub use print::print;
+
+use crate::check::Checker;
+use crate::typed::{Body, Charge, Expr, ExprKind, Parts, Stmt, StmtKind};
+use crate::{CostModel, Operation, Span};
+use costdist_algebra::number::{as_integer, denominator, lcm};
+use costdist_algebra::{Int, Rat};
+use operations::Counting;
+
+#[derive(Clone, Copy, Debug)]
+pub enum Model<'a> {
+    Assignments,
+    Iterations,
+    Operations,
+    Explicit,
+    Weighted(&'a CostModel),
+    /// Entries into the body of the loop with this span, and no comments.
+    Trips(Span),
+    /// For a returned value.
+    Nothing,
+}
+
+pub struct Meter<'a> {
+    model: Model<'a>,
+    /// How many steps of the counter make one unit, so that every weight is whole.
+    pub steps_per_unit: Int,
+}
+
+impl<'a> Meter<'a> {
+    pub fn new(model: Model<'a>) -> Meter<'a> {
+        let steps_per_unit = match model {
+            Model::Weighted(costs) => {
+                let weights = costs.weights.values().chain(costs.pairs.values()).chain(costs.functions.values());
+                weights.fold(Int::ONE, |all, weight| lcm(&all, &denominator(weight)))
+            }
+            _ => Int::ONE,
+        };
+        Meter { model, steps_per_unit }
+    }
+
+    pub fn instrument(&self, body: &mut Body, checker: &Checker) {
+        self.statement(&mut body.statement, checker);
+    }
+
+    /// What is added when `next` follows each operation, for those with an overhead.
+    pub fn overheads(&self, next: Operation) -> Vec<(Operation, Int)> {
+        let Model::Weighted(costs) = self.model else { return Vec::new() };
+        let pairs = costs.pairs.iter().filter(|((_, second), weight)| *second == next && !weight.is_zero());
+        pairs.map(|((first, _), weight)| (*first, self.steps(weight))).collect()
+    }
+
+    pub fn has_overheads(&self) -> bool {
+        matches!(self.model, Model::Weighted(costs) if !costs.pairs.is_empty())
+    }
+
+    /// The model's cost for a function with no body.
+    pub fn price(&self, function: &str) -> Option<Int> {
+        let Model::Weighted(costs) = self.model else { return None };
+        costs.functions.get(function).map(|weight| self.steps(weight))
+    }
+
+    /// Whether a function with no body is missing from the count.
+    pub fn counts_calls(&self) -> bool {
+        !matches!(self.model, Model::Trips(_) | Model::Nothing)
+    }
+
+    fn steps(&self, weight: &Rat) -> Int {
+        as_integer(&(weight * Rat::from(self.steps_per_unit.clone()))).cloned().unwrap_or_default()
+    }
+
+    fn statement(&self, statement: &mut Stmt, checker: &Checker) {
+        if !self.counts_calls() {
+            statement.charge.comments.clear();
+        }
+        if matches!(self.model, Model::Operations | Model::Weighted(_)) {
+            Counting { meter: self, checker }.statement(statement);
+        }
+        let counts_statements = matches!(self.model, Model::Assignments);
+        match &mut statement.kind {
+            StmtKind::Expression(value) if counts_statements && value.assigns() => statement.charge.amount += 1,
+            StmtKind::Declaration(declarators) if counts_statements => {
+                for declarator in declarators {
+                    match declarator.initializer.as_deref_mut() {
+                        Some([(_, value)]) if declarator.plain => charge_of(value).amount += 1,
+                        Some(_) => statement.charge.amount += 1,
+                        None => {}
+                    }
+                }
+            }
+            StmtKind::Loop(it) => {
+                let is_counted = match self.model {
+                    Model::Trips(span) => span == statement.span && !it.runs_once(),
+                    other => matches!(other, Model::Iterations),
+                };
+                it.body.charge.amount += u8::from(is_counted);
+                let header = it.start.iter_mut().flat_map(|start| start.parts_mut().expressions);
+                header
+                    .chain(&mut it.condition)
+                    .chain(&mut it.update)
+                    .for_each(|part| self.inner_statements(part, checker));
+                return self.statement(&mut it.body, checker);
+            }
+            _ => {}
+        }
+        let Parts { expressions, statements } = statement.parts_mut();
+        expressions.into_iter().for_each(|expression| self.inner_statements(expression, checker));
+        statements.into_iter().for_each(|inner| self.statement(inner, checker));
+    }
+
+    fn inner_statements(&self, expression: &mut Expr, checker: &Checker) {
+        if let ExprKind::Statements(list) = &mut expression.kind {
+            return list.iter_mut().for_each(|inner| self.statement(inner, checker));
+        }
+        expression.parts_mut().expressions.into_iter().for_each(|operand| self.inner_statements(operand, checker));
+    }
+}
+
+impl Operation {
+    /// How a program remembers that this ran last; 0 stands for nothing yet.
+    pub(crate) fn code(self) -> u8 {
+        self as u8 + 1
+    }
+}
+
+fn charge_of(expression: &mut Expr) -> &mut Charge {
+    expression.charge.get_or_insert_default()
+}

@@ -1,0 +1,259 @@
+//! The charges as C: what to write before and after each token.
+
+use super::Meter;
+use super::text::{Edits, render};
+use crate::check::Checker;
+use crate::syntax::words::text;
+use crate::typed::{Body, Charge, Expr, ExprKind, FunctionId, IntType, Rank, Stmt, StmtKind};
+use crate::{Operation, Refusal};
+use std::collections::BTreeMap;
+use std::ops::Range;
+use std::rc::Rc;
+
+/// The instrumented functions.
+pub type Counted = BTreeMap<FunctionId, Rc<Body>>;
+
+struct Printer<'a> {
+    checker: &'a Checker<'a>,
+    meter: &'a Meter<'a>,
+    bodies: &'a Counted,
+    /// By translation unit.
+    edits: Vec<Edits>,
+    unit: usize,
+    counter: String,
+    /// Whether the function that adds to the counter is used.
+    adds: bool,
+    /// How many variables hold arguments that a `// Cost:` comment needs.
+    held: usize,
+}
+
+/// The user's file with the charges of these functions.
+pub fn print(checker: &Checker, meter: &Meter, bodies: &Counted, unit_name: &str) -> Result<String, Refusal> {
+    let edits = checker.units.iter().map(|_| Edits::default()).collect();
+    let counter = free_name(checker, "steps");
+    let mut printer = Printer { checker, meter, bodies, edits, unit: 0, counter, adds: false, held: 0 };
+    for (_, body) in bodies.iter().filter(|(id, _)| checker.function(**id).definition.is_some()) {
+        printer.unit = body.unit;
+        printer.substatement(&body.statement)?;
+    }
+    Ok(printer.preamble(unit_name) + &render(checker, &printer.edits))
+}
+
+/// A name that no token and no macro of the program has.
+fn free_name(checker: &Checker, stem: &str) -> String {
+    let is_taken = |name: &str| {
+        let mentions = checker.sources.files.iter().any(|file| file.text.contains(name));
+        let mut lines = checker.sources.files.iter().flat_map(|file| file.text.lines());
+        mentions
+            && (checker.units.iter().any(|unit| unit.preprocessed.tokens.iter().any(|token| &*token.text == name))
+                || lines.any(|line| line.trim_start().starts_with('#') && line.contains(name)))
+    };
+    let mut candidates =
+        (1..).map(|number| if number == 1 { format!("costdist_{stem}") } else { format!("costdist{number}_{stem}") });
+    candidates.find(|name| !is_taken(name)).unwrap_or_default()
+}
+
+impl Printer<'_> {
+    fn preamble(&self, unit_name: &str) -> String {
+        let (counter, name) = (&self.counter, |stem: &str| free_name(self.checker, stem));
+        let unit_name = unit_name.replace("*/", "* /").replace(['\n', '\r'], " ");
+        let mut text = match &self.meter.steps_per_unit {
+            one if one.is_one() => format!("/* {counter} counts {unit_name}. */\n"),
+            many => format!("/* {counter} counts {unit_name} times {many}. */\n"),
+        };
+        text += &format!("#ifdef __GNUC__\n__extension__\n#endif\nunsigned long long {counter};\n");
+        (1..=self.held).for_each(|number| text += &format!("long long {};\n", name(&format!("argument{number}"))));
+        if self.adds {
+            text += &format!("static void {0}(long long {0}) {{ {counter} += {0}; }}\n", name("add"));
+        }
+        if self.meter.has_overheads() {
+            let (last, first, end) = (name("last"), name("first"), name("end"));
+            text += &format!("/* The class of the operation that ran last; 0 before the first. */\nint {last};\n");
+            text += &format!("void {}(int {first}, int {end}) {{\n", name("run"));
+            let spelling =
+                |operation: Operation| Operation::NAMES.iter().find(|it| it.1 == operation).map_or("", |it| it.0);
+            for (_, next) in Operation::NAMES {
+                for (before, weight) in self.meter.overheads(next) {
+                    let (codes, names) = ((before.code(), next.code()), (spelling(before), spelling(next)));
+                    text += &format!("  if ({last} == {} && {first} == {}) {counter} += {weight};", codes.0, codes.1);
+                    text += &format!(" /* {}, then {} */\n", names.0, names.1);
+                }
+            }
+            text += &format!("  {last} = {end};\n}}\n");
+        }
+        text
+    }
+
+    fn token(&self, at: usize) -> &str {
+        text(&self.checker.units[self.unit].preprocessed.tokens, at)
+    }
+
+    fn wrap(&mut self, tokens: &Range<usize>, before: &str, after: &str) {
+        self.edits[self.unit].before(tokens.start, before);
+        self.edits[self.unit].after(tokens.end - 1, after);
+    }
+
+    /// An expression that pays the charge. Inside another expression it calls a function, which C keeps in sequence.
+    fn payment(&mut self, charge: &Charge, is_nested: bool, comment: impl Fn(usize) -> String) -> String {
+        let mut terms: Vec<String> =
+            (!charge.amount.is_zero()).then(|| charge.amount.to_string()).into_iter().collect();
+        terms.extend(charge.comments.iter().map(|it| match &self.meter.steps_per_unit {
+            one if one.is_one() => comment(it.directive),
+            many => format!("{many}LL * ({})", comment(it.directive)),
+        }));
+        self.adds |= is_nested && !terms.is_empty();
+        let add = |term: &String| match is_nested {
+            true => format!("{}({term})", free_name(self.checker, "add")),
+            false => format!("{} += {term}", self.counter),
+        };
+        let run = |(first, last): (Operation, Operation)| {
+            format!("{}({}, {})", free_name(self.checker, "run"), first.code(), last.code())
+        };
+        Vec::from_iter(charge.ends.map(run).into_iter().chain(terms.iter().map(add))).join(", ")
+    }
+
+    fn own_payment(&mut self, charge: &Charge, is_nested: bool) -> String {
+        let (checker, unit) = (self.checker, self.unit);
+        self.payment(charge, is_nested, |directive| comment_text(checker, unit, directive, &[]))
+    }
+
+    /// A statement that is part of another, where there is room for only one.
+    fn substatement(&mut self, statement: &Stmt) -> Result<(), Refusal> {
+        let is_charged = !statement.charge.is_free();
+        match &statement.kind {
+            StmtKind::Block(_) if self.token(statement.tokens.start) != "{" => self.wrap(&statement.tokens, "{ ", " }"),
+            StmtKind::Block(list) if is_charged && !list.first().is_some_and(is_declaration) => {
+                let payment = self.own_payment(&statement.charge, false);
+                self.edits[self.unit].after(statement.tokens.start, &format!(" {payment};"));
+                return self.inside(statement);
+            }
+            _ if is_charged => self.wrap(&statement.tokens, "{ ", " }"),
+            _ => {}
+        }
+        self.statement(statement)
+    }
+
+    fn statement(&mut self, statement: &Stmt) -> Result<(), Refusal> {
+        if !statement.charge.is_free() {
+            let payment = self.own_payment(&statement.charge, false);
+            self.edits[self.unit].before(statement.tokens.start, &format!("{payment}; "));
+        }
+        self.inside(statement)
+    }
+
+    fn inside(&mut self, statement: &Stmt) -> Result<(), Refusal> {
+        let parts = statement.parts();
+        parts.expressions.into_iter().try_for_each(|expression| self.expression(expression, false))?;
+        if !matches!(statement.kind, StmtKind::Block(_) | StmtKind::Switch(_) | StmtKind::Repeat(_)) {
+            return parts.statements.into_iter().try_for_each(|inner| self.substatement(inner));
+        }
+        // C89 wants declarations first in their block, so a payment among them opens a new one.
+        let leading = parts.statements.iter().take_while(|inner| is_declaration(inner)).count();
+        let mut opened = 0;
+        for (index, inner) in parts.statements.into_iter().enumerate() {
+            self.statement_with(inner, index < leading && !inner.charge.is_free(), &mut opened)?;
+        }
+        if opened > 0 {
+            self.edits[self.unit].before(statement.tokens.end - 1, &"} ".repeat(opened));
+        }
+        Ok(())
+    }
+
+    fn statement_with(&mut self, statement: &Stmt, opens_block: bool, opened: &mut usize) -> Result<(), Refusal> {
+        self.statement(statement)?;
+        if opens_block {
+            self.edits[self.unit].before(statement.tokens.start, "{ ");
+            *opened += 1;
+        }
+        Ok(())
+    }
+
+    fn expression(&mut self, expression: &Expr, is_nested: bool) -> Result<(), Refusal> {
+        if let Some(charge) = &expression.charge {
+            let payment = self.own_payment(charge, is_nested);
+            self.wrap(&expression.tokens, &format!("({payment}, "), ")");
+        }
+        let priced = self.priced_callee(expression);
+        if priced.is_some() {
+            self.wrap(&expression.tokens, "(", ")");
+        }
+        let parts = expression.parts();
+        parts.expressions.into_iter().try_for_each(|operand| self.expression(operand, true))?;
+        parts.statements.into_iter().try_for_each(|inner| self.statement(inner))?;
+        priced.map_or(Ok(()), |(body, arguments)| self.price_call(expression, &body, arguments))
+    }
+
+    fn priced_callee<'e>(&self, expression: &'e Expr) -> Option<(Rc<Body>, &'e [Expr])> {
+        let ExprKind::Call(callee, arguments) = &expression.kind else { return None };
+        let ExprKind::Function(id) = callee.kind else { return None };
+        let body = self
+            .bodies
+            .get(&id)
+            .filter(|body| self.checker.function(id).definition.is_none() && !body.statement.charge.is_free());
+        Some((body?.clone(), arguments))
+    }
+
+    /// Pays a prototype's `// Cost:` before the call, with the arguments in place of the parameters.
+    fn price_call(&mut self, call: &Expr, prototype: &Body, arguments: &[Expr]) -> Result<(), Refusal> {
+        let (checker, charge) = (self.checker, &prototype.statement.charge);
+        let tokens = &checker.units[self.unit].preprocessed.tokens;
+        let (mut prefix, mut values) = (String::new(), Vec::new());
+        for (&id, argument) in prototype.parameters.iter().zip(arguments) {
+            let is_it = |part: &Expr| matches!(part.kind, ExprKind::Variable(other) if other == id);
+            if !charge.comments.iter().any(|comment| comment.value.any(&is_it)) {
+                continue;
+            }
+            let parameter = checker.variable(id);
+            let mut value = Edits::default().take(tokens, argument.tokens.clone(), "");
+            if argument.has_effects() {
+                if parameter.ty.as_int().is_none() {
+                    let message = "the callee's `Cost:` comment reads this argument, which has side effects; put it in a variable first";
+                    return Err(Refusal::unsupported(argument.span, message));
+                }
+                self.held += 1;
+                value = free_name(checker, &format!("argument{}", self.held));
+                prefix +=
+                    &format!("{value} = ({}), ", self.edits[self.unit].take(tokens, argument.tokens.clone(), &value));
+            }
+            let cast = parameter.ty.as_int().filter(|_| !matches!(argument.kind, ExprKind::Variable(_))).map(cast_to);
+            values.push((&*parameter.name, format!("({}({value}))", cast.unwrap_or_default())));
+        }
+        prefix += &self.payment(charge, true, |directive| comment_text(checker, prototype.unit, directive, &values));
+        self.edits[self.unit].before(call.tokens.start, &format!("{prefix}, "));
+        Ok(())
+    }
+}
+
+fn is_declaration(statement: &Stmt) -> bool {
+    matches!(statement.kind, StmtKind::Declaration(_))
+}
+
+/// The expression of a `// Cost:` comment, with these names replaced.
+fn comment_text(checker: &Checker, unit: usize, directive: usize, values: &[(&str, String)]) -> String {
+    let crate::preprocess::DirectiveKind::Cost(tokens) = &checker.units[unit].preprocessed.directives[directive].kind
+    else {
+        return String::new();
+    };
+    let spell = |at: usize| {
+        let is_member = at > 0 && matches!(text(tokens, at - 1), "." | "->");
+        values
+            .iter()
+            .find(|(name, _)| !is_member && *name == text(tokens, at))
+            .map_or(text(tokens, at), |(_, value)| value)
+    };
+    let written = Vec::from_iter((0..tokens.len()).map(spell)).join(" ");
+    if tokens.iter().any(|token| &*token.text == ",") { format!("({written})") } else { written }
+}
+
+fn cast_to(ty: IntType) -> String {
+    let name = match ty.rank {
+        Rank::Bool => return "(_Bool)".into(),
+        Rank::Char => "char",
+        Rank::Short => "short",
+        Rank::Int => "int",
+        Rank::Long => "long",
+        Rank::LongLong => "long long",
+        Rank::Int128 => "__int128",
+    };
+    format!("({} {name})", if ty.signed { "signed" } else { "unsigned" })
+}

@@ -1,0 +1,230 @@
+//! What a store or a call may change besides what it names. docs/c-support.md states the rules.
+
+use super::access::Place;
+use super::memory::{Origin, RegionId, Targets};
+use super::pointer::Pointer;
+use super::{Lowerer, Value};
+use crate::Span;
+use crate::flow::build;
+use crate::typed::{FunctionId, Kind, RecordId, Storage, Type};
+
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+enum Overlap {
+    No,
+    /// Possible in C, but taken not to happen, and said so.
+    Assumed,
+    May,
+}
+
+/// The type of an access, and the field that it is.
+type Access<'t> = (&'t Type, Option<(RecordId, usize)>);
+
+impl Lowerer<'_, '_> {
+    pub(super) fn escape(&mut self, targets: &Targets) {
+        for &target in targets.iter().filter(|&&target| target > RegionId::ANYWHERE) {
+            self.memory.mark(self.memory[target].object, |object| &mut object.escaped);
+            self.untrack_if_reentered(target);
+        }
+    }
+
+    /// The value goes where the analysis cannot follow it.
+    pub(super) fn lose(&mut self, value: &Value) {
+        match value {
+            Value::Pointer(pointer) => self.escape(&pointer.targets),
+            Value::Record(parts) => parts.iter().for_each(|(_, part)| self.lose(part)),
+            Value::Int(_) | Value::Untracked => {}
+        }
+    }
+
+    /// The pointers in the arrays of what this points to are copied unseen.
+    pub(super) fn leak(&mut self, pointer: &Pointer) {
+        for region in pointer.objects().into_iter().flat_map(|target| self.memory.cells_in(target)).collect::<Vec<_>>()
+        {
+            if let Some(cell) = self.memory[region].cell.clone().filter(|_| self.memory[region].is_array) {
+                self.escape(&cell.targets);
+            }
+        }
+    }
+
+    /// The pointer is stored in `holder`.
+    pub(super) fn share(&mut self, pointer: &Pointer, holder: RegionId) {
+        if !self.memory[holder].is_private() {
+            pointer.targets.iter().for_each(|&target| self.untrack_if_reentered(target));
+        }
+    }
+
+    /// A local of a recursive function cannot be one variable once another call of that function can reach it.
+    pub(super) fn untrack_if_reentered(&mut self, region: RegionId) {
+        let object = self.memory.object_of(region);
+        if let (Origin::Addressed(_), Some(owner)) = (object.origin, object.owner)
+            && self.recursive.contains(&FunctionId(owner.0))
+        {
+            self.memory.mark(self.memory[region].object, |object| &mut object.untracked);
+        }
+    }
+
+    /// Gives all the targets of the pointer cell.
+    pub(super) fn add_targets(&mut self, region: RegionId, more: &Targets) -> Targets {
+        let mut targets = self.memory[region].cell.as_ref().map(|cell| cell.targets.clone()).unwrap_or_default();
+        self.unite(&mut targets, more);
+        if let Some(cell) = self.memory[region].cell.as_mut().filter(|cell| cell.targets != targets) {
+            cell.targets.clone_from(&targets);
+            self.memory.learned = true;
+        }
+        targets
+    }
+
+    /// What can be reached from an object that has escaped, or from a global that other code can see, has too.
+    pub(super) fn spread_escapes(&mut self) {
+        for region in self.memory.cells.clone() {
+            let object = self.memory.object_of(region);
+            let is_open = object.escaped || object.leaks || object.untracked;
+            let is_visible = match object.origin {
+                Origin::Static(id) => {
+                    self.checker.variable(id).storage == Storage::External || self.is_pointed_to(region)
+                }
+                origin => matches!(origin, Origin::Pointee(_)),
+            };
+            let mut targets = self.memory[region].cell.as_ref().map(|cell| cell.targets.clone()).unwrap_or_default();
+            targets.retain(|&target| is_open || (is_visible && self.memory[target].origin != Origin::Pointee(region)));
+            self.escape(&targets);
+        }
+    }
+
+    /// What a write into the region may reach when it is not of the region's type.
+    pub(super) fn extent(&self, region: RegionId) -> RegionId {
+        let this = &self.memory[region];
+        match (this.parent, this.field) {
+            (Some(viewed), None) => self.extent(viewed),
+            _ if matches!(this.ty.kind, Kind::Record(id) if self.checker.is_union(id)) => region,
+            _ if this.is_array && this.count != Some(1) && !matches!(this.ty.kind, Kind::Record(_)) => region,
+            _ => this.object,
+        }
+    }
+
+    /// Makes all that the region holds unknown.
+    pub(super) fn forget(&mut self, region: RegionId, span: Span) {
+        for region in self.memory.cells_in(region) {
+            if !self.is_constant(region) {
+                let unknown = self.unknown(&self.memory[region].ty.clone(), span);
+                self.set_all(region, unknown, span);
+            }
+        }
+    }
+
+    /// Gives every element of a cell this value.
+    pub(super) fn set_all(&mut self, region: RegionId, value: Value, span: Span) {
+        for (name, value) in self.contents(region, value, span) {
+            self.assign(&name, if self.memory[region].is_array { build::fill(value) } else { value });
+        }
+    }
+
+    /// After a write to `written`, forgets what may be the same memory under another name.
+    pub(super) fn forget_aliases(&mut self, written: RegionId, place: &Place, is_as_declared: bool) {
+        if !matches!(self.memory[written].origin, Origin::Anywhere | Origin::Pointee(_) | Origin::Static(_))
+            || self.frame.instance == 0
+        {
+            return;
+        }
+        let field = if is_as_declared { self.memory[written].field } else { place.field };
+        for other in self.memory.cells.clone() {
+            if self.memory[other].object == self.memory[written].object || self.memory[other].is_private() {
+                continue;
+            }
+            let (other_ty, other_field) = (self.memory[other].ty.clone(), self.memory[other].field);
+            let overlap = self.overlap(written, other, field.is_some() && field == other_field);
+            if overlap == Overlap::No || !self.may_alias((place.ty.element(), field), (&other_ty, other_field)) {
+                continue;
+            }
+            if overlap == Overlap::May {
+                self.forget(other, place.span);
+            } else {
+                let what = &self.memory[other].spelling;
+                self.assume(other, format!("`{what}` is assumed not to change through other pointers"));
+            }
+        }
+    }
+
+    /// After a call of code that is not seen, forgets all that it can reach.
+    pub(super) fn forget_reachable(&mut self, callee: &str, may_be_ours: bool, span: Span) {
+        let is_callback =
+            |id: RegionId| matches!(self.memory[id].origin, Origin::Function(_)) && self.memory[id].escaped;
+        let may_be_ours = may_be_ours || self.memory.ids().any(is_callback);
+        for region in self.memory.cells.clone() {
+            let overlap = match self.memory[region].origin {
+                _ if self.is_constant(region) => Overlap::No,
+                _ if self.memory.object_of(region).escaped => Overlap::May,
+                Origin::Static(id) if self.checker.variable(id).storage == Storage::External => Overlap::May,
+                Origin::Static(_) if may_be_ours || self.is_pointed_to(region) => Overlap::May,
+                Origin::Static(_) => Overlap::Assumed,
+                Origin::Pointee(_) if self.memory[region].described => Overlap::Assumed,
+                Origin::Pointee(_) => Overlap::May,
+                _ => Overlap::No,
+            };
+            match overlap {
+                Overlap::May => self.forget(region, span),
+                Overlap::Assumed => {
+                    self.assume(region, format!("{callee} is assumed not to change `{}`", self.memory[region].spelling))
+                }
+                Overlap::No => {}
+            }
+        }
+    }
+
+    pub(super) fn assume(&mut self, region: RegionId, note: String) {
+        if let Some(cell) = &self.memory[region].cell {
+            self.findings.assumptions.insert((cell.value.clone(), note));
+        }
+    }
+
+    fn is_constant(&self, region: RegionId) -> bool {
+        matches!(self.memory[region].origin, Origin::Static(_)) && self.memory.object_of(region).ty.qualifiers.constant
+    }
+
+    /// Whether the file may make a pointer to this part of a global.
+    fn is_pointed_to(&self, region: RegionId) -> bool {
+        let Origin::Static(id) = self.memory[region].origin else { return false };
+        self.memory[region].is_array || self.checker.variable(id).addressed
+    }
+
+    /// Whether two objects can be the same, by where they come from.
+    fn overlap(&self, written: RegionId, other: RegionId, is_same_field: bool) -> Overlap {
+        let is_described = self.memory[other].described;
+        let global = |region: RegionId, id| match self.checker.variable(id).storage {
+            _ if self.is_constant(region) => Overlap::No,
+            _ if self.is_pointed_to(region) => Overlap::May,
+            Storage::External => Overlap::Assumed,
+            _ => Overlap::No,
+        };
+        let spared = if is_described { Overlap::Assumed } else { Overlap::May };
+        match (self.memory[written].origin, self.memory[other].origin) {
+            _ if self.is_constant(other) || self.is_restricted(written) => Overlap::No,
+            (Origin::Anywhere, _) if self.memory.object_of(other).escaped => Overlap::May,
+            _ if self.is_restricted(other) => Overlap::No,
+            (Origin::Anywhere, Origin::Pointee(_)) if is_same_field => Overlap::May,
+            (Origin::Anywhere | Origin::Pointee(_), Origin::Pointee(_)) => spared,
+            (Origin::Pointee(_), Origin::Static(id)) if self.memory[other].is_array => global(other, id).min(spared),
+            (Origin::Anywhere | Origin::Pointee(_), Origin::Static(id)) => global(other, id),
+            (Origin::Static(id), Origin::Pointee(_)) => global(written, id).min(spared),
+            _ => Overlap::No,
+        }
+    }
+
+    fn is_restricted(&self, region: RegionId) -> bool {
+        matches!(self.memory[region].origin, Origin::Pointee(holder) if self.memory[holder].ty.qualifiers.restrict)
+    }
+
+    /// C's rule of effective types, with different fields kept apart.
+    fn may_alias(&mut self, (a, a_field): Access, (b, b_field): Access) -> bool {
+        let is_raw = |ty: &Type, field: Option<_>| match ty.kind {
+            Kind::Int(int) => int.bits == 8 && field.is_none(),
+            Kind::Opaque(_) | Kind::Void | Kind::Record(_) => field.is_none(),
+            _ => false,
+        };
+        match (a_field, b_field) {
+            _ if is_raw(a, a_field) || is_raw(b, b_field) => true,
+            (Some((first, at)), Some((second, other_at))) => at == other_at && self.checker.same_record(first, second),
+            _ => self.same_type(a, b) || matches!(a.kind, Kind::Opaque(_) | Kind::Record(_)),
+        }
+    }
+}

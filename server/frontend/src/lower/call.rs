@@ -1,0 +1,322 @@
+//! Calls of functions that have a body, and the routines that those become.
+
+use super::access::Place;
+use super::memory::{Origin, Targets};
+use super::{Frame, Lowerer, Lowering, Value};
+use crate::flow::{self, Call, Owner, Routine, Stmt, Vars, build};
+use crate::typed::{self, Body, ExprKind, FunctionId, Type, VariableId};
+use crate::{Refusal, Span};
+use costdist_analysis::lang::{Expr, Name};
+use std::mem;
+use std::rc::Rc;
+
+/// How long a chain of calls of different functions may be.
+const MAX_CALL_DEPTH: usize = 500;
+
+/// Further calls of a function share one instance, whatever their pointer arguments point to.
+const MAX_INSTANCES: usize = 48;
+
+/// A function, whether its charges count, and the targets of its pointer arguments.
+pub type Key = (FunctionId, bool, Vec<Targets>);
+
+/// An argument with its type.
+pub type Argument = (Value, Type);
+
+pub struct Instance {
+    /// None for the entry.
+    pub function: Option<FunctionId>,
+    pub routine: Routine,
+    pub counter: Name,
+    pub result: Type,
+    /// Set to 1 when the whole run ends inside this routine, if it can.
+    pub halted: Option<Name>,
+    pub costs: bool,
+    /// In this pass.
+    pub is_lowered: bool,
+    pub is_open: bool,
+    /// It is called while it is being lowered, so what is learned of it afterwards needs another pass.
+    pub is_reentered: bool,
+}
+
+impl Instance {
+    pub fn reset(&mut self) {
+        self.routine.body.clear();
+        self.is_lowered = false;
+    }
+}
+
+impl Lowerer<'_, '_> {
+    /// Instruments the body and keeps it.
+    pub(super) fn adopt(&mut self, id: FunctionId, mut body: Body) -> Rc<Body> {
+        self.meter.instrument(&mut body, self.checker);
+        let body = Rc::new(body);
+        self.bodies.insert(id, Some(body.clone()));
+        body
+    }
+
+    pub(super) fn add_instance(&mut self, function: Option<FunctionId>, owner: Owner, body: &Body) -> usize {
+        let name = function.map_or("".into(), |id| self.checker.function(id).name.clone());
+        let routine =
+            Routine { name, owner, site: self.sites.at(body.name), parameters: Vars::new(), body: Vec::new() };
+        let counter = flow::Variable { owner: Some(owner), is_counter: true, ..Default::default() };
+        self.instances.push(Instance {
+            function,
+            routine,
+            counter: self.memory.variables.add("step", counter),
+            result: body.result.clone(),
+            halted: None,
+            costs: false,
+            is_lowered: false,
+            is_open: false,
+            is_reentered: false,
+        });
+        self.instances.len() - 1
+    }
+
+    pub(super) fn result_place(&mut self, instance: usize) -> Place {
+        let Instance { result, routine, .. } = &self.instances[instance];
+        let span = self.sites.spans[routine.site.0 as usize];
+        let origin = Origin::Temporary(instance, Span::default(), 0, 0);
+        Place::whole(self.memory.object(origin, "result", result, span, Some(routine.owner)), result, span)
+    }
+
+    pub(super) fn call(
+        &mut self,
+        whole: &typed::Expr,
+        callee: &typed::Expr,
+        given: &[typed::Expr],
+        is_wanted: bool,
+    ) -> Lowering<Value> {
+        let mut arguments: Vec<Argument> = Vec::new();
+        for argument in given {
+            arguments.push((self.value(argument)?, argument.ty.clone()));
+        }
+        if let ExprKind::Function(id) = callee.kind {
+            return self.call_named(id, &arguments, whole, is_wanted);
+        }
+        let pointer = self.pointer(callee)?;
+        let (targets, pointer, result) = (pointer.objects(), self.pin_pointer(pointer), self.scratch(whole));
+        self.block(|this, done| {
+            for (index, &target) in targets.iter().enumerate() {
+                let is_last = index + 1 == targets.len();
+                this.when(if is_last { Expr::Bool(true) } else { pointer.points_into(target) }, callee.span, |this| {
+                    let value = match this.memory[target].origin {
+                        Origin::Function(id) => this.call_named(id, &arguments, whole, is_wanted)?,
+                        _ => this.call_through_pointer(callee, &arguments, whole),
+                    };
+                    this.store(&result, value)?;
+                    this.emit(Stmt::Exit(done));
+                    Ok(())
+                })?;
+            }
+            Ok(())
+        })?;
+        self.load(&result)
+    }
+
+    fn call_named(
+        &mut self,
+        id: FunctionId,
+        arguments: &[Argument],
+        whole: &typed::Expr,
+        is_wanted: bool,
+    ) -> Lowering<Value> {
+        if !self.bodies.contains_key(&id) {
+            match self.checker.body(id)? {
+                Some(body) => drop(self.adopt(id, body)),
+                None => drop(self.bodies.insert(id, None)),
+            }
+        }
+        let is_defined = self.checker.function(id).definition.is_some();
+        let Some(body) = self.bodies[&id].clone() else { return self.call_external(id, arguments, whole, is_wanted) };
+        let value = self.enter(id, &body, arguments, whole.span)?;
+        if !is_defined {
+            return self.call_external(id, arguments, whole, is_wanted);
+        }
+        Ok(if body.result.kind == whole.ty.kind {
+            value
+        } else {
+            self.convert(value, &body.result, &whole.ty, whole.span)
+        })
+    }
+
+    /// Calls the body, and adds its count to the caller's.
+    pub(super) fn enter(&mut self, id: FunctionId, body: &Body, arguments: &[Argument], span: Span) -> Lowering<Value> {
+        if self.frame.depth > MAX_CALL_DEPTH {
+            return Err(Refusal::unsupported(
+                span,
+                format!("calls nest deeper here than the limit of {MAX_CALL_DEPTH}"),
+            ));
+        }
+        self.calls.extend(self.instances[self.frame.instance].function.map(|caller| (caller, id)));
+        let mut values = Vec::new();
+        for (index, &parameter) in body.parameters.iter().enumerate() {
+            let ty = self.checker.variable(parameter).ty.clone();
+            values.push(match arguments.get(index).cloned() {
+                Some((value, from)) => self.convert(value, &from, &ty, span),
+                None => Value::Untracked,
+            });
+        }
+        arguments.iter().skip(values.len()).for_each(|(extra, _)| self.lose(extra));
+        let callee = self.instance_for(id, body, &values);
+        let mut call = Call { routine: callee, arguments: Vec::new(), results: Vec::new() };
+        for (&parameter, value) in body.parameters.iter().zip(values) {
+            self.pass_argument(callee, parameter, value, &mut call)?;
+        }
+        self.lower_instance(callee, body)?;
+
+        let result = self.result_place(callee);
+        let mut value = self.load(&result)?;
+        self.take_results(&mut value, &mut call);
+        let Instance { counter, halted, costs, .. } = &self.instances[callee];
+        let wanted = [("cost", costs.then(|| counter.clone())), ("halted", halted.clone())];
+        let [cost, halted] = wanted.map(|(hint, theirs)| {
+            let (ours, theirs) = (self.temporary(hint, None), theirs?);
+            call.results.push((ours.clone(), theirs));
+            Some(Expr::Var(ours))
+        });
+        self.emit(Stmt::Call(call));
+        cost.into_iter().for_each(|cost| self.count(cost));
+        if let Some(halted) = halted.filter(|_| self.frame.returns.is_some()) {
+            self.when(build::equals(halted, 1), span, |this| this.halt(span))?;
+        }
+        Ok(value)
+    }
+
+    /// Ends the whole run with the count so far. It then has no value to return.
+    pub(super) fn halt(&mut self, span: Span) -> Lowering<()> {
+        let Some(returns) = self.frame.returns.filter(|_| !self.question.measures_return) else {
+            return self.forever(("never", span), |_| Ok(None));
+        };
+        let index = self.frame.instance;
+        let halted = self.instances[index].halted.clone().unwrap_or_else(|| {
+            self.memory.learned = true;
+            self.temporary("halted", None)
+        });
+        self.assign(&halted, Expr::integer(1));
+        self.instances[index].halted = Some(halted);
+        self.emit(Stmt::Exit(returns));
+        Ok(())
+    }
+
+    fn instance_for(&mut self, id: FunctionId, body: &Body, values: &[Value]) -> usize {
+        fn collect(value: &Value, into: &mut Vec<Targets>) {
+            match value {
+                Value::Pointer(pointer) => into.push(pointer.targets.clone()),
+                Value::Record(parts) => parts.iter().for_each(|(_, part)| collect(part, into)),
+                Value::Int(_) | Value::Untracked => {}
+            }
+        }
+        let mut key: Key = (id, self.frame.counting, Vec::new());
+        values.iter().for_each(|value| collect(value, &mut key.2));
+        if self.recursive.contains(&id) {
+            key.2.iter().flatten().for_each(|&target| self.untrack_if_reentered(target));
+        }
+        if !self.instance_ids.contains_key(&key)
+            && self.instance_ids.keys().filter(|other| other.0 == id).count() >= MAX_INSTANCES
+        {
+            key.2.clear();
+        }
+        self.instance_ids.get(&key).copied().unwrap_or_else(|| {
+            let index = self.add_instance(Some(id), Owner(id.0), body);
+            *self.instance_ids.entry(key).or_insert(index)
+        })
+    }
+
+    /// Where an argument arrives, which is the parameter itself unless a pointer is made to that.
+    fn slot(&mut self, instance: usize, parameter: VariableId) -> Place {
+        let (variable, owner) = (self.checker.variable(parameter), self.instances[instance].routine.owner);
+        let region = self.memory.object(
+            Origin::Private(parameter, instance),
+            &variable.name,
+            &variable.ty,
+            variable.span,
+            Some(owner),
+        );
+        Place::whole(region, &variable.ty, variable.span)
+    }
+
+    fn pass_argument(&mut self, callee: usize, parameter: VariableId, value: Value, call: &mut Call) -> Lowering<()> {
+        let slot = self.slot(callee, parameter);
+        let ((), statements) = self.nested(|this| this.store(&slot, value))?;
+        let cells = slot.pointer.objects().into_iter().flat_map(|region| self.memory.cells_in(region));
+        let names: Vars = cells
+            .filter_map(|region| self.memory[region].cell.clone())
+            .flat_map(|cell| [Some(cell.value), cell.base])
+            .flatten()
+            .collect();
+        for statement in statements {
+            match statement {
+                Stmt::Assign(name, value) if names.contains(&name) => call.arguments.push((name, value)),
+                other => self.out.push(other),
+            }
+        }
+        self.instances[callee].routine.parameters.extend(names);
+        Ok(())
+    }
+
+    /// Turns a value in the callee's variables into one in the caller's.
+    fn take_results(&mut self, value: &mut Value, call: &mut Call) {
+        let parts = match value {
+            Value::Int(number) => vec![number],
+            Value::Pointer(pointer) => vec![&mut pointer.base, &mut pointer.offset],
+            Value::Record(parts) => return parts.iter_mut().for_each(|(_, part)| self.take_results(part, call)),
+            Value::Untracked => Vec::new(),
+        };
+        for part in parts {
+            if let Expr::Var(theirs) = part {
+                let like = self.memory.variables.get(theirs).cloned().unwrap_or_default();
+                let ours = self.memory.variables.add("result", flow::Variable { owner: Some(self.owner()), ..like });
+                call.results.push((ours.clone(), mem::replace(theirs, ours)));
+            }
+        }
+    }
+
+    fn lower_instance(&mut self, index: usize, body: &Body) -> Lowering<()> {
+        let instance = &mut self.instances[index];
+        instance.is_reentered |= instance.is_open;
+        if mem::replace(&mut instance.is_lowered, true) {
+            return Ok(());
+        }
+        instance.is_open = true;
+        let inner =
+            Frame { instance: index, depth: self.frame.depth + 1, counting: self.frame.counting, ..Frame::default() };
+        let outer = mem::replace(&mut self.frame, inner);
+        let ((), statements) = self.nested(|this| this.function_body(body))?;
+        self.frame = outer;
+        (self.instances[index].routine.body, self.instances[index].is_open) = (statements, false);
+        Ok(())
+    }
+
+    fn function_body(&mut self, body: &Body) -> Lowering<()> {
+        self.frame.jumps.seek = (!body.statement.labels().is_empty()).then(|| self.temporary("label", None));
+        let Instance { counter, halted, .. } = &self.instances[self.frame.instance];
+        for name in [Some(counter.clone()), halted.clone(), self.frame.jumps.seek.clone()].into_iter().flatten() {
+            self.assign(&name, Expr::integer(0));
+        }
+        for &parameter in &body.parameters {
+            if self.checker.variable(parameter).addressed {
+                let slot = self.slot(self.frame.instance, parameter);
+                let (value, own) = (self.load(&slot)?, self.variable(parameter, slot.span));
+                self.store(&own, value)?;
+            }
+        }
+        self.block(|this, returns| {
+            this.frame.returns = Some(returns);
+            this.statement(&body.statement)
+        })
+    }
+
+    /// Finds the functions that can come to call themselves.
+    pub(super) fn find_recursion(&mut self) {
+        let callees =
+            |caller: FunctionId| self.calls.range((caller, FunctionId(0))..(FunctionId(caller.0 + 1), FunctionId(0)));
+        for &function in self.bodies.keys() {
+            let (mut seen, mut pending) = (rustc_hash::FxHashSet::default(), vec![function]);
+            while let Some(caller) = pending.pop() {
+                pending.extend(callees(caller).map(|call| call.1).filter(|&callee| seen.insert(callee)));
+            }
+            self.memory.learned |= seen.contains(&function) && self.recursive.insert(function);
+        }
+    }
+}

@@ -1,0 +1,246 @@
+//! The entry routine: the state in which the analysed function starts, and the call of it.
+
+use super::access::Place;
+use super::memory::{Origin, RegionId};
+use super::pointer::Pointer;
+use super::{ENTRY, Frame, Lowerer, Lowering, Value};
+use crate::flow::{self, build};
+use crate::typed::{self, Body, FunctionId, Kind, arithmetic};
+use crate::{Driver, Refusal, Span};
+use costdist_algebra::Int;
+use costdist_analysis::lang::{Builtin, Expr, Name, Op};
+
+/// Pointers that are reached through more pointers than this, on entry, may point anywhere.
+const MAX_POINTER_DEPTH: usize = 4;
+
+pub struct Question {
+    pub function: FunctionId,
+    /// None for `_`.
+    pub arguments: Vec<Option<Given>>,
+    pub with: Vec<(typed::Expr, Given)>,
+    pub measures_return: bool,
+    /// Count only within the loop that has this span.
+    pub inside: Option<Span>,
+}
+
+/// A value that the annotation gives.
+pub struct Given {
+    pub value: Expr,
+    pub span: Span,
+    pub is_array: bool,
+    /// The least and greatest value of it, or of its elements, if those are constants.
+    pub range: Option<(Int, Int)>,
+}
+
+impl Lowerer<'_, '_> {
+    pub(super) fn add_entry(&mut self, root: &Body) {
+        self.add_instance(None, ENTRY, root);
+    }
+
+    /// Gives the measured variable.
+    pub(super) fn entry(&mut self, root: &Body) -> Lowering<Name> {
+        self.frame = Frame { counting: self.question.inside.is_none(), ..Frame::default() };
+        let counter = self.instances[0].counter.clone();
+        let (measured, run) = self.nested(|this| this.run(root))?;
+        let ((), mut body) = self.nested(|this| {
+            this.assign(&counter, Expr::integer(0));
+            this.assign(&this.last_operation.clone(), Expr::integer(0));
+            this.memory.ids().try_for_each(|region| this.set_up(region))
+        })?;
+        body.extend(run);
+        self.instances[0].routine.body = body;
+        Ok(measured.unwrap_or(counter))
+    }
+
+    fn run(&mut self, root: &Body) -> Lowering<Option<Name>> {
+        let question = self.question;
+        let places: Vec<Place> =
+            root.parameters.iter().map(|&id| self.variable(id, self.checker.variable(id).span)).collect();
+        self.frame.describing = true;
+        for (place, given) in places.iter().zip(&question.arguments) {
+            given.iter().try_for_each(|given| self.describe(place, given))?;
+        }
+        for (path, given) in &question.with {
+            let place = self.place(path)?;
+            self.describe(&place, given)?;
+        }
+        self.frame.describing = false;
+        let mut arguments = Vec::new();
+        for place in places {
+            arguments.push((self.load(&place)?, place.ty));
+        }
+        let result = self.enter(question.function, root, &arguments, root.name)?;
+        if !question.measures_return {
+            return Ok(None);
+        }
+        let (measured, value) = (self.temporary("result", None), self.as_number(result, &root.result, root.name));
+        self.assign(&measured, value);
+        Ok(Some(measured))
+    }
+
+    fn describe(&mut self, place: &Place, given: &Given) -> Lowering<()> {
+        let what = self.checker.sources.text(place.span);
+        let fault = |message: String| Err(Refusal::error(given.span, message));
+        match (&place.ty.kind, given.is_array) {
+            (Kind::Opaque(_), _) | (Kind::Float(_), false) => {
+                self.findings
+                    .ignored
+                    .push((given.span, format!("`{what}` is not of a known integer type, so its value is not used")));
+                Ok(())
+            }
+            (Kind::Int(_), false) if !is_whole(&given.value) => fault(format!(
+                "`{what}` is an integer, and this may not be one; `/` is exact here, so round with `floor(...)`"
+            )),
+            (Kind::Int(int), false) => {
+                let region = self.described_region(&place.pointer, place)?;
+                if self.memory[region].ty.qualifiers.volatile && !self.memory[region].is_private() {
+                    self.findings
+                        .ignored
+                        .push((given.span, format!("`{what}` is volatile, so each read of it gives an unknown value")));
+                }
+                let value =
+                    if fits(given, *int) { given.value.clone() } else { arithmetic::admit(given.value.clone(), *int) };
+                self.store(place, Value::Int(value))
+            }
+            (Kind::Pointer(_), true) => {
+                let value = self.load(place)?;
+                let pointer = self.as_pointer(value, &place.ty, place.span);
+                self.describe_array(&pointer, place, given)
+            }
+            (Kind::Array(..), true) => self.describe_array(&place.pointer, place, given),
+            (Kind::Pointer(_), false) if build::is_zero(&given.value) => {
+                self.store(place, Value::Pointer(Pointer::start_of(RegionId::NULL)))
+            }
+            (Kind::Pointer(_) | Kind::Array(..), false) => fault(format!(
+                "`{what}` is no integer: write `_` for it, or name an array input such as `A[N] ~ uniform(0, 255)`"
+            )),
+            (_, true) => fault(format!("`{what}` is neither a pointer nor an array, so it cannot hold an array input")),
+            (_, false) => {
+                fault(format!("`{what}` is no integer: write `_` for it, and give its fields in a `with:` clause"))
+            }
+        }
+    }
+
+    fn described_region(&mut self, pointer: &Pointer, place: &Place) -> Lowering<RegionId> {
+        let ty = place.ty.pointee().unwrap_or(&place.ty).element().clone();
+        // Later stores add targets to a pointer, but on entry it has the first.
+        let region = pointer.objects().into_iter().find(|&target| target != RegionId::ANYWHERE);
+        let fitting =
+            region.and_then(|region| if ty.kind == Kind::Void { Some(region) } else { self.fit(region, &ty) });
+        fitting.ok_or_else(|| {
+            let what = self.checker.sources.text(place.span);
+            let cause = "it is in a union or a linked list, or it is also accessed as another type";
+            Refusal::unsupported(
+                place.span,
+                format!("`{what}` is not tracked ({cause}); pass the value as an argument instead"),
+            )
+        })
+    }
+
+    fn describe_array(&mut self, pointer: &Pointer, place: &Place, given: &Given) -> Lowering<()> {
+        let region = self.described_region(pointer, place)?;
+        self.memory.mark(self.memory[region].object, |object| &mut object.described);
+        self.memory.make_array(region);
+        let what = self.checker.sources.text(place.span);
+        let (Some(cell), Some(int)) = (self.cell(region), self.memory[region].ty.as_int()) else {
+            self.findings
+                .ignored
+                .push((given.span, format!("`{what}` does not hold integers, so its elements are unknown")));
+            return Ok(());
+        };
+        if given.range.is_some() && !fits(given, int) {
+            let (low, high) = int.limits();
+            return Err(Refusal::error(
+                given.span,
+                format!("the elements of `{what}` hold {low} to {high}, and this array may pass that"),
+            ));
+        }
+        if !fits(given, int) {
+            let (low, high) = int.limits();
+            self.assume(region, format!("the elements of `{what}` are assumed to be within {low} to {high}"));
+        }
+        self.assign(&cell.value, given.value.clone());
+        Ok(())
+    }
+
+    /// Whether the object exists before the call.
+    fn is_there_on_entry(&self, region: RegionId) -> bool {
+        matches!(self.memory[region].origin, Origin::Static(_) | Origin::Pointee(_) | Origin::Private(_, 0))
+    }
+
+    fn initializer_of(&self, region: RegionId) -> Option<&typed::Variable> {
+        let Origin::Static(id) = self.memory[region].origin else { return None };
+        Some(self.checker.variable(id)).filter(|variable| variable.initializer.is_some())
+    }
+
+    /// What a pointer that nothing is known of points to on entry: an object of its own, where that can be told apart.
+    pub(super) fn entry_pointer(&mut self, region: RegionId) -> Option<Pointer> {
+        let holder = &self.memory[region];
+        let ty = holder
+            .ty
+            .pointee()
+            .filter(|_| self.is_there_on_entry(region) && self.initializer_of(region).is_none())?
+            .clone();
+        let (hint, spelling, span) = (holder.hint.clone(), format!("*{}", holder.spelling), holder.span);
+        let chain = std::iter::successors(Some(region), |&at| match self.memory[at].origin {
+            Origin::Pointee(outer) => Some(outer),
+            _ => None,
+        });
+        let links: Vec<RegionId> = chain.collect();
+        let is_linked = links.iter().any(|&link| {
+            let outer = self.memory.object_of(link);
+            matches!(outer.origin, Origin::Pointee(_)) && matches!(ty.kind, Kind::Record(_)) && outer.ty.kind == ty.kind
+        });
+        if holder.is_array || is_linked || links.len() > MAX_POINTER_DEPTH || matches!(ty.kind, Kind::Function(_)) {
+            return Some(Pointer::to(RegionId::ANYWHERE, self.unknown_number(span)));
+        }
+        let object = self.memory.object(Origin::Pointee(region), &hint, &ty, span, None);
+        self.memory[object].spelling = spelling;
+        Some(Pointer::start_of(object))
+    }
+
+    fn set_up(&mut self, region: RegionId) -> Lowering<()> {
+        let span = self.memory[region].span;
+        if let Some(name) = self.memory[region].presence.clone() {
+            self.assign(&name, self.memory.variables.unknown(&name, None));
+        }
+        if let Some(variable) = self.initializer_of(region).cloned() {
+            let is_needed = self.memory[region].parent.is_none() && !self.memory.cells_in(region).is_empty();
+            return variable
+                .initializer
+                .filter(|_| is_needed)
+                .map_or(Ok(()), |parts| self.initialize(region, &variable.ty, &parts, span));
+        }
+        if self.is_there_on_entry(region) && self.memory[region].cell.is_some() {
+            let value = self.entry_pointer(region).map_or(Value::Untracked, Value::Pointer);
+            self.set_all(region, value, span);
+        }
+        Ok(())
+    }
+
+    pub(super) fn drivers(&self, root: &Body) -> Vec<(Name, Driver)> {
+        let driver = |&region: &RegionId| {
+            let it = &self.memory[region];
+            let is_number = it.ty.as_int().is_some() && !it.is_array && self.initializer_of(region).is_none();
+            let name = it.cell.as_ref().filter(|_| is_number && self.is_there_on_entry(region))?.value.clone();
+            let position =
+                root.parameters.iter().position(|&id| self.memory.find(Origin::Private(id, 0)) == Some(region));
+            Some((name, position.map_or_else(|| Driver::State(it.spelling.clone()), Driver::Argument)))
+        };
+        self.memory.cells.iter().filter_map(driver).collect()
+    }
+}
+
+/// Whether the formula is an integer whenever its names are.
+fn is_whole(formula: &Expr) -> bool {
+    match formula {
+        Expr::Number(_) => build::constant(formula).is_some(),
+        Expr::Builtin(Builtin::Floor, _) | Expr::Indicator(_) => true,
+        Expr::Binary(Op::Div, ..) | Expr::Builtin(Builtin::Harmonic, _) => false,
+        _ => formula.children().into_iter().all(is_whole),
+    }
+}
+
+fn fits(given: &Given, ty: typed::IntType) -> bool {
+    ty.range().is_none_or(|limits| given.range.as_ref().is_some_and(|range| flow::within(range, &limits)))
+}

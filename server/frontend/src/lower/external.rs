@@ -1,0 +1,233 @@
+//! Calls of code that is not seen: the standard library, functions with no body, and inline assembly.
+
+use super::access::Place;
+use super::call::Argument;
+use super::memory::{Origin, RegionId};
+use super::pointer::Pointer;
+use super::{Lowerer, Lowering, Value};
+use crate::flow::build;
+use crate::typed::{self, FunctionId, IntType, Kind, Rank, Type, arithmetic};
+use crate::{Refusal, Span};
+use costdist_algebra::Int;
+use costdist_analysis::lang::{Expr, Relation};
+
+const NEVER_RETURN: [&str; 10] =
+    ["exit", "_exit", "_Exit", "quick_exit", "abort", "longjmp", "siglongjmp", "__assert_fail", "trap", "unreachable"];
+
+const ALLOCATE: [&str; 5] = ["malloc", "calloc", "aligned_alloc", "alloca", "strdup"];
+
+/// Known by name even where the file declares them itself, or not at all.
+const COMMON: [&str; 12] =
+    ["memcpy", "memmove", "memset", "memcmp", "strlen", "printf", "puts", "putchar", "abs", "malloc", "calloc", "free"];
+
+impl Lowerer<'_, '_> {
+    pub(super) fn call_external(
+        &mut self,
+        id: FunctionId,
+        arguments: &[Argument],
+        whole: &typed::Expr,
+        is_wanted: bool,
+    ) -> Lowering<Value> {
+        let (function, span) = (self.checker.function(id), whole.span);
+        let (full_name, is_priced) = (function.name.clone(), function.priced.is_some());
+        let builtin = full_name.strip_prefix("__builtin_");
+        let name = builtin.unwrap_or(&full_name);
+        if name.ends_with("setjmp") {
+            let message = "`setjmp` can return twice, which is not handled; annotate a function that it calls instead";
+            return Err(Refusal::unsupported(span, message));
+        }
+        let never_returns = function.never_returns
+            || (NEVER_RETURN.contains(&name) && (builtin.is_some() || !matches!(name, "trap" | "unreachable")));
+        let is_library = builtin.is_some() || function.is_standard || COMMON.contains(&name);
+        if self.meter.counts_calls() && !is_priced && !never_returns && self.meter.price(&full_name).is_none() {
+            self.note(format!("`{full_name}` has no body here and is not counted"));
+        }
+        if never_returns {
+            let outcome = if self.question.measures_return {
+                "returns no value, and counts as not ending"
+            } else {
+                "ends there, with the cost so far"
+            };
+            self.note(format!("a run that calls `{full_name}` {outcome}"));
+            self.halt(span)?;
+            return Ok(self.unknown(&whole.ty, span));
+        }
+        let takes_function =
+            |(_, ty): &Argument| ty.pointee().is_some_and(|target| matches!(target.kind, Kind::Function(_)));
+        if is_library && !arguments.iter().any(takes_function) {
+            return self.call_library(name, arguments, whole, is_wanted);
+        }
+        self.call_unseen(&format!("`{full_name}`"), arguments, false, span);
+        Ok(self.unknown(&whole.ty, span))
+    }
+
+    pub(super) fn call_through_pointer(
+        &mut self,
+        callee: &typed::Expr,
+        arguments: &[Argument],
+        whole: &typed::Expr,
+    ) -> Value {
+        let written: Vec<&str> = self.checker.sources.text(callee.span).split_whitespace().collect();
+        let what = format!("the call through `{}`", written.join(" "));
+        if self.meter.counts_calls() {
+            self.note(format!("{what} is not counted, as its target is not known"));
+        }
+        self.call_unseen(&what, arguments, true, whole.span);
+        self.unknown(&whole.ty, whole.span)
+    }
+
+    pub(super) fn assembly(&mut self, outputs: &[typed::Expr], touches_memory: bool, span: Span) -> Lowering<()> {
+        if self.meter.counts_calls() {
+            self.note("inline assembly is not counted".into());
+        }
+        for output in outputs {
+            let place = self.place(output)?;
+            self.store(&place, Value::Untracked)?;
+        }
+        if touches_memory {
+            self.forget_reachable("inline assembly", false, span);
+        }
+        Ok(())
+    }
+
+    fn call_unseen(&mut self, what: &str, arguments: &[Argument], may_be_ours: bool, span: Span) {
+        for (value, ty) in arguments {
+            match value {
+                Value::Pointer(pointer) if is_read_only(ty) => {
+                    for target in pointer.objects() {
+                        self.memory.mark(self.memory[target].object, |object| &mut object.leaks);
+                        for region in self.memory.cells_in(target) {
+                            self.assume(region, format!("{what} is assumed not to write through its `const` pointer"));
+                        }
+                    }
+                }
+                other => self.lose(other),
+            }
+        }
+        self.forget_reachable(what, may_be_ours, span);
+    }
+
+    /// The standard library keeps no pointers, and writes only through those that it is given.
+    fn call_library(
+        &mut self,
+        name: &str,
+        arguments: &[Argument],
+        whole: &typed::Expr,
+        is_wanted: bool,
+    ) -> Lowering<Value> {
+        let span = whole.span;
+        match (name, arguments) {
+            ("abs" | "labs" | "llabs", [(Value::Int(number), ty)]) => {
+                let number = self.pin(number.clone(), ty.as_int());
+                let is_negative = build::compare(Relation::Lt, number.clone(), Expr::integer(0));
+                return Ok(Value::Int(build::choose(
+                    is_negative,
+                    build::negate(number.clone()),
+                    number,
+                    Some(self.sites.at(span)),
+                )));
+            }
+            ("memset", [(Value::Pointer(to), _), (Value::Int(byte), _), (Value::Int(size), _)])
+                if self.set_bytes(to, byte, size, span) => {}
+            ("memcpy" | "memmove", [(Value::Pointer(to), _), (Value::Pointer(from), _), (Value::Int(size), _)])
+                if self.copy_bytes(to, from, size, span)? => {}
+            _ if ALLOCATE.contains(&name) => return Ok(Value::Pointer(self.fresh_memory(span, span))),
+            _ => {
+                let written = match name {
+                    "free" | "memcmp" | "strlen" | "puts" => 0,
+                    "memcpy" | "memmove" | "sprintf" | "snprintf" | "vsprintf" | "vsnprintf" => 1,
+                    _ if name.contains("printf") => 0,
+                    _ => arguments.len(),
+                };
+                self.write_through(&arguments[..written.min(arguments.len())], span)?;
+                if let ("memcpy" | "memmove", Some((Value::Pointer(from), _))) = (name, arguments.get(1)) {
+                    from.objects()
+                        .into_iter()
+                        .for_each(|it| self.memory.mark(self.memory[it].object, |object| &mut object.leaks));
+                }
+            }
+        }
+        // Such as `errno`.
+        for region in self.memory.cells.clone() {
+            if matches!(self.memory[region].origin, Origin::Static(_))
+                && self.checker.sources.file(self.memory[region].span.file).synthetic
+            {
+                self.forget(region, span);
+            }
+        }
+        if (is_wanted && whole.ty.pointee().is_some()) || name.starts_with("strto") {
+            arguments.iter().for_each(|(value, _)| self.lose(value));
+        }
+        Ok(self.unknown(&whole.ty, span))
+    }
+
+    fn write_through(&mut self, arguments: &[Argument], span: Span) -> Lowering<()> {
+        for (value, ty) in arguments {
+            // A structure that is only declared, such as `FILE`, belongs to the library.
+            let is_hidden = matches!(ty.pointee().map(|target| &target.kind), Some(&Kind::Record(id)) if self.checker.fields(id).is_none());
+            if let (Value::Pointer(pointer), false) = (value, is_read_only(ty) || is_hidden) {
+                self.store(
+                    &Place { pointer: pointer.clone(), ty: Kind::Void.into(), field: None, span },
+                    Value::Untracked,
+                )?;
+            }
+        }
+        Ok(())
+    }
+
+    /// The region of which these bytes are all.
+    fn whole_region(&mut self, pointer: &Pointer, size: &Expr) -> Option<RegionId> {
+        let [region] = pointer.objects()[..] else { return None };
+        let (ty, count) = (self.memory[region].ty.clone(), self.memory[region].count?);
+        let is_open_ended = matches!(self.memory[region].origin, Origin::Pointee(_))
+            && self.memory[self.memory[region].object].is_array;
+        let covers = build::constant(size) == Some(&(Int::from(self.checker.size(&ty)?) * count));
+        (covers && build::is_zero(&pointer.offset) && !is_open_ended && self.fit(region, &ty).is_some())
+            .then_some(region)
+    }
+
+    /// Whether the `memset` could be followed.
+    fn set_bytes(&mut self, to: &Pointer, byte: &Expr, size: &Expr, span: Span) -> bool {
+        let (Some(whole), Some(byte)) = (self.whole_region(to, size), build::constant(byte)) else { return false };
+        let byte = byte & Int::from(255);
+        for region in self.memory.cells_in(whole) {
+            let value = match self.memory[region].ty.as_int() {
+                _ if byte.is_zero() => self.zero(region),
+                Some(int) if int.bits % 8 == 0 => {
+                    let repeated = (0..int.bytes()).fold(Int::ZERO, |all, _| (all << 8) + &byte);
+                    Value::Int(arithmetic::admit(Expr::integer(repeated), IntType { rank: Rank::Char, ..int }))
+                }
+                _ => Value::Untracked,
+            };
+            self.set_all(region, value, span);
+        }
+        self.forget_aliases(whole, &Place::whole(whole, &Kind::Void.into(), span), false);
+        true
+    }
+
+    /// Whether the `memcpy` could be followed: it copies one structure, or all of an array of integers.
+    fn copy_bytes(&mut self, to: &Pointer, from: &Pointer, size: &Expr, span: Span) -> Lowering<bool> {
+        let (Some(target), Some(source)) = (self.whole_region(to, size), self.whole_region(from, size)) else {
+            return Ok(false);
+        };
+        let ty = self.memory[target].ty.unqualified();
+        if ty.kind != self.memory[source].ty.kind || self.memory[source].ty.qualifiers.volatile {
+            return Ok(false);
+        }
+        if self.memory[target].count == Some(1) {
+            let value = self.load(&Place::whole(source, &ty, span))?;
+            self.store(&Place::whole(target, &ty, span), value)?;
+            return Ok(true);
+        }
+        let (Some(ours), Some(theirs), Some(_)) = (self.cell(target), self.cell(source), ty.as_int()) else {
+            return Ok(false);
+        };
+        self.assign(&ours.value, Expr::Var(theirs.value));
+        self.forget_aliases(target, &Place::whole(target, &ty, span), true);
+        Ok(true)
+    }
+}
+
+fn is_read_only(ty: &Type) -> bool {
+    ty.pointee().is_some_and(|target| target.element().qualifiers.constant)
+}

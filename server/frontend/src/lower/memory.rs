@@ -1,0 +1,264 @@
+//! The model of memory: objects, the regions inside them, and the variables that stand for those.
+//!
+//! A region is an object or a field of one. A field of an array of structures is one region across all elements, and
+//! arrays of arrays are flat. So each integer or pointer in memory is one index into one region.
+
+use crate::Span;
+use crate::flow::{self, Owner, Variables};
+use crate::typed::{FunctionId, Kind, RecordId, Type, VariableId};
+use costdist_analysis::lang::{Name, Site};
+use rustc_hash::{FxHashMap, FxHashSet};
+use std::collections::BTreeSet;
+use std::mem;
+use std::ops::{Index, IndexMut};
+
+/// Also the number by which a pointer says what it points into.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub struct RegionId(pub usize);
+
+pub type Targets = BTreeSet<RegionId>;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Origin {
+    Null,
+    /// Any object whose address the analysis has lost track of.
+    Anywhere,
+    /// What is allocated at this place, or lies at a fixed address. Never tracked.
+    Fresh(Span),
+    Function(FunctionId),
+    /// A global, a static local or a string literal.
+    Static(VariableId),
+    /// A local that a pointer is made to. All instances of its function share it.
+    Addressed(VariableId),
+    /// Any other local, in one instance.
+    Private(VariableId, usize),
+    /// A value in one instance, by where it is computed.
+    Temporary(usize, Span, usize, usize),
+    /// What the pointer in this region points to on entry.
+    Pointee(RegionId),
+}
+
+#[derive(Debug)]
+pub struct Region {
+    pub origin: Origin,
+    /// The region of the whole object.
+    pub object: RegionId,
+    pub parent: Option<RegionId>,
+    /// The structure and the position, for a field.
+    pub field: Option<(RecordId, usize)>,
+    /// For the name of its variable.
+    pub hint: String,
+    /// As C would write it.
+    pub spelling: String,
+    pub span: Span,
+    pub owner: Option<Owner>,
+    /// Without array dimensions.
+    pub ty: Type,
+    /// How many elements it has, if known.
+    pub count: Option<u64>,
+    pub is_array: bool,
+    /// The bytes that one step of a pointer's offset stands for; 0 while all offsets into it are 0.
+    pub unit: u64,
+    pub cell: Option<Cell>,
+    pub children: Vec<RegionId>,
+    /// The annotation gives its value, or goes through it to give one. An object that is described is not null.
+    pub described: bool,
+    /// Of an object: a pointer to it may be held where the analysis cannot see.
+    pub escaped: bool,
+    /// Of an object: the pointers in it may have been copied to such a place.
+    pub leaks: bool,
+    /// Of an object: several calls may reach their own copies of it at once, so it has no variables.
+    pub untracked: bool,
+    /// Of an entry pointer's target: 0 if the pointer is null.
+    pub presence: Option<Name>,
+}
+
+/// The variables of an integer or pointer region.
+#[derive(Clone, Debug)]
+pub struct Cell {
+    /// The integer, or the pointer's offset.
+    pub value: Name,
+    /// Which of its targets a pointer points into.
+    pub base: Option<Name>,
+    pub targets: Targets,
+}
+
+pub struct Memory {
+    pub variables: Variables,
+    regions: Vec<Region>,
+    objects: FxHashMap<Origin, RegionId>,
+    /// The regions that have a cell, in order of creation.
+    pub cells: Vec<RegionId>,
+    /// The array variables that can hold something known.
+    tracked: FxHashSet<Name>,
+    /// This pass has found a fact that what it lowered before may have needed.
+    pub learned: bool,
+}
+
+impl RegionId {
+    pub const NULL: RegionId = RegionId(0);
+    pub const ANYWHERE: RegionId = RegionId(1);
+}
+
+impl Index<RegionId> for Memory {
+    type Output = Region;
+
+    fn index(&self, id: RegionId) -> &Region {
+        &self.regions[id.0]
+    }
+}
+
+impl IndexMut<RegionId> for Memory {
+    fn index_mut(&mut self, id: RegionId) -> &mut Region {
+        &mut self.regions[id.0]
+    }
+}
+
+impl Region {
+    fn new(origin: Origin, object: RegionId, name: &str, ty: &Type, span: Span) -> Region {
+        Region {
+            origin,
+            object,
+            parent: None,
+            field: None,
+            hint: name.into(),
+            spelling: name.into(),
+            span,
+            owner: None,
+            ty: ty.element().clone(),
+            count: ty.count(),
+            is_array: ty.is_array(),
+            unit: 0,
+            cell: None,
+            children: Vec::new(),
+            described: false,
+            escaped: false,
+            leaks: false,
+            untracked: false,
+            presence: None,
+        }
+    }
+
+    /// No pointer can reach it.
+    pub fn is_private(&self) -> bool {
+        matches!(self.origin, Origin::Private(..) | Origin::Temporary(..))
+    }
+}
+
+impl Memory {
+    pub fn new() -> Memory {
+        let (variables, objects, tracked) = Default::default();
+        let mut memory = Memory { variables, regions: Vec::new(), objects, cells: Vec::new(), tracked, learned: false };
+        for origin in [Origin::Null, Origin::Anywhere] {
+            memory.object(origin, "", &Kind::Void.into(), Span::default(), None);
+        }
+        memory
+    }
+
+    pub fn ids(&self) -> impl Iterator<Item = RegionId> + use<> {
+        (0..self.regions.len()).map(RegionId)
+    }
+
+    pub fn find(&self, origin: Origin) -> Option<RegionId> {
+        self.objects.get(&origin).copied()
+    }
+
+    pub fn object(&mut self, origin: Origin, name: &str, ty: &Type, span: Span, owner: Option<Owner>) -> RegionId {
+        *self.objects.entry(origin).or_insert_with(|| {
+            let id = RegionId(self.regions.len());
+            self.regions.push(Region { owner, ..Region::new(origin, id, name, ty, span) });
+            id
+        })
+    }
+
+    pub fn object_of(&self, id: RegionId) -> &Region {
+        &self[self[id].object]
+    }
+
+    /// A field of the region. With no field, the region's bytes seen as something else, which is never tracked.
+    pub fn child(&mut self, parent: RegionId, field: Option<(RecordId, usize)>, name: &str, ty: &Type) -> RegionId {
+        let is_it = |child: &&RegionId| self[**child].field.map(|field| field.1) == field.map(|field| field.1);
+        let id = self[parent].children.iter().find(is_it).copied().unwrap_or_else(|| {
+            let (outer, id) = (&self[parent], RegionId(self.regions.len()));
+            let spelling = match (outer.spelling.strip_prefix('*'), outer.spelling.strip_suffix('>')) {
+                (Some(pointer), _) => format!("{pointer}->{name}"),
+                _ if name.is_empty() => outer.spelling.clone(),
+                (None, Some(_)) => format!("{}{name}", outer.spelling),
+                (None, None) => format!("{}.{name}", outer.spelling),
+            };
+            let region = Region {
+                parent: Some(parent),
+                field,
+                hint: if name.is_empty() { outer.hint.clone() } else { format!("{}_{name}", outer.hint) },
+                spelling,
+                owner: outer.owner,
+                count: outer.count.zip(ty.count()).and_then(|(a, b)| a.checked_mul(b)),
+                ..Region::new(outer.origin, outer.object, name, ty, outer.span)
+            };
+            self.regions.push(region);
+            self[parent].children.push(id);
+            id
+        });
+        if self[parent].is_array {
+            self.make_array(id);
+        }
+        id
+    }
+
+    /// The regions with a cell at or below this one.
+    pub fn cells_in(&self, id: RegionId) -> Vec<RegionId> {
+        let own = self[id].cell.is_some().then_some(id);
+        own.into_iter().chain(self[id].children.iter().flat_map(|&child| self.cells_in(child))).collect()
+    }
+
+    pub fn add_cell(&mut self, id: RegionId, site: Site) {
+        let region = &self.regions[id.0];
+        let is_address = region.ty.pointee().is_some();
+        let variable = flow::Variable {
+            is_address,
+            owner: region.owner,
+            is_array: region.is_array,
+            site: Some(site),
+            ..Default::default()
+        };
+        let range = region.ty.as_int().and_then(|int| int.range());
+        let value = self.variables.add(&region.hint, flow::Variable { range, ..variable.clone() });
+        let base = region.ty.pointee().map(|_| self.variables.add(&format!("{}_base", region.hint), variable));
+        // A private scalar is mentioned before anything else can concern it.
+        self.learned |= !region.is_private() || region.parent.is_some();
+        self[id].cell = Some(Cell { value, base, targets: Targets::new() });
+        self.cells.push(id);
+    }
+
+    pub fn make_array(&mut self, id: RegionId) {
+        if !mem::replace(&mut self[id].is_array, true) {
+            self.learned = true;
+            if let Some(cell) = self[id].cell.clone() {
+                [Some(cell.value), cell.base].iter().flatten().for_each(|name| self.variables.make_array(name));
+            }
+            self[id].children.clone().into_iter().for_each(|child| self.make_array(child));
+        }
+    }
+
+    /// Sets one of the flags of a region.
+    pub fn mark(&mut self, id: RegionId, flag: impl FnOnce(&mut Region) -> &mut bool) {
+        self.learned |= !mem::replace(flag(&mut self.regions[id.0]), true);
+    }
+
+    pub fn is_tracked(&self, array: &Name) -> bool {
+        self.tracked.contains(array)
+    }
+
+    /// What a pointer argument points to is tracked as an array only if the annotation says what it holds.
+    pub fn track_arrays(&mut self, known: &FxHashSet<Name>) {
+        for region in &self.regions {
+            let is_wanted = region.is_array && (region.described || !matches!(region.origin, Origin::Pointee(_)));
+            let Some(cell) = region.cell.as_ref().filter(|_| is_wanted) else { continue };
+            for name in
+                [Some(&cell.value), cell.base.as_ref()].into_iter().flatten().filter(|name| known.contains(*name))
+            {
+                self.learned |= self.tracked.insert(name.clone());
+            }
+        }
+    }
+}

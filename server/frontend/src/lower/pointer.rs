@@ -1,0 +1,214 @@
+//! Pointers as a region and an integer offset into it.
+
+use super::memory::{Origin, RegionId, Targets};
+use super::{Lowerer, Value};
+use crate::Span;
+use crate::flow::{self, build};
+use crate::typed::{Kind, Type};
+use costdist_algebra::Int;
+use costdist_algebra::number::gcd;
+use costdist_analysis::lang::{Builtin, Expr, Op, Relation};
+
+/// A pointer with more targets than this may point anywhere.
+const MAX_TARGETS: usize = 64;
+
+#[derive(Clone, Debug)]
+pub struct Pointer {
+    /// Empty until a pass finds what is stored in the pointer.
+    pub targets: Targets,
+    /// The number of the target.
+    pub base: Expr,
+    /// In the targets' unit. Into memory that is not tracked it is an address, where 0 is null; but it means nothing
+    /// for `ANYWHERE` if that is one target among several.
+    pub offset: Expr,
+}
+
+impl Pointer {
+    pub fn to(region: RegionId, offset: Expr) -> Pointer {
+        Pointer { targets: Targets::from([region]), base: Expr::integer(region.0), offset }
+    }
+
+    pub fn start_of(region: RegionId) -> Pointer {
+        Pointer::to(region, Expr::integer(0))
+    }
+
+    /// The targets that can be read and written.
+    pub fn objects(&self) -> Vec<RegionId> {
+        self.targets.iter().copied().filter(|&target| target != RegionId::NULL).collect()
+    }
+
+    pub fn points_into(&self, region: RegionId) -> Expr {
+        if self.targets.len() == 1 { Expr::Bool(true) } else { build::equals(self.base.clone(), region.0) }
+    }
+
+    fn is_only(&self, region: RegionId) -> bool {
+        self.targets.len() == 1 && self.targets.contains(&region)
+    }
+
+    fn is_partly_lost(&self) -> bool {
+        self.targets.len() > 1 && self.targets.contains(&RegionId::ANYWHERE)
+    }
+}
+
+impl Lowerer<'_, '_> {
+    pub(super) fn pin_pointer(&mut self, pointer: Pointer) -> Pointer {
+        Pointer { base: self.pin(pointer.base, None), offset: self.pin(pointer.offset, None), ..pointer }
+    }
+
+    /// Adds targets to a set. Once it holds `ANYWHERE` it holds nothing else, unless the annotation's data is in it.
+    pub(super) fn unite(&mut self, targets: &mut Targets, more: &Targets) {
+        targets.extend(more);
+        let is_described = targets.iter().any(|&target| self.memory.object_of(target).described);
+        if targets.len() > MAX_TARGETS || (targets.contains(&RegionId::ANYWHERE) && !is_described) {
+            self.escape(targets);
+            *targets = Targets::from([RegionId::ANYWHERE]);
+        }
+    }
+
+    /// The same pointer as one that has these targets, which [`Self::unite`] has given.
+    pub(super) fn widen(&mut self, pointer: Pointer, targets: &Targets, span: Span) -> Pointer {
+        if pointer.targets.is_subset(targets) && (targets.len() > 1 || !pointer.targets.is_empty()) {
+            return Pointer { targets: targets.clone(), ..pointer };
+        }
+        let offset = match () {
+            _ if pointer.is_only(RegionId::NULL) || !targets.contains(&RegionId::ANYWHERE) => Expr::integer(0),
+            _ => self.unknown_number(span),
+        };
+        let base = targets.iter().find(|&&target| target != RegionId::NULL).map_or(0, |target| target.0);
+        Pointer { targets: targets.clone(), base: Expr::integer(base), offset }
+    }
+
+    /// `then` if the condition holds, and else `otherwise`.
+    pub(super) fn select(&mut self, condition: &Expr, then: Value, otherwise: Value, span: Span) -> Value {
+        let site = Some(self.sites.at(span));
+        let choose = |a: Expr, b: Expr| build::choose(condition.clone(), a, b, site);
+        match (then, otherwise) {
+            (Value::Int(a), Value::Int(b)) => Value::Int(choose(a, b)),
+            (Value::Pointer(a), Value::Pointer(b)) => {
+                let mut targets = a.targets.clone();
+                self.unite(&mut targets, &b.targets);
+                let (a, b) = (self.widen(a, &targets, span), self.widen(b, &targets, span));
+                Value::Pointer(Pointer { targets, base: choose(a.base, b.base), offset: choose(a.offset, b.offset) })
+            }
+            (a, b) => {
+                self.lose(&a);
+                self.lose(&b);
+                Value::Untracked
+            }
+        }
+    }
+
+    /// The pointer moved by `count` things of this type.
+    pub(super) fn advance(&mut self, pointer: Pointer, count: Expr, ty: &Type, span: Span) -> Pointer {
+        if build::is_zero(&count) {
+            return pointer;
+        }
+        let stride = self.checker.size(ty);
+        let finest = stride.or_else(|| self.checker.size(ty.element())).unwrap_or(1);
+        let unit = self.refine_unit(&pointer, finest);
+        let distance = match (stride, &ty.element().kind) {
+            (Some(stride), _) => build::times(count, stride / unit),
+            (None, Kind::Opaque(name)) => self.missing(name, span),
+            (None, _) => self.unknown_number(span),
+        };
+        Pointer { offset: build::add(pointer.offset, distance), ..pointer }
+    }
+
+    /// Gives the targets one unit that divides `bytes` and the size of their elements.
+    fn refine_unit(&mut self, pointer: &Pointer, bytes: u64) -> u64 {
+        let mut regions = pointer.objects();
+        regions.retain(|&region| region != RegionId::ANYWHERE || !pointer.is_partly_lost());
+        let mut unit = Int::from(bytes.max(1));
+        for &region in &regions {
+            let ty = self.memory[region].ty.clone();
+            let size = if matches!(ty.kind, Kind::Void) { None } else { self.checker.size(&ty) };
+            unit = gcd(&gcd(&unit, &self.memory[region].unit.into()), &size.unwrap_or(0).into());
+        }
+        let unit = u64::try_from(unit).unwrap_or(1);
+        for region in regions {
+            self.memory.learned |= std::mem::replace(&mut self.memory[region].unit, unit) != unit;
+            self.memory.make_array(region);
+        }
+        unit
+    }
+
+    /// Whether any offset into these can be other than 0.
+    pub(super) fn has_offsets(&self, targets: &Targets) -> bool {
+        targets.iter().any(|&target| self.memory[target].unit != 0 || self.is_addressed_flat(target))
+    }
+
+    fn is_addressed_flat(&self, region: RegionId) -> bool {
+        let is_view = self.memory[region].parent.is_some() && self.memory[region].field.is_none();
+        is_view || matches!(self.memory[region].origin, Origin::Anywhere | Origin::Fresh(_))
+    }
+
+    pub(super) fn is_null(&mut self, pointer: &Pointer, span: Span) -> Expr {
+        let mut any = if pointer.targets.is_empty() { self.unknown_condition(span) } else { Expr::Bool(false) };
+        for &target in &pointer.targets {
+            let region = &self.memory[target];
+            let is_null = match region.origin {
+                Origin::Null => Expr::Bool(true),
+                Origin::Anywhere if pointer.is_partly_lost() => self.unknown_condition(span),
+                Origin::Anywhere | Origin::Fresh(_) => build::equals(pointer.offset.clone(), 0),
+                Origin::Pointee(_) if region.parent.is_none() && !region.described => {
+                    build::equals(self.presence(target), 0)
+                }
+                _ => Expr::Bool(false),
+            };
+            any = build::or(any, build::and(pointer.points_into(target), is_null));
+        }
+        any
+    }
+
+    fn presence(&mut self, object: RegionId) -> Expr {
+        if let Some(name) = &self.memory[object].presence {
+            return Expr::Var(name.clone());
+        }
+        let (range, site) = (Some((0.into(), 1.into())), Some(self.sites.at(self.memory[object].span)));
+        let hint = format!("has_{}", self.memory[object].hint);
+        let name = self.memory.variables.add(&hint, flow::Variable { range, site, ..Default::default() });
+        Expr::Var(self.memory[object].presence.insert(name).clone())
+    }
+
+    pub(super) fn compare_pointers(&mut self, relation: Relation, left: Pointer, right: Pointer, span: Span) -> Expr {
+        if let Relation::Eq | Relation::Ne = relation
+            && let Some((_, other)) =
+                [(&left, &right), (&right, &left)].into_iter().find(|pair| pair.0.is_only(RegionId::NULL))
+        {
+            let is_null = self.is_null(other, span);
+            return if relation == Relation::Eq { is_null } else { build::not(is_null) };
+        }
+        let same = self.same_target(&left, &right);
+        let is_function = |target: &RegionId| matches!(self.memory[*target].origin, Origin::Function(_) | Origin::Null);
+        let apart = match relation {
+            Relation::Eq | Relation::Ne if left.targets.iter().chain(&right.targets).all(is_function) => {
+                Expr::Bool(relation == Relation::Ne)
+            }
+            _ => self.unknown_condition(span),
+        };
+        let together = build::indicator(build::compare(relation, left.offset, right.offset));
+        build::is_true(build::choose(same, together, build::indicator(apart), Some(self.sites.at(span))))
+    }
+
+    /// `left - right`, for pointers to this type.
+    pub(super) fn distance(&mut self, left: Pointer, right: Pointer, ty: &Type, span: Span) -> Expr {
+        let Some(size) = self.checker.size(ty).filter(|&size| size > 0) else { return self.unknown_number(span) };
+        let (same, unit) = (self.same_target(&left, &right), self.refine_unit(&left, size));
+        let steps = build::binary(Op::Sub, left.offset, right.offset);
+        let elements = build::builtin(Builtin::Quot, vec![steps, Expr::integer(size / unit)]);
+        build::choose(same, elements, self.unknown_number(span), Some(self.sites.at(span)))
+    }
+
+    /// When the two offsets are measured from the same place.
+    fn same_target(&self, left: &Pointer, right: &Pointer) -> Expr {
+        let shared: Vec<&RegionId> = left.targets.intersection(&right.targets).collect();
+        if shared.is_empty() || shared.iter().any(|&&target| self.memory.object_of(target).untracked) {
+            return Expr::Bool(false);
+        }
+        let same = build::compare(Relation::Eq, left.base.clone(), right.base.clone());
+        if left.is_partly_lost() || right.is_partly_lost() {
+            return build::and(same, build::not(build::equals(left.base.clone(), RegionId::ANYWHERE.0)));
+        }
+        same
+    }
+}

@@ -1,0 +1,297 @@
+//! Statements. Every jump becomes the exit from a block.
+//!
+//! A jump into the middle of a statement goes to the start of that statement with the label's number in a variable.
+//! While that is set, each construct passes straight on to the part that holds the label.
+
+use super::access::Place;
+use super::{Lowerer, Lowering, MAX_STATEMENTS, Value};
+use crate::flow::{self, Label, Stmt, Vars, build};
+use crate::typed::{self, Declarator, If, Kind, LabelId, Loop, StmtKind, Switch};
+use crate::{Refusal, Span};
+use costdist_analysis::lang::{Builtin, Expr, Name, Relation};
+use std::mem;
+
+#[derive(Default)]
+pub struct Jumps {
+    /// The variable that holds the label being sought, or 0. None in a function with no labels.
+    pub seek: Option<Name>,
+    /// For each label that can be jumped to, the block to leave and whether the label stands right after that.
+    targets: Vec<(LabelId, Label, bool)>,
+    /// The labels that some jump so far has had to seek.
+    sought: Vec<LabelId>,
+}
+
+impl Lowerer<'_, '_> {
+    pub(super) fn statement(&mut self, statement: &typed::Stmt) -> Lowering<()> {
+        let span = statement.span;
+        if self.statements > MAX_STATEMENTS {
+            return Err(Refusal::unsupported(
+                span,
+                format!("the program passes the limit of {MAX_STATEMENTS} statements here"),
+            ));
+        }
+        let is_measured =
+            self.question.inside == Some(span) && matches!(&statement.kind, StmtKind::Loop(it) if !it.runs_once());
+        let counting = self.frame.counting;
+        self.frame.counting |= is_measured;
+        let from_the_top = self.entered_at_top(statement);
+        if !statement.charge.is_free() {
+            self.when(from_the_top.clone(), span, |this| this.charge(&statement.charge))?;
+        }
+        match &statement.kind {
+            StmtKind::Empty => {}
+            StmtKind::Expression(expression) => self.effects(expression)?,
+            StmtKind::Declaration(declarators) => {
+                declarators.iter().try_for_each(|declarator| self.declare(declarator))?
+            }
+            StmtKind::Block(list) => self.list(list, |_| Ok(()))?,
+            StmtKind::If(choice) => self.choice(choice, from_the_top)?,
+            StmtKind::Loop(it) => self.iteration(it, from_the_top)?,
+            StmtKind::Switch(switch) => self.switch(switch, from_the_top)?,
+            StmtKind::Repeat(list) => self.repeat(list, span)?,
+            StmtKind::Label(label) if self.frame.jumps.sought.contains(label) => self.seek(LabelId(0)),
+            StmtKind::Label(_) => {}
+            StmtKind::Goto(label) => self.jump(*label, span)?,
+            StmtKind::Break => self.leave(self.frame.breaks, "`break` is outside any loop or `switch`", span)?,
+            StmtKind::Continue => self.leave(self.frame.continues, "`continue` is outside any loop", span)?,
+            StmtKind::Return(value) => {
+                if let Some(expression) = value {
+                    let (value, result) = (self.value(expression)?, self.result_place(self.frame.instance));
+                    self.store(&result, value)?;
+                }
+                self.leave(self.frame.returns, "`return` is outside any function", span)?;
+            }
+        }
+        self.frame.counting = counting;
+        Ok(())
+    }
+
+    /// `first` may jump to the labels in the list.
+    pub(super) fn list(&mut self, list: &[typed::Stmt], first: impl FnOnce(&mut Self) -> Lowering<()>) -> Lowering<()> {
+        if self.frame.jumps.seek.is_none() {
+            first(self)?;
+            return list.iter().try_for_each(|statement| self.statement(statement));
+        }
+        let outer = mem::take(&mut self.out);
+        let mut blocks = Vec::new();
+        for statement in list {
+            let (labels, block) = (statement.labels(), self.label());
+            let is_label = matches!(statement.kind, StmtKind::Label(_));
+            self.frame.jumps.targets.extend(labels.iter().map(|&label| (label, block, is_label)));
+            let is_sought = self.seeks_into(statement);
+            if is_sought != Expr::Bool(false) {
+                self.exit_when(is_sought, block, statement.span);
+            }
+            blocks.push((!labels.is_empty()).then_some(block));
+        }
+        first(self)?;
+        for (statement, block) in list.iter().zip(blocks) {
+            if let Some(block) = block {
+                self.frame.jumps.targets.retain(|target| target.1 != block);
+                self.out = vec![Stmt::block(block, mem::take(&mut self.out))];
+            }
+            self.statement(statement)?;
+        }
+        let inner = mem::replace(&mut self.out, outer);
+        self.out.extend(inner);
+        Ok(())
+    }
+
+    pub(super) fn block(&mut self, lower: impl FnOnce(&mut Self, Label) -> Lowering<()>) -> Lowering<()> {
+        let label = self.label();
+        let ((), body) = self.nested(|this| lower(this, label))?;
+        self.emit(Stmt::block(label, body));
+        Ok(())
+    }
+
+    /// `lower` makes the body, and gives any trusted limits.
+    pub(super) fn forever(
+        &mut self,
+        (keyword, span): (&'static str, Span),
+        lower: impl FnOnce(&mut Self) -> Lowering<Option<(u64, u64)>>,
+    ) -> Lowering<()> {
+        let (id, site, (repeats, body)) = (self.label(), self.sites.at(span), self.nested(lower)?);
+        self.emit(Stmt::Loop(flow::Loop { id, keyword, body, site, repeats, live: Vars::new() }));
+        Ok(())
+    }
+
+    fn leave(&mut self, label: Option<Label>, fault: &str, span: Span) -> Lowering<()> {
+        self.emit(Stmt::Exit(label.ok_or_else(|| Refusal::error(span, fault))?));
+        Ok(())
+    }
+
+    fn declare(&mut self, declarator: &Declarator) -> Lowering<()> {
+        let variable = self.checker.variable(declarator.variable).clone();
+        let object = self.variable_region(declarator.variable);
+        match declarator.initializer.as_ref() {
+            Some(parts) => match &parts[..] {
+                [(path, expression)] if path.is_empty() && self.same_type(&variable.ty, &expression.ty) => {
+                    let value = self.value(expression)?;
+                    self.store(&Place::whole(object, &variable.ty, variable.span), value)
+                }
+                _ => self.initialize(object, &variable.ty, parts, variable.span),
+            },
+            None => {
+                // Using a pointer that was never set is undefined, so it gets no target here.
+                let mut cells = self.memory.cells_in(object);
+                cells.extend(self.cell(object).map(|_| object).filter(|_| cells.is_empty()));
+                cells.retain(|&region| matches!(self.memory[region].ty.kind, Kind::Int(_)));
+                cells.into_iter().for_each(|region| self.set_all(region, Value::Untracked, variable.span));
+                Ok(())
+            }
+        }
+    }
+
+    /// Whether a label in the statement is being sought.
+    fn seeks_into(&self, statement: &typed::Stmt) -> Expr {
+        let Jumps { seek: Some(seek), sought, .. } = &self.frame.jumps else { return Expr::Bool(false) };
+        let labels = if sought.is_empty() { Vec::new() } else { statement.labels() };
+        let tests = labels
+            .iter()
+            .filter(|label| sought.contains(label))
+            .map(|label| build::equals(Expr::Var(seek.clone()), label.0));
+        tests.fold(Expr::Bool(false), build::or)
+    }
+
+    fn entered_at_top(&self, statement: &typed::Stmt) -> Expr {
+        build::not(self.seeks_into(statement))
+    }
+
+    fn seek(&mut self, label: LabelId) {
+        if let Some(seek) = self.frame.jumps.seek.clone() {
+            self.assign(&seek, Expr::integer(label.0));
+        }
+    }
+
+    fn jump(&mut self, label: LabelId, span: Span) -> Lowering<()> {
+        let Some(&(_, block, is_direct)) = self.frame.jumps.targets.iter().rev().find(|target| target.0 == label)
+        else {
+            return Err(Refusal::unsupported(span, "this jump cannot be followed; use `break`, `continue` or a flag"));
+        };
+        if !is_direct {
+            self.frame.jumps.sought.push(label);
+            self.seek(label);
+        }
+        self.emit(Stmt::Exit(block));
+        Ok(())
+    }
+
+    fn choice(&mut self, choice: &If, from_the_top: Expr) -> Lowering<()> {
+        let span = choice.condition.span;
+        let test = |this: &mut Self| {
+            let condition = this.condition(&choice.condition)?;
+            let Some((formula, span)) = &choice.probability else { return Ok(condition) };
+            this.findings.probabilities.push((formula.clone(), *span));
+            Ok(build::equals(Expr::Builtin(Builtin::Flip, vec![formula.clone()]), 1))
+        };
+        let condition = if from_the_top == Expr::Bool(true) {
+            test(self)?
+        } else {
+            let holds = self.temporary("holds", None);
+            self.assign(&holds, build::indicator(self.seeks_into(&choice.then)));
+            self.when(from_the_top, span, |this| {
+                test(this).map(|condition| this.assign(&holds, build::indicator(condition)))
+            })?;
+            build::equals(Expr::Var(holds), 1)
+        };
+        let ((), then) = self.nested(|this| this.statement(&choice.then))?;
+        let ((), otherwise) = self.nested(|this| choice.otherwise.iter().try_for_each(|arm| this.statement(arm)))?;
+        let site = self.sites.at(span);
+        self.emit(Stmt::branch(condition, then, otherwise, site));
+        Ok(())
+    }
+
+    fn iteration(&mut self, it: &Loop, from_the_top: Expr) -> Lowering<()> {
+        if let Some(start) = &it.start {
+            self.when(from_the_top.clone(), it.header, |this| this.statement(start))?;
+        }
+        let (first_test, last_test) =
+            if it.keyword == "do" { (None, it.condition.as_ref()) } else { (it.condition.as_ref(), None) };
+        // Paying the overhead of the test's first operation before each round keeps it out of the loop's state.
+        let opening = first_test
+            .filter(|_| from_the_top == Expr::Bool(true))
+            .and_then(|test| Some(test.charge.as_ref()?.ends?.0));
+        opening.into_iter().for_each(|operation| self.pay_overhead(operation));
+        let (breaks, continues) = (self.frame.breaks, self.frame.continues);
+        self.block(|this, done| {
+            this.forever((it.keyword, it.header), |this| {
+                if opening.is_some() {
+                    this.assign(&this.last_operation.clone(), Expr::integer(0));
+                }
+                if let Some(test) = first_test {
+                    this.when(from_the_top, it.header, |this| this.require(test, done))?;
+                }
+                this.block(|this, next| {
+                    (this.frame.breaks, this.frame.continues) = (Some(done), Some(next));
+                    this.statement(&it.body)
+                })?;
+                let has_early_exit = it.bound.is_some() && flow::jumps_out(&this.out[this.out.len() - 1..]);
+                (this.frame.breaks, this.frame.continues) = (breaks, continues);
+                it.update.iter().try_for_each(|update| this.effects(update))?;
+                opening.into_iter().for_each(|operation| this.pay_overhead(operation));
+                last_test.iter().try_for_each(|test| this.require(test, done))?;
+                Ok(it.bound.map(|bound| self_calls(it, bound, has_early_exit)))
+            })
+        })
+    }
+
+    fn repeat(&mut self, list: &[typed::Stmt], span: Span) -> Lowering<()> {
+        let (labels, is_direct) = (list[0].labels(), matches!(list[0].kind, StmtKind::Label(_)));
+        self.block(|this, done| {
+            this.forever(("loop", span), |this| {
+                this.block(|this, again| {
+                    this.frame.jumps.targets.extend(labels.iter().map(|&label| (label, again, is_direct)));
+                    this.frame.jumps.sought.extend(labels.iter().filter(|_| !is_direct));
+                    this.list(list, |_| Ok(()))?;
+                    this.frame.jumps.targets.retain(|target| target.1 != again);
+                    this.emit(Stmt::Exit(done));
+                    Ok(())
+                })?;
+                Ok(None)
+            })
+        })
+    }
+
+    fn switch(&mut self, switch: &Switch, from_the_top: Expr) -> Lowering<()> {
+        let (breaks, span) = (self.frame.breaks, switch.value.span);
+        self.block(|this, done| {
+            this.list(&switch.body, |this| {
+                this.when(from_the_top, span, |this| this.dispatch(switch, done))?;
+                this.frame.breaks = Some(done);
+                Ok(())
+            })
+        })?;
+        self.frame.breaks = breaks;
+        Ok(())
+    }
+
+    fn dispatch(&mut self, switch: &Switch, done: Label) -> Lowering<()> {
+        let (span, value) = (switch.value.span, self.number(&switch.value)?);
+        let value = self.pin(value, switch.value.ty.as_int());
+        for cases in switch.cases.chunk_by(|a, b| a.1 == b.1).filter(|cases| Some(cases[0].1) != switch.default) {
+            let mut matches = Expr::Bool(false);
+            for (values, _) in cases {
+                let against = |relation: Relation, limit: Expr| build::compare(relation, value.clone(), limit);
+                let test = match values.clone() {
+                    Ok((low, high)) if low == high => against(Relation::Eq, Expr::integer(low)),
+                    Ok((low, high)) => build::and(
+                        against(Relation::Ge, Expr::integer(low)),
+                        against(Relation::Le, Expr::integer(high)),
+                    ),
+                    Err((name, span)) => against(Relation::Eq, self.missing(&name, span)),
+                };
+                matches = build::or(matches, test);
+            }
+            self.when(matches, span, |this| this.jump(cases[0].1, span))?;
+        }
+        switch.default.iter().try_for_each(|&label| self.jump(label, span))?;
+        self.emit(Stmt::Exit(done));
+        Ok(())
+    }
+}
+
+/// The trusted limits on entries into the body, as limits on the rounds that reach the end of the loop.
+fn self_calls(it: &Loop, (least, most): (u64, u64), has_early_exit: bool) -> (u64, u64) {
+    let last_round_is_cut = it.keyword == "do" || it.condition.as_ref().is_none_or(|test| test.as_int().is_some());
+    (least.saturating_sub((last_round_is_cut || has_early_exit).into()), most.saturating_sub(last_round_is_cut.into()))
+}

@@ -1,0 +1,265 @@
+//! The text that tree-sitter is given: the tokens' shape, with nothing left that depends on what names mean.
+//!
+//! Each run of declaration specifiers becomes `int`, each name `x`, each literal `0`, and decorations vanish. So
+//! `(T)*p` and `(a)*p` differ by their shape alone, and functions that differ only in names share one parse.
+
+use super::words::{Word, declared_names, is_name, skip, skip_attributes, specifiers_end, tagged, text, word};
+use super::{Goal, Meaning};
+use crate::preprocess::{Token, TokenKind};
+use std::ops::Range;
+
+pub struct Shape {
+    pub text: String,
+    /// Where each piece starts in `text`, and the tokens that it stands for.
+    pub pieces: Vec<(usize, Range<usize>)>,
+}
+
+struct Writer<'a> {
+    tokens: &'a [Token],
+    goal: Goal,
+    outer: &'a dyn Fn(&str) -> Meaning,
+    /// The names declared inside the tokens, with the depth of their block.
+    inner: Vec<(&'a str, Meaning, usize)>,
+    /// The brackets that are open.
+    open: Vec<&'a str>,
+    /// The last two pieces.
+    recent: [&'a str; 2],
+    in_initializer: bool,
+    shape: Shape,
+}
+
+impl Shape {
+    pub fn new(tokens: &[Token], range: Range<usize>, goal: Goal, meaning: &dyn Fn(&str) -> Meaning) -> Shape {
+        let mut writer = Writer {
+            tokens: &tokens[..range.end],
+            goal,
+            outer: meaning,
+            inner: Vec::new(),
+            open: Vec::new(),
+            recent: ["", ""],
+            in_initializer: false,
+            shape: Shape { text: String::new(), pieces: Vec::new() },
+        };
+        let (before, after): (&[&str], &[&str]) = match goal {
+            Goal::Declarations => (&[], &[]),
+            Goal::Header => (&[], &[";"]),
+            Goal::Fields => (&["struct x"], &[";"]),
+            Goal::Body => (&["int x()"], &[]),
+            Goal::Expression => (&["int x =", "("], &[")", ";"]),
+            Goal::Operand => (&["int x = sizeof"], &[";"]),
+        };
+        before.iter().for_each(|piece| writer.put(piece, range.start..range.start));
+        let mut at = range.start;
+        while at < range.end {
+            at = writer.write(at);
+        }
+        after.iter().for_each(|piece| writer.put(piece, range.end..range.end));
+        writer.shape
+    }
+}
+
+impl<'a> Writer<'a> {
+    fn put(&mut self, piece: &'a str, tokens: Range<usize>) {
+        self.shape.pieces.push((self.shape.text.len(), tokens));
+        self.shape.text.push_str(piece);
+        self.shape.text.push(' ');
+        self.recent = [self.recent[1], piece];
+    }
+
+    fn replace(&mut self, piece: &'a str, tokens: Range<usize>) -> usize {
+        self.put(piece, tokens.clone());
+        tokens.end
+    }
+
+    /// Writes what begins at `at` and gives the index after it.
+    fn write(&mut self, at: usize) -> usize {
+        let tokens = self.tokens;
+        let after_attributes = skip_attributes(tokens, at);
+        if self.begins_specifiers(after_attributes) {
+            return self.write_specifiers(at);
+        }
+        if after_attributes > at {
+            return after_attributes;
+        }
+        let token = &tokens[at];
+        match (token.kind, word(token)) {
+            (TokenKind::Number | TokenKind::Character, _) => self.replace("0", at..at + 1),
+            (TokenKind::String, _) => self.replace("0", at..self.string_end(at)),
+            (TokenKind::Punctuation, _) => self.write_punctuation(at),
+            (_, Some(Word::Asm)) => {
+                let operands = (at..tokens.len()).find(|&open| matches!(text(tokens, open), "(" | "{" | ";"));
+                let end = operands.map_or(tokens.len(), |open| skip(tokens, open));
+                if self.begins_statement() { self.replace("0", at..end) } else { end }
+            }
+            (_, Some(Word::Control)) => {
+                let takes_type = text(tokens, at + 1) == "(" && self.is_specifier(at + 2);
+                let piece = match &*token.text {
+                    "sizeof" | "_Alignof" | "__alignof" | "__alignof__" if takes_type => "_Alignof",
+                    "_Alignof" | "__alignof" | "__alignof__" => "sizeof",
+                    "default" if self.open.last() == Some(&"(") => "int",
+                    other => other,
+                };
+                self.replace(piece, at..at + 1)
+            }
+            (_, Some(_)) => at + 1,
+            (_, None) => self.write_name(at),
+        }
+    }
+
+    /// Adjacent literals are one, with any `PRIu32` from a missing header among them.
+    fn string_end(&self, mut at: usize) -> usize {
+        while self.tokens.get(at).is_some_and(|token| token.kind == TokenKind::String) || is_name(self.tokens, at) {
+            at += 1;
+        }
+        at
+    }
+
+    fn write_punctuation(&mut self, at: usize) -> usize {
+        let piece = match text(self.tokens, at) {
+            bracket @ ("(" | "[" | "{") => {
+                self.open.push(bracket);
+                bracket
+            }
+            bracket @ (")" | "]" | "}") => {
+                self.open.pop();
+                let blocks = self.blocks();
+                self.inner.truncate(self.inner.partition_point(|entry| entry.2 <= blocks));
+                bracket
+            }
+            // The grammar lacks ranges in `case`, and empty members.
+            "..." if self.open.last() == Some(&"{") => "||",
+            ";" if self.goal == Goal::Fields && matches!(self.recent[1], ";" | "{") => return at + 1,
+            ":" if self.goal == Goal::Fields && matches!(self.recent[1], "int" | ",") => {
+                self.put("x", at..at);
+                ":"
+            }
+            ":" if text(self.tokens, at + 1) == "}" => {
+                self.put(":", at..at + 1);
+                self.put(";", at + 1..at + 1);
+                return at + 1;
+            }
+            other => other,
+        };
+        if matches!(piece, "=" | ";") || (piece == "," && self.open.is_empty()) {
+            self.in_initializer = piece == "=";
+        }
+        self.replace(piece, at..at + 1)
+    }
+
+    fn write_name(&mut self, at: usize) -> usize {
+        let next = text(self.tokens, at + 1);
+        match text(self.tokens, at) {
+            "_Static_assert" | "static_assert" if next == "(" => return skip(self.tokens, at + 1),
+            "__label__" => return (at..self.tokens.len()).find(|&end| text(self.tokens, end) == ";").unwrap_or(at + 1),
+            // These take types as arguments.
+            "__builtin_va_arg" | "va_arg" | "__builtin_offsetof" | "offsetof" | "__builtin_types_compatible_p"
+                if next == "(" =>
+            {
+                return self.replace("0", at..skip(self.tokens, at + 1));
+            }
+            _ => {}
+        }
+        if self.shape.pieces.is_empty() && next == "(" {
+            // An implicit `int`.
+            self.put("int", at..at);
+        }
+        // A literal cannot be read as a type, as `x` could be in `(x) - 1` or `x(*p);`.
+        let could_be_type = match self.recent {
+            [before, "("] => before != "int" && matches!(next, ")" | "[" | "(" | "*"),
+            _ => self.begins_statement() && matches!(next, "(" | "*"),
+        };
+        self.replace(if could_be_type && self.in_code() { "0" } else { "x" }, at..at + 1)
+    }
+
+    fn write_specifiers(&mut self, at: usize) -> usize {
+        let tokens = self.tokens;
+        let end = specifiers_end(tokens, at, &|name| self.meaning(name) == Meaning::Type).max(at + 1);
+        if self.goal == Goal::Body && (self.begins_statement() || self.recent == ["for", "("]) {
+            let is_typedef = (at..end).any(|index| text(tokens, index) == "typedef");
+            let meaning = if is_typedef { Meaning::Type } else { Meaning::Value };
+            let blocks = self.blocks();
+            self.inner
+                .extend(declared_names(tokens, end).into_iter().map(|name| (text(tokens, name), meaning, blocks)));
+            for keyword in (at..end).filter(|&index| text(tokens, index) == "enum") {
+                let names = tagged(tokens, keyword).body.unwrap_or(end)..end;
+                let names =
+                    names.filter(|&index| is_name(tokens, index) && matches!(text(tokens, index - 1), "{" | ","));
+                self.inner.extend(names.map(|name| (text(tokens, name), Meaning::Value, blocks)));
+            }
+        }
+        self.put("int", at..end);
+        if text(tokens, end) == ";" {
+            self.put("x", end..end);
+        }
+        end
+    }
+
+    fn blocks(&self) -> usize {
+        self.open.iter().filter(|bracket| **bracket == "{").count()
+    }
+
+    fn in_code(&self) -> bool {
+        matches!(self.goal, Goal::Body | Goal::Expression | Goal::Operand)
+            || self.in_initializer
+            || self.open.contains(&"[")
+    }
+
+    fn begins_statement(&self) -> bool {
+        self.open.last() == Some(&"{") && matches!(self.recent[1], ";" | "{" | "}" | ":" | ")" | "else" | "do")
+    }
+
+    fn meaning(&self, name: &str) -> Meaning {
+        self.inner.iter().rev().find(|entry| entry.0 == name).map_or_else(|| (self.outer)(name), |entry| entry.1)
+    }
+
+    fn begins_specifiers(&self, at: usize) -> bool {
+        let allowed = match self.recent[1] {
+            "" | ";" | "{" | "}" | ":" => true,
+            "(" => self.recent[0] != "int" || self.goal != Goal::Header || !is_name(self.tokens, at),
+            // In `int a, T;` the second name is declared anew.
+            "," => self.open.last() == Some(&"("),
+            _ => false,
+        };
+        allowed && (self.is_specifier(at) || self.is_unknown_type(at))
+    }
+
+    fn is_specifier(&self, at: usize) -> bool {
+        let Some(token) = self.tokens.get(at) else { return false };
+        match word(token) {
+            Some(Word::Modifier) if &*token.text == "__extension__" => self.is_specifier(at + 1),
+            Some(Word::Type | Word::Tag | Word::Modifier | Word::Typeof) => true,
+            Some(_) => false,
+            None => {
+                let is_label = text(self.tokens, at + 1) == ":" && self.goal == Goal::Body && self.begins_statement();
+                token.kind == TokenKind::Identifier && !is_label && self.meaning(&token.text) == Meaning::Type
+            }
+        }
+    }
+
+    /// Whether an undeclared name stands where only a type would make sense.
+    fn is_unknown_type(&self, at: usize) -> bool {
+        let tokens = self.tokens;
+        if !is_name(tokens, at) || self.meaning(text(tokens, at)) != Meaning::Undeclared {
+            return false;
+        }
+        let end = specifiers_end(tokens, at, &|_| false);
+        if end > at + 1 || is_name(tokens, at + 1) || (end > at && !self.in_code()) {
+            return true;
+        }
+        if text(tokens, at + 1) == "*" {
+            let is_part = |token: &Token| &*token.text == "*" || word(token) == Some(Word::Modifier);
+            let after = at + 1 + tokens[at + 1..].iter().take_while(|token| is_part(token)).count();
+            let in_statement = !self.in_initializer && (self.begins_statement() || self.recent == ["for", "("]);
+            return matches!(text(tokens, after), ")" | ",") || (in_statement && is_name(tokens, after));
+        }
+        let is_operand = |token: &Token| match token.kind {
+            TokenKind::Punctuation => matches!(&*token.text, "(" | "~" | "!"),
+            _ => word(token).is_none() || &*token.text == "sizeof",
+        };
+        self.recent[1] == "("
+            && !matches!(self.recent[0], "x" | "0" | "]" | "if" | "while" | "switch")
+            && text(tokens, at + 1) == ")"
+            && tokens.get(at + 2).is_some_and(is_operand)
+            && self.in_code()
+    }
+}

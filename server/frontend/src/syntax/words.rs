@@ -1,0 +1,185 @@
+//! C's keywords and the compilers' additions, and the token runs that they form.
+
+use crate::preprocess::{Token, TokenKind};
+
+/// What a reserved word does.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Word {
+    /// Part of an arithmetic type, or `void`.
+    Type,
+    /// `struct`, `union` or `enum`.
+    Tag,
+    /// A storage class, a qualifier or a vendor's decoration.
+    Modifier,
+    /// A decoration with an argument list.
+    Attribute,
+    Typeof,
+    Asm,
+    /// Begins a statement or an expression.
+    Control,
+}
+
+pub fn word(token: &Token) -> Option<Word> {
+    if token.kind != TokenKind::Identifier {
+        return None;
+    }
+    Some(match &*token.text {
+        "void" | "char" | "short" | "int" | "long" | "float" | "double" | "signed" | "unsigned" | "_Bool"
+        | "_Complex" | "__complex__" | "__signed" | "__signed__" | "__int8" | "__int16" | "__int32" | "__int64"
+        | "__int128" | "_Float16" | "_Float32" | "_Float64" | "_Float128" | "__fp16" | "__float128"
+        | "__builtin_va_list" | "__auto_type" => Word::Type,
+        "struct" | "union" | "enum" => Word::Tag,
+        "typedef" | "extern" | "static" | "auto" | "register" | "inline" | "const" | "volatile" | "restrict"
+        | "_Atomic" | "_Noreturn" | "_Thread_local" | "__thread" | "__inline" | "__inline__" | "__forceinline"
+        | "__const" | "__const__" | "__volatile" | "__volatile__" | "__restrict" | "__restrict__" | "__extension__"
+        | "_Nonnull" | "_Nullable" | "__cdecl" | "__stdcall" | "__fastcall" | "__far" | "__near" | "__huge"
+        | "__flash" | "__packed" | "__weak" | "__irq" | "__interrupt" | "__ramfunc" | "__no_init" | "__root"
+        | "__noreturn" | "__unaligned" => Word::Modifier,
+        "__attribute__" | "__attribute" | "__declspec" | "_Alignas" | "__pragma" => Word::Attribute,
+        "typeof" | "__typeof" | "__typeof__" | "typeof_unqual" => Word::Typeof,
+        "asm" | "__asm" | "__asm__" => Word::Asm,
+        "if" | "else" | "for" | "while" | "do" | "switch" | "case" | "default" | "break" | "continue" | "goto"
+        | "return" | "sizeof" | "_Alignof" | "__alignof" | "__alignof__" | "_Generic" => Word::Control,
+        _ => return None,
+    })
+}
+
+/// An identifier that is no reserved word.
+pub fn is_name(tokens: &[Token], at: usize) -> bool {
+    tokens.get(at).is_some_and(|token| token.kind == TokenKind::Identifier && word(token).is_none())
+}
+
+/// Empty past the end.
+pub fn text(tokens: &[Token], at: usize) -> &str {
+    tokens.get(at).map_or("", |token| &token.text)
+}
+
+/// The index of the bracket that closes the one at `open`.
+pub fn closing(tokens: &[Token], open: usize) -> Option<usize> {
+    let opener = text(tokens, open);
+    let closer = match opener {
+        "(" => ")",
+        "[" => "]",
+        "{" => "}",
+        _ => return None,
+    };
+    let mut depth = 0usize;
+    for (at, token) in tokens.iter().enumerate().skip(open) {
+        if *token.text == *opener {
+            depth += 1;
+        } else if *token.text == *closer {
+            depth -= 1;
+            if depth == 0 {
+                return Some(at);
+            }
+        }
+    }
+    None
+}
+
+/// The index after the bracketed group at `at`, or after the single token there.
+pub fn skip(tokens: &[Token], at: usize) -> usize {
+    match text(tokens, at) {
+        "(" | "[" | "{" => closing(tokens, at).map_or(tokens.len(), |close| close + 1),
+        _ => at + 1,
+    }
+}
+
+/// The first `separator` from `from` on that is outside all brackets, or the end.
+pub fn find_outside(tokens: &[Token], from: usize, separator: &str) -> usize {
+    let mut at = from;
+    while at < tokens.len() && text(tokens, at) != separator {
+        at = skip(tokens, at);
+    }
+    at
+}
+
+/// The index after the attributes that begin at `at`, if any do.
+pub fn skip_attributes(tokens: &[Token], mut at: usize) -> usize {
+    loop {
+        if text(tokens, at) == "[" && text(tokens, at + 1) == "[" {
+            at = skip(tokens, at);
+        } else if tokens.get(at).and_then(word) == Some(Word::Attribute) && text(tokens, at + 1) == "(" {
+            at = skip(tokens, at + 1);
+        } else {
+            return at;
+        }
+    }
+}
+
+/// A `struct`, `union` or `enum` specifier, as token indices.
+pub struct Tagged {
+    pub name: Option<usize>,
+    /// The `{`.
+    pub body: Option<usize>,
+    pub end: usize,
+}
+
+pub fn tagged(tokens: &[Token], keyword: usize) -> Tagged {
+    let mut at = skip_attributes(tokens, keyword + 1);
+    while text(tokens, at) == "__packed" || (is_name(tokens, at) && opens_body(tokens, at + 1)) {
+        at += 1;
+    }
+    let name = is_name(tokens, at).then_some(at);
+    at += usize::from(name.is_some());
+    let body = (text(tokens, at) == "{").then_some(at);
+    Tagged { name, body, end: if body.is_some() { skip(tokens, at) } else { at } }
+}
+
+fn opens_body(tokens: &[Token], at: usize) -> bool {
+    is_name(tokens, at) && text(tokens, at + 1) == "{"
+}
+
+/// The end of the declaration specifiers that begin at `start`. A name that no declarator could hold is taken for a
+/// type or a decoration from a missing header.
+pub fn specifiers_end(tokens: &[Token], start: usize, is_type: &dyn Fn(&str) -> bool) -> usize {
+    let (mut at, mut typed) = (start, false);
+    loop {
+        at = skip_attributes(tokens, at);
+        let Some(token) = tokens.get(at) else { return tokens.len() };
+        let takes_argument = text(tokens, at + 1) == "(";
+        (at, typed) = match word(token) {
+            Some(Word::Modifier) if &*token.text == "_Atomic" && takes_argument => (skip(tokens, at + 1), true),
+            Some(Word::Modifier) => (at + 1, typed),
+            Some(Word::Type) => (at + 1, true),
+            Some(Word::Tag) => (tagged(tokens, at).end, true),
+            Some(Word::Typeof) => (skip(tokens, at + 1).min(tokens.len()), true),
+            None if token.kind == TokenKind::Identifier => {
+                if !typed && is_type(&token.text) {
+                    (at + 1, true)
+                } else if precedes_declarator(tokens, at, typed) {
+                    (at + 1, typed)
+                } else {
+                    return at;
+                }
+            }
+            _ => return at,
+        };
+    }
+}
+
+fn precedes_declarator(tokens: &[Token], at: usize, typed: bool) -> bool {
+    let follows = tokens.get(at + 1).and_then(word);
+    is_name(tokens, at + 1)
+        || matches!(follows, Some(Word::Type | Word::Tag | Word::Modifier))
+        || text(tokens, at + 1) == "*"
+        || (!typed && text(tokens, at + 1) == "(" && text(tokens, at + 2) == "*")
+}
+
+/// The index of the name in each declarator of the list that begins at `start` and ends at `;`.
+pub fn declared_names(tokens: &[Token], start: usize) -> Vec<usize> {
+    let (mut names, mut at, mut named) = (Vec::new(), start, false);
+    loop {
+        at = skip_attributes(tokens, at);
+        match text(tokens, at) {
+            "" | ";" => return names,
+            "," => (at, named) = (at + 1, false),
+            "(" if !named => at += 1,
+            _ if !named && is_name(tokens, at) && !is_name(tokens, at + 1) => {
+                names.push(at);
+                (at, named) = (at + 1, true);
+            }
+            _ => at = skip(tokens, at),
+        }
+    }
+}

@@ -1,0 +1,254 @@
+//! A C file, ready to be asked about.
+
+mod bind;
+mod link;
+mod query;
+
+use crate::annotation::{self, Annotation, Spanned};
+use crate::check::{Checker, Translation, span_of};
+use crate::preprocess::preprocess;
+use crate::syntax::Definition;
+use crate::syntax::words::{closing, text};
+use crate::typed::{Body, StmtKind};
+use crate::{Diagnostic, FileId, Files, Settings, SourceFile, Sources, Span};
+use costdist_algebra::Int;
+use costdist_analysis::lang::{Name, Site};
+use costdist_analysis::{Problem, Status};
+use std::mem;
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+/// Address space for the recursion over a tree within the nesting limits. Only what is touched takes memory.
+const STACK_BYTES: usize = 256 << 20;
+
+/// Shared between threads.
+pub struct Unit {
+    sources: Sources,
+    /// The file itself, then the others that it takes functions from.
+    units: Vec<Translation>,
+    settings: Arc<Settings>,
+    consulted: Vec<PathBuf>,
+    annotations: Vec<Annotation>,
+    functions: Vec<FunctionInfo>,
+}
+
+/// What a problem measures.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Subject {
+    /// What the annotation asks for.
+    Annotated,
+    /// How often the body of the loop with this [`LoopInfo::span`] is entered in one call of the function.
+    Trips(Span),
+    /// The cost spent in that loop, inner loops and callees included.
+    CostInside(Span),
+}
+
+/// The outcome of instrumenting and slicing.
+#[derive(Clone, Debug)]
+pub struct Sliced {
+    pub problem: Problem,
+    /// Indexed by [`Site`].
+    pub sites: Vec<Span>,
+    /// Calls that are not counted, macros that were given their value, missing headers, trusted comments.
+    pub notes: Vec<String>,
+    /// Names in the annotation that are macros or enumerators.
+    pub constants: Vec<(Name, Int)>,
+    pub model: String,
+    /// "steps", "iterations", "nJ"; empty for a returned value.
+    pub unit: String,
+    /// Nothing that the function can reach has a cost in this model.
+    pub counts_nothing: bool,
+    pub warnings: Vec<Diagnostic>,
+}
+
+/// `status` is `Unsupported` or `Error`.
+#[derive(Clone, Debug)]
+pub struct Refusal {
+    pub status: Status,
+    pub diagnostics: Vec<Diagnostic>,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct FunctionInfo {
+    pub name: String,
+    pub name_span: Span,
+    /// The whole definition.
+    pub span: Span,
+    /// The `)` that closes the parameter list.
+    pub signature_end: Span,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct LoopInfo {
+    /// The whole statement.
+    pub span: Span,
+    /// `for (...)`, `while (...)` or `do`.
+    pub header: Span,
+}
+
+/// A value on entry that the cost depends on.
+#[derive(Clone, Debug, PartialEq)]
+pub enum Driver {
+    /// By position.
+    Argument(usize),
+    /// A field or a global, spelled as the left side of `with:`.
+    State(String),
+}
+
+impl Unit {
+    /// `replacements` are the texts of `--annotation`; if there are any, the file's own are passed over.
+    pub fn new(
+        path: &Path,
+        text: Arc<str>,
+        replacements: &[String],
+        settings: Arc<Settings>,
+        files: Arc<dyn Files>,
+    ) -> Unit {
+        let mut preprocessed = preprocess(path, text, &settings.flags, settings.data_model, &*files);
+        let (mut sources, mut consulted) =
+            (mem::take(&mut preprocessed.sources), mem::take(&mut preprocessed.consulted));
+        let mut annotations = Vec::new();
+        if replacements.is_empty() {
+            annotations = annotation::find(&sources, &preprocessed.comments, &*files);
+        }
+        for text in replacements {
+            let span = Span { file: FileId(sources.files.len() as u32), start: 0, end: text.len() as u32 };
+            sources.files.push(SourceFile { path: "<annotation>".into(), text: text.as_str().into(), synthetic: true });
+            annotations.push(annotation::parse_bare(&sources, span, &*files));
+        }
+        consulted.extend(
+            annotations.iter().flat_map(|annotation| &annotation.inputs).filter_map(|input| input.file.clone()),
+        );
+        let mut units = vec![Translation::new(FileId::MAIN, preprocessed, &sources)];
+        let roots = annotations.iter().map(|annotation| annotation.function.value.as_str().into());
+        link::Linker {
+            units: &mut units,
+            sources: &mut sources,
+            consulted: &mut consulted,
+            settings: &settings,
+            files: &*files,
+        }
+        .link(roots);
+        consulted.sort();
+        consulted.dedup();
+        let functions = list_functions(&units[0]);
+        Unit { sources, units, settings, consulted, annotations, functions }
+    }
+
+    /// Every span that this unit gives out points into these.
+    pub fn sources(&self) -> &Sources {
+        &self.sources
+    }
+
+    /// What the preprocessor has to say of the file as a whole.
+    pub fn diagnostics(&self) -> &[Diagnostic] {
+        &self.units[0].preprocessed.diagnostics
+    }
+
+    /// The files that the unit's answers depend on, missing ones included.
+    pub fn consulted(&self) -> Vec<PathBuf> {
+        self.consulted.clone()
+    }
+
+    pub fn annotations(&self) -> &[Annotation] {
+        &self.annotations
+    }
+
+    /// The functions defined in the file and in what it includes.
+    pub fn functions(&self) -> &[FunctionInfo] {
+        &self.functions
+    }
+
+    /// The loops written in that function, in source order.
+    pub fn loops(&self, function: &str) -> Vec<LoopInfo> {
+        let mut loops = self.with_body(function, |body, _| {
+            let mut loops = Vec::new();
+            body.statement.walk(&mut |statement| match &statement.kind {
+                StmtKind::Loop(it) if !it.runs_once() => {
+                    loops.push(LoopInfo { span: statement.span, header: it.header })
+                }
+                _ => {}
+            });
+            loops
+        });
+        loops.sort_by_key(|it| it.span);
+        // Several loops from one macro cannot be told apart by their place.
+        loops.chunk_by(|a, b| a.span == b.span).filter(|alike| alike.len() == 1).flatten().cloned().collect()
+    }
+
+    /// The names of the function's parameters, and what its cost depends on in the default model.
+    pub fn drivers(&self, function: &str) -> (Vec<String>, Vec<Driver>) {
+        let names: Vec<String> = self.with_body(function, |body, checker| {
+            body.parameters.iter().map(|&id| checker.variable(id).name.to_string()).collect()
+        });
+        let function = Spanned { value: function.to_owned(), span: Span::default() };
+        let annotation =
+            Annotation { function, arguments: vec![Spanned::default(); names.len()], ..Annotation::default() };
+        let drivers = on_large_stack(|| query::ask(self, &annotation, Subject::Annotated, |query| Ok(query.drivers())));
+        (names, drivers.unwrap_or_default())
+    }
+
+    /// The user's file with a step counter.
+    pub fn instrumented(&self, annotation: &Annotation) -> Result<String, Refusal> {
+        on_large_stack(|| query::ask(self, annotation, Subject::Annotated, |query| query.instrumented()))
+    }
+
+    pub fn slice(&self, annotation: &Annotation, subject: Subject) -> Result<Sliced, Refusal> {
+        on_large_stack(|| query::ask(self, annotation, subject, |query| query.sliced()))
+    }
+
+    fn checker(&self) -> Checker<'_> {
+        Checker::new(&self.units, &self.sources, self.settings.data_model)
+    }
+
+    /// Gives the default for a function that is not defined or has a fault.
+    fn with_body<T: Default>(&self, function: &str, read: impl FnOnce(&Body, &Checker) -> T) -> T {
+        on_large_stack(|| {
+            let mut checker = self.checker();
+            let id = checker.defined_function(function).ok().flatten();
+            id.and_then(|id| checker.body(id).ok().flatten()).map(|body| read(&body, &checker)).unwrap_or_default()
+        })
+    }
+}
+
+impl Refusal {
+    pub(crate) fn error(span: Span, message: impl Into<String>) -> Refusal {
+        Diagnostic::error(span, message).into()
+    }
+
+    pub(crate) fn unsupported(span: Span, message: impl Into<String>) -> Refusal {
+        Refusal { status: Status::Unsupported, ..Refusal::error(span, message) }
+    }
+}
+
+impl From<Diagnostic> for Refusal {
+    fn from(error: Diagnostic) -> Refusal {
+        Refusal { status: Status::Error, diagnostics: vec![error] }
+    }
+}
+
+impl Sliced {
+    pub fn span(&self, site: Site) -> Span {
+        self.sites[site.0 as usize]
+    }
+}
+
+fn on_large_stack<T>(work: impl FnOnce() -> T) -> T {
+    stacker::grow(STACK_BYTES, work)
+}
+
+fn list_functions(unit: &Translation) -> Vec<FunctionInfo> {
+    let tokens = &unit.preprocessed.tokens;
+    let describe = |whole: &std::ops::Range<usize>, definition: &Definition| {
+        let open = (definition.name..definition.header_end).find(|&at| text(tokens, at) == "(");
+        let close = open.and_then(|open| closing(tokens, open)).unwrap_or(definition.name);
+        let name = &tokens[definition.name];
+        FunctionInfo {
+            name: name.text.to_string(),
+            name_span: name.span,
+            span: span_of(tokens, whole.clone()),
+            signature_end: tokens[close].span,
+        }
+    };
+    unit.outline.items.iter().filter_map(|item| Some(describe(&item.tokens, item.definition.as_ref()?))).collect()
+}

@@ -1,0 +1,291 @@
+//! One question put to a unit, from the annotation to the lowered program and on to the problem.
+
+use super::bind::Binder;
+use super::{Refusal, Sliced, Subject, Unit};
+use crate::annotation::{Annotation, MODELS};
+use crate::check::Checker;
+use crate::flow::{self, Translated};
+use crate::instrument::{self, Meter, Model};
+use crate::lower::{Lowered, Question, Sites, lower};
+use crate::preprocess::Token;
+use crate::suggest::{advice, closest};
+use crate::typed::{self, Body, ExprKind, FunctionId, Kind};
+use crate::{Diagnostic, Driver, Span};
+use costdist_algebra::Int;
+use costdist_algebra::number::ratio;
+use costdist_analysis::lang::{Builtin, Expr, Name, Site};
+use costdist_analysis::{Problem, Status};
+use rustc_hash::FxHashMap;
+
+/// How deep an expression of the sliced program may be.
+const MAX_DEPTH: usize = 3000;
+
+pub struct Query<'a> {
+    annotation: &'a Annotation,
+    checker: Checker<'a>,
+    binder: Binder<'a>,
+    meter: Meter<'a>,
+    model: String,
+    unit_name: String,
+    lowered: Lowered,
+}
+
+/// Lowers what the annotation reaches and hands it to `answer`.
+pub fn ask<T>(
+    unit: &Unit,
+    annotation: &Annotation,
+    subject: Subject,
+    answer: impl FnOnce(Query) -> Result<T, Refusal>,
+) -> Result<T, Refusal> {
+    let preprocessed = &unit.units[0].preprocessed;
+    if !annotation.errors.is_empty() {
+        return Err(Refusal { status: Status::Error, diagnostics: annotation.errors.clone() });
+    }
+    if let Some(limit) = &preprocessed.refusal {
+        return Err(Refusal { status: Status::Unsupported, diagnostics: vec![limit.clone()] });
+    }
+    let paths: Vec<Vec<Token>> =
+        annotation.with.iter().map(|&(span, _)| preprocessed.expand(unit.sources.text(span), span)).collect();
+    let mut checker = unit.checker();
+    let (function, body) = find_function(unit, annotation, &mut checker)?;
+    let measures_return = annotation.measures_return && subject == Subject::Annotated;
+    if measures_return && !matches!(body.result.kind, Kind::Int(_) | Kind::Opaque(_)) {
+        let message = format!("`measure: return` needs an integer, and `{}` returns none", annotation.function.value);
+        return Err(Refusal::error(annotation.function.span, message));
+    }
+    let (model, name, unit_name) = find_model(unit, annotation)?;
+    let (model, unit_name) = match subject {
+        Subject::Trips(span) => (Model::Trips(span), "iterations"),
+        _ if measures_return => (Model::Nothing, ""),
+        _ => (model, unit_name),
+    };
+
+    let mut binder = Binder::new(annotation, &checker)?;
+    let given = |argument: &crate::annotation::Spanned<Option<Expr>>| {
+        argument.value.as_ref().map(|it| binder.given(it, argument.span))
+    };
+    let arguments =
+        annotation.arguments.iter().map(|argument| given(argument).transpose()).collect::<Result<_, _>>()?;
+    let mut with = Vec::new();
+    for (tokens, (span, value)) in paths.iter().zip(&annotation.with) {
+        let path = checker.entry_path(tokens, function, &body.parameters)?;
+        check_path(&path, *span, &checker)?;
+        with.push((path, binder.given(&value.value, value.span)?));
+    }
+    let inside = if let Subject::CostInside(span) = subject { Some(span) } else { None };
+    let meter = Meter::new(model);
+    let lowered = lower(&mut checker, &meter, &Question { function, arguments, with, measures_return, inside }, body)?;
+    for (formula, span) in &lowered.findings.probabilities {
+        if let Some(input) = formula.free_variables().iter().find(|name| binder.is_input(name)) {
+            return Err(Refusal::error(
+                *span,
+                format!("`{input}` is random, and a probability may mention only parameters"),
+            ));
+        }
+        binder.add_names(formula, *span, &checker)?;
+    }
+    binder.check_values()?;
+    answer(Query { annotation, checker, binder, meter, model: name.into(), unit_name: unit_name.into(), lowered })
+}
+
+fn find_function(unit: &Unit, annotation: &Annotation, checker: &mut Checker) -> Result<(FunctionId, Body), Refusal> {
+    let (name, span) = (&annotation.function.value, annotation.function.span);
+    // A macro may rename the function.
+    let expanded = unit.units[0].preprocessed.expand(name, span);
+    let real_name = if let [only] = &expanded[..] { &*only.text } else { name };
+    let found =
+        checker.defined_function(name)?.map_or_else(|| checker.defined_function(real_name), |id| Ok(Some(id)))?;
+    let Some((id, Some(body))) = found.map(|id| checker.body(id).map(|body| (id, body))).transpose()? else {
+        let meant = closest(name, unit.functions.iter().map(|function| &*function.name));
+        let advice = match meant {
+            _ if unit.units[0].outline.names.contains_key(real_name) => {
+                "; it is only declared here, so annotate the file that defines it".into()
+            }
+            Some(meant) => format!("; did you mean `{meant}`?"),
+            None => String::new(),
+        };
+        let error = Diagnostic::error(span, format!("no function `{name}` is defined in this file{advice}"));
+        return Err(Diagnostic { replacement: meant.map(String::from), ..error }.into());
+    };
+    let (takes, given) = (body.parameters.len(), annotation.arguments.len());
+    if takes != given {
+        let names = Vec::from_iter(body.parameters.iter().map(|&id| &*checker.variable(id).name)).join(", ");
+        let plural = if takes == 1 { "" } else { "s" };
+        return Err(Refusal::error(
+            span,
+            format!("`{name}({names})` takes {takes} argument{plural}, but the annotation gives {given}"),
+        ));
+    }
+    Ok((id, body))
+}
+
+/// The model, its name and its unit.
+fn find_model<'a>(unit: &'a Unit, annotation: &'a Annotation) -> Result<(Model<'a>, &'a str, &'a str), Refusal> {
+    let name = annotation.model.as_ref().map_or("assignments", |model| &model.value);
+    let (model, unit_name) = match (name, unit.settings.models.get(name)) {
+        ("assignments", _) => (Model::Assignments, "steps"),
+        ("iterations", _) => (Model::Iterations, "iterations"),
+        ("operations", _) => (Model::Operations, "operations"),
+        ("explicit", _) => (Model::Explicit, "steps"),
+        (_, Some(costs)) => (Model::Weighted(costs), &*costs.unit),
+        (_, None) => {
+            let known = MODELS.iter().map(|model| model.name).chain(unit.settings.models.keys().map(String::as_str));
+            let span = annotation.model.as_ref().map_or(annotation.span, |model| model.span);
+            let error =
+                Diagnostic::error(span, format!("there is no cost model `{name}`; {}", advice(name, known.clone())));
+            return Err(Diagnostic { replacement: closest(name, known).map(String::from), ..error }.into());
+        }
+    };
+    Ok((model, name, unit_name))
+}
+
+/// The left side of `with:` must name one place in memory.
+fn check_path(path: &typed::Expr, span: Span, checker: &Checker) -> Result<(), Refusal> {
+    let is_place = matches!(path.kind, ExprKind::Variable(_) | ExprKind::Member(..) | ExprKind::Deref(_));
+    match &path.ty.kind {
+        Kind::Opaque(name) => {
+            Err(Refusal::error(span, format!("`{name}` is not declared{}", checker.missing_headers())))
+        }
+        _ if !is_place || path.has_effects() => Err(Refusal::error(
+            span,
+            "the left side of `with:` is a global, or a field such as `s->len`; a macro has its own value",
+        )),
+        _ => Ok(()),
+    }
+}
+
+impl Query<'_> {
+    pub fn instrumented(self) -> Result<String, Refusal> {
+        let what =
+            if self.unit_name.is_empty() { "nothing, as the returned value is measured" } else { &self.unit_name };
+        instrument::print(&self.checker, &self.meter, &self.lowered.bodies, what)
+    }
+
+    pub fn drivers(self) -> Vec<Driver> {
+        let inputs = flow::translate(self.lowered.core, &[]).inputs;
+        let (mut arguments, state): (Vec<_>, Vec<_>) = (self.lowered.drivers.into_iter())
+            .filter_map(|(name, driver)| inputs.contains(&name).then_some(driver))
+            .partition(|driver| matches!(driver, Driver::Argument(_)));
+        arguments.extend(state);
+        arguments
+    }
+
+    pub fn sliced(self) -> Result<Sliced, Refusal> {
+        let mut notes = self.notes();
+        let Query { annotation, checker, binder, lowered: Lowered { core, sites, findings, .. }, .. } = self;
+        let name: Name = flow::identifier(&annotation.function.value).into();
+        let Translated { mut program, mut measured, used, .. } = flow::translate(core, &[format!("P{name}").into()]);
+        for (_, note) in findings.assumptions.into_iter().filter(|(variable, _)| used.contains(variable)) {
+            if !notes.contains(&note) {
+                notes.push(note);
+            }
+        }
+        let mut placer =
+            Placer { old: &sites, binder: &binder, spans: Vec::new(), new: FxHashMap::default(), missing: Vec::new() };
+        let site = placer.site(annotation.function.span);
+        let inputs = binder.inputs(|span| placer.site(span));
+        let assumptions =
+            annotation.assumptions.iter().map(|it| (binder.resolved(&it.value), placer.site(it.span))).collect();
+        let mut is_shallow = placer.place(&mut measured, 0);
+        for function in &mut program.functions {
+            function.site.iter_mut().for_each(|site| placer.renumber(site));
+            is_shallow &= placer.place(&mut function.body, 0);
+        }
+        if !is_shallow {
+            let message =
+                format!("the sliced program nests deeper than the limit of {MAX_DEPTH} levels; annotate a part of it");
+            return Err(Refusal::unsupported(annotation.function.span, message));
+        }
+        if !placer.missing.is_empty() {
+            let advice = Some(checker.missing_headers()).filter(|advice| !advice.is_empty());
+            let advice = advice.unwrap_or("; declare it, or define it with `-D`".into());
+            let blame = |(name, span)| {
+                Diagnostic::error(span, format!("the answer depends on `{name}`, which is not declared{advice}"))
+            };
+            return Err(Refusal {
+                status: Status::Unsupported,
+                diagnostics: placer.missing.into_iter().map(blame).collect(),
+            });
+        }
+        let (scale, parameters) = (ratio(Int::ONE, self.meter.steps_per_unit), binder.parameters.clone());
+        let ignored = findings.ignored.into_iter().map(|(span, message)| Diagnostic::warning(span, message));
+        let is_relevant = |warning: &Diagnostic| !checker.sources.file(warning.span.file).synthetic;
+        Ok(Sliced {
+            problem: Problem { name, program, measured, scale, inputs, parameters, assumptions, site },
+            sites: placer.spans,
+            notes,
+            constants: binder.integer_constants(),
+            model: self.model,
+            counts_nothing: !findings.counts_something && !self.unit_name.is_empty(),
+            unit: self.unit_name,
+            warnings: checker.warnings.iter().filter(|warning| is_relevant(warning)).cloned().chain(ignored).collect(),
+        })
+    }
+
+    fn notes(&self) -> Vec<String> {
+        let (sources, findings) = (self.checker.sources, &self.lowered.findings);
+        let mut notes: Vec<String> =
+            self.binder.constants.iter().map(|(name, value)| format!("`{name}` is {value} in this file")).collect();
+        notes.extend(findings.notes.iter().cloned());
+        let stated = |(_, span): &(Expr, Span)| {
+            format!(
+                "a branch is assumed to be taken with probability {}, independently each time",
+                sources.text(*span).trim()
+            )
+        };
+        notes.extend(findings.probabilities.iter().map(stated));
+        for (id, body) in &self.lowered.bodies {
+            let unit = &self.checker.units[body.unit];
+            if body.unit > 0 {
+                let file = sources.file(unit.file).path.file_name().unwrap_or_default().display();
+                notes.push(format!("`{}` is taken from {file}", self.checker.function(*id).name));
+            }
+            notes.extend(
+                unit.preprocessed.missing_headers.iter().map(|(name, _)| format!("the header `{name}` was not found")),
+            );
+            let guesses = unit.preprocessed.guesses.iter().filter(|(_, span)| span.overlaps(body.statement.span));
+            notes.extend(guesses.map(|(reason, _)| reason.clone()));
+        }
+        let mut seen = rustc_hash::FxHashSet::default();
+        notes.retain(|note| seen.insert(note.clone()));
+        notes
+    }
+}
+
+/// Numbers the sites in the order in which the problem mentions them, so that moving code changes nothing.
+struct Placer<'a> {
+    old: &'a Sites,
+    binder: &'a Binder<'a>,
+    spans: Vec<Span>,
+    new: FxHashMap<Span, Site>,
+    /// The undeclared names that the problem depends on, each where it is first met.
+    missing: Vec<(Name, Span)>,
+}
+
+impl Placer<'_> {
+    fn site(&mut self, span: Span) -> Site {
+        *self.new.entry(span).or_insert_with(|| {
+            self.spans.push(span);
+            Site(self.spans.len() as u32 - 1)
+        })
+    }
+
+    fn renumber(&mut self, site: &mut Site) {
+        let span = self.old.spans[site.0 as usize];
+        if let Some(name) = self.old.missing.get(site).filter(|name| self.missing.iter().all(|known| known.0 != **name))
+        {
+            self.missing.push((name.clone(), span));
+        }
+        *site = self.site(span);
+    }
+
+    /// Also gives the constants in probabilities their values. False if the expression is too deep.
+    fn place(&mut self, expr: &mut Expr, depth: usize) -> bool {
+        match expr {
+            Expr::If(.., Some(site)) | Expr::Unknown(_, Some(site)) => self.renumber(site),
+            Expr::Builtin(Builtin::Flip, chance) => chance[0] = self.binder.resolved(&chance[0]),
+            _ => {}
+        }
+        depth < MAX_DEPTH && expr.children_mut().into_iter().all(|child| self.place(child, depth + 1))
+    }
+}
