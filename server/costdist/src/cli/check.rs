@@ -27,7 +27,8 @@ pub fn run(paths: &[PathBuf], options: &Options, format: CheckFormat) -> Passed 
     let files: Result<Vec<Option<FileOutcome>>, Usage> = sources.par_iter().with_max_len(1).map(check).collect();
     drop(progress);
     let mut files: Vec<FileOutcome> = files?.into_iter().flatten().collect();
-    let passed = files.iter().all(FileOutcome::passed);
+    // An unclosed `#if` or comment may hide a budget.
+    let passed = files.iter().all(|file| file.passed() && !file.has_error());
     outcome::check_options(&files, options)?;
     outcome::drop_repeats(&mut files);
     match format {

@@ -58,14 +58,17 @@ impl Input {
             text: problem.message,
             replacement: problem.replacement,
         }));
-        Input {
+        let mut input = Input {
             name: path.display().to_string(),
             data_model: settings.data_model,
             unit: Unit::new(&absolute(path), text, &options.annotations, Arc::new(settings), files.clone()),
             settings_are_broken: messages.iter().any(|message| message.severity == Severity::Error),
             messages,
             documents: Mutex::default(),
-        }
+        };
+        let mut of_file = input.unit.diagnostics().iter().map(|diagnostic| input.message(diagnostic)).collect();
+        input.messages.append(&mut of_file);
+        input
     }
 
     /// The annotations that `--function` lets through.

@@ -85,8 +85,11 @@ impl FileOutcome {
 
     /// An error elsewhere in a file does not count against the answers that it leaves standing.
     pub fn passed(&self) -> bool {
-        let has_error = self.messages.iter().any(|message| message.severity == Severity::Error);
-        self.results.iter().all(Outcome::passed) && !(has_error && self.annotated.is_empty())
+        self.results.iter().all(Outcome::passed) && (self.is_annotated() || !self.has_error())
+    }
+
+    pub fn has_error(&self) -> bool {
+        self.messages.iter().any(|message| message.severity == Severity::Error)
     }
 
     pub fn is_annotated(&self) -> bool {

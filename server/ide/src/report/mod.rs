@@ -6,7 +6,6 @@ use costdist_algebra::Cancel;
 use costdist_analysis::lang::Name;
 use costdist_analysis::{Answer, Problem, Severity, Solution, Status, Values};
 use costdist_frontend::annotation::Annotation;
-use costdist_frontend::suggest::closest;
 use costdist_frontend::{Diagnostic, Sliced, Span, Subject, Unit};
 
 #[derive(Clone)]
@@ -72,8 +71,7 @@ pub fn report(
         replacement: None,
     });
     let mut diagnostics = [&annotation.warnings[..], &sliced.warnings].concat();
-    diagnostics
-        .extend(unused_values(annotation, &sliced).chain(remarks).chain(budgets.iter().map(BudgetResult::diagnostic)));
+    diagnostics.extend(remarks.chain(budgets.iter().map(BudgetResult::diagnostic)));
     Report { sliced: Some(sliced), solution: Some(solution), answer, values, budgets, diagnostics }
 }
 
@@ -103,19 +101,6 @@ impl BudgetResult {
         };
         Diagnostic { span: self.span, severity, message: self.message.clone(), replacement: None }
     }
-}
-
-fn unused_values(annotation: &Annotation, sliced: &Sliced) -> impl Iterator<Item = Diagnostic> {
-    let names = settable(annotation, sliced);
-    annotation.at.iter().filter_map(move |(name, _)| {
-        let meant = closest(&name.value, names.iter().map(|name| &**name));
-        let advice = meant.map_or(String::new(), |meant| format!("; did you mean `{meant}`?"));
-        let warning = Diagnostic::warning(
-            name.span,
-            format!("`{}` is not a parameter, so its value is not used{advice}", name.value),
-        );
-        (!names.contains(&name.value)).then(|| Diagnostic { replacement: meant.map(String::from), ..warning })
-    })
 }
 
 /// `n = 6, p = 3/4`.
