@@ -4,8 +4,12 @@
 mod answer;
 mod create;
 pub mod lang;
+mod numbers;
+mod present;
 mod problem;
 pub mod run;
+mod separate;
+mod simplify;
 mod solution;
 
 pub use answer::*;

@@ -1,0 +1,124 @@
+//! Values at a point, and the points of a guard.
+
+use crate::number::{self, as_integer};
+use crate::work::tick;
+use crate::{Atom, Guard, Int, Operation, Piecewise, Poly, Rat, Stop, Symbol, Work};
+
+/// A value for each symbol.
+pub type Point = [(Symbol, Rat)];
+
+const NO_VALUE: Stop = Stop::NoRule("a formula has no value there");
+
+impl Poly {
+    pub fn value(&self, point: &Point) -> Result<Rat, Stop> {
+        let mut sum = Rat::ZERO;
+        for (monomial, c) in self.terms() {
+            let mut product = c.clone();
+            for (atom, power) in monomial.factors() {
+                let base = atom_value(atom, point)?;
+                product = (0..*power).fold(product, |product, _| product * &base);
+            }
+            sum += product;
+            let words = (number::bits(sum.numerator()) + number::bits(&number::denominator(&sum))) / 64;
+            tick(1 + words * words / 16);
+        }
+        Ok(sum)
+    }
+}
+
+impl Piecewise {
+    pub fn value(&self, point: &Point) -> Result<Rat, Stop> {
+        let mut sum = Rat::ZERO;
+        for term in self.terms() {
+            if term.guard.holds(point)? {
+                sum += term.weight.value(point)?;
+            }
+        }
+        Ok(sum)
+    }
+}
+
+impl Guard {
+    pub fn holds(&self, point: &Point) -> Result<bool, Stop> {
+        let mut undefined = None;
+        for constraint in self.constraints() {
+            match constraint.form.value(point) {
+                Ok(value) => {
+                    let beyond = |limit: &Option<Int>, side| limit.as_ref().is_some_and(|limit| value.cmp(&limit.clone().into()) == side);
+                    if beyond(&constraint.low, std::cmp::Ordering::Less) || beyond(&constraint.high, std::cmp::Ordering::Greater) {
+                        return Ok(false);
+                    }
+                }
+                Err(stop) => undefined = Some(stop),
+            }
+        }
+        undefined.map_or(Ok(true), Err)
+    }
+
+    /// Visits every point of a guard that mentions only `variables`. Refuses a variable with more than `most` values.
+    pub fn for_each_point(
+        &self,
+        variables: &[Symbol],
+        most: usize,
+        work: &Work,
+        visit: &mut dyn FnMut(&Point) -> Result<(), Stop>,
+    ) -> Result<(), Stop> {
+        self.extend_point(&mut Vec::new(), variables, most, work, visit)
+    }
+
+    /// The first value of `x`, and how many there are; None if that is not shown to be finite.
+    pub fn extent(&self, x: &Symbol) -> Option<(Int, Int)> {
+        let Some(solved) = self.clone().with_limits_of(x).map(|guard| guard.solved_for(x)).filter(|guard| !guard.is_empty()) else {
+            return Some((Int::ZERO, Int::ZERO));
+        };
+        let (low, high) = solved.range(&x.poly());
+        let (low, high) = low.zip(high)?;
+        Some((low.clone(), (high - low + 1i32).max(Int::ZERO)))
+    }
+
+    fn extend_point(
+        &self,
+        point: &mut Vec<(Symbol, Rat)>,
+        variables: &[Symbol],
+        most: usize,
+        work: &Work,
+        visit: &mut dyn FnMut(&Point) -> Result<(), Stop>,
+    ) -> Result<(), Stop> {
+        if variables.is_empty() {
+            return if self.holds(point)? { visit(point) } else { Ok(()) };
+        }
+        let extents = variables.iter().filter_map(|x| Some((x, self.extent(x)?)));
+        let (x, (first, count)) = extents.min_by(|a, b| a.1.1.cmp(&b.1.1)).ok_or(Stop::OutOfWork)?;
+        let rest: Vec<Symbol> = variables.iter().filter(|other| *other != x).cloned().collect();
+        for offset in 0..usize::try_from(count).ok().filter(|count| *count <= most).ok_or(Stop::OutOfWork)? {
+            work.check()?;
+            let value = &first + offset;
+            point.push((x.clone(), value.clone().into()));
+            if rest.is_empty() {
+                self.extend_point(point, &rest, most, work, visit)?;
+            } else if let Some(guard) = self.at(x, &value.into()) {
+                guard.extend_point(point, &rest, most, work, visit)?;
+            }
+            point.pop();
+        }
+        Ok(())
+    }
+}
+
+fn atom_value(atom: &Atom, point: &Point) -> Result<Rat, Stop> {
+    let whole = |poly: &Poly| as_integer(&poly.value(point)?).cloned().ok_or(NO_VALUE);
+    let inverse = |poly: &Poly| number::power(&poly.value(point)?, &Int::NEG_ONE);
+    Ok(match atom {
+        Atom::Var(symbol) => point.iter().find(|known| known.0 == *symbol).ok_or(NO_VALUE)?.1.clone(),
+        Atom::Apply(operation) => match &**operation {
+            Operation::Floor(a, m) => (a.value(point)? / m).floor().into(),
+            Operation::Quot(a, d) => inverse(d).and_then(|inverse| Ok(a.value(point)? * inverse)).map_or(Rat::ZERO, |exact| exact.floor().into()),
+            Operation::Log(base, x) => number::ilog(base, &x.value(point)?.floor()).into(),
+            Operation::Root(degree, x) => number::iroot(*degree, &x.value(point)?.floor()).into(),
+            Operation::Binom(n, k) => number::binomial(&whole(n)?, &whole(k)?)?.into(),
+            Operation::Harmonic(n) => number::harmonic(&whole(n)?)?,
+            Operation::Pow(base, exponent) => number::power(&base.value(point)?, &whole(exponent)?)?,
+            Operation::Inv(d) => inverse(d)?,
+        },
+    })
+}

@@ -1,0 +1,88 @@
+//! The conditions on the parameters under which an answer holds.
+
+use crate::lang::{Expr, Relation};
+use crate::present;
+use costdist_algebra::number::magnitude;
+use costdist_algebra::{Atom, Constraint, Guard, Poly, Rat, Symbol};
+
+#[derive(Clone, Default)]
+pub(crate) struct Assumptions {
+    /// Those on integer parameters, which the algebra can use.
+    pub guard: Guard,
+    /// Those on rational parameters: each polynomial is `>= 0`, or `> 0` if marked.
+    pub weights: Vec<(Poly, bool)>,
+    /// The rest, which are only stated.
+    pub stated: Vec<Expr>,
+}
+
+impl Assumptions {
+    pub fn conditions(&self) -> Vec<Expr> {
+        let guard = self.guard.given(&Guard::TRUE).unwrap_or_else(|| self.guard.clone());
+        let weights = self.weights.iter().map(|(poly, strict)| present::sign_condition(poly, *strict));
+        present::conditions(&guard, &Guard::TRUE, None).into_iter().chain(weights).chain(self.stated.iter().cloned()).collect()
+    }
+
+    pub fn assume_weight(&mut self, poly: &Poly, strict: bool) {
+        let content = poly.content();
+        let poly = poly.scaled(&(Rat::ONE / if content < Rat::ZERO { -content } else { content }));
+        match self.weights.iter_mut().find(|known| known.0 == poly) {
+            Some(known) => known.1 |= strict,
+            None => self.weights.push((poly, strict)),
+        }
+    }
+
+    /// Assumes that a divisor is not 0, unless that is known already.
+    pub fn assume_nonzero(&mut self, poly: &Poly, known: &Guard) {
+        let (numerator, _) = poly.as_fraction();
+        for (factor, _) in numerator.factors().factors {
+            let positive = [factor.clone(), -&factor].into_iter().find(|signed| known.proves_positive(signed));
+            let chances: Vec<Symbol> = factor.symbols().into_iter().filter(Symbol::is_probability).collect();
+            match positive {
+                // It was proved for probabilities strictly between 0 and 1, so the ends are still to be looked at.
+                Some(positive) => {
+                    for (p, end) in chances.iter().flat_map(|p| [(p, 0), (p, 1)]) {
+                        if chances.len() > 1 || !known.proves_positive(&positive.at(p, &end.into())) {
+                            self.assume_weight(&if end == 0 { p.poly() } else { Poly::from(1) - p.poly() }, true);
+                        }
+                    }
+                }
+                None => {
+                    let condition = Expr::compare(Relation::Ne, present::polynomial(&factor, &Guard::TRUE), Expr::integer(0));
+                    self.stated.extend(Some(condition).filter(|condition| !self.stated.contains(condition)));
+                }
+            }
+        }
+    }
+
+    /// Assumes enough of the parameters that `hazard` cannot hold, and says whether that was possible.
+    /// With `only_roomy`, an assumption must leave room for ordinary values.
+    pub fn exclude(&mut self, hazard: &Guard, parameters: &[Symbol], only_roomy: bool) -> bool {
+        let mut others: Vec<Symbol> = hazard.forms().flat_map(Poly::symbols).filter(|symbol| !parameters.contains(symbol)).collect();
+        others.sort();
+        others.dedup();
+        let shadow = others.iter().rev().try_fold(hazard.clone(), |guard, symbol| guard.shadow(symbol, &self.guard));
+        let Some(hazard) = shadow.and_then(|shadow| shadow.given(&self.guard)) else { return true };
+        let ordinary = ordinary_points(parameters);
+        let room = |half: &Constraint| {
+            let alone = Guard::TRUE.with(half.clone()).unwrap_or_default();
+            ordinary.iter().filter(|point| alone.holds(point) == Ok(true)).count()
+        };
+        let periodic = |half: &Constraint| half.form.atoms().any(Atom::is_rounding) && half.form.is_linear();
+        let options = hazard.halves().filter(|half| !periodic(half)).map(|half| half.negated());
+        let size = |half: &Constraint| half.low.iter().chain(&half.high).map(magnitude).max();
+        let best = options.filter(|half| !only_roomy || room(half) > 0).max_by_key(|half| (room(half), size(half), half.low.is_some()));
+        match best.and_then(|half| self.guard.clone().with(half)).filter(|guard| !guard.is_empty()) {
+            Some(guard) => {
+                self.guard = guard;
+                true
+            }
+            None => false,
+        }
+    }
+}
+
+/// Small and middling values, rising and falling along the parameters.
+fn ordinary_points(parameters: &[Symbol]) -> Vec<Vec<(Symbol, Rat)>> {
+    let point = |(first, step): (i64, i64)| parameters.iter().zip(0..).map(|(symbol, i)| (symbol.clone(), Rat::from(first + i * step))).collect();
+    [(12, 0), (12, 5), (40, -5), (100, 0)].into_iter().map(point).collect()
+}

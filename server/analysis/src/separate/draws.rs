@@ -1,0 +1,152 @@
+//! Reads of random data. A read counts as an independent draw only once it is shown to meet an element that
+//! nothing else reads or has written; until then it is an unknown within the range of its law.
+
+use super::array::{Array, Base};
+use super::effects::Cause;
+use super::evaluator::{Evaluator, Scope};
+use super::loops::{Round, Start};
+use super::unknown::Unknown;
+use super::value::{MALFORMED, Value};
+use super::setting::Factor;
+use crate::lang::Expr;
+use costdist_algebra::{Guard, Int, Piecewise, Poly, Region, Stop, Symbol};
+
+#[derive(Clone, Debug)]
+pub(super) struct Draw {
+    pub symbol: Symbol,
+    pub mass: Piecewise,
+    /// The array, by its place among the inputs, and the index. None for a coin.
+    pub element: Option<(usize, Poly)>,
+    /// Holds wherever it is read.
+    pub context: Guard,
+}
+
+/// Elements that were taken as independent of all others, from `first` to `last`.
+#[derive(Clone, Debug)]
+pub(super) struct Reading {
+    pub array: usize,
+    pub first: Piecewise,
+    pub last: Piecewise,
+}
+
+pub(super) const NOT_FRESH: &str = "the random elements that are read cannot be shown to be independent";
+
+impl Draw {
+    pub fn factor(&self) -> Factor {
+        Factor { symbols: vec![self.symbol.clone()], mass: self.mass.clone() }
+    }
+}
+
+impl<'a> Evaluator<'a> {
+    pub fn flip(&mut self, chance: &'a Expr, scope: &mut Scope, context: &Guard) -> Result<Piecewise, Stop> {
+        let chance = self.operand(chance, scope, context)?;
+        let symbol = Symbol::bounded(&self.fresh_name("coin"), Some(Int::ZERO), Some(Int::ONE));
+        let side = |value: i64| Region(Guard::TRUE.with_zero(&(symbol.poly() - value)).into_iter().collect());
+        let mass = chance.only_in(&side(1), context, self.work)? + &(Piecewise::from(1) - &chance).only_in(&side(0), context, self.work)?;
+        Ok(self.draw(Draw { symbol, mass, element: None, context: context.clone() }))
+    }
+
+    pub fn random_element(&mut self, array: usize, index: &Piecewise, context: &Guard) -> Result<Piecewise, Stop> {
+        let law = self.setting.arrays.get(array).ok_or(MALFORMED)?;
+        let Some(index) = index.as_poly().filter(|_| self.strategy.use_laws && !self.depends_on_unknowns(index)) else {
+            self.lose(NOT_FRESH);
+            return Ok(self.unknown(None, None).into());
+        };
+        for room in [index.clone(), &law.length - &index - 1] {
+            self.effects.add_hazards(Cause::Undefined("a read may lie beyond the random elements", self.site), &Region::split(&room, context).1, context);
+        }
+        let element = Some((array, index.clone()));
+        if let Some(earlier) = self.findings.draws.iter_mut().find(|draw| draw.element == element) {
+            earlier.context = Region(vec![earlier.context.clone(), context.clone()]).hull(&Guard::TRUE);
+            return Ok(earlier.symbol.poly().into());
+        }
+        if self.strategy.average {
+            let others = self.findings.draws.iter().filter_map(|draw| draw.element.as_ref()).filter(|other| other.0 == array);
+            for (_, other) in others {
+                self.effects.add_hazard(Cause::Undefined(NOT_FRESH, self.site), context.clone().with_zero(&(other - &index)).filter(|same| !same.is_empty()));
+            }
+        }
+        if self.strategy.average && !law.independent {
+            let others = self.findings.draws.iter().filter(|draw| draw.element.as_ref().is_some_and(|other| other.0 == array));
+            let crowded = Region::split(&(&law.length - others.count() as i64 - 1), context).1;
+            self.effects.add_hazards(Cause::Undefined(NOT_FRESH, self.site), &crowded, context);
+        }
+        let (low, high) = law.support.range(&law.element.poly());
+        let symbol = Symbol::bounded(&self.fresh_name(&format!("{}_i", law.name)), low, high);
+        let mass = law.mass.at(&law.element, &symbol.poly());
+        Ok(self.draw(Draw { symbol, mass, element, context: context.clone() }))
+    }
+
+    /// Gives up on a random array of which a round may read what an earlier round wrote. Says whether none was.
+    pub fn confirm_arrays(&self, start: &mut Start, next: &[Value], round: &Round, first_draw: usize) -> bool {
+        let mut confirmed = true;
+        for (argument, next) in start.arguments.iter_mut().zip(next) {
+            let (Value::Array(Array { base: Base::Random(array), .. }), Value::Array(after)) = (&*argument, next) else { continue };
+            let reads = self.findings.draws[first_draw..].iter().filter_map(|draw| draw.element.as_ref()).filter(|read| read.0 == *array);
+            let behind = |read: &Poly, written: &Piecewise| {
+                let lead = written.as_poly().and_then(|written| (written - read).as_integer());
+                lead.zip(stride(round, read)).is_some_and(|(lead, stride)| lead * stride <= Int::ZERO)
+            };
+            let unchanged = *argument == *next;
+            let fresh = || after.base == Base::Random(*array)
+                && !self.findings.nested_reads.contains(array)
+                && reads.into_iter().all(|read| after.writes.iter().all(|write| behind(&read.1, &write.0)));
+            if !unchanged && !fresh() {
+                *argument = Value::Array(Base::Lost.into());
+                confirmed = false;
+            }
+        }
+        confirmed
+    }
+
+    /// Ends the life of the draws of a loop. Those that were not put to use are lost.
+    pub fn forget_draws(&mut self, first: usize) {
+        for draw in self.findings.draws.split_off(first) {
+            self.findings.nested_reads.extend(draw.element.map(|element| element.0));
+            self.lose(NOT_FRESH);
+        }
+    }
+
+    /// Whether no element was taken as independent twice.
+    pub fn readings_are_apart(&self, context: &Guard) -> Result<bool, Stop> {
+        for (place, a) in self.findings.readings.iter().enumerate() {
+            if !self.setting.arrays[a.array].independent && (place > 0 || a.first != a.last) {
+                return Ok(false);
+            }
+            for b in self.findings.readings[..place].iter().filter(|b| b.array == a.array) {
+                let mut overlap = Region::everywhere();
+                for gap in [&a.last - &b.first, &b.last - &a.first, &a.last - &a.first, &b.last - &b.first] {
+                    overlap = overlap.and(&gap.split(context, self.work)?.0, context, self.work)?;
+                }
+                if !overlap.is_nowhere() {
+                    return Ok(false);
+                }
+            }
+        }
+        Ok(true)
+    }
+
+    fn draw(&mut self, draw: Draw) -> Piecewise {
+        let value = draw.symbol.poly().into();
+        // Outside loops a draw is one more random input, and nothing unknown.
+        if self.loop_depth > 0 || !self.strategy.use_laws {
+            self.unknowns.push(Unknown::new(draw.symbol.clone()));
+        }
+        if self.strategy.use_laws {
+            self.findings.draws.push(draw);
+        } else {
+            self.lose(NOT_FRESH);
+        }
+        value
+    }
+}
+
+/// By how much each round moves the index, if that is a constant other than 0.
+pub(super) fn stride(round: &Round, index: &Poly) -> Option<Int> {
+    let mut moved = Poly::zero();
+    for variable in round.variables.iter().filter(|variable| index.mentions(&variable.symbol)) {
+        let step = variable.next.as_poly()? - variable.symbol.poly();
+        moved = moved + step.scaled(&index.as_linear_in(&variable.symbol)?.0);
+    }
+    moved.as_integer().filter(|moved| !moved.is_zero())
+}

@@ -1,0 +1,107 @@
+//! Limits on the loop variables that have no formula, because of unknown data or otherwise.
+
+use super::evaluator::Evaluator;
+use super::recurrence::Recurrence;
+use super::rounds::Progress;
+use super::unknown::{Limits, Unknown, infinity};
+use super::value::{attempt, compact, larger};
+use costdist_algebra::{Extremum, Guard, Piecewise, Poly, Region, Stop, Symbol, Term, Work};
+
+const LIMITING: u64 = 100_000;
+
+impl Evaluator<'_> {
+    /// Makes each open variable its first value plus an unknown, whose limits are in terms of the index.
+    pub fn limit_variables(&mut self, progress: &mut Progress<'_>, context: &Guard) -> Result<(), Stop> {
+        loop {
+            let open = progress.open();
+            // Where all wait for each other, those that others depend on go first.
+            let needed = |&place: &usize| open.iter().any(|&other| other != place && progress.next[other].mentions(&progress.round.variables[place].symbol));
+            let ready = open.iter().copied().find(|&place| !progress.waits(place));
+            let Some(place) = ready.or_else(|| open.iter().copied().find(needed)) else { return Ok(()) };
+            let high = self.most_gained(progress, place, 1, context)?;
+            let low = -&self.most_gained(progress, place, -1, context)?;
+            let gain = self.unknown_between(low, high);
+            progress.state[place] = Some(gain + &progress.round.variables[place].first);
+        }
+    }
+
+    /// An upper limit, in terms of the index, on a value of the round. `within` may mention its variables.
+    pub fn upper_in_round(&self, progress: &Progress<'_>, value: &Piecewise, within: &Guard, context: &Guard) -> Result<Piecewise, Stop> {
+        let (work, variables) = (self.work, &progress.round.variables);
+        let open = progress.open().into_iter().map(|place| Unknown::new(variables[place].symbol.clone()));
+        let unknowns: Vec<Unknown> = open.chain(progress.round.unknowns.iter().cloned()).collect();
+        let over_round = Limits { unknowns: &unknowns, within, context, work }.upper(value)?;
+        let mut within = within.filtered(|constraint| !unknowns.iter().any(|unknown| constraint.form.mentions(&unknown.symbol)));
+        for (variable, state) in variables.iter().zip(&progress.state) {
+            within = match state.as_ref().and_then(Piecewise::as_poly) {
+                Some(state) => within.at(&variable.symbol, &state).unwrap_or_default(),
+                None => within.without(&variable.symbol),
+            };
+        }
+        let placed = progress.placed(&over_round, context, work)?;
+        Limits { within: &within, ..self.limits(progress.first_unknown, context) }.upper(&placed)
+    }
+
+    /// How far `sign` times the variable can have risen above its first value.
+    fn most_gained(&self, progress: &Progress<'_>, place: usize, sign: i64, context: &Guard) -> Result<Piecewise, Stop> {
+        let (work, variable) = (self.work, &progress.round.variables[place]);
+        let signed = |value: &Piecewise| value.scaled(&sign.into());
+        let (now, next, first) = (signed(&variable.symbol.poly().into()), signed(&progress.next[place]), signed(&variable.first));
+        let upper = |value: &Piecewise| self.upper_in_round(progress, value, &progress.continuing, context);
+        let tried = |limit: &dyn Fn() -> Result<Piecewise, Stop>| Ok(attempt(work.limited(LIMITING, limit), work)?.unwrap_or_else(infinity));
+        let by_steps = tried(&|| self.total_at_most(&upper(&(&next - &now))?, &progress.index, context))?;
+        if !(&next - &now).mentions(&variable.symbol) {
+            return Ok(by_steps);
+        }
+        // It is either kept or overwritten, so it never passes the greatest value that a round can write.
+        let by_writes = tried(&|| {
+            let written = next.map_cases(&progress.continuing, work, |value, _| {
+                Ok(if Piecewise::from(value.clone()) == now { first.clone() } else { value.clone().into() })
+            })?;
+            let most = self.over_earlier_rounds(&(upper(&written)? - &first), &progress.index, context)?;
+            if most.is_infinite() { Ok(infinity()) } else { larger(&most, &Piecewise::ZERO, context, work) }
+        })?;
+        // A variable that at least doubles stays above a power of two.
+        let by_doubling = tried(&|| match upper(&(&next - &now.scaled(&2.into())))?.as_poly().filter(|added| sign < 0 && added.is_constant()) {
+            Some(added) => Ok((&first + &added.into()).scaled(&(Poly::from(2).raised(&progress.index.poly()) - 1))),
+            None => Ok(infinity()),
+        })?;
+        let doubles = !by_doubling.is_infinite() && by_doubling.split(&context.clone().with_positive(&progress.index.poly()).unwrap_or_default(), work)?.0.is_nowhere();
+        if doubles { Ok(by_doubling) } else { tighter(&by_steps, &by_writes, context, work) }
+    }
+
+    /// A limit on the sum over the rounds, even where that has no closed form.
+    fn total_at_most(&self, increment: &Piecewise, index: &Symbol, context: &Guard) -> Result<Piecewise, Stop> {
+        let recurrence = Recurrence { index, context, work: self.work };
+        match attempt(self.work.limited(LIMITING / 2, || recurrence.total(increment)), self.work)? {
+            Some(total) => Ok(total),
+            None => recurrence.total(&Piecewise::from(1)).and_then(|rounds| {
+                self.over_earlier_rounds(increment, index, context)?.times(&rounds, context, self.work)
+            }),
+        }
+    }
+
+    fn over_earlier_rounds(&self, value: &Piecewise, index: &Symbol, context: &Guard) -> Result<Piecewise, Stop> {
+        let earlier = Unknown { symbol: Symbol::natural("j"), low: Piecewise::ZERO, high: (index.poly() - 1).into() };
+        let value = value.at(index, &earlier.symbol.poly());
+        Limits { unknowns: &[earlier], within: &Guard::TRUE, context, work: self.work }.upper(&value)
+    }
+}
+
+/// The lower of two upper limits.
+pub(super) fn tighter(a: &Piecewise, b: &Piecewise, context: &Guard, work: &Work) -> Result<Piecewise, Stop> {
+    if *a == infinity() || *b == infinity() || a == b {
+        return Ok(if *a == infinity() { b } else { a }.clone());
+    }
+    let least = work.limited(LIMITING / 4, || {
+        let mut candidates: Vec<Term> = [a.cases(context, work)?, b.cases(context, work)?].concat();
+        candidates.retain(|case| !case.weight.is_infinite());
+        let least = Extremum::least(candidates, &[], context, work)?;
+        Ok(compact(least.value() + &infinite_in(&least.domain().complement(context, work)?), context, work))
+    });
+    Ok(attempt(least, work)?.unwrap_or_else(|| if a.is_infinite() { b } else { a }.clone()))
+}
+
+pub(super) fn infinite_in(region: &Region) -> Piecewise {
+    Piecewise::indicator(region).scaled(&Symbol::infinity().poly())
+}

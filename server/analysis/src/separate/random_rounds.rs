@@ -1,0 +1,187 @@
+//! Loops whose rounds each meet fresh random data. The rounds are then independent trials, so their number is a
+//! truncated geometric, and the counts of their outcomes are multinomial.
+
+use super::draws::{Draw, Reading, stride};
+use super::evaluator::Evaluator;
+use super::loops::Round;
+use super::rounds::{Ending, tainted};
+use super::value::attempt;
+use super::setting::Factor;
+use costdist_algebra::number::magnitude;
+use costdist_algebra::{Guard, Piecewise, Poly, Region, Stop, Symbol, Term};
+
+const TRYING: u64 = 100_000;
+const MOST_OUTCOMES: usize = 8;
+const DEPENDENT: Stop = Stop::NoRule("the rounds are not independent");
+
+/// One way in which a round can lead to another.
+struct Outcome {
+    /// What it adds to each variable that depends on the data.
+    gains: Vec<Poly>,
+    chance: Piecewise,
+}
+
+impl Evaluator<'_> {
+    /// None where the rounds are not shown to be independent trials.
+    pub fn random_rounds(&mut self, round: &mut Round, first_draw: usize, context: &Guard) -> Result<Option<Ending>, Stop> {
+        let draws = &self.findings.draws[first_draw..];
+        let only_draws = round.unknowns.iter().all(|unknown| draws.iter().any(|draw| draw.symbol == unknown.symbol));
+        if self.loop_depth > 0 || draws.is_empty() || !only_draws || self.strategy.average {
+            return Ok(None);
+        }
+        let mut trial = self.fork();
+        let draws = trial.findings.draws.split_off(first_draw);
+        let ending = attempt(self.work.limited(TRYING, || trial.trials(round, &draws, context)), self.work)?;
+        if ending.is_some() {
+            *self = trial;
+            round.unknowns.clear();
+        }
+        Ok(ending)
+    }
+
+    fn trials(&mut self, round: &Round, draws: &[Draw], context: &Guard) -> Result<Ending, Stop> {
+        let (work, first_unknown, losses) = (self.work, self.unknowns.len(), self.findings.losses.len());
+        let (_, next) = self.when_continuing(round, context)?;
+        let random = tainted(round, &next);
+        let on_data = |poly: &Poly| draws.iter().any(|draw| poly.mentions(&draw.symbol));
+        let on_state = |value: &Piecewise| round.variables.iter().any(|variable| value.mentions(&variable.symbol));
+        // The loop goes on while its counters allow it and the data does too.
+        let allowed = round.again.hull(&Guard::TRUE).filtered(|constraint| !on_data(&constraint.form));
+        let known = context.and(&round.facts).and_then(|known| known.and(&allowed)).ok_or(DEPENDENT)?;
+        let by_data = Piecewise::indicator(&round.again).given(&known, work)?;
+        let places = (0..next.len()).filter(|&place| random[place]);
+        let gains: Vec<Piecewise> = places.map(|place| &next[place] - &round.variables[place].symbol.poly().into()).collect();
+        if gains.iter().chain([&by_data]).chain(draws.iter().map(|draw| &draw.mass)).any(|value| on_state(value) || self.depends_on_unknowns(value)) {
+            return Err(DEPENDENT);
+        }
+        let mut counted = Round { again: allowed.into(), repeats: None, ..round.clone() };
+        for (variable, (next, random)) in counted.variables.iter_mut().zip(next.iter().zip(&random)) {
+            // The facts about a variable that is left out here would no longer be true of the real one.
+            if *random && counted.again.0.iter().chain(counted.hazards.iter().map(|hazard| &hazard.guard)).any(|guard| {
+                guard.filtered(|c| !round.facts.constraints().contains(c)).mentions(&variable.symbol)
+            }) {
+                return Err(DEPENDENT);
+            }
+            variable.next = if *random { variable.symbol.poly().into() } else { next.clone() };
+        }
+        let limit = self.all_rounds(&counted, context)?;
+        let most = limit.count.clone().filter(|most| self.findings.losses.len() == losses && !self.depends_on_unknowns(most)).ok_or(DEPENDENT)?;
+        self.record_readings(&counted, draws, &most, &limit.diverges, context)?;
+
+        let law = draws.iter().try_fold(Piecewise::from(1), |law, draw| law.times(&draw.mass, context, work))?;
+        let symbols: Vec<Symbol> = draws.iter().map(|draw| draw.symbol.clone()).collect();
+        let outcomes = self.outcomes(&by_data, &gains, (&law, &symbols), context)?;
+        let counts: Vec<Symbol> = outcomes.iter().skip(1).map(|_| Symbol::natural(&self.fresh_name("k"))).collect();
+        let rounds = limit.index.clone();
+        let shares: Vec<Poly> = std::iter::once(rounds.poly() - counts.iter().map(Symbol::poly).sum::<Poly>()).chain(counts.iter().map(Symbol::poly)).collect();
+        let mut mass = self.last_round(&by_data, (&law, &symbols), (&rounds, &most, &limit.diverges), context)?;
+        let mut left = rounds.poly();
+        for (outcome, share) in outcomes.iter().zip(&shares).rev() {
+            let ways = Guard::between(&0.into(), share, &left).map(|guard| Piecewise::guarded(guard, left.choose(share)));
+            let power = outcome.chance.map_cases(context, work, |chance, _| Ok(chance.raised(share).into()))?;
+            mass = mass.times(&ways.unwrap_or_default(), context, work)?.times(&power, context, work)?.without_powers_of_zero();
+            left = left - share;
+        }
+        let mut state = limit.state.clone();
+        for (column, place) in (0..next.len()).filter(|&place| random[place]).enumerate() {
+            let gain: Poly = outcomes.iter().zip(&shares).map(|(outcome, share)| &outcome.gains[column] * share).sum();
+            state[place] = &round.variables[place].first + &gain.into();
+        }
+        if self.unknowns.len() > first_unknown || outcomes.is_empty() {
+            return Err(DEPENDENT);
+        }
+        self.effects.drawn.push(Factor { symbols: [vec![rounds], counts, symbols].concat(), mass });
+        self.findings.apply("f-rec", || "each round reads fresh random data, so the rounds are independent trials".into());
+        Ok(Ending { count: None, state, diverges: Piecewise::ZERO, ..limit })
+    }
+
+    /// The law of the data in the last round: it ends the loop, unless the counters do.
+    fn last_round(&mut self, by_data: &Piecewise, (law, symbols): (&Piecewise, &[Symbol]), (rounds, most, endless): (&Symbol, &Piecewise, &Piecewise), context: &Guard) -> Result<Piecewise, Stop> {
+        let work = self.work;
+        let (unlimited, limited) = (endless - &1.into()).split(context, work)?;
+        let room = most - &rounds.poly().into();
+        let (before, not_before) = (&room - &1.into()).split(context, work)?;
+        let at_limit = room.split(context, work)?.0.and(&not_before, context, work)?.and(&limited, context, work)?;
+        let early = before.and(&limited, context, work)?.beside(unlimited.clone(), context, work)?;
+        let stopping = law.times(&(Piecewise::from(1) - by_data), context, work)?;
+        if !unlimited.is_nowhere() {
+            let chance = stopping.sum(symbols, context, work)?.as_poly();
+            let on_parameters = |chance: &Poly| chance.symbols().iter().all(|symbol| self.setting.parameters.contains(symbol));
+            let chance = chance.filter(|chance| on_parameters(chance) && context.proves_positive(chance)).ok_or(DEPENDENT)?;
+            self.findings.exits.push(chance);
+        }
+        Ok(stopping.only_in(&early, context, work)? + &law.only_in(&at_limit, context, work)?)
+    }
+
+    fn outcomes(&self, by_data: &Piecewise, gains: &[Piecewise], (law, symbols): (&Piecewise, &[Symbol]), context: &Guard) -> Result<Vec<Outcome>, Stop> {
+        let work = self.work;
+        let goes_on: Region = (by_data - &1.into()).split(context, work)?.0;
+        let mut cases: Vec<(Guard, Vec<Poly>)> = goes_on.0.into_iter().map(|guard| (guard, Vec::new())).collect();
+        for gain in gains {
+            let mut finer = Vec::new();
+            for (guard, so_far) in cases {
+                let Some(inside) = context.and(&guard) else { continue };
+                for case in gain.cases(&inside, work)? {
+                    for Term { guard, weight } in fixed_values(case.within(&guard), symbols, context)? {
+                        finer.push((guard, [so_far.clone(), vec![weight]].concat()));
+                    }
+                }
+            }
+            cases = finer;
+        }
+        let mut outcomes: Vec<Outcome> = Vec::new();
+        for (guard, gains) in cases {
+            let chance = law.only_in(&guard.into(), context, work)?.sum(symbols, context, work)?;
+            match outcomes.iter_mut().find(|outcome| outcome.gains == gains) {
+                Some(outcome) => outcome.chance = &outcome.chance + &chance,
+                None => outcomes.push(Outcome { gains, chance }),
+            }
+        }
+        for outcome in &mut outcomes {
+            outcome.chance = outcome.chance.tidy(context, work)?;
+        }
+        outcomes.retain(|outcome| !outcome.chance.is_zero());
+        outcomes.sort_by_key(|outcome| outcome.gains.iter().map(Poly::constant_term).collect::<Vec<_>>());
+        if outcomes.len() > MOST_OUTCOMES { Err(DEPENDENT) } else { Ok(outcomes) }
+    }
+
+    /// Checks that no two rounds read the same element, and notes which elements the loop may read.
+    fn record_readings(&mut self, round: &Round, draws: &[Draw], most: &Piecewise, endless: &Piecewise, context: &Guard) -> Result<(), Stop> {
+        let elements: Vec<&(usize, Poly)> = draws.iter().filter_map(|draw| draw.element.as_ref()).collect();
+        let mut arrays: Vec<usize> = elements.iter().map(|element| element.0).collect();
+        arrays.sort_unstable();
+        arrays.dedup();
+        for array in arrays {
+            let indices: Vec<&Poly> = elements.iter().filter(|element| element.0 == array).map(|element| &element.1).collect();
+            let step = stride(round, indices[0]).filter(|_| endless.is_zero() && self.setting.arrays[array].independent).ok_or(DEPENDENT)?;
+            let offsets: Option<Vec<_>> = indices.iter().map(|&index| (index - indices[0]).as_integer()).collect();
+            let offsets = offsets.ok_or(DEPENDENT)?;
+            let (Some(least), Some(greatest)) = (offsets.iter().min(), offsets.iter().max()) else { continue };
+            if greatest - least >= magnitude(&step) {
+                return Err(DEPENDENT);
+            }
+            let mut start = Piecewise::from(indices[0].clone());
+            for variable in &round.variables {
+                start = start.substituted(&variable.symbol, &variable.first, context, self.work)?;
+            }
+            // The round that the counters end reads too, unless it tests them first.
+            let tested_first = draws.iter().all(|draw| round.again.0.iter().all(|allowed| draw.context.implies_all(allowed)));
+            let end = &start + &(most - &i64::from(tested_first).into()).scaled(&step.clone().into());
+            let (low, high) = if step > 0.into() { (start, end) } else { (end, start) };
+            self.findings.readings.push(Reading { array, first: low + &least.clone().into(), last: high + &greatest.clone().into() });
+        }
+        Ok(())
+    }
+}
+
+/// A gain that is itself the data, as in `count += a[i]`, is split by its few values.
+fn fixed_values(case: Option<Term>, symbols: &[Symbol], known: &Guard) -> Result<Vec<Term>, Stop> {
+    let Some(case) = case else { return Ok(Vec::new()) };
+    if !symbols.iter().any(|symbol| case.weight.mentions(symbol)) {
+        return Ok(vec![case]);
+    }
+    let (Some(low), Some(high)) = known.and(&case.guard).unwrap_or_default().range(&case.weight) else { return Err(DEPENDENT) };
+    let width = usize::try_from(high - &low).ok().filter(|width| *width < MOST_OUTCOMES).ok_or(DEPENDENT)?;
+    let at = |value: Poly| Some(Term { guard: case.guard.clone().with_zero(&(&case.weight - &value))?, weight: value });
+    Ok((0..=width).filter_map(|offset| at((&low + offset).into())).collect())
+}

@@ -1,0 +1,88 @@
+//! Splits a measure into independent parts, so that each is summed over its own inputs only.
+
+use crate::separate::{Factor, Pure};
+use costdist_algebra::{Guard, Piecewise, Poly, Stop, Symbol, Term, Work};
+
+pub(super) struct Groups<'a> {
+    pub pure: &'a Pure,
+    /// The first has no inputs.
+    pub all: Vec<Group<'a>>,
+}
+
+pub(super) struct Group<'a> {
+    pub factors: Vec<&'a Factor>,
+    /// Its share of the measure.
+    pub value: Piecewise,
+    /// 1 where these inputs let a run end.
+    pub alive: Piecewise,
+    /// The assumptions, and the support of these inputs.
+    pub context: Guard,
+}
+
+impl<'a> Groups<'a> {
+    pub fn new(pure: &'a Pure, value: &Piecewise) -> Groups<'a> {
+        let alive = Piecewise::indicator(&pure.may_end);
+        let split = |term: &Term| {
+            let part = |(monomial, c): &(_, _)| Piecewise::guarded(term.guard.clone(), Poly::term(Clone::clone(monomial), Clone::clone(c)));
+            term.weight.terms().iter().map(part).collect::<Vec<_>>()
+        };
+        let parts: Vec<Piecewise> = value.terms().iter().flat_map(split).collect();
+        let factors_of = |value: &Piecewise| -> Vec<usize> {
+            (0..pure.factors.len()).filter(|&place| pure.factors[place].symbols.iter().any(|symbol| value.mentions(symbol))).collect()
+        };
+        // Each factor is labelled with the first one that it is tied to.
+        let mut labels: Vec<usize> = (0..pure.factors.len()).collect();
+        for tie in parts.iter().chain([&alive]).chain(pure.factors.iter().map(|factor| &factor.mass)) {
+            let tied: Vec<usize> = factors_of(tie).into_iter().map(|place| labels[place]).collect();
+            let least = tied.iter().copied().min().unwrap_or(0);
+            labels.iter_mut().filter(|label| tied.contains(label)).for_each(|label| *label = least);
+        }
+        let label_of = |value: &Piecewise| factors_of(value).first().map(|&place| labels[place]);
+        let group = |label: Option<usize>| {
+            let factors: Vec<&Factor> = pure.factors.iter().zip(&labels).filter(|own| Some(*own.1) == label).map(|own| own.0).collect();
+            let own = |symbol: &Symbol| pure.parameters.contains(symbol) || factors.iter().any(|factor| factor.symbols.contains(symbol));
+            Group {
+                value: parts.iter().filter(|part| label_of(part) == label).cloned().sum(),
+                alive: if label_of(&alive) == label { alive.clone() } else { 1.into() },
+                context: pure.context.filtered(|constraint| constraint.form.symbols().iter().all(own)),
+                factors,
+            }
+        };
+        let leaders = (0..labels.len()).filter(|&place| labels[place] == place).map(Some);
+        Groups { pure, all: std::iter::once(None).chain(leaders).map(group).collect() }
+    }
+
+    pub fn assumed(&self) -> &Guard {
+        &self.pure.assumptions.guard
+    }
+}
+
+impl Group<'_> {
+    pub fn symbols(&self) -> Vec<Symbol> {
+        self.factors.iter().flat_map(|factor| factor.symbols.iter().cloned()).collect()
+    }
+
+    /// The sum over the inputs of `value` times their mass.
+    pub fn expectation(&self, value: &Piecewise, work: &Work) -> Result<Piecewise, Stop> {
+        expectation(&self.factors, value, &self.context, work)
+    }
+}
+
+/// Sums out one factor at a time, the last first; if that fails, all at once, in whatever order works.
+pub(super) fn expectation(factors: &[&Factor], value: &Piecewise, context: &Guard, work: &Work) -> Result<Piecewise, Stop> {
+    let Some((last, earlier)) = factors.split_last() else { return Ok(value.clone()) };
+    let without = |symbols: &[Symbol]| context.filtered(|constraint| !symbols.iter().any(|symbol| constraint.form.mentions(symbol)));
+    let outer = without(&last.symbols);
+    let (part, rest): (Vec<Term>, Vec<Term>) = value.terms().iter().cloned().partition(|term| last.symbols.iter().any(|symbol| term.mentions(symbol)));
+    let in_order = part.into_iter().collect::<Piecewise>().times(&last.mass, &outer, work).and_then(|weighted| {
+        expectation(earlier, &(weighted.sum(&last.symbols, &outer, work)? + &rest.into_iter().collect()), &outer, work)
+    });
+    match in_order {
+        Err(Stop::NoRule(_)) if factors.len() == 2 => {
+            let symbols = [earlier[0].symbols.clone(), last.symbols.clone()].concat();
+            let outer = without(&symbols);
+            value.times(&last.mass, &outer, work)?.times(&earlier[0].mass, &outer, work)?.sum(&symbols, &outer, work)
+        }
+        done => done,
+    }
+}

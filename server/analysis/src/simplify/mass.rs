@@ -1,0 +1,69 @@
+//! The probability of each outcome, in closed form.
+
+use super::groups::{Groups, expectation};
+use crate::Step;
+use crate::separate::{Factor, Pure};
+use costdist_algebra::{Atom, Guard, Operation, Piecewise, Poly, Stop, Symbol, Term, Work};
+
+/// Beyond this, the sum over the inputs says more than its closed form would.
+const MOST_PIECES: usize = 64;
+const NOT_LINEAR: Stop = Stop::NoRule("the measure is not linear in the inputs");
+const TOO_MANY: Stop = Stop::NoRule("the formula has too many pieces");
+
+/// Adds independent parts one at a time, so that the sum of k inputs has k pieces and not 2^k.
+pub(super) fn exact(groups: &Groups<'_>, out: &Symbol, steps: &mut Vec<Step>, work: &Work) -> Result<Vec<Term>, Stop> {
+    let (assumed, inputs) = (groups.assumed(), groups.pure.inputs());
+    if groups.all.iter().any(|group| !is_linear(&group.value, &inputs)) {
+        return Err(NOT_LINEAR);
+    }
+    let mut pieces: Vec<Term> = Guard::TRUE.with_zero(&out.poly()).map(|guard| Term { guard, weight: 1.into() }).into_iter().collect();
+    for (place, group) in groups.all.iter().enumerate().cycle().skip(1).take(groups.all.len()) {
+        if place == 0 && group.value.is_zero() && group.alive == 1.into() {
+            continue;
+        }
+        if group.factors.iter().any(|factor| factor.mass.terms().len() > MOST_PIECES) {
+            return Err(TOO_MANY);
+        }
+        let so_far: Piecewise = pieces.into_iter().collect();
+        let shifted = group.value.map_cases(&group.context, work, |value, _| Ok(so_far.at(out, &(out.poly() - value))))?;
+        let summed = group.expectation(&shifted.times(&group.alive, &group.context, work)?, work)?;
+        let solved = place == 1;
+        for symbol in group.symbols() {
+            let detail = if solved { "is summed out, by solving for it where an equation allows" } else { "is added to the sum so far, by splitting on its tightest limits" };
+            steps.push(Step { rule: if solved { "rem-sum(=)" } else { "rem-sum(<=)" }, detail: format!("{} {detail}", symbol.name()), approximate: false });
+        }
+        pieces = summed.pieces(assumed, work)?;
+        if pieces.len() > MOST_PIECES {
+            return Err(TOO_MANY);
+        }
+    }
+    Ok(pieces)
+}
+
+/// The chance that `out` lies between the limits.
+pub(super) fn upper_bound(pure: &Pure, (low, high): (&Piecewise, &Piecewise), out: &Symbol, steps: &mut Vec<Step>, work: &Work) -> Result<Vec<Term>, Stop> {
+    let (context, inputs) = (&pure.context, pure.inputs());
+    steps.push(Step { rule: "over-approximation", detail: "c(out = cost) becomes c(best <= out) * c(out <= worst)".into(), approximate: true });
+    if !is_linear(low, &inputs) || !is_linear(high, &inputs) || pure.factors.iter().any(|factor| factor.mass.terms().len() > MOST_PIECES) {
+        return Err(NOT_LINEAR);
+    }
+    let side = |limit: &Piecewise, sign: i64| {
+        limit.map_cases(context, work, |limit, _| {
+            let guard = if limit.is_infinite() { Some(Guard::TRUE) } else { Guard::TRUE.with_nonnegative(&((out.poly() - limit) * sign)) };
+            Ok(guard.map(|guard| Piecewise::guarded(guard, 1.into())).unwrap_or_default())
+        })
+    };
+    let between = side(low, 1)?.times(&side(high, -1)?, context, work)?.only_in(&pure.may_end, context, work)?;
+    let factors: Vec<&Factor> = pure.factors.iter().collect();
+    let pieces = expectation(&factors, &between, context, work)?.pieces(&pure.assumptions.guard, work)?;
+    if pieces.len() > MOST_PIECES { Err(TOO_MANY) } else { Ok(pieces) }
+}
+
+fn is_linear(value: &Piecewise, inputs: &[Symbol]) -> bool {
+    let random = |atom: &Atom| inputs.iter().any(|input| atom.mentions(input));
+    let linear = |weight: &Poly| {
+        let grows = |atom: &Atom| random(atom) && matches!(atom.operation(), Some(Operation::Pow(..)));
+        weight.terms().iter().all(|term| term.0.filtered(random).degree() < 2) && !weight.atoms().any(grows)
+    };
+    value.terms().iter().all(|term| term.weight.is_infinite() || linear(&term.weight))
+}

@@ -1,0 +1,104 @@
+//! The paper's fifth phase: from the pure form to closed formulas for the distribution and its statistics.
+
+mod extremes;
+mod groups;
+mod mass;
+mod moments;
+
+pub(crate) use extremes::Extreme;
+
+use crate::Step;
+use crate::separate::{Assumptions, Pure, attempt};
+use costdist_algebra::{Guard, Operation, Piecewise, Poly, Stop, Symbol, Term, Work};
+use groups::Groups;
+
+const FOR_THE_MASS: u64 = 2_000_000;
+const FOR_A_STATISTIC: u64 = 300_000;
+
+/// A formula is None where no rule gives one.
+pub(crate) struct Closed {
+    pub pure: Pure,
+    /// Those of the pure form, and those that keep the formulas defined.
+    pub assumptions: Assumptions,
+    pub out: Symbol,
+    /// The limits on the measure, with no sum over rounds left.
+    pub low: Piecewise,
+    pub high: Piecewise,
+    /// Disjoint pieces. For a measure that is not exact, the upper bound.
+    pub pmf: Option<Vec<Term>>,
+    /// The chances that a run is sure to end, and that it can.
+    pub ends: [Option<Piecewise>; 2],
+    /// Limits on the mean of the runs that end.
+    pub mean: [Option<Piecewise>; 2],
+    pub variance: Option<Piecewise>,
+    pub extremes: [Option<Extreme>; 2],
+    pub steps: Vec<Step>,
+}
+
+pub(crate) fn simplify(pure: Pure, work: &Work) -> Result<Closed, Stop> {
+    let resolved = |value: &Piecewise| {
+        let value = pure.findings.resolve(value.clone(), &pure.context, work)?;
+        Ok::<_, Stop>(moments::shortest(value, &pure.context, work))
+    };
+    let low = resolved(&pure.low)?;
+    let high = if pure.low == pure.high { low.clone() } else { resolved(&pure.high)? };
+    let (exact, out) = (pure.is_exact(), Symbol::integer("out"));
+    let (lows, highs) = (Groups::new(&pure, &low), Groups::new(&pure, &high));
+    let mut steps = Vec::new();
+    let pmf = work.limited(FOR_THE_MASS, || match exact {
+        true => mass::exact(&lows, &out, &mut steps, work),
+        false => mass::upper_bound(&pure, (&low, &high), &out, &mut steps, work),
+    });
+    let pmf = attempt(pmf, work)?;
+    let statistic = |find: &dyn Fn() -> Result<Piecewise, Stop>| attempt(work.limited(FOR_A_STATISTIC, find), work);
+    let extreme = |groups: &Groups<'_>, sign| attempt(work.limited(FOR_A_STATISTIC, || Extreme::find(groups, sign, exact, work)), work);
+    let extremes = [extreme(&lows, -1)?, extreme(&highs, 1)?];
+    let sure = statistic(&|| moments::chance(&pure, &pure.must_end, work))?;
+    let settled = pure.may_end == pure.must_end;
+    let ends = [sure.clone(), if settled { sure } else { statistic(&|| moments::chance(&pure, &pure.may_end, work))? }];
+    let mean = if exact {
+        let mean = statistic(&|| moments::mean(&lows, work))?;
+        [mean.clone(), mean]
+    } else {
+        // Where the data decides which runs end, it can put the mean anywhere between the extremes.
+        let limit = |groups: &Groups<'_>, extreme: &Option<Extreme>| {
+            let mean = if settled { statistic(&|| moments::mean(groups, work))? } else { None };
+            Ok::<_, Stop>(mean.or_else(|| extreme.as_ref().map(|extreme| extreme.inside.clone())).filter(|mean| !mean.is_infinite()))
+        };
+        [limit(&lows, &extremes[0])?, limit(&highs, &extremes[1])?]
+    };
+    let variance = if exact { statistic(&|| moments::variance(&lows, work))? } else { None };
+    let mut assumptions = pure.assumptions.clone();
+    let defined = |term: &Term| keep_defined(term, &pure.parameters, &mut assumptions.clone());
+    let pmf = pmf.filter(|pieces| pieces.iter().all(defined));
+    let statistics = ends.iter().chain(&mean).chain([&variance]).flatten().flat_map(Piecewise::terms);
+    for term in pmf.iter().flatten().chain(statistics) {
+        keep_defined(term, &pure.parameters, &mut assumptions);
+    }
+    Ok(Closed { pure, assumptions, out, low, high, pmf, ends, mean, variance, extremes, steps })
+}
+
+/// The mean alone.
+pub(crate) fn simplify_mean(pure: &Pure, work: &Work) -> Option<(Piecewise, Assumptions)> {
+    let value = pure.findings.resolve(pure.low.clone(), &pure.context, work).ok()?;
+    let mean = moments::mean(&Groups::new(pure, &value), work).ok()?;
+    let mut assumptions = pure.assumptions.clone();
+    mean.terms().iter().all(|term| keep_defined(term, &pure.parameters, &mut assumptions)).then_some((mean, assumptions))
+}
+
+/// Assumes of the parameters that no divisor is 0. False if one depends on more than parameters and may be.
+fn keep_defined(term: &Term, parameters: &[Symbol], assumptions: &mut Assumptions) -> bool {
+    let known: Guard = assumptions.guard.and(&term.guard).unwrap_or_default();
+    term.weight.all_atoms().iter().all(|atom| {
+        let divisor: &Poly = match atom.operation() {
+            Some(Operation::Inv(divisor)) => divisor,
+            Some(Operation::Pow(base, exponent)) if !known.proves_nonnegative(exponent) => base,
+            _ => return true,
+        };
+        if divisor.symbols().iter().all(|symbol| parameters.contains(symbol)) {
+            assumptions.assume_nonzero(divisor, &known);
+            return !divisor.is_zero();
+        }
+        known.proves_positive(divisor) || known.proves_positive(&-divisor)
+    })
+}

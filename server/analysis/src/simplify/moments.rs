@@ -1,0 +1,56 @@
+//! Means and variances. They are summed over the inputs and not from the pmf, so they are closed even where it is not.
+
+use super::groups::{Group, Groups, expectation};
+use crate::separate::{Factor, Pure};
+use costdist_algebra::{Guard, Piecewise, Poly, Region, Stop, Work};
+
+const TIDYING: u64 = 60_000;
+
+pub(super) fn chance(pure: &Pure, region: &Region, work: &Work) -> Result<Piecewise, Stop> {
+    let factors: Vec<&Factor> = pure.factors.iter().collect();
+    let chance = expectation(&factors, &Piecewise::indicator(region), &pure.context, work)?;
+    Ok(shortest(chance, &pure.assumptions.guard, work))
+}
+
+/// Of the runs that end; 0 where none does.
+pub(super) fn mean(groups: &Groups<'_>, work: &Work) -> Result<Piecewise, Stop> {
+    if groups.all.iter().any(|group| group.value.is_infinite()) {
+        return Err(Stop::NoRule("the measure has no limit"));
+    }
+    total(groups, work, |group| given_it_ends(group, &group.value, groups.assumed(), work))
+}
+
+pub(super) fn variance(groups: &Groups<'_>, work: &Work) -> Result<Piecewise, Stop> {
+    let assumed = groups.assumed();
+    let square = |value: &Piecewise, context: &Guard| value.map_cases(context, work, |value, _| Ok(value.pow(2).into()));
+    total(groups, work, |group| {
+        if group.factors.is_empty() {
+            return Ok(Piecewise::ZERO);
+        }
+        let mean = shortest(given_it_ends(group, &group.value, assumed, work)?, assumed, work);
+        let second = given_it_ends(group, &square(&group.value, &group.context)?, assumed, work)?;
+        Ok(shortest(second, assumed, work) - &square(&mean, assumed)?)
+    })
+}
+
+/// As disjoint pieces, unless the overlapping terms are shorter.
+pub(super) fn shortest(value: Piecewise, context: &Guard, work: &Work) -> Piecewise {
+    let value = value.map_weights(Poly::simplified);
+    let tidy = work.limited(TIDYING, || value.tidy(context, work));
+    tidy.ok().filter(|tidy| 2 * tidy.size() <= 3 * value.size() + 8).unwrap_or(value)
+}
+
+fn total(groups: &Groups<'_>, work: &Work, part: impl Fn(&Group<'_>) -> Result<Piecewise, Stop>) -> Result<Piecewise, Stop> {
+    let sum = groups.all.iter().map(part).sum::<Result<Piecewise, Stop>>()?;
+    Ok(shortest(sum.without_powers_of_zero(), groups.assumed(), work))
+}
+
+fn given_it_ends(group: &Group<'_>, value: &Piecewise, assumed: &Guard, work: &Work) -> Result<Piecewise, Stop> {
+    if group.alive == 1.into() {
+        return group.expectation(value, work);
+    }
+    let total = group.expectation(&value.times(&group.alive, &group.context, work)?, work)?;
+    let chance = group.expectation(&group.alive, work)?.pieces(assumed, work)?;
+    let inverse: Piecewise = chance.into_iter().collect::<Piecewise>().map_weights(Poly::inverse);
+    total.times(&inverse, assumed, work)
+}

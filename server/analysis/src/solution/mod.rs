@@ -1,0 +1,120 @@
+//! The entry to the analysis: solve once, then ask at any parameter values.
+
+mod examples;
+mod formulas;
+mod route;
+mod stages;
+
+use crate::lang::Program;
+use crate::{Answer, Bar, Interval, Problem, Step, Values};
+use costdist_algebra::{Cancel, Rat, Work};
+use route::{Symbolic, Verdict};
+use std::sync::{Arc, Mutex, PoisonError};
+
+/// Work for the numbers of one answer, or for one question about them.
+const FOR_NUMBERS: u64 = 3_000_000;
+/// How many sets of values keep their results, for an editor that asks again at each keystroke.
+const REMEMBERED: usize = 4;
+
+/// The stages after slicing. Each is a program that defines the probability function.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Stage {
+    Probability,
+    Pure,
+    Closed,
+}
+
+/// Cheap to clone and share between threads. A result computed under a cancelled flag must be dropped.
+#[derive(Clone)]
+pub struct Solution(Arc<Shared>);
+
+struct Shared {
+    problem: Problem,
+    general: Arc<Symbolic>,
+    verdicts: Recent<Values, Arc<Verdict>>,
+    answers: Recent<(Values, usize), Answer>,
+}
+
+struct Recent<K, V>(Mutex<Vec<(K, V)>>);
+
+impl Solution {
+    /// Does the symbolic work, for all values of the parameters.
+    pub fn new(problem: Problem, cancel: &Cancel) -> Solution {
+        let general = Arc::new(Symbolic::new(&problem, &Values::new(), cancel));
+        Solution(Arc::new(Shared { problem, general, verdicts: Recent(Mutex::default()), answers: Recent(Mutex::default()) }))
+    }
+
+    pub fn problem(&self) -> &Problem {
+        &self.0.problem
+    }
+
+    /// The strongest true answer, with at most `rows` rows of table if `values` sets every parameter.
+    pub fn answer(&self, values: &Values, rows: usize, cancel: &Cancel) -> Answer {
+        self.0.answers.get((values.clone(), rows), cancel, || {
+            let verdict = self.verdict(values, cancel);
+            let mut answer = verdict.answer.clone();
+            if let Some(distribution) = &verdict.distribution {
+                let (at, stopped) = distribution.at(&self.own(values), rows, &self.problem().scale, &Work::new(FOR_NUMBERS, cancel));
+                answer.notes.extend(stopped.map(|stop| format!("The table stops after {} rows: {stop}.", at.table.len())));
+                answer.at = Some(at);
+            }
+            answer
+        })
+    }
+
+    /// `given`, with small values that meet the assumptions for the parameters that it lacks.
+    pub fn example_values(&self, given: &Values) -> Values {
+        examples::complete(self.problem(), &self.0.general, self.own(given))
+    }
+
+    /// Limits on the probability that a run passes `threshold`. One that never ends passes every threshold.
+    pub fn exceeds(&self, values: &Values, threshold: &Rat, cancel: &Cancel) -> Option<Interval> {
+        let limit = (threshold / &self.problem().scale).floor();
+        self.verdict(values, cancel).distribution.as_ref()?.exceeds(&limit, &Work::new(FOR_NUMBERS, cancel)).ok()
+    }
+
+    /// The distribution at `values` in at most `count` bars, rising; empty where there is none.
+    pub fn bars(&self, values: &Values, count: usize, cancel: &Cancel) -> Vec<Bar> {
+        let (verdict, work) = (self.verdict(values, cancel), Work::new(FOR_NUMBERS, cancel));
+        verdict.distribution.as_ref().and_then(|distribution| distribution.bars(count, &self.problem().scale, &work).ok()).unwrap_or_default()
+    }
+
+    /// The program of that stage, or why there is none.
+    pub fn stage(&self, stage: Stage, values: &Values, cancel: &Cancel) -> Result<Program, String> {
+        match stage {
+            Stage::Probability => Ok(crate::probability_program(self.problem())),
+            Stage::Pure => stages::pure(self.problem(), &self.verdict(values, cancel)),
+            Stage::Closed => stages::closed(self.problem(), &self.verdict(values, cancel), cancel),
+        }
+    }
+
+    /// The rules that were applied, in order.
+    pub fn derivation(&self) -> Vec<Step> {
+        stages::derivation(self.problem(), &self.0.general)
+    }
+
+    fn verdict(&self, values: &Values, cancel: &Cancel) -> Arc<Verdict> {
+        let values = self.own(values);
+        self.0.verdicts.get(values.clone(), cancel, || Arc::new(Verdict::new(self.problem(), &self.0.general, &values, cancel)))
+    }
+
+    fn own(&self, values: &Values) -> Values {
+        values.clone().into_iter().filter(|value| self.problem().parameters.contains(&value.0)).collect()
+    }
+}
+
+impl<K: PartialEq, V: Clone> Recent<K, V> {
+    fn get(&self, key: K, cancel: &Cancel, compute: impl FnOnce() -> V) -> V {
+        let entries = || self.0.lock().unwrap_or_else(PoisonError::into_inner);
+        if let Some(entry) = entries().iter().find(|entry| entry.0 == key) {
+            return entry.1.clone();
+        }
+        let value = compute();
+        if !cancel.is_cancelled() {
+            let mut entries = entries();
+            entries.insert(0, (key, value.clone()));
+            entries.truncate(REMEMBERED);
+        }
+        value
+    }
+}
