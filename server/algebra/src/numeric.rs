@@ -44,8 +44,12 @@ impl Guard {
         for constraint in self.constraints() {
             match constraint.form.value(point) {
                 Ok(value) => {
-                    let beyond = |limit: &Option<Int>, side| limit.as_ref().is_some_and(|limit| value.cmp(&limit.clone().into()) == side);
-                    if beyond(&constraint.low, std::cmp::Ordering::Less) || beyond(&constraint.high, std::cmp::Ordering::Greater) {
+                    let beyond = |limit: &Option<Int>, side| {
+                        limit.as_ref().is_some_and(|limit| value.cmp(&limit.clone().into()) == side)
+                    };
+                    if beyond(&constraint.low, std::cmp::Ordering::Less)
+                        || beyond(&constraint.high, std::cmp::Ordering::Greater)
+                    {
                         return Ok(false);
                     }
                 }
@@ -68,7 +72,9 @@ impl Guard {
 
     /// The first value of `x`, and how many there are; None if that is not shown to be finite.
     pub fn extent(&self, x: &Symbol) -> Option<(Int, Int)> {
-        let Some(solved) = self.clone().with_limits_of(x).map(|guard| guard.solved_for(x)).filter(|guard| !guard.is_empty()) else {
+        let Some(solved) =
+            self.clone().with_limits_of(x).map(|guard| guard.solved_for(x)).filter(|guard| !guard.is_empty())
+        else {
             return Some((Int::ZERO, Int::ZERO));
         };
         let (low, high) = solved.range(&x.poly());
@@ -112,7 +118,9 @@ fn atom_value(atom: &Atom, point: &Point) -> Result<Rat, Stop> {
         Atom::Var(symbol) => point.iter().find(|known| known.0 == *symbol).ok_or(NO_VALUE)?.1.clone(),
         Atom::Apply(operation) => match &**operation {
             Operation::Floor(a, m) => (a.value(point)? / m).floor().into(),
-            Operation::Quot(a, d) => inverse(d).and_then(|inverse| Ok(a.value(point)? * inverse)).map_or(Rat::ZERO, |exact| exact.floor().into()),
+            Operation::Quot(a, d) => inverse(d)
+                .and_then(|inverse| Ok(a.value(point)? * inverse))
+                .map_or(Rat::ZERO, |exact| exact.floor().into()),
             Operation::Log(base, x) => number::ilog(base, &x.value(point)?.floor()).into(),
             Operation::Root(degree, x) => number::iroot(*degree, &x.value(point)?.floor()).into(),
             Operation::Binom(n, k) => number::binomial(&whole(n)?, &whole(k)?)?.into(),

@@ -12,8 +12,8 @@ mod tests;
 mod token;
 mod tree;
 
-pub use names::{is_keyword, is_reserved};
 pub(crate) use names::nearest;
+pub use names::{is_keyword, is_reserved};
 pub use parse::{ParseError, parse_expression, parse_formula, parse_formula_prefix, parse_program};
 pub use syntax::*;
 

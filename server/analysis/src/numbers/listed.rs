@@ -30,7 +30,9 @@ impl Listed {
     pub fn new(outcomes: &[(Outcome, Rat)]) -> Listed {
         let runs = outcomes.iter().filter(|row| !row.1.is_zero()).filter_map(|(outcome, mass)| match outcome {
             Outcome::Ends(value) => Some(Run { low: Some(value), high: Some(value), sure: true, mass }),
-            Outcome::Between { low, high, surely_ends } => Some(Run { low: low.as_ref(), high: high.as_ref(), sure: *surely_ends, mass }),
+            Outcome::Between { low, high, surely_ends } => {
+                Some(Run { low: low.as_ref(), high: high.as_ref(), sure: *surely_ends, mass })
+            }
             Outcome::NeverEnds => None,
         });
         let runs: Vec<Run<'_>> = runs.collect();
@@ -38,7 +40,9 @@ impl Listed {
         let best = Staircase::new(runs.iter().map(|run| (run.low, run.mass)));
         let upper = |all: bool| match overview.exact {
             true => best.clone(),
-            false => Staircase::new(runs.iter().filter(|run| run.high.is_some() && (all || run.sure)).map(|run| (run.high, run.mass))),
+            false => Staircase::new(
+                runs.iter().filter(|run| run.high.is_some() && (all || run.sure)).map(|run| (run.high, run.mass)),
+            ),
         };
         Listed { worst: upper(true), sure: upper(false), best, overview }
     }
@@ -60,7 +64,11 @@ impl Listed {
             work.check()?;
             let started = self.best.up_to(&value);
             let goes_on = started != self.worst.up_to(&value);
-            next = if goes_on { Some(&value + 1) } else { self.best.steps.get(self.best.after(&value)).map(|step| step.0.clone()) };
+            next = if goes_on {
+                Some(&value + 1)
+            } else {
+                self.best.steps.get(self.best.after(&value)).map(|step| step.0.clone())
+            };
             let mass = started - self.worst.up_to(&(&value - 1));
             rows.push((value, mass));
         }
@@ -93,11 +101,16 @@ impl Staircase {
 }
 
 fn overview(runs: &[Run<'_>]) -> Overview {
-    let total = |weight: &dyn Fn(&Run<'_>) -> Option<Int>| runs.iter().try_fold(Rat::ZERO, |sum, run| Some(sum + run.mass * weight(run)?));
+    let total = |weight: &dyn Fn(&Run<'_>) -> Option<Int>| {
+        runs.iter().try_fold(Rat::ZERO, |sum, run| Some(sum + run.mass * weight(run)?))
+    };
     let (sure, possible) = (total(&|run| Some(u8::from(run.sure).into())), total(&|_| Some(Int::ONE)));
-    let mean = |weight: &dyn Fn(&Run<'_>) -> Option<Int>| Some(total(weight)? / possible.as_ref().filter(|mass| !mass.is_zero())?);
+    let mean = |weight: &dyn Fn(&Run<'_>) -> Option<Int>| {
+        Some(total(weight)? / possible.as_ref().filter(|mass| !mass.is_zero())?)
+    };
     let least = runs.iter().map(|run| run.low).min().flatten().cloned();
-    let greatest = runs.iter().map(|run| run.high).collect::<Option<Vec<_>>>().and_then(|highs| highs.into_iter().max().cloned());
+    let greatest =
+        runs.iter().map(|run| run.high).collect::<Option<Vec<_>>>().and_then(|highs| highs.into_iter().max().cloned());
     let exact = runs.iter().all(|run| run.sure && run.low.is_some() && run.low == run.high);
     let limits = match sure == possible {
         true => Interval { low: mean(&|run| run.low.cloned()), high: mean(&|run| run.high.cloned()) },

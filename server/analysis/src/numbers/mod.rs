@@ -63,7 +63,9 @@ impl Distribution {
 
     pub fn set_mean(&mut self, mean: Rat) {
         match self {
-            Distribution::Listed(Listed { overview, .. }) | Distribution::Summed(Summed { overview, .. }) => overview.mean = Interval::exactly(mean),
+            Distribution::Listed(Listed { overview, .. }) | Distribution::Summed(Summed { overview, .. }) => {
+                overview.mean = Interval::exactly(mean)
+            }
         }
     }
 
@@ -73,7 +75,8 @@ impl Distribution {
         let Rows { rows, truncated, stopped } = self.rows(count, work);
         let in_units = |steps: Option<Int>| steps.map(|steps| scale * steps);
         let scaled = |value: &Option<Rat>| value.as_ref().map(|value| value * scale);
-        let quantile = |share: u32| work.limited(FOR_A_QUESTION, || self.quantile(&ratio(share, 100), work)).ok().flatten();
+        let quantile =
+            |share: u32| work.limited(FOR_A_QUESTION, || self.quantile(&ratio(share, 100), work)).ok().flatten();
         let at = At {
             values: values.clone(),
             table: rows.into_iter().map(|(value, mass)| (scale * value, mass)).collect(),
@@ -95,7 +98,9 @@ impl Distribution {
 
     pub fn bars(&self, count: usize, scale: &Rat, work: &Work) -> Result<Vec<Bar>, Stop> {
         let Rows { rows, truncated, .. } = self.rows(count, work);
-        let Some(first) = rows.first().map(|row| row.0.clone()).or_else(|| self.overview().least.clone()) else { return Ok(Vec::new()) };
+        let Some(first) = rows.first().map(|row| row.0.clone()).or_else(|| self.overview().least.clone()) else {
+            return Ok(Vec::new());
+        };
         let ranges: Vec<(Int, Int)> = if truncated {
             let likely = match &self.overview().greatest {
                 Some(greatest) => Some(greatest.clone()),
@@ -148,12 +153,15 @@ impl Distribution {
     /// A value that this share of the runs that end do not pass, whatever the unknown data.
     fn quantile(&self, share: &Rat, work: &Work) -> Result<Option<Int>, Stop> {
         let Overview { terminates, least, greatest, exact, .. } = self.overview();
-        let Some(target) = terminates.high.as_ref().filter(|ends| !ends.is_zero()).map(|ends| ends * share) else { return Ok(None) };
+        let Some(target) = terminates.high.as_ref().filter(|ends| !ends.is_zero()).map(|ends| ends * share) else {
+            return Ok(None);
+        };
         if terminates.low.as_ref().is_none_or(|sure| *sure < target) {
             return Ok(greatest.clone());
         }
         let Some(least) = least.as_ref().filter(|_| *exact || greatest.is_some()) else { return Ok(None) };
-        first_where(least - 1, greatest.as_ref(), |limit| Ok(self.cumulative(Side::Sure, limit, work)? >= target)).map(Some)
+        first_where(least - 1, greatest.as_ref(), |limit| Ok(self.cumulative(Side::Sure, limit, work)? >= target))
+            .map(Some)
     }
 }
 

@@ -41,28 +41,46 @@ struct Cell {
 impl Summed {
     /// `point` gives every parameter of `closed` a value that meets its assumptions.
     pub fn distribution(closed: &Closed, point: &Point, work: &Work) -> Result<Distribution, Stop> {
-        let rule = |atom: &Atom| point.iter().find(|known| Some(&known.0) == atom.as_symbol()).map(|known| Poly::from(known.1.clone()));
+        let rule = |atom: &Atom| {
+            point.iter().find(|known| Some(&known.0) == atom.as_symbol()).map(|known| Poly::from(known.1.clone()))
+        };
         let fixed = |value: &Piecewise| value.rewritten(&rule).without_powers_of_zero();
         let pmf = closed.pmf.as_ref().map(|pieces| fixed(&pieces.iter().cloned().collect()));
         let (exact, out) = (closed.pure.is_exact(), closed.out.clone());
         let (variables, cells) = match pmf.as_ref().filter(|_| exact) {
             Some(pmf) => {
-                let cell = |term: &Term| Cell { guard: term.guard.clone(), mass: term.weight.clone(), low: out.poly(), high: out.poly(), sure: true };
+                let cell = |term: &Term| Cell {
+                    guard: term.guard.clone(),
+                    mass: term.weight.clone(),
+                    low: out.poly(),
+                    high: out.poly(),
+                    sure: true,
+                };
                 (vec![out.clone()], pmf.terms().iter().map(cell).collect())
             }
             None => (closed.pure.inputs(), cells(closed, &fixed, work)?),
         };
-        let mut summed = Summed { overview: Overview::default(), variables, cells, pmf, out, limit: Symbol::integer("limit"), formulas: [None, None, None] };
+        let mut summed = Summed {
+            overview: Overview::default(),
+            variables,
+            cells,
+            pmf,
+            out,
+            limit: Symbol::integer("limit"),
+            formulas: [None, None, None],
+        };
         if let Some(listed) = summed.listed(FEW, work)? {
             return Ok(Distribution::Listed(listed));
         }
         for side in [Side::Best, Side::Worst, Side::Sure].into_iter().take(if exact { 1 } else { 3 }) {
             let linear = summed.cells.iter().all(|cell| cell.low.is_linear() && cell.high.is_linear());
             let formula = || summed.within(side, &summed.limit.poly()).sum(&summed.variables, &Guard::TRUE, work);
-            summed.formulas[side as usize] = if linear { attempt(work.limited(FOR_A_FORMULA, formula), work)? } else { None };
+            summed.formulas[side as usize] =
+                if linear { attempt(work.limited(FOR_A_FORMULA, formula), work)? } else { None };
         }
         if summed.formulas[0].is_none()
-            && (summed.variables.len() > 1 || summed.cells.iter().any(|cell| !cell.mass.atoms().all(|atom| atom.as_symbol().is_some())))
+            && (summed.variables.len() > 1
+                || summed.cells.iter().any(|cell| !cell.mass.atoms().all(|atom| atom.as_symbol().is_some())))
             && let Some(listed) = summed.listed(MANY, work)?
         {
             return Ok(Distribution::Listed(listed));
@@ -88,7 +106,14 @@ impl Summed {
         }
     }
 
-    fn rows_by_formula(&self, pmf: &Piecewise, mut value: Int, count: usize, rows: &mut Vec<(Int, Rat)>, work: &Work) -> Result<(), Stop> {
+    fn rows_by_formula(
+        &self,
+        pmf: &Piecewise,
+        mut value: Int,
+        count: usize,
+        rows: &mut Vec<(Int, Rat)>,
+        work: &Work,
+    ) -> Result<(), Stop> {
         let mut misses = 0;
         while rows.len() < count && self.overview.greatest.as_ref().is_none_or(|greatest| value <= *greatest) {
             work.check()?;
@@ -100,14 +125,35 @@ impl Summed {
             value += 1;
             // Where the values are evenly spread, the last gap is tried before any solving.
             let guess = match &rows[..] {
-                [.., before, last] if misses == LONGEST_GAP => Some(&last.0 + &last.0 - &before.0).filter(|guess| *guess > value),
+                [.., before, last] if misses == LONGEST_GAP => {
+                    Some(&last.0 + &last.0 - &before.0).filter(|guess| *guess > value)
+                }
                 _ => None,
             };
             match guess {
-                Some(guess) if self.formulas[0].is_some() && self.cumulative(Side::Best, &(&guess - 1), work)? == self.cumulative(Side::Worst, &(&value - 1), work)? => value = guess,
+                Some(guess)
+                    if self.formulas[0].is_some()
+                        && self.cumulative(Side::Best, &(&guess - 1), work)?
+                            == self.cumulative(Side::Worst, &(&value - 1), work)? =>
+                {
+                    value = guess
+                }
                 _ if misses >= LONGEST_GAP => {
-                    let ahead = |term: &Term| Some(Term { guard: term.guard.clone().with_nonnegative(&(self.out.poly() - Poly::from(value.clone())))?, weight: self.out.poly() });
-                    let next = Extremum::least(pmf.terms().iter().filter_map(ahead).collect(), std::slice::from_ref(&self.out), &Guard::TRUE, work)?;
+                    let ahead = |term: &Term| {
+                        Some(Term {
+                            guard: term
+                                .guard
+                                .clone()
+                                .with_nonnegative(&(self.out.poly() - Poly::from(value.clone())))?,
+                            weight: self.out.poly(),
+                        })
+                    };
+                    let next = Extremum::least(
+                        pmf.terms().iter().filter_map(ahead).collect(),
+                        std::slice::from_ref(&self.out),
+                        &Guard::TRUE,
+                        work,
+                    )?;
                     let Some(next) = next.cases.first() else { break };
                     value = next.weight.as_integer().unwrap_or(value);
                 }
@@ -118,13 +164,22 @@ impl Summed {
     }
 
     /// Lists the inputs whose values lie in a window, and moves the window up, wider while it holds few.
-    fn rows_by_windows(&self, mut start: Int, count: usize, rows: &mut Vec<(Int, Rat)>, work: &Work) -> Result<(), Stop> {
+    fn rows_by_windows(
+        &self,
+        mut start: Int,
+        count: usize,
+        rows: &mut Vec<(Int, Rat)>,
+        work: &Work,
+    ) -> Result<(), Stop> {
         let mut width = Int::from(16);
         while rows.len() < count && self.overview.greatest.as_ref().is_none_or(|greatest| start <= *greatest) {
             let mut found: BTreeMap<Int, Rat> = BTreeMap::new();
             for cell in &self.cells {
                 let (first, last) = (Poly::from(start.clone()), Poly::from(&start + &width - 1));
-                let Some(window) = Guard::between(&first, &cell.low, &last).and_then(|window| window.and(&cell.guard)) else { continue };
+                let Some(window) = Guard::between(&first, &cell.low, &last).and_then(|window| window.and(&cell.guard))
+                else {
+                    continue;
+                };
                 window.for_each_point(&self.variables, MANY, work, &mut |point| {
                     *found.entry(cell.low.value(point)?.floor()).or_default() += cell.mass.value(point)?;
                     Ok(())
@@ -171,7 +226,8 @@ impl Summed {
 
     /// None if there are more than `most` points.
     fn listed(&self, most: usize, work: &Work) -> Result<Option<Listed>, Stop> {
-        let size = |cell: &Cell| self.variables.iter().try_fold(Int::ONE, |size, x| Some(size * cell.guard.extent(x)?.1));
+        let size =
+            |cell: &Cell| self.variables.iter().try_fold(Int::ONE, |size, x| Some(size * cell.guard.extent(x)?.1));
         let boxes = self.cells.iter().try_fold(Int::ZERO, |all, cell| Some(all + size(cell)?));
         // Guards that tie variables together fill only a part of their box.
         let slack = 1usize << (self.variables.len().saturating_sub(1)).min(8);
@@ -182,8 +238,11 @@ impl Summed {
         let listing = work.limited(FOR_LISTING, || {
             self.cells.iter().try_for_each(|cell| {
                 cell.guard.for_each_point(&self.variables, most * slack, work, &mut |point| {
-                    let end = |limit: &Poly| (!limit.is_infinite()).then(|| limit.value(point).map(|value| value.floor())).transpose();
-                    let outcome = Outcome::Between { low: end(&cell.low)?, high: end(&cell.high)?, surely_ends: cell.sure };
+                    let end = |limit: &Poly| {
+                        (!limit.is_infinite()).then(|| limit.value(point).map(|value| value.floor())).transpose()
+                    };
+                    let outcome =
+                        Outcome::Between { low: end(&cell.low)?, high: end(&cell.high)?, surely_ends: cell.sure };
                     *outcomes.entry(outcome).or_default() += cell.mass.value(point)?;
                     Ok(())
                 })
@@ -197,14 +256,20 @@ impl Summed {
         let exact = closed.pure.is_exact();
         let known = |formula: &Option<Piecewise>| formula.as_ref().and_then(|formula| formula.value(point).ok());
         let sum = |weight: &dyn Fn(&Cell) -> Poly| {
-            let weighted: Piecewise = self.cells.iter().map(|cell| Term { guard: cell.guard.clone(), weight: &cell.mass * weight(cell) }).collect();
+            let weighted: Piecewise = self
+                .cells
+                .iter()
+                .map(|cell| Term { guard: cell.guard.clone(), weight: &cell.mass * weight(cell) })
+                .collect();
             work.limited(FOR_A_FORMULA, || total(&weighted, &self.variables, work)).ok()
         };
         let sure = known(&closed.ends[0]).or_else(|| sum(&|cell| i64::from(cell.sure).into()));
         let possible = known(&closed.ends[1]).or_else(|| sum(&|_| 1.into()));
         let ending = possible.as_ref().filter(|mass| !mass.is_zero());
         let mean = |place: usize, end: &dyn Fn(&Cell) -> Poly| {
-            ending.and_then(|ending| known(&closed.mean[place]).or_else(|| Some(sum(end).filter(|_| sure == possible)? / ending)))
+            ending.and_then(|ending| {
+                known(&closed.mean[place]).or_else(|| Some(sum(end).filter(|_| sure == possible)? / ending))
+            })
         };
         let mean = Interval { low: mean(0, &|cell| cell.low.clone()), high: mean(1, &|cell| cell.high.clone()) };
         let spread = || Some(sum(&|cell| cell.low.pow(2))? / ending? - mean.low.as_ref()?.pow(2));
@@ -214,13 +279,25 @@ impl Summed {
             by_formula.map(|value| value.floor()).or_else(|| self.extreme(sign, work)).filter(|_| ending.is_some())
         };
         let terminates = Interval { low: sure.clone().or(Some(Rat::ZERO)), high: possible.clone().or(Some(Rat::ONE)) };
-        Ok(Overview { exact, least: extreme(&closed.extremes[0], -1), greatest: extreme(&closed.extremes[1], 1), mean, variance, terminates })
+        Ok(Overview {
+            exact,
+            least: extreme(&closed.extremes[0], -1),
+            greatest: extreme(&closed.extremes[1], 1),
+            mean,
+            variance,
+            terminates,
+        })
     }
 
     /// A limit on the values, which may not be reached.
     fn extreme(&self, sign: i64, work: &Work) -> Option<Int> {
-        let signed = |cell: &Cell| Term { guard: cell.guard.clone(), weight: if sign > 0 { cell.high.clone() } else { -&cell.low } };
-        let found = work.limited(FOR_A_FORMULA, || Extremum::greatest(self.cells.iter().map(signed).collect(), &self.variables, &Guard::TRUE, work));
+        let signed = |cell: &Cell| Term {
+            guard: cell.guard.clone(),
+            weight: if sign > 0 { cell.high.clone() } else { -&cell.low },
+        };
+        let found = work.limited(FOR_A_FORMULA, || {
+            Extremum::greatest(self.cells.iter().map(signed).collect(), &self.variables, &Guard::TRUE, work)
+        });
         Some(found.ok()?.cases.first()?.weight.as_integer()? * sign)
     }
 }
@@ -228,9 +305,13 @@ impl Summed {
 fn cells(closed: &Closed, fixed: &dyn Fn(&Piecewise) -> Piecewise, work: &Work) -> Result<Vec<Cell>, Stop> {
     let pure = &closed.pure;
     let all = &Guard::TRUE;
-    let mass = pure.factors.iter().try_fold(Piecewise::from(1), |mass, factor| mass.times(&fixed(&factor.mass), all, work))?;
-    let region = |region: &Region| Region(fixed(&Piecewise::indicator(region)).terms().iter().map(|term| term.guard.clone()).collect());
-    let (may_end, must_end, low, high) = (region(&pure.may_end), region(&pure.must_end), fixed(&closed.low), fixed(&closed.high));
+    let mass =
+        pure.factors.iter().try_fold(Piecewise::from(1), |mass, factor| mass.times(&fixed(&factor.mass), all, work))?;
+    let region = |region: &Region| {
+        Region(fixed(&Piecewise::indicator(region)).terms().iter().map(|term| term.guard.clone()).collect())
+    };
+    let (may_end, must_end, low, high) =
+        (region(&pure.may_end), region(&pure.must_end), fixed(&closed.low), fixed(&closed.high));
     let mut cells = Vec::new();
     for term in mass.terms() {
         for (part, sure) in [(must_end.clone(), true), (may_end.minus(&must_end, &term.guard, work)?, false)] {
@@ -238,7 +319,15 @@ fn cells(closed: &Closed, fixed: &dyn Fn(&Piecewise) -> Piecewise, work: &Work) 
                 for least in low.cases(&known, work)? {
                     let Some(known) = known.and(&least.guard) else { continue };
                     let most = if low == high { vec![least.clone()] } else { high.cases(&known, work)? };
-                    let cell = |most: Term| Some(Cell { guard: known.and(&most.guard)?, mass: term.weight.clone(), low: least.weight.clone(), high: most.weight, sure });
+                    let cell = |most: Term| {
+                        Some(Cell {
+                            guard: known.and(&most.guard)?,
+                            mass: term.weight.clone(),
+                            low: least.weight.clone(),
+                            high: most.weight,
+                            sure,
+                        })
+                    };
                     cells.extend(most.into_iter().filter_map(cell));
                 }
             }
@@ -252,7 +341,9 @@ fn total(value: &Piecewise, variables: &[Symbol], work: &Work) -> Result<Rat, St
     let mut sum = Rat::ZERO;
     for term in value.terms() {
         let alone = Piecewise::guarded(term.guard.clone(), term.weight.clone());
-        if let Some(closed) = attempt(work.limited(FOR_A_FORMULA / 4, || alone.sum(variables, &Guard::TRUE, work)), work)? {
+        if let Some(closed) =
+            attempt(work.limited(FOR_A_FORMULA / 4, || alone.sum(variables, &Guard::TRUE, work)), work)?
+        {
             sum += closed.value(&[])?;
             continue;
         }
@@ -262,7 +353,11 @@ fn total(value: &Piecewise, variables: &[Symbol], work: &Work) -> Result<Rat, St
         for offset in 0..usize::try_from(count).ok().filter(|count| *count <= MANY).ok_or(Stop::OutOfWork)? {
             work.check()?;
             let here = &first + offset;
-            sum += if rest.is_empty() { alone.value(&[(x.clone(), here.into())])? } else { total(&alone.at(x, &here.into()), &rest, work)? };
+            sum += if rest.is_empty() {
+                alone.value(&[(x.clone(), here.into())])?
+            } else {
+                total(&alone.at(x, &here.into()), &rest, work)?
+            };
         }
     }
     Ok(sum)

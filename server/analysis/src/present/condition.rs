@@ -11,13 +11,27 @@ pub(crate) fn conditions(guard: &Guard, context: &Guard, subject: Option<&Symbol
     let mut written: Vec<(_, Expr)> = Vec::new();
     for constraint in guard.constraints() {
         let on_subject = subject.filter(|subject| constraint.form.mentions(subject));
-        let divides = constraint.form.all_atoms().iter().any(|atom| matches!(atom.operation(), Some(Operation::Quot(..))));
-        let rank = |side: u8| (divides, !constraint.form.is_linear(), constraint.form.atoms().any(Atom::is_rounding), on_subject.is_some(), side);
+        let divides =
+            constraint.form.all_atoms().iter().any(|atom| matches!(atom.operation(), Some(Operation::Quot(..))));
+        let rank = |side: u8| {
+            (
+                divides,
+                !constraint.form.is_linear(),
+                constraint.form.atoms().any(Atom::is_rounding),
+                on_subject.is_some(),
+                side,
+            )
+        };
         match constraint.as_equation() {
-            Some(zero) => written.push((rank(1), writer.shortest(&zero, |writer, zero| comparison(writer, zero, Relation::Eq, on_subject)))),
+            Some(zero) => written.push((
+                rank(1),
+                writer.shortest(&zero, |writer, zero| comparison(writer, zero, Relation::Eq, on_subject)),
+            )),
             None => {
                 for half in Guard::TRUE.with(constraint.clone()).iter().flat_map(Guard::halves) {
-                    let write = |poly: Poly| writer.shortest(&poly, |writer, poly| comparison(writer, poly, Relation::Le, on_subject));
+                    let write = |poly: Poly| {
+                        writer.shortest(&poly, |writer, poly| comparison(writer, poly, Relation::Le, on_subject))
+                    };
                     let side = on_subject.map_or(1, |subject| if rises_with(&half, subject) { 0 } else { 2 });
                     written.extend(half.inequalities().map(|poly| (rank(side), write(poly))));
                 }
@@ -32,7 +46,9 @@ pub(crate) fn conditions(guard: &Guard, context: &Guard, subject: Option<&Symbol
 pub(crate) fn ranges(guard: &Guard, context: &Guard, indices: &[Symbol]) -> Vec<Expr> {
     let last = |constraint: &Constraint| indices.iter().rev().find(|index| constraint.form.mentions(index));
     let subjects = std::iter::once(None).chain(indices.iter().map(Some));
-    subjects.flat_map(|subject| conditions(&guard.filtered(|constraint| last(constraint) == subject), context, subject)).collect()
+    subjects
+        .flat_map(|subject| conditions(&guard.filtered(|constraint| last(constraint) == subject), context, subject))
+        .collect()
 }
 
 /// `poly >= 0` or `poly > 0`, for rational values.

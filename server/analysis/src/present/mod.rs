@@ -31,7 +31,9 @@ pub(crate) fn piece(term: &Term, context: &Guard, subject: Option<&Symbol>) -> P
 
 /// Each value times its conditions, which come first so that they shield it.
 pub(crate) fn sum_of(pieces: &[Piece]) -> Expr {
-    let guarded = |piece: &Piece, value: &Expr| product(piece.conditions.iter().cloned().map(Expr::indicator).chain([value.clone()]));
+    let guarded = |piece: &Piece, value: &Expr| {
+        product(piece.conditions.iter().cloned().map(Expr::indicator).chain([value.clone()]))
+    };
     if pieces.len() > LONGEST_CHAIN {
         let (left, right) = pieces.split_at(pieces.len() / 2);
         return Expr::binary(Op::Add, sum_of(left), sum_of(right));

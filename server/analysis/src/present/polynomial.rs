@@ -34,7 +34,10 @@ impl Writer {
                 continue;
             }
             let remainder = Symbol::natural("mod");
-            writer.aliases.push((remainder.clone(), Expr::Builtin(Builtin::Mod, vec![self.fraction(argument), Expr::integer(m.clone())])));
+            writer.aliases.push((
+                remainder.clone(),
+                Expr::Builtin(Builtin::Mod, vec![self.fraction(argument), Expr::integer(m.clone())]),
+            ));
             let other = current.replaced(atom, &(argument - remainder.poly()).scaled(&number::ratio(1, m.clone())));
             let written = write(&writer, &other);
             if length(&written) < length(&best) {
@@ -50,13 +53,17 @@ impl Writer {
         }
         let (numerator, denominators) = poly.as_fraction();
         let scale = numerator.common_denominator();
-        let expanded = self.quotient(Rat::ONE / &scale, vec![(numerator.scaled(&scale.clone().into()), 1)], denominators.clone());
+        let expanded =
+            self.quotient(Rat::ONE / &scale, vec![(numerator.scaled(&scale.clone().into()), 1)], denominators.clone());
         let factors = numerator.factors();
         let over_something = !scale.is_one() || !denominators.is_empty();
         let whole_sum = numerator.is_linear() && !over_something;
         let mut options = vec![expanded];
         if !whole_sum {
-            options.insert(usize::from(!over_something), self.quotient(factors.constant, factors.factors, denominators.clone()));
+            options.insert(
+                usize::from(!over_something),
+                self.quotient(factors.constant, factors.factors, denominators.clone()),
+            );
         }
         // 2^(n - 1) + 1 reads better than (2^n + 2) / 2, and so does a sum with a harmonic number in it.
         if !numerator.has_integer_atoms() && denominators.is_empty() {
@@ -70,7 +77,9 @@ impl Writer {
         let mut terms: Vec<&(Monomial, Rat)> = poly.terms().iter().collect();
         let linear = terms.iter().all(|term| term.0.degree() < 2);
         let late = |monomial: &Monomial| monomial.factors().iter().rev().map(|factor| factor.1).collect::<Vec<_>>();
-        terms.sort_by_key(|(monomial, c)| (linear && is_negative(c), std::cmp::Reverse((monomial.degree(), late(monomial).len() == 1))));
+        terms.sort_by_key(|(monomial, c)| {
+            (linear && is_negative(c), std::cmp::Reverse((monomial.degree(), late(monomial).len() == 1)))
+        });
         if let Some(positive) = terms.iter().position(|term| !is_negative(&term.1)) {
             terms[..=positive].rotate_right(1);
         }
@@ -89,18 +98,28 @@ impl Writer {
                 constant = if *power % 2 == 1 { -constant } else { constant };
             }
         }
-        let turnable = |factor: &&mut (Poly, u32)| factor.1 % 2 == 1 && mixed(&factor.0) && !self.known.proves_nonnegative(&factor.0);
+        let turnable = |factor: &&mut (Poly, u32)| {
+            factor.1 % 2 == 1 && mixed(&factor.0) && !self.known.proves_nonnegative(&factor.0)
+        };
         if let Some(factor) = above.iter_mut().filter(|_| is_negative(&constant)).find(turnable) {
             (factor.0, constant) = (-&factor.0, -constant);
         }
         above.retain(|factor| factor.0 != Poly::from(1));
-        above.sort_by_key(|(factor, _)| (power_of(factor).is_some(), factor.as_atom().is_none_or(|atom| !is_binomial(atom)), factor.size(), factor.constant_term()));
+        above.sort_by_key(|(factor, _)| {
+            (
+                power_of(factor).is_some(),
+                factor.as_atom().is_none_or(|atom| !is_binomial(atom)),
+                factor.size(),
+                factor.constant_term(),
+            )
+        });
         below.sort_by_key(|(factor, _)| (factor.size(), factor.constant_term()));
         let mut written = Vec::new();
         while let Some((factor, power)) = above.pop() {
             written.push(match power_of(&factor) {
                 Some((base, exponent)) => {
-                    let alike = above.extract_if(.., |other| other.0 == *base).map(|other| i64::from(other.1)).sum::<i64>();
+                    let alike =
+                        above.extract_if(.., |other| other.0 == *base).map(|other| i64::from(other.1)).sum::<i64>();
                     let exponent = exponent + alike + absorbed(&mut constant, base);
                     Expr::binary(Op::Pow, self.fraction(base), self.shortest(&exponent, Writer::fraction))
                 }
@@ -129,7 +148,11 @@ impl Writer {
     fn atom(&self, atom: &Atom) -> Expr {
         let operation = match atom {
             Atom::Var(symbol) => {
-                return self.aliases.iter().find(|alias| alias.0 == *symbol).map_or_else(|| Expr::Var(symbol.name().clone()), |alias| alias.1.clone());
+                return self
+                    .aliases
+                    .iter()
+                    .find(|alias| alias.0 == *symbol)
+                    .map_or_else(|| Expr::Var(symbol.name().clone()), |alias| alias.1.clone());
             }
             Atom::Apply(operation) => operation,
         };
@@ -139,7 +162,8 @@ impl Writer {
             true => write(x),
             false => Expr::Builtin(Builtin::Max, vec![Expr::integer(least), write(x)]),
         };
-        let floor = |a: &Poly, divisor: Expr| Expr::Builtin(Builtin::Floor, vec![Expr::binary(Op::Div, write(a), divisor)]);
+        let floor =
+            |a: &Poly, divisor: Expr| Expr::Builtin(Builtin::Floor, vec![Expr::binary(Op::Div, write(a), divisor)]);
         match &**operation {
             Operation::Floor(a, m) => floor(a, Expr::integer(m.clone())),
             Operation::Quot(a, d) => floor(a, write(d)),

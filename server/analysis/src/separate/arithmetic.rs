@@ -16,7 +16,14 @@ const WIDEST_SHIFT: i64 = 128;
 const FRACTION: Stop = Stop::NoRule("a value that must be an integer may be a fraction; `floor(...)` rounds it");
 
 impl<'a> Evaluator<'a> {
-    pub fn builtin(&mut self, whole: &Expr, builtin: Builtin, arguments: &'a [Expr], scope: &mut Scope, context: &Guard) -> Result<Value, Stop> {
+    pub fn builtin(
+        &mut self,
+        whole: &Expr,
+        builtin: Builtin,
+        arguments: &'a [Expr],
+        scope: &mut Scope,
+        context: &Guard,
+    ) -> Result<Value, Stop> {
         if matches!(builtin, Builtin::Fill | Builtin::Get | Builtin::Set) {
             return self.array_operation(builtin, arguments, scope, context);
         }
@@ -36,7 +43,9 @@ impl<'a> Evaluator<'a> {
                 let low = if signed { -&size / 2 } else { Int::ZERO };
                 return self.wrap(Conversion::of(whole), value, (low, size), context).map(Value::Number);
             }
-            (Builtin::Floor, [value]) => value.map_cases(context, work, |value, known| floor(value, known).map(Into::into)),
+            (Builtin::Floor, [value]) => {
+                value.map_cases(context, work, |value, known| floor(value, known).map(Into::into))
+            }
             (Builtin::Harmonic, [n]) => n.map_cases(context, work, |n, _| Ok(n.harmonic().into())),
             (_, [a, b]) => self.by_cases(a, b, context, |this, a, b, known| this.on_polys(builtin, a, b, known)),
             _ => Err(MALFORMED),
@@ -57,7 +66,11 @@ impl<'a> Evaluator<'a> {
                 if !base.has_integer_atoms() || !base.common_denominator().is_one() {
                     return Err(FRACTION);
                 }
-                self.effects.add_hazards(Cause::Undefined("a power may be negative", self.site), &Region::split(exponent, &known).1, &known);
+                self.effects.add_hazards(
+                    Cause::Undefined("a power may be negative", self.site),
+                    &Region::split(exponent, &known).1,
+                    &known,
+                );
             }
             let fractional = !term.weight.common_denominator().is_one() && term.weight.has_integer_atoms();
             if fractional && !known.vanishes(&(&term.weight - term.weight.floor_div(&Int::ONE)), self.work)? {
@@ -80,7 +93,12 @@ impl<'a> Evaluator<'a> {
     }
 
     /// An unknown in place of a result. That loses nothing worth a remark if an operand was unknown already.
-    pub fn untracked(&mut self, operands: &[Piecewise], reason: &'static str, (low, high): (Option<Int>, Option<Int>)) -> Piecewise {
+    pub fn untracked(
+        &mut self,
+        operands: &[Piecewise],
+        reason: &'static str,
+        (low, high): (Option<Int>, Option<Int>),
+    ) -> Piecewise {
         if !operands.iter().any(|operand| self.depends_on_unknowns(operand)) {
             self.lose(reason);
         }
@@ -88,13 +106,18 @@ impl<'a> Evaluator<'a> {
     }
 
     fn on_polys(&mut self, builtin: Builtin, a: &Poly, b: &Poly, known: &Guard) -> Result<Piecewise, Stop> {
-        let small = |value: &Poly, least: u32| value.as_integer().and_then(|n| u32::try_from(n).ok()).filter(|n| *n >= least);
+        let small =
+            |value: &Poly, least: u32| value.as_integer().and_then(|n| u32::try_from(n).ok()).filter(|n| *n >= least);
         let not_constant = Stop::NoRule("a base or a degree is no constant");
         match builtin {
             Builtin::Quot => self.divide(a, b, known),
             Builtin::Rem => {
                 let remainder = Piecewise::from(a.clone()) - &self.divide(a, b, known)?.scaled(b);
-                if b.is_constant() || !self.depends_on_unknowns(&remainder) || !known.proves_nonnegative(a) || !known.proves_positive(b) {
+                if b.is_constant()
+                    || !self.depends_on_unknowns(&remainder)
+                    || !known.proves_nonnegative(a)
+                    || !known.proves_positive(b)
+                {
                     return Ok(remainder);
                 }
                 Ok(self.unknown_between(Piecewise::ZERO, (b - 1).into()))
@@ -104,12 +127,22 @@ impl<'a> Evaluator<'a> {
                 Ok(on(&positive, a - a.quotient(b) * b) + &on(&negative, a + a.quotient(&-b) * b))
             }
             Builtin::Shl | Builtin::Shr => {
-                if b.as_integer().is_some_and(|count| count > WIDEST_SHIFT.into()) || self.depends_on_unknowns(&b.clone().into()) {
+                if b.as_integer().is_some_and(|count| count > WIDEST_SHIFT.into())
+                    || self.depends_on_unknowns(&b.clone().into())
+                {
                     let halved = builtin == Builtin::Shr && known.proves_nonnegative(a);
-                    return Ok(if halved { self.unknown_between(Piecewise::ZERO, a.clone().into()) } else { self.unknown(None, None).into() });
+                    return Ok(if halved {
+                        self.unknown_between(Piecewise::ZERO, a.clone().into())
+                    } else {
+                        self.unknown(None, None).into()
+                    });
                 }
                 let (defined, undefined) = Region::split(b, known);
-                self.effects.add_hazards(Cause::Undefined("a shift count may be negative", self.site), &undefined, known);
+                self.effects.add_hazards(
+                    Cause::Undefined("a shift count may be negative", self.site),
+                    &undefined,
+                    known,
+                );
                 let power = Poly::from(2).raised(b);
                 Ok(on(&defined, if builtin == Builtin::Shl { a * power } else { a.quotient(&power) }))
             }
@@ -127,7 +160,11 @@ impl<'a> Evaluator<'a> {
     fn divide(&mut self, a: &Poly, b: &Poly, known: &Guard) -> Result<Piecewise, Stop> {
         if self.depends_on_unknowns(&b.clone().into()) {
             let shrinks = known.proves_nonnegative(a) && known.proves_nonnegative(b);
-            return Ok(if shrinks { self.unknown_between(Piecewise::ZERO, a.clone().into()) } else { self.unknown(None, None).into() });
+            return Ok(if shrinks {
+                self.unknown_between(Piecewise::ZERO, a.clone().into())
+            } else {
+                self.unknown(None, None).into()
+            });
         }
         let (positive, negative) = self.signs_of_divisor(b, known);
         let (up, down) = match known.proves_nonnegative(&-a) {
@@ -135,7 +172,8 @@ impl<'a> Evaluator<'a> {
             false => Region::split(a, known),
         };
         let towards_zero = |divisor: &Poly| on(&up, a.quotient(divisor)) - &on(&down, (-a).quotient(divisor));
-        Ok(towards_zero(b).only_in(&positive, known, self.work)? - &towards_zero(&-b).only_in(&negative, known, self.work)?)
+        Ok(towards_zero(b).only_in(&positive, known, self.work)?
+            - &towards_zero(&-b).only_in(&negative, known, self.work)?)
     }
 
     fn signs_of_divisor(&mut self, divisor: &Poly, known: &Guard) -> (Region, Region) {
@@ -149,7 +187,8 @@ impl<'a> Evaluator<'a> {
         if let Some(exact) = by_mask.or_else(|| (a == b).then(|| a.clone())) {
             return exact.into();
         }
-        let natural: Vec<Piecewise> = [a, b].into_iter().filter(|side| known.proves_nonnegative(side)).map(|side| side.clone().into()).collect();
+        let natural: Vec<Piecewise> =
+            [a, b].into_iter().filter(|side| known.proves_nonnegative(side)).map(|side| side.clone().into()).collect();
         let high = match &natural[..] {
             [] => None,
             [only] => Some(only.clone()),
@@ -163,7 +202,13 @@ impl<'a> Evaluator<'a> {
     }
 
     /// The conversion to a type whose `size` values start at `low`.
-    fn wrap(&mut self, conversion: Conversion, value: &Piecewise, (low, size): (Int, Int), context: &Guard) -> Result<Piecewise, Stop> {
+    fn wrap(
+        &mut self,
+        conversion: Conversion,
+        value: &Piecewise,
+        (low, size): (Int, Int),
+        context: &Guard,
+    ) -> Result<Piecewise, Stop> {
         let (work, high) = (self.work, &low + &size - 1i32);
         let exactly = self.strategy.exact_wraps.contains(&conversion);
         let mut unchanged = true;
@@ -220,7 +265,8 @@ fn masked(value: &Poly, mask: &Int) -> Option<Poly> {
         return Some(value - masked(value, &!mask)?);
     }
     let is_set = |bit: usize| (mask >> bit) & Int::ONE == Int::ONE;
-    let edges: Vec<usize> = (0..=number::bits(mask)).filter(|&bit| is_set(bit) != (bit > 0 && is_set(bit - 1))).collect();
+    let edges: Vec<usize> =
+        (0..=number::bits(mask)).filter(|&bit| is_set(bit) != (bit > 0 && is_set(bit - 1))).collect();
     let below = |bit: usize| value.modulo(&(Int::ONE << bit));
     (edges.len() <= 2 * MOST_RUNS).then(|| edges.chunks(2).map(|run| below(run[1]) - below(run[0])).sum())
 }

@@ -69,16 +69,27 @@ impl<'a> Evaluator<'a> {
         Ok(Value::Array(array))
     }
 
-    pub fn array_operation(&mut self, builtin: Builtin, arguments: &'a [Expr], scope: &mut Scope, context: &Guard) -> Result<Value, Stop> {
+    pub fn array_operation(
+        &mut self,
+        builtin: Builtin,
+        arguments: &'a [Expr],
+        scope: &mut Scope,
+        context: &Guard,
+    ) -> Result<Value, Stop> {
         let (first, rest) = arguments.split_first().ok_or(MALFORMED)?;
         let first_value = self.value(first, scope, context)?;
-        let rest: Vec<Piecewise> = rest.iter().map(|argument| self.operand(argument, scope, context)).collect::<Result<_, _>>()?;
+        let rest: Vec<Piecewise> =
+            rest.iter().map(|argument| self.operand(argument, scope, context)).collect::<Result<_, _>>()?;
         Ok(match (builtin, first_value, &rest[..]) {
             (Builtin::Fill, Value::Number(element), []) => {
                 let otherwise = if matches!(first, Expr::Unknown(..)) { Base::Unknown } else { Base::Lost };
-                Value::Array(element.as_poly().and_then(|element| element.as_integer()).map_or(otherwise, Base::Filled).into())
+                Value::Array(
+                    element.as_poly().and_then(|element| element.as_integer()).map_or(otherwise, Base::Filled).into(),
+                )
             }
-            (Builtin::Set, Value::Array(array), _) if array.writes.len() >= MOST_WRITES => Value::Array(array.settled()),
+            (Builtin::Set, Value::Array(array), _) if array.writes.len() >= MOST_WRITES => {
+                Value::Array(array.settled())
+            }
             (Builtin::Set, Value::Array(mut array), [index, element]) => {
                 array.writes.push((index.clone(), Some(element.clone())));
                 Value::Array(array)
@@ -123,13 +134,20 @@ impl<'a> Evaluator<'a> {
         let work = self.work;
         index.map_cases(context, work, |index, known| {
             for inside in [index.clone(), Poly::from(table.len() as i64 - 1) - index] {
-                self.effects.add_hazards(Cause::Undefined("an index may lie outside its array", self.site), &Region::split(&inside, known).1, known);
+                self.effects.add_hazards(
+                    Cause::Undefined("an index may lie outside its array", self.site),
+                    &Region::split(&inside, known).1,
+                    known,
+                );
             }
             let mut end = 0;
             let by_run = runs.iter().filter_map(|run| {
                 let start = end;
                 end = start + run.len() as i64;
-                Some(Piecewise::guarded(Guard::between(&start.into(), index, &(end - 1).into())?, run[0].clone().into()))
+                Some(Piecewise::guarded(
+                    Guard::between(&start.into(), index, &(end - 1).into())?,
+                    run[0].clone().into(),
+                ))
             });
             by_run.sum::<Piecewise>().given(known, work)
         })

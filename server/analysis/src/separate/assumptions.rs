@@ -19,7 +19,11 @@ impl Assumptions {
     pub fn conditions(&self) -> Vec<Expr> {
         let guard = self.guard.given(&Guard::TRUE).unwrap_or_else(|| self.guard.clone());
         let weights = self.weights.iter().map(|(poly, strict)| present::sign_condition(poly, *strict));
-        present::conditions(&guard, &Guard::TRUE, None).into_iter().chain(weights).chain(self.stated.iter().cloned()).collect()
+        present::conditions(&guard, &Guard::TRUE, None)
+            .into_iter()
+            .chain(weights)
+            .chain(self.stated.iter().cloned())
+            .collect()
     }
 
     pub fn assume_weight(&mut self, poly: &Poly, strict: bool) {
@@ -47,7 +51,8 @@ impl Assumptions {
                     }
                 }
                 None => {
-                    let condition = Expr::compare(Relation::Ne, present::polynomial(&factor, &Guard::TRUE), Expr::integer(0));
+                    let condition =
+                        Expr::compare(Relation::Ne, present::polynomial(&factor, &Guard::TRUE), Expr::integer(0));
                     self.stated.extend(Some(condition).filter(|condition| !self.stated.contains(condition)));
                 }
             }
@@ -57,7 +62,8 @@ impl Assumptions {
     /// Assumes enough of the parameters that `hazard` cannot hold, and says whether that was possible.
     /// With `only_roomy`, an assumption must leave room for ordinary values.
     pub fn exclude(&mut self, hazard: &Guard, parameters: &[Symbol], only_roomy: bool) -> bool {
-        let mut others: Vec<Symbol> = hazard.forms().flat_map(Poly::symbols).filter(|symbol| !parameters.contains(symbol)).collect();
+        let mut others: Vec<Symbol> =
+            hazard.forms().flat_map(Poly::symbols).filter(|symbol| !parameters.contains(symbol)).collect();
         others.sort();
         others.dedup();
         let shadow = others.iter().rev().try_fold(hazard.clone(), |guard, symbol| guard.shadow(symbol, &self.guard));
@@ -70,7 +76,9 @@ impl Assumptions {
         let periodic = |half: &Constraint| half.form.atoms().any(Atom::is_rounding) && half.form.is_linear();
         let options = hazard.halves().filter(|half| !periodic(half)).map(|half| half.negated());
         let size = |half: &Constraint| half.low.iter().chain(&half.high).map(magnitude).max();
-        let best = options.filter(|half| !only_roomy || room(half) > 0).max_by_key(|half| (room(half), size(half), half.low.is_some()));
+        let best = options
+            .filter(|half| !only_roomy || room(half) > 0)
+            .max_by_key(|half| (room(half), size(half), half.low.is_some()));
         match best.and_then(|half| self.guard.clone().with(half)).filter(|guard| !guard.is_empty()) {
             Some(guard) => {
                 self.guard = guard;
@@ -83,6 +91,8 @@ impl Assumptions {
 
 /// Small and middling values, rising and falling along the parameters.
 fn ordinary_points(parameters: &[Symbol]) -> Vec<Vec<(Symbol, Rat)>> {
-    let point = |(first, step): (i64, i64)| parameters.iter().zip(0..).map(|(symbol, i)| (symbol.clone(), Rat::from(first + i * step))).collect();
+    let point = |(first, step): (i64, i64)| {
+        parameters.iter().zip(0..).map(|(symbol, i)| (symbol.clone(), Rat::from(first + i * step))).collect()
+    };
     [(12, 0), (12, 5), (40, -5), (100, 0)].into_iter().map(point).collect()
 }

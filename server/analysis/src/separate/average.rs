@@ -52,7 +52,10 @@ impl Evaluator<'_> {
             let unknown = self.unknown(None, None);
             round.variables[record.place].first = unknown.into();
             round.facts = round.facts.without(&round.variables[record.place].symbol);
-            round.hazards.iter_mut().for_each(|hazard| hazard.guard = hazard.guard.without(&round.variables[record.place].symbol));
+            round
+                .hazards
+                .iter_mut()
+                .for_each(|hazard| hazard.guard = hazard.guard.without(&round.variables[record.place].symbol));
         }
         self.findings.nested_reads.extend(draws.iter().filter_map(|draw| Some(draw.element.as_ref()?.0)));
         Ok(true)
@@ -67,13 +70,21 @@ impl Evaluator<'_> {
                 continue;
             }
             // A later draw may be one of the elements behind an earlier expectation.
-            if self.findings.marks.iter().any(|mark| *mark < draw.symbol && part.terms().iter().any(|term| depends_on_both(term, mark, &draw.symbol))) {
+            if self.findings.marks.iter().any(|mark| {
+                *mark < draw.symbol && part.terms().iter().any(|term| depends_on_both(term, mark, &draw.symbol))
+            }) {
                 return Err(NOT_LINEAR);
             }
             let mass = self.conditional_mass(draw, draws)?;
             // Where the draw is never made its mass may be missing, so only the change from a fixed value is weighed.
             let fixed = part.at(&draw.symbol, &draw.symbol.low().cloned().unwrap_or_default().into());
-            value = rest + &fixed + &(part - &fixed).times(&mass, context, self.work)?.sum(std::slice::from_ref(&draw.symbol), &context.without(&draw.symbol), self.work)?;
+            value = rest
+                + &fixed
+                + &(part - &fixed).times(&mass, context, self.work)?.sum(
+                    std::slice::from_ref(&draw.symbol),
+                    &context.without(&draw.symbol),
+                    self.work,
+                )?;
         }
         value.map_weights(Poly::simplified).tidy(context, self.work)
     }
@@ -82,10 +93,15 @@ impl Evaluator<'_> {
     pub fn without_marks(&self, value: &Piecewise) -> Result<Piecewise, Stop> {
         let marks = &self.findings.marks;
         let linear = |poly: &Poly| {
-            poly.terms().iter().all(|(monomial, _)| marks.iter().map(|mark| monomial.exponent(&Atom::Var(mark.clone()))).sum::<u32>() <= 1)
-                && !marks.iter().any(|mark| poly.nests(mark))
+            poly.terms().iter().all(|(monomial, _)| {
+                marks.iter().map(|mark| monomial.exponent(&Atom::Var(mark.clone()))).sum::<u32>() <= 1
+            }) && !marks.iter().any(|mark| poly.nests(mark))
         };
-        match value.terms().iter().all(|term| linear(&term.weight) && !marks.iter().any(|mark| term.guard.mentions(mark))) {
+        match value
+            .terms()
+            .iter()
+            .all(|term| linear(&term.weight) && !marks.iter().any(|mark| term.guard.mentions(mark)))
+        {
             true => Ok(marks.iter().fold(value.clone(), |value, mark| value.at(mark, &Poly::zero()))),
             false => Err(NOT_LINEAR),
         }
@@ -93,13 +109,17 @@ impl Evaluator<'_> {
 
     /// The elements of a permutation differ, so one is uniform on the values that the earlier ones leave.
     fn conditional_mass(&self, draw: &Draw, own: &[Draw]) -> Result<Piecewise, Stop> {
-        let Some((array, _)) = draw.element.as_ref().filter(|element| !self.setting.arrays[element.0].independent) else {
+        let Some((array, _)) = draw.element.as_ref().filter(|element| !self.setting.arrays[element.0].independent)
+        else {
             return Ok(draw.mass.clone());
         };
-        let same_array = |other: &&Draw| other.symbol < draw.symbol && other.element.as_ref().is_some_and(|element| element.0 == *array);
+        let same_array = |other: &&Draw| {
+            other.symbol < draw.symbol && other.element.as_ref().is_some_and(|element| element.0 == *array)
+        };
         let earlier: Vec<&Draw> = self.findings.draws.iter().chain(own).filter(same_array).collect();
         let length = &self.setting.arrays[*array].length;
-        let taken = earlier.iter().filter_map(|other| Guard::TRUE.with_zero(&(other.symbol.poly() - draw.symbol.poly())));
+        let taken =
+            earlier.iter().filter_map(|other| Guard::TRUE.with_zero(&(other.symbol.poly() - draw.symbol.poly())));
         let anywhere = Region(Guard::between(&1.into(), &draw.symbol.poly(), length).into_iter().collect());
         let free = anywhere.minus(&Region(taken.collect()), &Guard::TRUE, self.work)?;
         Ok(Piecewise::indicator(&free).scaled(&(length - earlier.len() as i64).inverse()))
@@ -115,15 +135,22 @@ impl Evaluator<'_> {
             [1, -1].into_iter().find_map(|sign| {
                 let lead = (element.poly() - &best) * sign;
                 let (beats, trails) = (context.clone().with_positive(&lead)?, context.clone().with_negative(&lead)?);
-                let is = |wanted: Poly, side: &Guard| (&next[place] - &wanted.into()).tidy(side, self.work).is_ok_and(|gap| gap.is_zero());
+                let is = |wanted: Poly, side: &Guard| {
+                    (&next[place] - &wanted.into()).tidy(side, self.work).is_ok_and(|gap| gap.is_zero())
+                };
                 if !is(element.poly(), &beats) || !is(best.clone(), &trails) {
                     return None;
                 }
                 // It starts as a value that every element beats, or as an element that the loop does not read again.
                 let first = variable.first.as_poly()?;
-                let start = round.variables.iter().try_fold(index.clone(), |start, v| Some(if start.mentions(&v.symbol) { start.at(&v.symbol, &v.first.as_poly()?) } else { start }))?;
+                let start = round.variables.iter().try_fold(index.clone(), |start, v| {
+                    Some(if start.mentions(&v.symbol) { start.at(&v.symbol, &v.first.as_poly()?) } else { start })
+                })?;
                 let behind = |draw: &&Draw| {
-                    draw.symbol.poly() == first && draw.element.as_ref().is_some_and(|(own, at)| own == array && context.proves_positive(&(&start - at).scaled(&step.clone().into())))
+                    draw.symbol.poly() == first
+                        && draw.element.as_ref().is_some_and(|(own, at)| {
+                            own == array && context.proves_positive(&(&start - at).scaled(&step.clone().into()))
+                        })
                 };
                 let weakest = if sign > 0 { Poly::from(1) } else { law.length.clone() };
                 let seen = match &self.findings.draws[..] {
@@ -148,17 +175,26 @@ struct Record {
 }
 
 impl Record {
-    fn expectation(&self, gain: &Piecewise, rounds_done: &Piecewise, known: &Guard, evaluator: &Evaluator<'_>) -> Result<Piecewise, Stop> {
+    fn expectation(
+        &self,
+        gain: &Piecewise,
+        rounds_done: &Piecewise,
+        known: &Guard,
+        evaluator: &Evaluator<'_>,
+    ) -> Result<Piecewise, Stop> {
         let on = |side: Option<Guard>| {
             let gain = gain.tidy(&side.ok_or(NOT_LINEAR)?, evaluator.work)?;
             if self.symbols.iter().any(|symbol| gain.mentions(symbol)) { Err(NOT_LINEAR) } else { Ok(gain) }
         };
-        let (beating, trailing) = (on(known.clone().with_positive(&self.lead))?, on(known.clone().with_negative(&self.lead))?);
+        let (beating, trailing) =
+            (on(known.clone().with_positive(&self.lead))?, on(known.clone().with_negative(&self.lead))?);
         let chance = (rounds_done.as_poly().ok_or(NOT_LINEAR)? + self.seen + 1).inverse();
         Ok((beating - &trailing).scaled(&chance) + &trailing)
     }
 }
 
 fn depends_on_both(term: &costdist_algebra::Term, mark: &Symbol, draw: &Symbol) -> bool {
-    term.weight.terms().iter().any(|(monomial, _)| monomial.poly().mentions(mark) && (term.guard.mentions(draw) || monomial.poly().mentions(draw)))
+    term.weight.terms().iter().any(|(monomial, _)| {
+        monomial.poly().mentions(mark) && (term.guard.mentions(draw) || monomial.poly().mentions(draw))
+    })
 }

@@ -17,7 +17,11 @@ impl<'a> Evaluator<'a> {
         let calls = self.findings.calls;
         let mut arguments = self.values(exprs, scope, context)?;
         let nested = self.findings.calls > calls;
-        let function = self.program.function(name).filter(|function| function.parameters.len() == arguments.len()).ok_or(MALFORMED)?;
+        let function = self
+            .program
+            .function(name)
+            .filter(|function| function.parameters.len() == arguments.len())
+            .ok_or(MALFORMED)?;
         self.findings.calls += 1;
         if let Some(depth) = self.active.iter().position(|active| active.name == *name) {
             self.site = function.site.or(self.site);
@@ -27,10 +31,15 @@ impl<'a> Evaluator<'a> {
             };
         }
         if self.active.is_empty() {
-            arguments.iter().flat_map(Value::numbers).try_for_each(|argument| self.require_integer(argument, context))?;
+            arguments
+                .iter()
+                .flat_map(Value::numbers)
+                .try_for_each(|argument| self.require_integer(argument, context))?;
         }
         if self.loop_depth == 0 && nested {
-            self.findings.apply("no-nest", || format!("the calls among the arguments of {name} are taken out and summed over first"));
+            self.findings.apply("no-nest", || {
+                format!("the calls among the arguments of {name} are taken out and summed over first")
+            });
         }
         let outer = self.site;
         self.site = function.site.or(outer);
@@ -48,7 +57,11 @@ impl<'a> Evaluator<'a> {
                         *number = self.findings.resolve(number.clone(), context, self.work)?;
                     }
                 }
-                if kind == Shape::Loop { self.run_loop(function, &arguments, context)? } else { self.summarise_recursion(function, &arguments, context)? }
+                if kind == Shape::Loop {
+                    self.run_loop(function, &arguments, context)?
+                } else {
+                    self.summarise_recursion(function, &arguments, context)?
+                }
             }
         };
         self.active.pop();
@@ -78,7 +91,10 @@ impl<'a> Evaluator<'a> {
         let lossless = |tried: &Evaluator<'_>| tried.findings.losses.len() == self.findings.losses.len();
         let short = |most_rounds: Option<usize>| most_rounds.is_some_and(|rounds| rounds <= MOST_UNROLLED);
         // With known counters, the loops inside may have formulas that they lack in general.
-        if summary.as_ref().map_or(self.loop_depth == 0, |(_, most_rounds)| !lossless(&summarising) && short(*most_rounds)) {
+        if summary
+            .as_ref()
+            .map_or(self.loop_depth == 0, |(_, most_rounds)| !lossless(&summarising) && short(*most_rounds))
+        {
             let mut unrolling = self.fork();
             let unrolled = attempt(work.limited(UNROLLING, || unrolling.unroll(function, arguments, context)), work)?;
             if let Some(result) = unrolled.filter(|_| summary.is_err() || lossless(&unrolling)) {
@@ -98,7 +114,13 @@ impl<'a> Evaluator<'a> {
         result
     }
 
-    fn unroll_from(&mut self, function: &'a Function, mut state: Vec<Value>, (rounds, undecided): (usize, usize), context: &Guard) -> Result<Value, Stop> {
+    fn unroll_from(
+        &mut self,
+        function: &'a Function,
+        mut state: Vec<Value>,
+        (rounds, undecided): (usize, usize),
+        context: &Guard,
+    ) -> Result<Value, Stop> {
         for rounds in (0..=rounds).rev() {
             let flow = self.flow(&function.body, Some(&function.name), &mut scope_of(function, &state), context)?;
             let Flow { again, next: Some(next), result } = flow else { return flow.result.ok_or(MALFORMED) };
@@ -111,7 +133,9 @@ impl<'a> Evaluator<'a> {
                 Some(result) if again.is_nowhere() => return Ok(result),
                 Some(result) if again != Region::everywhere() => {
                     let Some(undecided) = undecided.checked_sub(1) else { break };
-                    let later = self.only_in(&again, context, |this, inside| this.unroll_from(function, state, (rounds, undecided), inside))?;
+                    let later = self.only_in(&again, context, |this, inside| {
+                        this.unroll_from(function, state, (rounds, undecided), inside)
+                    })?;
                     return later.or_else(&result, &again, context, self.work);
                 }
                 _ => {}

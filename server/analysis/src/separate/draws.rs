@@ -5,9 +5,9 @@ use super::array::{Array, Base};
 use super::effects::Cause;
 use super::evaluator::{Evaluator, Scope};
 use super::loops::{Round, Start};
+use super::setting::Factor;
 use super::unknown::Unknown;
 use super::value::{MALFORMED, Value};
-use super::setting::Factor;
 use crate::lang::Expr;
 use costdist_algebra::{Guard, Int, Piecewise, Poly, Region, Stop, Symbol};
 
@@ -42,7 +42,8 @@ impl<'a> Evaluator<'a> {
         let chance = self.operand(chance, scope, context)?;
         let symbol = Symbol::bounded(&self.fresh_name("coin"), Some(Int::ZERO), Some(Int::ONE));
         let side = |value: i64| Region(Guard::TRUE.with_zero(&(symbol.poly() - value)).into_iter().collect());
-        let mass = chance.only_in(&side(1), context, self.work)? + &(Piecewise::from(1) - &chance).only_in(&side(0), context, self.work)?;
+        let mass = chance.only_in(&side(1), context, self.work)?
+            + &(Piecewise::from(1) - &chance).only_in(&side(0), context, self.work)?;
         Ok(self.draw(Draw { symbol, mass, element: None, context: context.clone() }))
     }
 
@@ -53,7 +54,11 @@ impl<'a> Evaluator<'a> {
             return Ok(self.unknown(None, None).into());
         };
         for room in [index.clone(), &law.length - &index - 1] {
-            self.effects.add_hazards(Cause::Undefined("a read may lie beyond the random elements", self.site), &Region::split(&room, context).1, context);
+            self.effects.add_hazards(
+                Cause::Undefined("a read may lie beyond the random elements", self.site),
+                &Region::split(&room, context).1,
+                context,
+            );
         }
         let element = Some((array, index.clone()));
         if let Some(earlier) = self.findings.draws.iter_mut().find(|draw| draw.element == element) {
@@ -61,13 +66,18 @@ impl<'a> Evaluator<'a> {
             return Ok(earlier.symbol.poly().into());
         }
         if self.strategy.average {
-            let others = self.findings.draws.iter().filter_map(|draw| draw.element.as_ref()).filter(|other| other.0 == array);
+            let others =
+                self.findings.draws.iter().filter_map(|draw| draw.element.as_ref()).filter(|other| other.0 == array);
             for (_, other) in others {
-                self.effects.add_hazard(Cause::Undefined(NOT_FRESH, self.site), context.clone().with_zero(&(other - &index)).filter(|same| !same.is_empty()));
+                self.effects.add_hazard(
+                    Cause::Undefined(NOT_FRESH, self.site),
+                    context.clone().with_zero(&(other - &index)).filter(|same| !same.is_empty()),
+                );
             }
         }
         if self.strategy.average && !law.independent {
-            let others = self.findings.draws.iter().filter(|draw| draw.element.as_ref().is_some_and(|other| other.0 == array));
+            let others =
+                self.findings.draws.iter().filter(|draw| draw.element.as_ref().is_some_and(|other| other.0 == array));
             let crowded = Region::split(&(&law.length - others.count() as i64 - 1), context).1;
             self.effects.add_hazards(Cause::Undefined(NOT_FRESH, self.site), &crowded, context);
         }
@@ -81,16 +91,24 @@ impl<'a> Evaluator<'a> {
     pub fn confirm_arrays(&self, start: &mut Start, next: &[Value], round: &Round, first_draw: usize) -> bool {
         let mut confirmed = true;
         for (argument, next) in start.arguments.iter_mut().zip(next) {
-            let (Value::Array(Array { base: Base::Random(array), .. }), Value::Array(after)) = (&*argument, next) else { continue };
-            let reads = self.findings.draws[first_draw..].iter().filter_map(|draw| draw.element.as_ref()).filter(|read| read.0 == *array);
+            let (Value::Array(Array { base: Base::Random(array), .. }), Value::Array(after)) = (&*argument, next)
+            else {
+                continue;
+            };
+            let reads = self.findings.draws[first_draw..]
+                .iter()
+                .filter_map(|draw| draw.element.as_ref())
+                .filter(|read| read.0 == *array);
             let behind = |read: &Poly, written: &Piecewise| {
                 let lead = written.as_poly().and_then(|written| (written - read).as_integer());
                 lead.zip(stride(round, read)).is_some_and(|(lead, stride)| lead * stride <= Int::ZERO)
             };
             let unchanged = *argument == *next;
-            let fresh = || after.base == Base::Random(*array)
-                && !self.findings.nested_reads.contains(array)
-                && reads.into_iter().all(|read| after.writes.iter().all(|write| behind(&read.1, &write.0)));
+            let fresh = || {
+                after.base == Base::Random(*array)
+                    && !self.findings.nested_reads.contains(array)
+                    && reads.into_iter().all(|read| after.writes.iter().all(|write| behind(&read.1, &write.0)))
+            };
             if !unchanged && !fresh() {
                 *argument = Value::Array(Base::Lost.into());
                 confirmed = false;

@@ -41,7 +41,8 @@ impl Conversion {
 
 impl Effects {
     pub fn add_hazard(&mut self, cause: Cause, guard: Option<Guard>) {
-        if let Some(hazard) = guard.map(|guard| Hazard { cause, guard }).filter(|hazard| !self.hazards.contains(hazard)) {
+        if let Some(hazard) = guard.map(|guard| Hazard { cause, guard }).filter(|hazard| !self.hazards.contains(hazard))
+        {
             self.hazards.push(hazard);
         }
     }

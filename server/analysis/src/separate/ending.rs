@@ -20,7 +20,11 @@ impl Evaluator<'_> {
         let can_go_on = self.upper_in_round(progress, &goes_on, &round.facts, context)?;
         let can_stop = self.upper_in_round(progress, &-&goes_on, &round.facts, context)?;
         let must = (-&can_go_on.map_weights(finite_or_large)).split(context, work)?.0;
-        let may = if can_stop == -&can_go_on { must.clone() } else { can_stop.map_weights(finite_or_large).split(context, work)?.0 };
+        let may = if can_stop == -&can_go_on {
+            must.clone()
+        } else {
+            can_stop.map_weights(finite_or_large).split(context, work)?.0
+        };
         let mut high = self.first_round(&must, index, context)?;
         let low = if may == must { high.clone() } else { self.first_round(&may, index, context)? };
         let decided = low.is_some() && low == high;
@@ -44,14 +48,19 @@ impl Evaluator<'_> {
             (low, high) = (Int::from(least).into(), Int::from(most).into());
         }
         let (never, maybe_never) = (where_infinite(&low, context, self)?, where_infinite(&high, context, self)?);
-        let finite = |value: &Piecewise| value.terms().iter().filter(|term| !term.weight.is_infinite()).cloned().collect::<Piecewise>();
+        let finite = |value: &Piecewise| {
+            value.terms().iter().filter(|term| !term.weight.is_infinite()).cloned().collect::<Piecewise>()
+        };
         let mut diverges = Piecewise::indicator(&never);
         let count = (low == high).then(|| finite(&low));
         match &count {
             Some(count) => {
-                let single = must.0.iter().all(|guard| guard.constraints().iter().any(|c| c.form.mentions(index) && c.as_equation().is_some()));
+                let single = must.0.iter().all(|guard| {
+                    guard.constraints().iter().any(|c| c.form.mentions(index) && c.as_equation().is_some())
+                });
                 let rule = if single { "rem-prod-one" } else { "rem-prod-mon" };
-                self.findings.apply(rule, || format!("the loop ends after {} rounds", present::formula(count, context)));
+                self.findings
+                    .apply(rule, || format!("the loop ends after {} rounds", present::formula(count, context)));
                 if self.depends_on_unknowns(count) {
                     self.findings.note_inexact(self.site);
                 }
@@ -62,7 +71,8 @@ impl Evaluator<'_> {
                 let unknown = Unknown { symbol: index.clone(), low: finite(&low), high: high.clone() };
                 self.unknowns.insert(progress.first_unknown, unknown);
                 if !maybe_never.is_nowhere() {
-                    diverges = diverges + &Piecewise::indicator(&maybe_never).scaled(&self.unknown(Some(Int::ZERO), Some(Int::ONE)));
+                    diverges = diverges
+                        + &Piecewise::indicator(&maybe_never).scaled(&self.unknown(Some(Int::ZERO), Some(Int::ONE)));
                 }
             }
         }
@@ -78,14 +88,18 @@ impl Evaluator<'_> {
             let candidates = region.0.iter().map(|guard| Term { guard: guard.clone(), weight: index.poly() }).collect();
             let least = Extremum::least(candidates, std::slice::from_ref(index), context, work)?;
             let never = least.domain().complement(context, work)?;
-            Ok(least.attained.then(|| compact(least.value().given(context, work).unwrap_or_else(|_| least.value()), context, work) + &infinite_in(&never)))
+            Ok(least.attained.then(|| {
+                compact(least.value().given(context, work).unwrap_or_else(|_| least.value()), context, work)
+                    + &infinite_in(&never)
+            }))
         });
         Ok(attempt(first, work)?.flatten())
     }
 
     /// Trusted limits serve only where nothing else bounds the loop.
     fn needs_trust(&self, high: &Piecewise, most: u64, context: &Guard) -> bool {
-        let on_outer_loop = self.strategy.trust_inner_loops && self.loop_state.iter().any(|symbol| high.mentions(symbol));
+        let on_outer_loop =
+            self.strategy.trust_inner_loops && self.loop_state.iter().any(|symbol| high.mentions(symbol));
         let open = high.is_infinite() || self.depends_on_unknowns(high) || on_outer_loop;
         open && self.constant_limit(high, context).is_none_or(|limit| limit > most.into())
     }
@@ -104,7 +118,8 @@ impl Evaluator<'_> {
                 && !round.unknowns.iter().any(|unknown| constraint.form.mentions(&unknown.symbol))
         });
         let singles: Vec<Poly> = own.inequalities().into_iter().take(6).collect();
-        let pairs = (0..singles.len()).flat_map(|a| (0..a).map(move |b| (a, b))).map(|(a, b)| &singles[a] + &singles[b]);
+        let pairs =
+            (0..singles.len()).flat_map(|a| (0..a).map(move |b| (a, b))).map(|(a, b)| &singles[a] + &singles[b]);
         let mut best = infinity();
         for (place, slack) in singles.iter().cloned().chain(pairs).enumerate() {
             if place >= singles.len() && !best.is_infinite() {
@@ -131,10 +146,14 @@ impl Evaluator<'_> {
             return Ok(infinity());
         }
         let at_most_distance = |value: Piecewise| {
-            (Piecewise::from(distance.clone()) - &value).split(&progress.continuing, work).map(|(_, grows)| grows.is_nowhere())
+            (Piecewise::from(distance.clone()) - &value)
+                .split(&progress.continuing, work)
+                .map(|(_, grows)| grows.is_nowhere())
         };
         let rounds = |formula: &dyn Fn(&Poly) -> Poly| {
-            first.map_cases(context, work, |first, known| Ok(Piecewise::indicator(&Region::split(&(first - 1), known).0).scaled(&formula(first))))
+            first.map_cases(context, work, |first, known| {
+                Ok(Piecewise::indicator(&Region::split(&(first - 1), known).0).scaled(&formula(first)))
+            })
         };
         if !at_most_distance(&next + &1.into())? {
             return Ok(infinity());
@@ -159,6 +178,11 @@ pub(super) fn finite_or_large(weight: &Poly) -> Poly {
 }
 
 fn where_infinite(limit: &Piecewise, context: &Guard, evaluator: &Evaluator<'_>) -> Result<Region, Stop> {
-    let marks: Piecewise = limit.terms().iter().filter(|term| term.weight.is_infinite()).map(|term| Term { guard: term.guard.clone(), weight: 1.into() }).collect();
+    let marks: Piecewise = limit
+        .terms()
+        .iter()
+        .filter(|term| term.weight.is_infinite())
+        .map(|term| Term { guard: term.guard.clone(), weight: 1.into() })
+        .collect();
     Ok((marks - &1.into()).split(context, evaluator.work)?.0)
 }

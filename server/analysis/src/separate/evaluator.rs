@@ -1,9 +1,9 @@
 //! Evaluates a program on symbols: calls are unfolded (f-simple) and branches become guards (rem-if).
 
 use super::effects::{Effects, Hazard};
+use super::findings::{Findings, Loss};
 use super::unknown::{Limits, Unknown};
 use super::value::{Condition, MALFORMED, Value, attempt};
-use super::findings::{Findings, Loss};
 use super::{Setting, Strategy};
 use crate::lang::{Expr, Function, Name, Op, Program, Relation, Site, with_stack};
 use costdist_algebra::{Guard, Int, Piecewise, Poly, Region, Stop, Symbol, Work};
@@ -43,7 +43,8 @@ pub(super) struct Flow {
 }
 
 pub(super) fn scope_of(function: &Function, arguments: &[Value]) -> Scope {
-    let bind = |(name, value): (&Name, &Value)| Binding { name: name.clone(), value: value.clone(), hazards: Vec::new() };
+    let bind =
+        |(name, value): (&Name, &Value)| Binding { name: name.clone(), value: value.clone(), hazards: Vec::new() };
     function.parameters.iter().zip(arguments).map(bind).collect()
 }
 
@@ -82,7 +83,9 @@ impl<'a> Evaluator<'a> {
                 Expr::Var(name) => self.look_up(name, scope, context)?,
                 Expr::Neg(inner) => Value::Number(-&self.number(inner, scope, context)?),
                 Expr::Binary(op, left, right) => Value::Number(self.binary(*op, left, right, scope, context)?),
-                Expr::Indicator(test) => Value::Number(Piecewise::indicator(&self.condition(test, scope, context)?.yes)),
+                Expr::Indicator(test) => {
+                    Value::Number(Piecewise::indicator(&self.condition(test, scope, context)?.yes))
+                }
                 Expr::Builtin(builtin, arguments) => self.builtin(expr, *builtin, arguments, scope, context)?,
                 Expr::Call(name, arguments) => self.call(name, arguments, scope, context)?,
                 Expr::If(..) | Expr::Let(..) => self.flow(expr, None, scope, context)?.result.ok_or(MALFORMED)?,
@@ -98,7 +101,13 @@ impl<'a> Evaluator<'a> {
     }
 
     /// Evaluates a body in which a tail call of `looping` starts another round.
-    pub fn flow(&mut self, expr: &'a Expr, looping: Option<&Name>, scope: &mut Scope, context: &Guard) -> Result<Flow, Stop> {
+    pub fn flow(
+        &mut self,
+        expr: &'a Expr,
+        looping: Option<&Name>,
+        scope: &mut Scope,
+        context: &Guard,
+    ) -> Result<Flow, Stop> {
         with_stack(|| match expr {
             Expr::Call(name, arguments) if Some(name) == looping => {
                 let next = Value::Tuple(self.values(arguments, scope, context)?);
@@ -136,7 +145,8 @@ impl<'a> Evaluator<'a> {
             Expr::Bool(holds) => Ok(Condition::constant(*holds)),
             Expr::Not(inner) => Ok(self.condition(inner, scope, context)?.negated()),
             Expr::And(left, right) | Expr::Or(left, right) => {
-                let turned = |condition: Condition| if matches!(expr, Expr::Or(..)) { condition.negated() } else { condition };
+                let turned =
+                    |condition: Condition| if matches!(expr, Expr::Or(..)) { condition.negated() } else { condition };
                 let first = turned(self.condition(left, scope, context)?);
                 if first.yes.is_nowhere() {
                     return Ok(turned(first));
@@ -194,21 +204,28 @@ impl<'a> Evaluator<'a> {
         }
         let constant = |end: &Piecewise| end.as_poly()?.as_integer();
         let (least, most) = (constant(&low), constant(&high));
-        let symbol = Symbol::bounded("unknown", least.clone(), most.filter(|most| least.is_none_or(|least| least <= *most)));
+        let symbol =
+            Symbol::bounded("unknown", least.clone(), most.filter(|most| least.is_none_or(|least| least <= *most)));
         self.unknowns.push(Unknown { symbol: symbol.clone(), low, high });
         symbol.poly().into()
     }
 
     /// A name for a symbol that a formula may show, unlike the user's names and all that were given before.
     pub fn fresh_name(&mut self, stem: &str) -> String {
-        let free = |name: &String| !self.findings.names.contains(name) && self.setting.value_of(&name.as_str().into()).is_none();
-        let name = std::iter::once(stem.to_string()).chain((2..).map(|number| format!("{stem}{number}"))).find(free).unwrap_or_default();
+        let free = |name: &String| {
+            !self.findings.names.contains(name) && self.setting.value_of(&name.as_str().into()).is_none()
+        };
+        let name = std::iter::once(stem.to_string())
+            .chain((2..).map(|number| format!("{stem}{number}")))
+            .find(free)
+            .unwrap_or_default();
         self.findings.names.push(name.clone());
         name
     }
 
     pub fn depends_on_unknowns(&self, value: &Piecewise) -> bool {
-        !self.unknowns.is_empty() && value.symbols().iter().any(|symbol| self.unknowns.iter().any(|u| u.symbol == *symbol))
+        !self.unknowns.is_empty()
+            && value.symbols().iter().any(|symbol| self.unknowns.iter().any(|u| u.symbol == *symbol))
     }
 
     /// Limits over the unknowns from `first` on.
@@ -245,13 +262,17 @@ impl<'a> Evaluator<'a> {
     fn merge(&self, a: Flow, b: Flow, test: Condition, context: &Guard) -> Result<Flow, Stop> {
         let work = self.work;
         let either = |a: Option<Value>, b: Option<Value>| match (a, b) {
-            (Some(a), Some(b)) if test.no.0.len() < test.yes.0.len() => b.or_else(&a, &test.no, context, work).map(Some),
+            (Some(a), Some(b)) if test.no.0.len() < test.yes.0.len() => {
+                b.or_else(&a, &test.no, context, work).map(Some)
+            }
             (Some(a), Some(b)) => a.or_else(&b, &test.yes, context, work).map(Some),
             (a, b) => Ok(a.or(b)),
         };
         let again = match a.again == b.again {
             true => a.again,
-            false => test.yes.and(&a.again, context, work)?.beside(test.no.and(&b.again, context, work)?, context, work)?,
+            false => {
+                test.yes.and(&a.again, context, work)?.beside(test.no.and(&b.again, context, work)?, context, work)?
+            }
         };
         Ok(Flow { again, next: either(a.next, b.next)?, result: either(a.result, b.result)? })
     }
@@ -265,7 +286,11 @@ impl<'a> Evaluator<'a> {
         if parts.len() != names.len() && !names.is_empty() {
             return Err(MALFORMED);
         }
-        scope.extend(names.iter().zip(parts).map(|(name, part)| Binding { name: name.clone(), value: part.clone(), hazards: hazards.clone() }));
+        scope.extend(names.iter().zip(parts).map(|(name, part)| Binding {
+            name: name.clone(),
+            value: part.clone(),
+            hazards: hazards.clone(),
+        }));
         Ok(())
     }
 
@@ -279,7 +304,14 @@ impl<'a> Evaluator<'a> {
         Ok(binding.value.clone())
     }
 
-    fn binary(&mut self, op: Op, left: &'a Expr, right: &'a Expr, scope: &mut Scope, context: &Guard) -> Result<Piecewise, Stop> {
+    fn binary(
+        &mut self,
+        op: Op,
+        left: &'a Expr,
+        right: &'a Expr,
+        scope: &mut Scope,
+        context: &Guard,
+    ) -> Result<Piecewise, Stop> {
         let a = self.number(left, scope, context)?;
         if a.is_zero() && matches!(op, Op::Mul | Op::Div) {
             return Ok(a);

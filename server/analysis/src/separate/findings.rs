@@ -68,7 +68,9 @@ impl Findings {
     pub fn resolve(&self, value: Piecewise, context: &Guard, work: &Work) -> Result<Piecewise, Stop> {
         let mut used = self.trips.iter().rev();
         used.try_fold(value, |value, trip| match value.mentions(&trip.index) {
-            true => Ok(super::value::compact(value.substituted(&trip.index, &trip.count, context, work)?, context, work)),
+            true => {
+                Ok(super::value::compact(value.substituted(&trip.index, &trip.count, context, work)?, context, work))
+            }
             false => Ok(value),
         })
     }

@@ -40,7 +40,9 @@ pub(super) fn assume(setting: &mut Setting, condition: &Expr, rational: &[Name],
     let mut evaluator = Evaluator::new(&program, setting, &strategy, work);
     let found = attempt(evaluator.condition(condition, &mut Vec::new(), &setting.assumptions.guard), work)?;
     let usable = plain && evaluator.unknowns.is_empty();
-    let region = found.map(|found| found.yes).filter(|yes| usable && yes.0.iter().flat_map(Guard::forms).all(Poly::has_integer_atoms));
+    let region = found
+        .map(|found| found.yes)
+        .filter(|yes| usable && yes.0.iter().flat_map(Guard::forms).all(Poly::has_integer_atoms));
     if region.as_ref().is_none_or(|region| region.0.len() > 1) {
         setting.assumptions.stated.push(condition.clone());
     }
@@ -71,7 +73,9 @@ impl Reader<'_> {
             self.require(length, false, "has a negative length")?;
         }
         let symbols: Vec<Symbol> = input.names.iter().map(|name| Symbol::integer(name)).collect();
-        self.setting.names.extend(input.names.iter().zip(&symbols).map(|(name, x)| (name.clone(), Value::Number(x.poly().into()))));
+        self.setting
+            .names
+            .extend(input.names.iter().zip(&symbols).map(|(name, x)| (name.clone(), Value::Number(x.poly().into()))));
         let mass = self.mass(input, &symbols, length.as_ref())?.without_powers_of_zero();
         let support = support(&mass, &symbols);
         match length {
@@ -79,7 +83,14 @@ impl Reader<'_> {
                 let length = length.as_poly().ok_or(Stop::NoRule("the length of an array is given by cases"))?;
                 let (name, element) = (input.names[0].clone(), symbols[0].clone());
                 let support = support.and(&self.setting.context()).unwrap_or_default();
-                self.setting.add_array(RandomArray { name, length, element, mass, support, independent: input.law != Law::Permutation });
+                self.setting.add_array(RandomArray {
+                    name,
+                    length,
+                    element,
+                    mass,
+                    support,
+                    independent: input.law != Law::Permutation,
+                });
             }
             None => {
                 self.setting.support = self.setting.support.and(&support).unwrap_or_default();
@@ -91,7 +102,9 @@ impl Reader<'_> {
 
     fn mass(&mut self, input: &Input, symbols: &[Symbol], length: Option<&Piecewise>) -> Result<Piecewise, Failure> {
         let (x, one) = (symbols[0].poly(), Poly::from(1));
-        let on = |guard: Option<Guard>, weight: Poly| guard.map(|guard| Piecewise::guarded(guard, weight)).unwrap_or_default();
+        let on = |guard: Option<Guard>, weight: Poly| {
+            guard.map(|guard| Piecewise::guarded(guard, weight)).unwrap_or_default()
+        };
         let equal = |value: &Poly, weight: Poly| on(Guard::TRUE.with_zero(&(&x - value)), weight);
         let uniform = |low: &Poly, high: &Poly| on(Guard::between(low, &x, high), (high - low + 1).inverse());
         Ok(match &input.law {
@@ -108,7 +121,8 @@ impl Reader<'_> {
             Law::Binomial(count, chance) => {
                 let (count, chance) = (self.integer(count)?, self.chance(chance)?);
                 self.require(&count, false, "has a negative number of trials")?;
-                let weight = |n: &Poly, p: &Poly| n.choose(&x) * p.raised(&x) * (&one - p).simplified().raised(&(n - &x));
+                let weight =
+                    |n: &Poly, p: &Poly| n.choose(&x) * p.raised(&x) * (&one - p).simplified().raised(&(n - &x));
                 self.by_cases(&count, &chance, |n, p| on(Guard::between(&Poly::zero(), &x, n), weight(n, p)))?
             }
             Law::Geometric(chance) => {
@@ -130,8 +144,12 @@ impl Reader<'_> {
             }
             Law::Joint(formula) => {
                 let mass = self.number(formula)?;
-                self.evaluate(|evaluator, context| evaluator.require_integer(&mass.map_weights(|_| 1.into()), context))?;
-                let total = mass.sum(symbols, &self.setting.context(), self.work).map_err(|stop| self.unsummed(&mass, symbols, stop))?;
+                self.evaluate(|evaluator, context| {
+                    evaluator.require_integer(&mass.map_weights(|_| 1.into()), context)
+                })?;
+                let total = mass
+                    .sum(symbols, &self.setting.context(), self.work)
+                    .map_err(|stop| self.unsummed(&mass, symbols, stop))?;
                 self.require_one(&total)?;
                 self.require(&mass, false, "is negative for some values")?;
                 mass.pieces(&self.setting.context(), self.work)?.into_iter().collect()
@@ -144,11 +162,15 @@ impl Reader<'_> {
         let endless = |term: &Term| {
             symbols.iter().any(|x| {
                 let (lows, highs) = term.guard.limits(x);
-                !term.weight.nests(x) && term.guard.forms().all(|form| form.as_linear_in(x).is_some()) && (lows.is_empty() || highs.is_empty())
+                !term.weight.nests(x)
+                    && term.guard.forms().all(|form| form.as_linear_in(x).is_some())
+                    && (lows.is_empty() || highs.is_empty())
             })
         };
         match mass.pieces(&self.setting.context(), self.work) {
-            Ok(pieces) if pieces.iter().any(endless) => self.fault("has infinite mass: it needs both a lower and an upper limit"),
+            Ok(pieces) if pieces.iter().any(endless) => {
+                self.fault("has infinite mass: it needs both a lower and an upper limit")
+            }
             _ => stop.into(),
         }
     }
@@ -166,7 +188,9 @@ impl Reader<'_> {
         cases.sort_by_key(|case| !case.weight.is_zero());
         for Term { guard, weight } in cases {
             let Some(known) = context.and(&guard) else { continue };
-            if !known.vanishes(&(&weight - 1), self.work)? && !self.setting.assumptions.exclude(&known, &self.setting.parameters, true) {
+            if !known.vanishes(&(&weight - 1), self.work)?
+                && !self.setting.assumptions.exclude(&known, &self.setting.parameters, true)
+            {
                 return Err(self.fault(&format!("has mass {}, not 1", present::polynomial(&weight, &known))));
             }
         }
@@ -181,7 +205,9 @@ impl Reader<'_> {
         for Term { guard, weight } in value.cases(&self.setting.context(), self.work)? {
             let Some(known) = self.setting.context().meet(&guard) else { continue };
             let symbols = weight.symbols();
-            if symbols.iter().any(|symbol| !symbol.is_integer()) && symbols.iter().all(|symbol| self.setting.parameters.contains(symbol)) {
+            if symbols.iter().any(|symbol| !symbol.is_integer())
+                && symbols.iter().all(|symbol| self.setting.parameters.contains(symbol))
+            {
                 if strict || !known.proves_nonnegative(&weight) {
                     self.setting.assumptions.assume_weight(&weight, strict);
                 }
@@ -189,12 +215,19 @@ impl Reader<'_> {
                 let (numerator, denominators) = weight.as_fraction();
                 let odd = denominators.iter().filter(|factor| factor.1 % 2 == 1).map(|factor| factor.0.clone());
                 let signed = odd.filter(|factor| !known.proves_positive(factor)).product::<Poly>() * numerator;
-                let signed = Some(signed).filter(Poly::has_integer_atoms).ok_or(Stop::NoRule("a probability cannot be shown not to be negative"))?;
-                let broken = Region::split(&(signed.scaled(&signed.common_denominator().into()) - i64::from(strict)), &known).1;
+                let signed = Some(signed)
+                    .filter(Poly::has_integer_atoms)
+                    .ok_or(Stop::NoRule("a probability cannot be shown not to be negative"))?;
+                let broken =
+                    Region::split(&(signed.scaled(&signed.common_denominator().into()) - i64::from(strict)), &known).1;
                 for guard in broken.0.iter().filter_map(|guard| guard.and(&known)) {
                     if !self.setting.assumptions.exclude(&guard, &self.setting.parameters, false) {
                         let sure = guard.forms().all(Poly::is_linear);
-                        return Err(if sure { self.fault(fault) } else { Stop::NoRule("a probability cannot be shown not to be negative").into() });
+                        return Err(if sure {
+                            self.fault(fault)
+                        } else {
+                            Stop::NoRule("a probability cannot be shown not to be negative").into()
+                        });
                     }
                 }
             }
@@ -237,13 +270,22 @@ impl Reader<'_> {
 
     fn exclude_all(&mut self, exact: bool, hazards: Vec<super::effects::Hazard>) -> Result<(), Failure> {
         let setting = &mut *self.setting;
-        match exact && hazards.iter().all(|hazard| setting.assumptions.exclude(&hazard.guard, &setting.parameters, false)) {
+        match exact
+            && hazards.iter().all(|hazard| setting.assumptions.exclude(&hazard.guard, &setting.parameters, false))
+        {
             true => Ok(()),
-            false => Err(Stop::NoRule("the formula of an input is not defined everywhere, or has no symbolic form").into()),
+            false => {
+                Err(Stop::NoRule("the formula of an input is not defined everywhere, or has no symbolic form").into())
+            }
         }
     }
 
-    fn by_cases(&self, a: &Piecewise, b: &Piecewise, mass: impl Fn(&Poly, &Poly) -> Piecewise) -> Result<Piecewise, Stop> {
+    fn by_cases(
+        &self,
+        a: &Piecewise,
+        b: &Piecewise,
+        mass: impl Fn(&Poly, &Poly) -> Piecewise,
+    ) -> Result<Piecewise, Stop> {
         a.map_cases(&self.setting.context(), self.work, |a, known| b.map_cases(known, self.work, |b, _| Ok(mass(a, b))))
     }
 }

@@ -15,7 +15,11 @@ impl Evaluator<'_> {
         loop {
             let open = progress.open();
             // Where all wait for each other, those that others depend on go first.
-            let needed = |&place: &usize| open.iter().any(|&other| other != place && progress.next[other].mentions(&progress.round.variables[place].symbol));
+            let needed = |&place: &usize| {
+                open.iter().any(|&other| {
+                    other != place && progress.next[other].mentions(&progress.round.variables[place].symbol)
+                })
+            };
             let ready = open.iter().copied().find(|&place| !progress.waits(place));
             let Some(place) = ready.or_else(|| open.iter().copied().find(needed)) else { return Ok(()) };
             let high = self.most_gained(progress, place, 1, context)?;
@@ -26,12 +30,19 @@ impl Evaluator<'_> {
     }
 
     /// An upper limit, in terms of the index, on a value of the round. `within` may mention its variables.
-    pub fn upper_in_round(&self, progress: &Progress<'_>, value: &Piecewise, within: &Guard, context: &Guard) -> Result<Piecewise, Stop> {
+    pub fn upper_in_round(
+        &self,
+        progress: &Progress<'_>,
+        value: &Piecewise,
+        within: &Guard,
+        context: &Guard,
+    ) -> Result<Piecewise, Stop> {
         let (work, variables) = (self.work, &progress.round.variables);
         let open = progress.open().into_iter().map(|place| Unknown::new(variables[place].symbol.clone()));
         let unknowns: Vec<Unknown> = open.chain(progress.round.unknowns.iter().cloned()).collect();
         let over_round = Limits { unknowns: &unknowns, within, context, work }.upper(value)?;
-        let mut within = within.filtered(|constraint| !unknowns.iter().any(|unknown| constraint.form.mentions(&unknown.symbol)));
+        let mut within =
+            within.filtered(|constraint| !unknowns.iter().any(|unknown| constraint.form.mentions(&unknown.symbol)));
         for (variable, state) in variables.iter().zip(&progress.state) {
             within = match state.as_ref().and_then(Piecewise::as_poly) {
                 Some(state) => within.at(&variable.symbol, &state).unwrap_or_default(),
@@ -43,12 +54,21 @@ impl Evaluator<'_> {
     }
 
     /// How far `sign` times the variable can have risen above its first value.
-    fn most_gained(&self, progress: &Progress<'_>, place: usize, sign: i64, context: &Guard) -> Result<Piecewise, Stop> {
+    fn most_gained(
+        &self,
+        progress: &Progress<'_>,
+        place: usize,
+        sign: i64,
+        context: &Guard,
+    ) -> Result<Piecewise, Stop> {
         let (work, variable) = (self.work, &progress.round.variables[place]);
         let signed = |value: &Piecewise| value.scaled(&sign.into());
-        let (now, next, first) = (signed(&variable.symbol.poly().into()), signed(&progress.next[place]), signed(&variable.first));
+        let (now, next, first) =
+            (signed(&variable.symbol.poly().into()), signed(&progress.next[place]), signed(&variable.first));
         let upper = |value: &Piecewise| self.upper_in_round(progress, value, &progress.continuing, context);
-        let tried = |limit: &dyn Fn() -> Result<Piecewise, Stop>| Ok(attempt(work.limited(LIMITING, limit), work)?.unwrap_or_else(infinity));
+        let tried = |limit: &dyn Fn() -> Result<Piecewise, Stop>| {
+            Ok(attempt(work.limited(LIMITING, limit), work)?.unwrap_or_else(infinity))
+        };
         let by_steps = tried(&|| self.total_at_most(&upper(&(&next - &now))?, &progress.index, context))?;
         if !(&next - &now).mentions(&variable.symbol) {
             return Ok(by_steps);
@@ -62,11 +82,18 @@ impl Evaluator<'_> {
             if most.is_infinite() { Ok(infinity()) } else { larger(&most, &Piecewise::ZERO, context, work) }
         })?;
         // A variable that at least doubles stays above a power of two.
-        let by_doubling = tried(&|| match upper(&(&next - &now.scaled(&2.into())))?.as_poly().filter(|added| sign < 0 && added.is_constant()) {
+        let by_doubling = tried(&|| match upper(&(&next - &now.scaled(&2.into())))?
+            .as_poly()
+            .filter(|added| sign < 0 && added.is_constant())
+        {
             Some(added) => Ok((&first + &added.into()).scaled(&(Poly::from(2).raised(&progress.index.poly()) - 1))),
             None => Ok(infinity()),
         })?;
-        let doubles = !by_doubling.is_infinite() && by_doubling.split(&context.clone().with_positive(&progress.index.poly()).unwrap_or_default(), work)?.0.is_nowhere();
+        let doubles = !by_doubling.is_infinite()
+            && by_doubling
+                .split(&context.clone().with_positive(&progress.index.poly()).unwrap_or_default(), work)?
+                .0
+                .is_nowhere();
         if doubles { Ok(by_doubling) } else { tighter(&by_steps, &by_writes, context, work) }
     }
 

@@ -46,7 +46,9 @@ pub(super) struct Start {
 
 impl Start {
     pub fn facts(&self) -> Guard {
-        let fact = |guard: Guard, (symbol, least): &(Symbol, Int)| guard.with_nonnegative(&(symbol.poly() - Poly::from(least.clone())));
+        let fact = |guard: Guard, (symbol, least): &(Symbol, Int)| {
+            guard.with_nonnegative(&(symbol.poly() - Poly::from(least.clone())))
+        };
         self.at_least.iter().try_fold(Guard::TRUE, fact).unwrap_or_default()
     }
 }
@@ -70,7 +72,12 @@ impl Round {
 
 impl<'a> Evaluator<'a> {
     /// The result, and a constant limit on the number of rounds if there is one.
-    pub fn summarise_loop(&mut self, function: &'a Function, arguments: &[Value], context: &Guard) -> Result<(Value, Option<usize>), Stop> {
+    pub fn summarise_loop(
+        &mut self,
+        function: &'a Function,
+        arguments: &[Value],
+        context: &Guard,
+    ) -> Result<(Value, Option<usize>), Stop> {
         let mut start = self.start(function, arguments, context);
         let (first_unknown, first_draw) = (self.unknowns.len(), self.findings.draws.len());
         let (mut round, result, diverges) = loop {
@@ -82,13 +89,16 @@ impl<'a> Evaluator<'a> {
             let Flow { again, next, result } = flow;
             let next = next.as_ref().map_or(&start.arguments[..], Value::parts).to_vec();
             let round = trial.round(&start, arguments, &next, again, (first_unknown, effects.hazards), function)?;
-            if trial.confirm_facts(&mut start, &round, context)? & trial.confirm_arrays(&mut start, &next, &round, first_draw) {
+            if trial.confirm_facts(&mut start, &round, context)?
+                & trial.confirm_arrays(&mut start, &next, &round, first_draw)
+            {
                 *self = trial;
                 break (round, result, effects.diverges);
             }
         };
         let zero = || Value::Number(Piecewise::ZERO);
-        let result = result.unwrap_or_else(|| result_width(function).map_or_else(zero, |width| Value::Tuple(vec![zero(); width])));
+        let result = result
+            .unwrap_or_else(|| result_width(function).map_or_else(zero, |width| Value::Tuple(vec![zero(); width])));
         let result = forget_changed_arrays(result, function, arguments);
         let diverges = round.total(diverges);
         let ending = match self.average_rounds(&mut round, first_draw, context)? {
@@ -149,7 +159,11 @@ impl<'a> Evaluator<'a> {
         function: &Function,
     ) -> Result<Round, Stop> {
         let variable = |(place, symbol): &(usize, Symbol)| {
-            Ok(Variable { symbol: symbol.clone(), first: first[*place].clone().number()?, next: next[*place].clone().number()? })
+            Ok(Variable {
+                symbol: symbol.clone(),
+                first: first[*place].clone().number()?,
+                next: next[*place].clone().number()?,
+            })
         };
         let variables = start.symbols.iter().map(variable).collect::<Result<_, Stop>>()?;
         let unknowns = self.unknowns.split_off(first_unknown);
@@ -186,7 +200,8 @@ impl<'a> Evaluator<'a> {
         context: &Guard,
     ) -> Result<Value, Stop> {
         let work = self.work;
-        let deferred = self.loop_depth == 0 && self.findings.trips.len() < MOST_TRIPS && self.unknowns.len() == first_unknown;
+        let deferred =
+            self.loop_depth == 0 && self.findings.trips.len() < MOST_TRIPS && self.unknowns.len() == first_unknown;
         let ending = match ending.count.clone() {
             Some(count) if deferred && round.unknowns.is_empty() && !self.depends_on_unknowns(&count) => {
                 let (index, stops) = (ending.index.clone(), ending.stops.clone());
@@ -199,7 +214,9 @@ impl<'a> Evaluator<'a> {
         self.findings.apply("f-rec", || format!("{} becomes a sum over its number of rounds", function.name));
         let at_end = |value: &Piecewise| {
             let mut finals = round.variables.iter().zip(&ending.state);
-            finals.try_fold(value.clone(), |value, (variable, last)| value.substituted(&variable.symbol, last, context, work))
+            finals.try_fold(value.clone(), |value, (variable, last)| {
+                value.substituted(&variable.symbol, last, context, work)
+            })
         };
         for unknown in &round.unknowns {
             self.unknowns.push(unknown.map(at_end)?);

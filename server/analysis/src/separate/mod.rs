@@ -88,7 +88,9 @@ pub(crate) fn separate(problem: &Problem, setting: &Setting, work: &Work) -> Res
         strategy.use_laws = false;
         pure = settle(problem, setting, &mut strategy, work);
     }
-    if pure.as_ref().is_ok_and(|pure| pure.high.is_infinite()) && problem.program.functions.iter().any(|function| function.repeats.is_some()) {
+    if pure.as_ref().is_ok_and(|pure| pure.high.is_infinite())
+        && problem.program.functions.iter().any(|function| function.repeats.is_some())
+    {
         strategy.trust_inner_loops = true;
         return settle(problem, setting, &mut strategy, work).or(pure);
     }
@@ -128,8 +130,10 @@ impl From<Stop> for Failure {
 }
 
 fn has_random_data(problem: &Problem) -> bool {
-    let is_flip = &mut |expr: &crate::lang::Expr| matches!(expr, crate::lang::Expr::Builtin(crate::lang::Builtin::Flip, _));
-    problem.inputs.iter().any(|input| input.length.is_some()) || problem.program.functions.iter().any(|function| function.body.any(is_flip))
+    let is_flip =
+        &mut |expr: &crate::lang::Expr| matches!(expr, crate::lang::Expr::Builtin(crate::lang::Builtin::Flip, _));
+    problem.inputs.iter().any(|input| input.length.is_some())
+        || problem.program.functions.iter().any(|function| function.body.any(is_flip))
 }
 
 /// Evaluates the problem until every hazard is ruled out or modelled.
@@ -173,7 +177,11 @@ impl Evaluator<'_> {
             let resolved = self.findings.resolve(value, &context, work)?;
             value = self.without_marks(&self.expectation(&resolved, &draws, &context)?)?;
         } else {
-            let single = |(array, index): &(usize, costdist_algebra::Poly)| Reading { array: *array, first: index.clone().into(), last: index.clone().into() };
+            let single = |(array, index): &(usize, costdist_algebra::Poly)| Reading {
+                array: *array,
+                first: index.clone().into(),
+                last: index.clone().into(),
+            };
             self.findings.readings.extend(draws.iter().filter_map(|draw| draw.element.as_ref()).map(single));
             if !self.readings_are_apart(&context)? {
                 return Err(Stop::NoRule(draws::NOT_FRESH));
@@ -182,14 +190,19 @@ impl Evaluator<'_> {
         }
         let diverges = self.effects.diverges.clone();
         let (low, high) = if self.depends_on_unknowns(&value) || self.depends_on_unknowns(&diverges) {
-            self.unknowns = self.unknowns.iter().map(|unknown| unknown.map(|end| self.findings.resolve(end.clone(), &context, work))).collect::<Result<_, _>>()?;
+            self.unknowns = self
+                .unknowns
+                .iter()
+                .map(|unknown| unknown.map(|end| self.findings.resolve(end.clone(), &context, work)))
+                .collect::<Result<_, _>>()?;
             let (value, limits) = (self.findings.resolve(value, &context, work)?, self.limits(0, &context));
             (limits.lower(&value)?, limits.upper(&value)?)
         } else {
             let value = value.given(&context, work)?;
             (value.clone(), value)
         };
-        let ends_within = |most: Piecewise| Ok::<_, Stop>((-&most.map_weights(ending::finite_or_large)).split(&context, work)?.0);
+        let ends_within =
+            |most: Piecewise| Ok::<_, Stop>((-&most.map_weights(ending::finite_or_large)).split(&context, work)?.0);
         let limits = self.limits(0, &context);
         let must_end = ends_within(limits.upper(&diverges)?)?;
         let may_end = match self.depends_on_unknowns(&diverges) && !must_end.is_everywhere() {
@@ -197,9 +210,16 @@ impl Evaluator<'_> {
             false => must_end.clone(),
         };
         self.findings.trips.retain(|trip| low.mentions(&trip.index));
-        let mut used: Vec<Symbol> = [&low, &high, &Piecewise::indicator(&may_end), &Piecewise::indicator(&must_end)].into_iter().flat_map(Piecewise::symbols).collect();
+        let mut used: Vec<Symbol> = [&low, &high, &Piecewise::indicator(&may_end), &Piecewise::indicator(&must_end)]
+            .into_iter()
+            .flat_map(Piecewise::symbols)
+            .collect();
         for trip in &self.findings.trips {
-            used.extend([&trip.count, &Piecewise::indicator(&trip.stops), &Piecewise::indicator(&trip.reached)].into_iter().flat_map(Piecewise::symbols));
+            used.extend(
+                [&trip.count, &Piecewise::indicator(&trip.stops), &Piecewise::indicator(&trip.reached)]
+                    .into_iter()
+                    .flat_map(Piecewise::symbols),
+            );
         }
         for place in (0..factors.len()).rev() {
             if factors[place].symbols.iter().any(|symbol| used.contains(symbol)) {
@@ -210,9 +230,13 @@ impl Evaluator<'_> {
             }
         }
         let parameters = self.setting.parameters.clone();
-        let pure = Pure { parameters, assumptions, factors, context, low, high, may_end, must_end, findings: self.findings };
+        let pure =
+            Pure { parameters, assumptions, factors, context, low, high, may_end, must_end, findings: self.findings };
         let known = |symbol: &Symbol| {
-            symbol == Symbol::infinity() || pure.parameters.contains(symbol) || pure.inputs().contains(symbol) || pure.findings.trips.iter().any(|trip| trip.index == *symbol)
+            symbol == Symbol::infinity()
+                || pure.parameters.contains(symbol)
+                || pure.inputs().contains(symbol)
+                || pure.findings.trips.iter().any(|trip| trip.index == *symbol)
         };
         match used.iter().all(known) {
             true => Ok(pure),

@@ -26,7 +26,12 @@ pub(crate) fn rational_parameters(problem: &Problem) -> Vec<Name> {
             Law::Permutation => {}
         }
     }
-    problem.parameters.iter().filter(|name| uses.weights.contains(name) && !uses.integers.contains(name)).cloned().collect()
+    problem
+        .parameters
+        .iter()
+        .filter(|name| uses.weights.contains(name) && !uses.integers.contains(name))
+        .cloned()
+        .collect()
 }
 
 #[derive(Default)]

@@ -5,8 +5,8 @@ use super::draws::{Draw, Reading, stride};
 use super::evaluator::Evaluator;
 use super::loops::Round;
 use super::rounds::{Ending, tainted};
-use super::value::attempt;
 use super::setting::Factor;
+use super::value::attempt;
 use costdist_algebra::number::magnitude;
 use costdist_algebra::{Guard, Piecewise, Poly, Region, Stop, Symbol, Term};
 
@@ -23,7 +23,12 @@ struct Outcome {
 
 impl Evaluator<'_> {
     /// None where the rounds are not shown to be independent trials.
-    pub fn random_rounds(&mut self, round: &mut Round, first_draw: usize, context: &Guard) -> Result<Option<Ending>, Stop> {
+    pub fn random_rounds(
+        &mut self,
+        round: &mut Round,
+        first_draw: usize,
+        context: &Guard,
+    ) -> Result<Option<Ending>, Stop> {
         let draws = &self.findings.draws[first_draw..];
         let only_draws = round.unknowns.iter().all(|unknown| draws.iter().any(|draw| draw.symbol == unknown.symbol));
         if self.loop_depth > 0 || draws.is_empty() || !only_draws || self.strategy.average {
@@ -50,22 +55,37 @@ impl Evaluator<'_> {
         let known = context.and(&round.facts).and_then(|known| known.and(&allowed)).ok_or(DEPENDENT)?;
         let by_data = Piecewise::indicator(&round.again).given(&known, work)?;
         let places = (0..next.len()).filter(|&place| random[place]);
-        let gains: Vec<Piecewise> = places.map(|place| &next[place] - &round.variables[place].symbol.poly().into()).collect();
-        if gains.iter().chain([&by_data]).chain(draws.iter().map(|draw| &draw.mass)).any(|value| on_state(value) || self.depends_on_unknowns(value)) {
+        let gains: Vec<Piecewise> =
+            places.map(|place| &next[place] - &round.variables[place].symbol.poly().into()).collect();
+        if gains
+            .iter()
+            .chain([&by_data])
+            .chain(draws.iter().map(|draw| &draw.mass))
+            .any(|value| on_state(value) || self.depends_on_unknowns(value))
+        {
             return Err(DEPENDENT);
         }
         let mut counted = Round { again: allowed.into(), repeats: None, ..round.clone() };
         for (variable, (next, random)) in counted.variables.iter_mut().zip(next.iter().zip(&random)) {
             // The facts about a variable that is left out here would no longer be true of the real one.
-            if *random && counted.again.0.iter().chain(counted.hazards.iter().map(|hazard| &hazard.guard)).any(|guard| {
-                guard.filtered(|c| !round.facts.constraints().contains(c)).mentions(&variable.symbol)
-            }) {
+            if *random
+                && counted
+                    .again
+                    .0
+                    .iter()
+                    .chain(counted.hazards.iter().map(|hazard| &hazard.guard))
+                    .any(|guard| guard.filtered(|c| !round.facts.constraints().contains(c)).mentions(&variable.symbol))
+            {
                 return Err(DEPENDENT);
             }
             variable.next = if *random { variable.symbol.poly().into() } else { next.clone() };
         }
         let limit = self.all_rounds(&counted, context)?;
-        let most = limit.count.clone().filter(|most| self.findings.losses.len() == losses && !self.depends_on_unknowns(most)).ok_or(DEPENDENT)?;
+        let most = limit
+            .count
+            .clone()
+            .filter(|most| self.findings.losses.len() == losses && !self.depends_on_unknowns(most))
+            .ok_or(DEPENDENT)?;
         self.record_readings(&counted, draws, &most, &limit.diverges, context)?;
 
         let law = draws.iter().try_fold(Piecewise::from(1), |law, draw| law.times(&draw.mass, context, work))?;
@@ -73,13 +93,19 @@ impl Evaluator<'_> {
         let outcomes = self.outcomes(&by_data, &gains, (&law, &symbols), context)?;
         let counts: Vec<Symbol> = outcomes.iter().skip(1).map(|_| Symbol::natural(&self.fresh_name("k"))).collect();
         let rounds = limit.index.clone();
-        let shares: Vec<Poly> = std::iter::once(rounds.poly() - counts.iter().map(Symbol::poly).sum::<Poly>()).chain(counts.iter().map(Symbol::poly)).collect();
+        let shares: Vec<Poly> = std::iter::once(rounds.poly() - counts.iter().map(Symbol::poly).sum::<Poly>())
+            .chain(counts.iter().map(Symbol::poly))
+            .collect();
         let mut mass = self.last_round(&by_data, (&law, &symbols), (&rounds, &most, &limit.diverges), context)?;
         let mut left = rounds.poly();
         for (outcome, share) in outcomes.iter().zip(&shares).rev() {
-            let ways = Guard::between(&0.into(), share, &left).map(|guard| Piecewise::guarded(guard, left.choose(share)));
+            let ways =
+                Guard::between(&0.into(), share, &left).map(|guard| Piecewise::guarded(guard, left.choose(share)));
             let power = outcome.chance.map_cases(context, work, |chance, _| Ok(chance.raised(share).into()))?;
-            mass = mass.times(&ways.unwrap_or_default(), context, work)?.times(&power, context, work)?.without_powers_of_zero();
+            mass = mass
+                .times(&ways.unwrap_or_default(), context, work)?
+                .times(&power, context, work)?
+                .without_powers_of_zero();
             left = left - share;
         }
         let mut state = limit.state.clone();
@@ -91,12 +117,19 @@ impl Evaluator<'_> {
             return Err(DEPENDENT);
         }
         self.effects.drawn.push(Factor { symbols: [vec![rounds], counts, symbols].concat(), mass });
-        self.findings.apply("f-rec", || "each round reads fresh random data, so the rounds are independent trials".into());
+        self.findings
+            .apply("f-rec", || "each round reads fresh random data, so the rounds are independent trials".into());
         Ok(Ending { count: None, state, diverges: Piecewise::ZERO, ..limit })
     }
 
     /// The law of the data in the last round: it ends the loop, unless the counters do.
-    fn last_round(&mut self, by_data: &Piecewise, (law, symbols): (&Piecewise, &[Symbol]), (rounds, most, endless): (&Symbol, &Piecewise, &Piecewise), context: &Guard) -> Result<Piecewise, Stop> {
+    fn last_round(
+        &mut self,
+        by_data: &Piecewise,
+        (law, symbols): (&Piecewise, &[Symbol]),
+        (rounds, most, endless): (&Symbol, &Piecewise, &Piecewise),
+        context: &Guard,
+    ) -> Result<Piecewise, Stop> {
         let work = self.work;
         let (unlimited, limited) = (endless - &1.into()).split(context, work)?;
         let room = most - &rounds.poly().into();
@@ -106,14 +139,22 @@ impl Evaluator<'_> {
         let stopping = law.times(&(Piecewise::from(1) - by_data), context, work)?;
         if !unlimited.is_nowhere() {
             let chance = stopping.sum(symbols, context, work)?.as_poly();
-            let on_parameters = |chance: &Poly| chance.symbols().iter().all(|symbol| self.setting.parameters.contains(symbol));
-            let chance = chance.filter(|chance| on_parameters(chance) && context.proves_positive(chance)).ok_or(DEPENDENT)?;
+            let on_parameters =
+                |chance: &Poly| chance.symbols().iter().all(|symbol| self.setting.parameters.contains(symbol));
+            let chance =
+                chance.filter(|chance| on_parameters(chance) && context.proves_positive(chance)).ok_or(DEPENDENT)?;
             self.findings.exits.push(chance);
         }
         Ok(stopping.only_in(&early, context, work)? + &law.only_in(&at_limit, context, work)?)
     }
 
-    fn outcomes(&self, by_data: &Piecewise, gains: &[Piecewise], (law, symbols): (&Piecewise, &[Symbol]), context: &Guard) -> Result<Vec<Outcome>, Stop> {
+    fn outcomes(
+        &self,
+        by_data: &Piecewise,
+        gains: &[Piecewise],
+        (law, symbols): (&Piecewise, &[Symbol]),
+        context: &Guard,
+    ) -> Result<Vec<Outcome>, Stop> {
         let work = self.work;
         let goes_on: Region = (by_data - &1.into()).split(context, work)?.0;
         let mut cases: Vec<(Guard, Vec<Poly>)> = goes_on.0.into_iter().map(|guard| (guard, Vec::new())).collect();
@@ -146,14 +187,24 @@ impl Evaluator<'_> {
     }
 
     /// Checks that no two rounds read the same element, and notes which elements the loop may read.
-    fn record_readings(&mut self, round: &Round, draws: &[Draw], most: &Piecewise, endless: &Piecewise, context: &Guard) -> Result<(), Stop> {
+    fn record_readings(
+        &mut self,
+        round: &Round,
+        draws: &[Draw],
+        most: &Piecewise,
+        endless: &Piecewise,
+        context: &Guard,
+    ) -> Result<(), Stop> {
         let elements: Vec<&(usize, Poly)> = draws.iter().filter_map(|draw| draw.element.as_ref()).collect();
         let mut arrays: Vec<usize> = elements.iter().map(|element| element.0).collect();
         arrays.sort_unstable();
         arrays.dedup();
         for array in arrays {
-            let indices: Vec<&Poly> = elements.iter().filter(|element| element.0 == array).map(|element| &element.1).collect();
-            let step = stride(round, indices[0]).filter(|_| endless.is_zero() && self.setting.arrays[array].independent).ok_or(DEPENDENT)?;
+            let indices: Vec<&Poly> =
+                elements.iter().filter(|element| element.0 == array).map(|element| &element.1).collect();
+            let step = stride(round, indices[0])
+                .filter(|_| endless.is_zero() && self.setting.arrays[array].independent)
+                .ok_or(DEPENDENT)?;
             let offsets: Option<Vec<_>> = indices.iter().map(|&index| (index - indices[0]).as_integer()).collect();
             let offsets = offsets.ok_or(DEPENDENT)?;
             let (Some(least), Some(greatest)) = (offsets.iter().min(), offsets.iter().max()) else { continue };
@@ -165,10 +216,15 @@ impl Evaluator<'_> {
                 start = start.substituted(&variable.symbol, &variable.first, context, self.work)?;
             }
             // The round that the counters end reads too, unless it tests them first.
-            let tested_first = draws.iter().all(|draw| round.again.0.iter().all(|allowed| draw.context.implies_all(allowed)));
+            let tested_first =
+                draws.iter().all(|draw| round.again.0.iter().all(|allowed| draw.context.implies_all(allowed)));
             let end = &start + &(most - &i64::from(tested_first).into()).scaled(&step.clone().into());
             let (low, high) = if step > 0.into() { (start, end) } else { (end, start) };
-            self.findings.readings.push(Reading { array, first: low + &least.clone().into(), last: high + &greatest.clone().into() });
+            self.findings.readings.push(Reading {
+                array,
+                first: low + &least.clone().into(),
+                last: high + &greatest.clone().into(),
+            });
         }
         Ok(())
     }
@@ -180,7 +236,9 @@ fn fixed_values(case: Option<Term>, symbols: &[Symbol], known: &Guard) -> Result
     if !symbols.iter().any(|symbol| case.weight.mentions(symbol)) {
         return Ok(vec![case]);
     }
-    let (Some(low), Some(high)) = known.and(&case.guard).unwrap_or_default().range(&case.weight) else { return Err(DEPENDENT) };
+    let (Some(low), Some(high)) = known.and(&case.guard).unwrap_or_default().range(&case.weight) else {
+        return Err(DEPENDENT);
+    };
     let width = usize::try_from(high - &low).ok().filter(|width| *width < MOST_OUTCOMES).ok_or(DEPENDENT)?;
     let at = |value: Poly| Some(Term { guard: case.guard.clone().with_zero(&(&case.weight - &value))?, weight: value });
     Ok((0..=width).filter_map(|offset| at((&low + offset).into())).collect())

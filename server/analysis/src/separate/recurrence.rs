@@ -38,13 +38,18 @@ impl Recurrence<'_> {
             _ => None,
         });
         let (floor, argument, m) = floor.ok_or(unsolved)?;
-        let (_, offset) = argument.as_linear_in(symbol).filter(|(slope, offset)| slope.is_one() && !offset.mentions(self.index)).ok_or(unsolved)?;
+        let (_, offset) = argument
+            .as_linear_in(symbol)
+            .filter(|(slope, offset)| slope.is_one() && !offset.mentions(self.index))
+            .ok_or(unsolved)?;
         let (k, size) = (self.index.poly(), Poly::from(m.clone()));
         let steady = |rest: Poly| Some(rest).filter(|rest| !rest.mentions(symbol) && !rest.mentions(self.index));
         if let Some(base) = steady(&next - argument.modulo(m)) {
             // A counter that wraps: next = base + mod(x + offset, m).
             let stride = &offset + &base;
-            let wrapped = first.map_cases(self.context, self.work, |first, _| Ok(((first - &base + &stride * &k).modulo(m) + &base).into()))?;
+            let wrapped = first.map_cases(self.context, self.work, |first, _| {
+                Ok(((first - &base + &stride * &k).modulo(m) + &base).into())
+            })?;
             return self.corrected_at_start(first, wrapped);
         }
         // next = floor((x + c) / m) shrinks the distance to its fixed point c / (m - 1), on either side of zero.
@@ -57,7 +62,9 @@ impl Recurrence<'_> {
         if !fixed.common_denominator().is_one() {
             return Err(unsolved);
         }
-        first.map_cases(self.context, self.work, |first, _| Ok(((first - &fixed).quotient(&size.raised(&k)) + &fixed).into()))
+        first.map_cases(self.context, self.work, |first, _| {
+            Ok(((first - &fixed).quotient(&size.raised(&k)) + &fixed).into())
+        })
     }
 
     /// The sum of `increment` over the rounds before `index`.
@@ -66,7 +73,8 @@ impl Recurrence<'_> {
         let before = Guard::TRUE.with_positive(&(k.poly() - earlier.poly())).unwrap_or_default();
         let some_rounds = self.context.clone().with_positive(&k.poly()).unwrap_or_default();
         let sum = |term: &Term, context: &Guard| {
-            let each: Piecewise = term.at(k, &earlier.poly()).and_then(|term| term.within(&before)).into_iter().collect();
+            let each: Piecewise =
+                term.at(k, &earlier.poly()).and_then(|term| term.within(&before)).into_iter().collect();
             each.sum(std::slice::from_ref(&earlier), context, self.work)
         };
         let total = |term: &Term| {
@@ -127,7 +135,10 @@ impl Recurrence<'_> {
     fn cycle(&self, symbol: &Symbol, first: &Piecewise, next: &Piecewise) -> Option<Piecewise> {
         let mut values = vec![first.as_poly().filter(Poly::is_constant)?];
         let entry = loop {
-            let value = next.at(symbol, values.last()?).as_poly().filter(|value| value.as_integer().is_some_and(|n| i64::try_from(n).is_ok()))?;
+            let value = next
+                .at(symbol, values.last()?)
+                .as_poly()
+                .filter(|value| value.as_integer().is_some_and(|n| i64::try_from(n).is_ok()))?;
             match values.iter().position(|seen| *seen == value) {
                 Some(entry) => break entry,
                 None if values.len() < LONGEST_CYCLE => values.push(value),
@@ -143,10 +154,16 @@ impl Recurrence<'_> {
         let place = (&k - entry as i64).modulo(&cycle.len().into());
         let stride = cycle.get(1).map_or_else(Poly::zero, |second| second - &cycle[0]);
         let evenly = &cycle[0] + &stride * &place;
-        let at = |value: &Poly, wanted: usize, weight: Poly| Some(Term { guard: Guard::TRUE.with_zero(&(value - wanted as i64))?, weight });
-        let off_line = cycle.iter().enumerate().filter_map(|(i, value)| at(&place, i, value - &cycle[0] - &stride * i as i64));
+        let at = |value: &Poly, wanted: usize, weight: Poly| {
+            Some(Term { guard: Guard::TRUE.with_zero(&(value - wanted as i64))?, weight })
+        };
+        let off_line =
+            cycle.iter().enumerate().filter_map(|(i, value)| at(&place, i, value - &cycle[0] - &stride * i as i64));
         let periodic = off_line.collect::<Piecewise>() + &evenly.into();
-        let early = lead_in.iter().enumerate().filter_map(|(i, value)| at(&k, i, value - periodic.at(self.index, &(i as i64).into()).as_poly()?));
+        let early = lead_in
+            .iter()
+            .enumerate()
+            .filter_map(|(i, value)| at(&k, i, value - periodic.at(self.index, &(i as i64).into()).as_poly()?));
         Some(early.collect::<Piecewise>() + &periodic)
     }
 }

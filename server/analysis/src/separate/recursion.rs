@@ -29,7 +29,12 @@ impl<'a> Evaluator<'a> {
         Ok(if width.is_some() { Value::Tuple(values) } else { values.remove(0) })
     }
 
-    pub fn summarise_recursion(&mut self, function: &'a Function, arguments: &[Value], context: &Guard) -> Result<Value, Stop> {
+    pub fn summarise_recursion(
+        &mut self,
+        function: &'a Function,
+        arguments: &[Value],
+        context: &Guard,
+    ) -> Result<Value, Stop> {
         let (work, first_unknown, first_draw) = (self.work, self.unknowns.len(), self.findings.draws.len());
         let mut start = self.start(function, arguments, context);
         let (mut round, result, effects) = loop {
@@ -39,9 +44,18 @@ impl<'a> Evaluator<'a> {
             })?;
             let known = context.and(&start.facts()).unwrap_or_default();
             let (again, next) = self.next_level(&effects.recursive_calls, &start.arguments, &known)?;
-            let mut round = trial.round(&start, arguments, next.parts(), again, (first_unknown, effects.hazards.clone()), function)?;
+            let mut round = trial.round(
+                &start,
+                arguments,
+                next.parts(),
+                again,
+                (first_unknown, effects.hazards.clone()),
+                function,
+            )?;
             round.repeats = None;
-            if trial.confirm_facts(&mut start, &round, context)? & trial.confirm_arrays(&mut start, next.parts(), &round, first_draw) {
+            if trial.confirm_facts(&mut start, &round, context)?
+                & trial.confirm_arrays(&mut start, next.parts(), &round, first_draw)
+            {
                 *self = trial;
                 break (round, result, effects);
             }
@@ -63,12 +77,25 @@ impl<'a> Evaluator<'a> {
         }
         let result = if matches!(result, Value::Tuple(_)) { Value::Tuple(parts) } else { parts.remove(0) };
         let diverges = round.total(effects.diverges);
-        let in_use = |symbol: &Symbol| round.variables.iter().any(|variable| variable.next.mentions(symbol)) || round.again.0.iter().any(|guard| guard.mentions(symbol));
+        let in_use = |symbol: &Symbol| {
+            round.variables.iter().any(|variable| variable.next.mentions(symbol))
+                || round.again.0.iter().any(|guard| guard.mentions(symbol))
+        };
         if calls.iter().flat_map(|call| &call.results).any(in_use) {
             self.lose("the recursion depends on its own results");
         }
-        let unused: Vec<&Symbol> = calls.iter().flat_map(|call| &call.results).filter(|symbol| !in_use(symbol) && !result.numbers().any(|part| part.mentions(symbol))).collect();
-        let needed = |unknown: &Unknown| !unused.contains(&&unknown.symbol) || round.unknowns.iter().any(|other| other.low.mentions(&unknown.symbol) || other.high.mentions(&unknown.symbol));
+        let unused: Vec<&Symbol> = calls
+            .iter()
+            .flat_map(|call| &call.results)
+            .filter(|symbol| !in_use(symbol) && !result.numbers().any(|part| part.mentions(symbol)))
+            .collect();
+        let needed = |unknown: &Unknown| {
+            !unused.contains(&&unknown.symbol)
+                || round
+                    .unknowns
+                    .iter()
+                    .any(|other| other.low.mentions(&unknown.symbol) || other.high.mentions(&unknown.symbol))
+        };
         round.unknowns = round.unknowns.iter().filter(|unknown| needed(unknown)).cloned().collect();
         let ending = self.all_rounds(&round, context)?;
         self.forget_draws(first_draw);
@@ -78,9 +105,14 @@ impl<'a> Evaluator<'a> {
         }
         // Each call meets its own unknown data, so the result is an average over paths and keeps only their limits.
         let limits = self.limits(first_unknown, context);
-        let ends: Vec<_> = result.numbers().map(|part| Ok((limits.lower(part)?, limits.upper(part)?))).collect::<Result<_, Stop>>()?;
+        let ends: Vec<_> =
+            result.numbers().map(|part| Ok((limits.lower(part)?, limits.upper(part)?))).collect::<Result<_, Stop>>()?;
         let mut ends = ends.into_iter();
-        result.map_numbers(&mut |part| Ok(ends.next().map_or_else(|| compact(part.clone(), context, work), |(low, high)| self.unknown_between(low, high))))
+        result.map_numbers(&mut |part| {
+            Ok(ends
+                .next()
+                .map_or_else(|| compact(part.clone(), context, work), |(low, high)| self.unknown_between(low, high)))
+        })
     }
 
     /// Where the function calls itself, and with what.
@@ -105,7 +137,13 @@ impl<'a> Evaluator<'a> {
     }
 
     /// For `part = own + factor * result of the next level`: adds the variables, and returns the total over all levels.
-    fn over_levels(&self, round: &mut Round, part: &Piecewise, results: &[&Symbol], context: &Guard) -> Result<Option<Piecewise>, Stop> {
+    fn over_levels(
+        &self,
+        round: &mut Round,
+        part: &Piecewise,
+        results: &[&Symbol],
+        context: &Guard,
+    ) -> Result<Option<Piecewise>, Stop> {
         let (mut own, mut factor) = (part.clone(), Piecewise::ZERO);
         for &result in results {
             let slope = |term: &Term| match &term.weight.coefficients(&Atom::Var(result.clone()))[..] {

@@ -42,8 +42,15 @@ pub(super) struct Progress<'r> {
 impl Progress<'_> {
     /// Puts in the variables that are known so far.
     pub fn placed(&self, value: &Piecewise, context: &Guard, work: &costdist_algebra::Work) -> Result<Piecewise, Stop> {
-        let mut known = self.round.variables.iter().zip(&self.state).filter_map(|(variable, state)| Some((variable, state.as_ref()?)));
-        known.try_fold(value.clone(), |value, (variable, state)| value.substituted(&variable.symbol, state, context, work))
+        let mut known = self
+            .round
+            .variables
+            .iter()
+            .zip(&self.state)
+            .filter_map(|(variable, state)| Some((variable, state.as_ref()?)));
+        known.try_fold(value.clone(), |value, (variable, state)| {
+            value.substituted(&variable.symbol, state, context, work)
+        })
     }
 
     pub fn open(&self) -> Vec<usize> {
@@ -52,7 +59,9 @@ impl Progress<'_> {
 
     /// Whether the next value of one variable mentions another that is still open.
     pub fn waits(&self, place: usize) -> bool {
-        self.open().into_iter().any(|other| other != place && self.next[place].mentions(&self.round.variables[other].symbol))
+        self.open()
+            .into_iter()
+            .any(|other| other != place && self.next[place].mentions(&self.round.variables[other].symbol))
     }
 
     /// For each variable, whether it depends on the unknowns of a round.
@@ -64,7 +73,9 @@ impl Progress<'_> {
 pub(super) fn tainted(round: &Round, next: &[Piecewise]) -> Vec<bool> {
     let mut sources: Vec<&Symbol> = round.unknowns.iter().map(|unknown| &unknown.symbol).collect();
     let mut tainted = vec![false; next.len()];
-    while let Some(place) = (0..next.len()).find(|&place| !tainted[place] && sources.iter().any(|source| next[place].mentions(source))) {
+    while let Some(place) =
+        (0..next.len()).find(|&place| !tainted[place] && sources.iter().any(|source| next[place].mentions(source)))
+    {
         tainted[place] = true;
         sources.push(&round.variables[place].symbol);
     }
@@ -79,7 +90,10 @@ impl Evaluator<'_> {
     /// The next values as they are when another round follows, and what is known then.
     pub fn when_continuing(&self, round: &Round, context: &Guard) -> Result<(Guard, Vec<Piecewise>), Stop> {
         let continuing = round.again.hull(&context.and(&round.facts).unwrap_or_default());
-        let fixed = |variable: &Variable| match continuing.mentions(&variable.symbol).then(|| continuing.range(&variable.symbol.poly())) {
+        let fixed = |variable: &Variable| match continuing
+            .mentions(&variable.symbol)
+            .then(|| continuing.range(&variable.symbol.poly()))
+        {
             Some((Some(low), Some(high))) if low == high => Some((variable.symbol.clone(), low.into())),
             _ => None,
         };
@@ -93,10 +107,16 @@ impl Evaluator<'_> {
     }
 
     /// The ending with its count, if it has one, in place of its index.
-    pub fn with_count_put_in(&mut self, mut ending: Ending, first_unknown: usize, context: &Guard) -> Result<Ending, Stop> {
+    pub fn with_count_put_in(
+        &mut self,
+        mut ending: Ending,
+        first_unknown: usize,
+        context: &Guard,
+    ) -> Result<Ending, Stop> {
         let Some(count) = ending.count.take() else { return Ok(ending) };
         let work = self.work;
-        let put_in = |value: &Piecewise| Ok(compact(value.substituted(&ending.index, &count, context, work)?, context, work));
+        let put_in =
+            |value: &Piecewise| Ok(compact(value.substituted(&ending.index, &count, context, work)?, context, work));
         for unknown in &mut self.unknowns[first_unknown..] {
             *unknown = unknown.map(put_in)?;
         }
@@ -132,14 +152,25 @@ impl Evaluator<'_> {
             let variable = &progress.round.variables[place];
             let recurrence = Recurrence { index: &progress.index, context, work };
             let solved = work.limited(SOLVING, || {
-                recurrence.solve(variable, &progress.placed(&progress.next[place], context, work)?, &progress.continuing)
+                recurrence.solve(
+                    variable,
+                    &progress.placed(&progress.next[place], context, work)?,
+                    &progress.continuing,
+                )
             });
             if let Err(Stop::NoRule(why)) = solved {
                 reason = reason.or(Some(why));
             }
             progress.state[place] = attempt(solved, work)?;
             if let Some(state) = progress.state[place].as_ref().filter(|state| state.size() < 40) {
-                let detail = || format!("{} after {} rounds is {}", variable.symbol.name(), progress.index.name(), present::formula(state, context));
+                let detail = || {
+                    format!(
+                        "{} after {} rounds is {}",
+                        variable.symbol.name(),
+                        progress.index.name(),
+                        present::formula(state, context)
+                    )
+                };
                 self.findings.apply("argDev", detail);
             }
         }
@@ -147,7 +178,13 @@ impl Evaluator<'_> {
     }
 
     /// Splits the loop at a test that changes at most a few times, into loops in each of which it is settled.
-    fn by_phases(&mut self, progress: &Progress<'_>, stuck: &[usize], depth: u32, context: &Guard) -> Result<Option<Ending>, Stop> {
+    fn by_phases(
+        &mut self,
+        progress: &Progress<'_>,
+        stuck: &[usize],
+        depth: u32,
+        context: &Guard,
+    ) -> Result<Option<Ending>, Stop> {
         let round = progress.round;
         let (symbols, tainted) = (round.symbols(), progress.tainted());
         let usable = |test: &Constraint| {
@@ -164,7 +201,9 @@ impl Evaluator<'_> {
             let ending = self.work.limited(SPLITTING, || trial.phases(round, test, depth - 1, context));
             if let Some(ending) = attempt(ending, self.work)? {
                 *self = trial;
-                self.findings.apply("argDev", || "the loop is split into phases, in each of which a test keeps its value".into());
+                self.findings.apply("argDev", || {
+                    "the loop is split into phases, in each of which a test keeps its value".into()
+                });
                 return Ok(Some(ending));
             }
         }
@@ -177,7 +216,8 @@ impl Evaluator<'_> {
         let (again, mut diverges) = (round.again.clone(), Piecewise::ZERO);
         for side in [test.clone(), test.negated(), test.clone(), test.negated()] {
             let first_unknown = self.unknowns.len();
-            round.again = Region(again.0.iter().filter_map(|guard| guard.clone().with(side.clone())).collect()).within(context);
+            round.again =
+                Region(again.0.iter().filter_map(|guard| guard.clone().with(side.clone())).collect()).within(context);
             let ending = self.rounds_within(&round, depth, context)?;
             if self.findings.losses.len() > losses || ending.count.is_none() {
                 break;
@@ -202,7 +242,8 @@ impl Evaluator<'_> {
             return Ok(());
         }
         let work = self.work;
-        let index = super::unknown::Unknown { symbol: progress.index.clone(), low: Piecewise::ZERO, high: last.clone() };
+        let index =
+            super::unknown::Unknown { symbol: progress.index.clone(), low: Piecewise::ZERO, high: last.clone() };
         let mut outer = self.unknowns[progress.first_unknown..].to_vec();
         outer.retain(|unknown| unknown.symbol != progress.index);
         outer.insert(0, index);
@@ -211,10 +252,14 @@ impl Evaluator<'_> {
             for guard in own.shadows(hazard.guard.clone())? {
                 let mut guards = vec![guard];
                 for (variable, state) in progress.round.variables.iter().zip(&progress.state) {
-                    if let Some(state) = state.as_ref().filter(|_| guards.iter().any(|guard| guard.mentions(&variable.symbol))) {
+                    if let Some(state) =
+                        state.as_ref().filter(|_| guards.iter().any(|guard| guard.mentions(&variable.symbol)))
+                    {
                         let cases = state.cases(context, work)?;
                         let each = guards.iter().flat_map(|guard| cases.iter().map(move |case| (guard, case)));
-                        guards = each.filter_map(|(guard, case)| guard.at(&variable.symbol, &case.weight)?.meet(&case.guard)).collect();
+                        guards = each
+                            .filter_map(|(guard, case)| guard.at(&variable.symbol, &case.weight)?.meet(&case.guard))
+                            .collect();
                     }
                 }
                 for guard in guards {

@@ -46,12 +46,17 @@ impl Setting {
     /// The parameters in `values` become numbers.
     pub fn new(problem: &Problem, values: &Values, work: &Work) -> Result<Setting, Failure> {
         let rational = rational_parameters(problem);
-        if let Some((name, value)) = values.iter().find(|(name, value)| !rational.contains(name) && as_integer(value).is_none()) {
+        if let Some((name, value)) =
+            values.iter().find(|(name, value)| !rational.contains(name) && as_integer(value).is_none())
+        {
             return Err(Failure::Malformed(format!("`{name}` is an integer, so it cannot be {value}"), problem.site));
         }
         let open = Setting::with_chances(problem, values, &rational, &[], work);
         // What the laws ask of a weight shows whether it is a probability, and that lets more be proved.
-        let asked = |symbol: &Symbol, poly: Poly| open.as_ref().is_ok_and(|open| open.assumptions.weights.iter().any(|known| known.0 == poly)) && !symbol.is_integer();
+        let asked = |symbol: &Symbol, poly: Poly| {
+            open.as_ref().is_ok_and(|open| open.assumptions.weights.iter().any(|known| known.0 == poly))
+                && !symbol.is_integer()
+        };
         let chances: Vec<Name> = match &open {
             Ok(open) => {
                 let both = |p: &&Symbol| asked(p, p.poly()) && asked(p, Poly::from(1) - p.poly());
@@ -77,11 +82,23 @@ impl Setting {
         self.arrays.push(array);
     }
 
-    fn with_chances(problem: &Problem, values: &Values, rational: &[Name], chances: &[Name], work: &Work) -> Result<Setting, Failure> {
+    fn with_chances(
+        problem: &Problem,
+        values: &Values,
+        rational: &[Name],
+        chances: &[Name],
+        work: &Work,
+    ) -> Result<Setting, Failure> {
         let mut setting = Setting::default();
         for name in &problem.parameters {
             let value = values.get(name).map(|value| value.clone().into()).unwrap_or_else(|| {
-                let kind = if chances.contains(name) { Symbol::probability } else if rational.contains(name) { Symbol::rational } else { Symbol::integer };
+                let kind = if chances.contains(name) {
+                    Symbol::probability
+                } else if rational.contains(name) {
+                    Symbol::rational
+                } else {
+                    Symbol::integer
+                };
                 let symbol = kind(name);
                 if symbol.is_probability() {
                     setting.assumptions.assume_weight(&symbol.poly(), false);
@@ -92,10 +109,12 @@ impl Setting {
             });
             setting.names.push((name.clone(), Value::Number(value.into())));
         }
-        let numbers: Vec<(Name, Expr)> = values.iter().map(|(name, value)| (name.clone(), Expr::Number(value.clone()))).collect();
+        let numbers: Vec<(Name, Expr)> =
+            values.iter().map(|(name, value)| (name.clone(), Expr::Number(value.clone()))).collect();
         for (condition, site) in &problem.assumptions {
             let open = condition.substitute(&numbers);
-            let broken = || Failure::Malformed(format!("the assumption `{condition}` does not hold{}", laws::at(values)), *site);
+            let broken =
+                || Failure::Malformed(format!("the assumption `{condition}` does not hold{}", laws::at(values)), *site);
             if open.free_variables().is_empty() {
                 run::holds(&open, values).is_ok_and(|holds| holds).then_some(()).ok_or_else(broken)?;
             } else if !laws::assume(&mut setting, &open, rational, work)? {

@@ -62,15 +62,22 @@ fn observed_within(program: &Program, function: &Function, active: &mut Vec<Name
     for expr in all_parts(&function.body) {
         match expr {
             Expr::Compare(..) | Expr::Builtin(..) => observed.extend(expr.free_variables()),
-            Expr::Let(names, value, _) if !matches!(**value, Expr::Call(..) | Expr::If(..) | Expr::Let(..)) => flows.push((names.clone(), value)),
+            Expr::Let(names, value, _) if !matches!(**value, Expr::Call(..) | Expr::If(..) | Expr::Let(..)) => {
+                flows.push((names.clone(), value))
+            }
             Expr::Call(name, arguments) if *name == function.name => {
-                flows.extend(function.parameters.iter().zip(arguments).map(|(name, argument)| (vec![name.clone()], argument)));
+                flows.extend(
+                    function.parameters.iter().zip(arguments).map(|(name, argument)| (vec![name.clone()], argument)),
+                );
             }
             Expr::Call(name, arguments) => {
                 // Looking two calls deep is enough for nested loops, and cannot blow up.
                 let callee = program.function(name).filter(|_| active.len() < 3 && !active.contains(name));
                 let seen = callee.map(|callee| observed_within(program, callee, active));
-                let watched = arguments.iter().enumerate().filter(|(index, _)| seen.as_ref().is_some_and(|seen| seen.get(*index) == Some(&true)));
+                let watched = arguments
+                    .iter()
+                    .enumerate()
+                    .filter(|(index, _)| seen.as_ref().is_some_and(|seen| seen.get(*index) == Some(&true)));
                 observed.extend(watched.flat_map(|(_, argument)| argument.free_variables()));
             }
             _ => {}

@@ -49,7 +49,8 @@ impl Unknown {
             for high in self.high.cases(&inside, work)? {
                 let Some(case) = low.guard.and(&high.guard) else { continue };
                 let sides = [self.symbol.poly() - &low.weight, high.weight - self.symbol.poly()];
-                let range = sides.iter().filter(|side| !side.is_infinite()).try_fold(case.clone(), Guard::with_nonnegative);
+                let range =
+                    sides.iter().filter(|side| !side.is_infinite()).try_fold(case.clone(), Guard::with_nonnegative);
                 ranges.push((case, range));
             }
         }
@@ -107,9 +108,12 @@ impl Limits<'_> {
         // What does not vary with the unknown would only multiply the cases.
         let steady = |term: &Term| match term.guard.mentions(u) {
             true => Poly::zero(),
-            false => Poly::from_terms(term.weight.terms().iter().filter(|t| !t.0.poly().mentions(u)).cloned().collect()),
+            false => {
+                Poly::from_terms(term.weight.terms().iter().filter(|t| !t.0.poly().mentions(u)).cloned().collect())
+            }
         };
-        let fixed: Piecewise = part.terms().iter().map(|term| Term { guard: term.guard.clone(), weight: steady(term) }).collect();
+        let fixed: Piecewise =
+            part.terms().iter().map(|term| Term { guard: term.guard.clone(), weight: steady(term) }).collect();
         let varying = part - &fixed;
         if own.is_true()
             && let Some(limit) = self.greatest_if_linear(&varying, unknown, context)?
@@ -123,7 +127,9 @@ impl Limits<'_> {
             let any = Poly::from(u.low().cloned().unwrap_or_default());
             let unmet = possible.map_or_else(|| vec![case.clone()], |possible| case.minus(&possible, context));
             let sides = unmet.into_iter().map(|guard| (guard, varying.at(u, &any)));
-            for (guard, value) in sides.chain(range.and_then(|range| range.and(own)).map(|range| (range, varying.clone()))) {
+            for (guard, value) in
+                sides.chain(range.and_then(|range| range.and(own)).map(|range| (range, varying.clone())))
+            {
                 let Some(known) = context.meet(&guard) else { continue };
                 candidates.extend(value.cases(&known, work)?.iter().filter_map(|case| case.within(&guard)));
             }
@@ -133,10 +139,19 @@ impl Limits<'_> {
     }
 
     /// A multiple of the unknown is greatest at one of its limits, whose terms need not be split into cases.
-    fn greatest_if_linear(&self, value: &Piecewise, unknown: &Unknown, context: &Guard) -> Result<Option<Piecewise>, Stop> {
+    fn greatest_if_linear(
+        &self,
+        value: &Piecewise,
+        unknown: &Unknown,
+        context: &Guard,
+    ) -> Result<Option<Piecewise>, Stop> {
         let atom = Atom::Var(unknown.symbol.clone());
         let linear = |term: &Term| !term.weight.is_infinite() && term.weight.coefficients(&atom).len() == 2;
-        if value.terms().iter().any(|term| term.guard.mentions(&unknown.symbol) || term.weight.nests(&unknown.symbol) || !linear(term)) {
+        if value
+            .terms()
+            .iter()
+            .any(|term| term.guard.mentions(&unknown.symbol) || term.weight.nests(&unknown.symbol) || !linear(term))
+        {
             return Ok(None);
         }
         let mut limit = Piecewise::ZERO;
@@ -149,12 +164,18 @@ impl Limits<'_> {
             };
             limit = limit + &end.scaled(&weight).only_in(&Region::from(guard), context, self.work)?;
         }
-        Ok(Some(limit.map_weights(|weight| if weight.is_infinite() { Symbol::infinity().poly() } else { weight.clone() })))
+        Ok(Some(
+            limit.map_weights(|weight| if weight.is_infinite() { Symbol::infinity().poly() } else { weight.clone() }),
+        ))
     }
 }
 
 /// Drops the unknowns from `first` on that none of `values` depends on.
-pub(super) fn keep_reachable<'a>(unknowns: &mut Vec<Unknown>, first: usize, values: impl Iterator<Item = &'a Piecewise>) {
+pub(super) fn keep_reachable<'a>(
+    unknowns: &mut Vec<Unknown>,
+    first: usize,
+    values: impl Iterator<Item = &'a Piecewise>,
+) {
     let mut needed: Vec<Symbol> = values.flat_map(Piecewise::symbols).collect();
     for index in (first..unknowns.len()).rev() {
         if needed.contains(&unknowns[index].symbol) {

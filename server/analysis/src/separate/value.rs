@@ -50,7 +50,9 @@ impl Value {
         Ok(match self {
             Value::Number(number) => Value::Number(change(number)?),
             Value::Array(array) => Value::Array(array.settled()),
-            Value::Tuple(parts) => Value::Tuple(parts.iter().map(|part| part.map_numbers(change)).collect::<Result<_, _>>()?),
+            Value::Tuple(parts) => {
+                Value::Tuple(parts.iter().map(|part| part.map_numbers(change)).collect::<Result<_, _>>()?)
+            }
         })
     }
 
@@ -61,9 +63,9 @@ impl Value {
             // Only the difference is guarded, so what both sides share stays as short as it was.
             (Value::Number(a), Value::Number(b)) => Value::Number(b + &(a - b).only_in(region, context, work)?),
             (Value::Array(a), Value::Array(b)) => Value::Array(a.either(b)),
-            (Value::Tuple(a), Value::Tuple(b)) if a.len() == b.len() => {
-                Value::Tuple(a.iter().zip(b).map(|(a, b)| a.or_else(b, region, context, work)).collect::<Result<_, _>>()?)
-            }
+            (Value::Tuple(a), Value::Tuple(b)) if a.len() == b.len() => Value::Tuple(
+                a.iter().zip(b).map(|(a, b)| a.or_else(b, region, context, work)).collect::<Result<_, _>>()?,
+            ),
             _ => return Err(MALFORMED),
         })
     }

@@ -28,20 +28,32 @@ impl Extreme {
     pub(super) fn find(groups: &Groups<'_>, sign: i64, attained: bool, work: &Work) -> Result<Extreme, Stop> {
         let at = |ends: &[(Symbol, Option<i64>)]| {
             let parts = groups.all.iter().map(|group| greatest(group, sign, ends, attained, groups.assumed(), work));
-            Ok::<_, Stop>(shortest(parts.sum::<Result<Piecewise, Stop>>()?.scaled(&sign.into()), groups.assumed(), work))
+            Ok::<_, Stop>(shortest(
+                parts.sum::<Result<Piecewise, Stop>>()?.scaled(&sign.into()),
+                groups.assumed(),
+                work,
+            ))
         };
         let inside = at(&[])?;
         let pure = groups.pure;
-        let in_use = |p: &&Symbol| attained && !p.is_integer() && pure.factors.iter().any(|factor| factor.mass.mentions(p));
+        let in_use =
+            |p: &&Symbol| attained && !p.is_integer() && pure.factors.iter().any(|factor| factor.mass.mentions(p));
         let chances: Vec<&Symbol> = pure.parameters.iter().filter(in_use).collect();
         if chances.len() > MOST_CHANCES {
             return Err(UNSURE);
         }
         let mut corners = vec![Vec::new()];
         for p in chances {
-            let allowed = |end: &Option<i64>| end.is_none_or(|end| !pure.assumptions.weights.iter().any(|(poly, strict)| *strict && poly.at(p, &end.into()).is_zero()));
+            let allowed = |end: &Option<i64>| {
+                end.is_none_or(|end| {
+                    !pure.assumptions.weights.iter().any(|(poly, strict)| *strict && poly.at(p, &end.into()).is_zero())
+                })
+            };
             let ends: Vec<Option<i64>> = [None, Some(0), Some(1)].into_iter().filter(allowed).collect();
-            corners = corners.iter().flat_map(|corner| ends.iter().map(move |end| [corner.clone(), vec![(p.clone(), *end)]].concat())).collect();
+            corners = corners
+                .iter()
+                .flat_map(|corner| ends.iter().map(move |end| [corner.clone(), vec![(p.clone(), *end)]].concat()))
+                .collect();
         }
         let mut edges = Vec::new();
         for corner in corners.into_iter().skip(1) {
@@ -54,7 +66,14 @@ impl Extreme {
     }
 }
 
-fn greatest(group: &Group<'_>, sign: i64, ends: &[(Symbol, Option<i64>)], attained: bool, assumed: &Guard, work: &Work) -> Result<Piecewise, Stop> {
+fn greatest(
+    group: &Group<'_>,
+    sign: i64,
+    ends: &[(Symbol, Option<i64>)],
+    attained: bool,
+    assumed: &Guard,
+    work: &Work,
+) -> Result<Piecewise, Stop> {
     if group.factors.is_empty() {
         return Ok(group.value.scaled(&sign.into()));
     }
@@ -65,7 +84,11 @@ fn greatest(group: &Group<'_>, sign: i64, ends: &[(Symbol, Option<i64>)], attain
         let mut narrower = Vec::new();
         for (guard, term) in support.iter().flat_map(|guard| mass.terms().iter().map(move |term| (guard, term))) {
             work.check()?;
-            let Some((both, known)) = guard.and(&term.guard).and_then(|both| Some((both.clone(), assumed.meet(&both)?))) else { continue };
+            let Some((both, known)) =
+                guard.and(&term.guard).and_then(|both| Some((both.clone(), assumed.meet(&both)?)))
+            else {
+                continue;
+            };
             if attained && !known.proves_positive(&term.weight) {
                 return Err(UNSURE);
             }
@@ -74,7 +97,8 @@ fn greatest(group: &Group<'_>, sign: i64, ends: &[(Symbol, Option<i64>)], attain
         support = narrower;
     }
     let cases = group.value.scaled(&sign.into()).cases(&group.context, work)?;
-    let candidates: Vec<Term> = support.iter().flat_map(|guard| cases.iter().filter_map(|case| case.within(guard))).collect();
+    let candidates: Vec<Term> =
+        support.iter().flat_map(|guard| cases.iter().filter_map(|case| case.within(guard))).collect();
     let extremum = Extremum::greatest(candidates, &group.symbols(), assumed, work)?;
     if attained && !extremum.attained { Err(UNSURE) } else { extremum.value().given(assumed, work) }
 }

@@ -23,12 +23,16 @@ impl<'a> Groups<'a> {
     pub fn new(pure: &'a Pure, value: &Piecewise) -> Groups<'a> {
         let alive = Piecewise::indicator(&pure.may_end);
         let split = |term: &Term| {
-            let part = |(monomial, c): &(_, _)| Piecewise::guarded(term.guard.clone(), Poly::term(Clone::clone(monomial), Clone::clone(c)));
+            let part = |(monomial, c): &(_, _)| {
+                Piecewise::guarded(term.guard.clone(), Poly::term(Clone::clone(monomial), Clone::clone(c)))
+            };
             term.weight.terms().iter().map(part).collect::<Vec<_>>()
         };
         let parts: Vec<Piecewise> = value.terms().iter().flat_map(split).collect();
         let factors_of = |value: &Piecewise| -> Vec<usize> {
-            (0..pure.factors.len()).filter(|&place| pure.factors[place].symbols.iter().any(|symbol| value.mentions(symbol))).collect()
+            (0..pure.factors.len())
+                .filter(|&place| pure.factors[place].symbols.iter().any(|symbol| value.mentions(symbol)))
+                .collect()
         };
         // Each factor is labelled with the first one that it is tied to.
         let mut labels: Vec<usize> = (0..pure.factors.len()).collect();
@@ -39,8 +43,11 @@ impl<'a> Groups<'a> {
         }
         let label_of = |value: &Piecewise| factors_of(value).first().map(|&place| labels[place]);
         let group = |label: Option<usize>| {
-            let factors: Vec<&Factor> = pure.factors.iter().zip(&labels).filter(|own| Some(*own.1) == label).map(|own| own.0).collect();
-            let own = |symbol: &Symbol| pure.parameters.contains(symbol) || factors.iter().any(|factor| factor.symbols.contains(symbol));
+            let factors: Vec<&Factor> =
+                pure.factors.iter().zip(&labels).filter(|own| Some(*own.1) == label).map(|own| own.0).collect();
+            let own = |symbol: &Symbol| {
+                pure.parameters.contains(symbol) || factors.iter().any(|factor| factor.symbols.contains(symbol))
+            };
             Group {
                 value: parts.iter().filter(|part| label_of(part) == label).cloned().sum(),
                 alive: if label_of(&alive) == label { alive.clone() } else { 1.into() },
@@ -69,11 +76,19 @@ impl Group<'_> {
 }
 
 /// Sums out one factor at a time, the last first; if that fails, all at once, in whatever order works.
-pub(super) fn expectation(factors: &[&Factor], value: &Piecewise, context: &Guard, work: &Work) -> Result<Piecewise, Stop> {
+pub(super) fn expectation(
+    factors: &[&Factor],
+    value: &Piecewise,
+    context: &Guard,
+    work: &Work,
+) -> Result<Piecewise, Stop> {
     let Some((last, earlier)) = factors.split_last() else { return Ok(value.clone()) };
-    let without = |symbols: &[Symbol]| context.filtered(|constraint| !symbols.iter().any(|symbol| constraint.form.mentions(symbol)));
+    let without = |symbols: &[Symbol]| {
+        context.filtered(|constraint| !symbols.iter().any(|symbol| constraint.form.mentions(symbol)))
+    };
     let outer = without(&last.symbols);
-    let (part, rest): (Vec<Term>, Vec<Term>) = value.terms().iter().cloned().partition(|term| last.symbols.iter().any(|symbol| term.mentions(symbol)));
+    let (part, rest): (Vec<Term>, Vec<Term>) =
+        value.terms().iter().cloned().partition(|term| last.symbols.iter().any(|symbol| term.mentions(symbol)));
     let in_order = part.into_iter().collect::<Piecewise>().times(&last.mass, &outer, work).and_then(|weighted| {
         expectation(earlier, &(weighted.sum(&last.symbols, &outer, work)? + &rest.into_iter().collect()), &outer, work)
     });

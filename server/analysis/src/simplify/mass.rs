@@ -16,7 +16,8 @@ pub(super) fn exact(groups: &Groups<'_>, out: &Symbol, steps: &mut Vec<Step>, wo
     if groups.all.iter().any(|group| !is_linear(&group.value, &inputs)) {
         return Err(NOT_LINEAR);
     }
-    let mut pieces: Vec<Term> = Guard::TRUE.with_zero(&out.poly()).map(|guard| Term { guard, weight: 1.into() }).into_iter().collect();
+    let mut pieces: Vec<Term> =
+        Guard::TRUE.with_zero(&out.poly()).map(|guard| Term { guard, weight: 1.into() }).into_iter().collect();
     for (place, group) in groups.all.iter().enumerate().cycle().skip(1).take(groups.all.len()) {
         if place == 0 && group.value.is_zero() && group.alive == 1.into() {
             continue;
@@ -25,12 +26,21 @@ pub(super) fn exact(groups: &Groups<'_>, out: &Symbol, steps: &mut Vec<Step>, wo
             return Err(TOO_MANY);
         }
         let so_far: Piecewise = pieces.into_iter().collect();
-        let shifted = group.value.map_cases(&group.context, work, |value, _| Ok(so_far.at(out, &(out.poly() - value))))?;
+        let shifted =
+            group.value.map_cases(&group.context, work, |value, _| Ok(so_far.at(out, &(out.poly() - value))))?;
         let summed = group.expectation(&shifted.times(&group.alive, &group.context, work)?, work)?;
         let solved = place == 1;
         for symbol in group.symbols() {
-            let detail = if solved { "is summed out, by solving for it where an equation allows" } else { "is added to the sum so far, by splitting on its tightest limits" };
-            steps.push(Step { rule: if solved { "rem-sum(=)" } else { "rem-sum(<=)" }, detail: format!("{} {detail}", symbol.name()), approximate: false });
+            let detail = if solved {
+                "is summed out, by solving for it where an equation allows"
+            } else {
+                "is added to the sum so far, by splitting on its tightest limits"
+            };
+            steps.push(Step {
+                rule: if solved { "rem-sum(=)" } else { "rem-sum(<=)" },
+                detail: format!("{} {detail}", symbol.name()),
+                approximate: false,
+            });
         }
         pieces = summed.pieces(assumed, work)?;
         if pieces.len() > MOST_PIECES {
@@ -41,15 +51,32 @@ pub(super) fn exact(groups: &Groups<'_>, out: &Symbol, steps: &mut Vec<Step>, wo
 }
 
 /// The chance that `out` lies between the limits.
-pub(super) fn upper_bound(pure: &Pure, (low, high): (&Piecewise, &Piecewise), out: &Symbol, steps: &mut Vec<Step>, work: &Work) -> Result<Vec<Term>, Stop> {
+pub(super) fn upper_bound(
+    pure: &Pure,
+    (low, high): (&Piecewise, &Piecewise),
+    out: &Symbol,
+    steps: &mut Vec<Step>,
+    work: &Work,
+) -> Result<Vec<Term>, Stop> {
     let (context, inputs) = (&pure.context, pure.inputs());
-    steps.push(Step { rule: "over-approximation", detail: "c(out = cost) becomes c(best <= out) * c(out <= worst)".into(), approximate: true });
-    if !is_linear(low, &inputs) || !is_linear(high, &inputs) || pure.factors.iter().any(|factor| factor.mass.terms().len() > MOST_PIECES) {
+    steps.push(Step {
+        rule: "over-approximation",
+        detail: "c(out = cost) becomes c(best <= out) * c(out <= worst)".into(),
+        approximate: true,
+    });
+    if !is_linear(low, &inputs)
+        || !is_linear(high, &inputs)
+        || pure.factors.iter().any(|factor| factor.mass.terms().len() > MOST_PIECES)
+    {
         return Err(NOT_LINEAR);
     }
     let side = |limit: &Piecewise, sign: i64| {
         limit.map_cases(context, work, |limit, _| {
-            let guard = if limit.is_infinite() { Some(Guard::TRUE) } else { Guard::TRUE.with_nonnegative(&((out.poly() - limit) * sign)) };
+            let guard = if limit.is_infinite() {
+                Some(Guard::TRUE)
+            } else {
+                Guard::TRUE.with_nonnegative(&((out.poly() - limit) * sign))
+            };
             Ok(guard.map(|guard| Piecewise::guarded(guard, 1.into())).unwrap_or_default())
         })
     };

@@ -51,7 +51,9 @@ pub(crate) fn simplify(pure: Pure, work: &Work) -> Result<Closed, Stop> {
     });
     let pmf = attempt(pmf, work)?;
     let statistic = |find: &dyn Fn() -> Result<Piecewise, Stop>| attempt(work.limited(FOR_A_STATISTIC, find), work);
-    let extreme = |groups: &Groups<'_>, sign| attempt(work.limited(FOR_A_STATISTIC, || Extreme::find(groups, sign, exact, work)), work);
+    let extreme = |groups: &Groups<'_>, sign| {
+        attempt(work.limited(FOR_A_STATISTIC, || Extreme::find(groups, sign, exact, work)), work)
+    };
     let extremes = [extreme(&lows, -1)?, extreme(&highs, 1)?];
     let sure = statistic(&|| moments::chance(&pure, &pure.must_end, work))?;
     let settled = pure.may_end == pure.must_end;
@@ -63,7 +65,10 @@ pub(crate) fn simplify(pure: Pure, work: &Work) -> Result<Closed, Stop> {
         // Where the data decides which runs end, it can put the mean anywhere between the extremes.
         let limit = |groups: &Groups<'_>, extreme: &Option<Extreme>| {
             let mean = if settled { statistic(&|| moments::mean(groups, work))? } else { None };
-            Ok::<_, Stop>(mean.or_else(|| extreme.as_ref().map(|extreme| extreme.inside.clone())).filter(|mean| !mean.is_infinite()))
+            Ok::<_, Stop>(
+                mean.or_else(|| extreme.as_ref().map(|extreme| extreme.inside.clone()))
+                    .filter(|mean| !mean.is_infinite()),
+            )
         };
         [limit(&lows, &extremes[0])?, limit(&highs, &extremes[1])?]
     };
@@ -83,7 +88,10 @@ pub(crate) fn simplify_mean(pure: &Pure, work: &Work) -> Option<(Piecewise, Assu
     let value = pure.findings.resolve(pure.low.clone(), &pure.context, work).ok()?;
     let mean = moments::mean(&Groups::new(pure, &value), work).ok()?;
     let mut assumptions = pure.assumptions.clone();
-    mean.terms().iter().all(|term| keep_defined(term, &pure.parameters, &mut assumptions)).then_some((mean, assumptions))
+    mean.terms()
+        .iter()
+        .all(|term| keep_defined(term, &pure.parameters, &mut assumptions))
+        .then_some((mean, assumptions))
 }
 
 /// Assumes of the parameters that no divisor is 0. False if one depends on more than parameters and may be.

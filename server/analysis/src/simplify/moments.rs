@@ -22,7 +22,8 @@ pub(super) fn mean(groups: &Groups<'_>, work: &Work) -> Result<Piecewise, Stop> 
 
 pub(super) fn variance(groups: &Groups<'_>, work: &Work) -> Result<Piecewise, Stop> {
     let assumed = groups.assumed();
-    let square = |value: &Piecewise, context: &Guard| value.map_cases(context, work, |value, _| Ok(value.pow(2).into()));
+    let square =
+        |value: &Piecewise, context: &Guard| value.map_cases(context, work, |value, _| Ok(value.pow(2).into()));
     total(groups, work, |group| {
         if group.factors.is_empty() {
             return Ok(Piecewise::ZERO);
@@ -40,7 +41,11 @@ pub(super) fn shortest(value: Piecewise, context: &Guard, work: &Work) -> Piecew
     tidy.ok().filter(|tidy| 2 * tidy.size() <= 3 * value.size() + 8).unwrap_or(value)
 }
 
-fn total(groups: &Groups<'_>, work: &Work, part: impl Fn(&Group<'_>) -> Result<Piecewise, Stop>) -> Result<Piecewise, Stop> {
+fn total(
+    groups: &Groups<'_>,
+    work: &Work,
+    part: impl Fn(&Group<'_>) -> Result<Piecewise, Stop>,
+) -> Result<Piecewise, Stop> {
     let sum = groups.all.iter().map(part).sum::<Result<Piecewise, Stop>>()?;
     Ok(shortest(sum.without_powers_of_zero(), groups.assumed(), work))
 }

@@ -12,8 +12,15 @@ const WEIGHTS: [(i64, i64); 6] = [(1, 4), (1, 2), (3, 4), (1, 10), (1, 100), (1,
 const MOST_TRIES: usize = 5_000;
 
 pub(super) fn complete(problem: &Problem, general: &Symbolic, given: Values) -> Values {
-    let conditions: Vec<Expr> = general.answer.assumptions.iter().cloned().chain(problem.assumptions.iter().map(|given| given.0.clone())).collect();
-    let conditions: Vec<Expr> = conditions.into_iter().filter(|condition| allows(std::slice::from_ref(condition), &given)).collect();
+    let conditions: Vec<Expr> = general
+        .answer
+        .assumptions
+        .iter()
+        .cloned()
+        .chain(problem.assumptions.iter().map(|given| given.0.clone()))
+        .collect();
+    let conditions: Vec<Expr> =
+        conditions.into_iter().filter(|condition| allows(std::slice::from_ref(condition), &given)).collect();
     // A limit that an assumption names is near a value that meets it.
     let mut near: Vec<Rat> = given.values().cloned().collect();
     for condition in &conditions {
@@ -28,7 +35,8 @@ pub(super) fn complete(problem: &Problem, general: &Symbolic, given: Values) -> 
     let integers: Vec<Rat> = INTEGERS.into_iter().map(Rat::from).chain(near).collect();
     let (weights, rational) = (WEIGHTS.map(|(top, bottom)| ratio(top, bottom)), separate::rational_parameters(problem));
     let open = problem.parameters.iter().filter(|name| !given.contains_key(*name));
-    let choices: Vec<_> = open.map(|name| (name, if rational.contains(name) { &weights[..] } else { &integers[..] })).collect();
+    let choices: Vec<_> =
+        open.map(|name| (name, if rational.contains(name) { &weights[..] } else { &integers[..] })).collect();
     let (mut values, mut picks) = (given.clone(), vec![0]);
     for _ in 0..MOST_TRIES {
         let Some((&pick, (name, options))) = picks.last().zip(choices.get(picks.len().wrapping_sub(1))) else { break };

@@ -17,25 +17,38 @@ pub(super) fn answer(problem: &Problem, closed: &Closed) -> Answer {
     let (exact, findings) = (pure.is_exact(), &pure.findings);
     // Limits that say nothing, of a cost that the program determines, are no answer.
     if let Some(loss) = findings.losses.first().filter(|_| closed.high.is_infinite()) {
-        return refusal(problem, Status::Unsupported, loss.site.unwrap_or(problem.site), no_formula(&Stop::NoRule(loss.reason)));
+        return refusal(
+            problem,
+            Status::Unsupported,
+            loss.site.unwrap_or(problem.site),
+            no_formula(&Stop::NoRule(loss.reason)),
+        );
     }
-    let mut answer = Answer::refusal(if exact { Status::Exact } else { Status::Bounded }, problem.parameters.clone(), Vec::new());
+    let mut answer =
+        Answer::refusal(if exact { Status::Exact } else { Status::Bounded }, problem.parameters.clone(), Vec::new());
     answer.assumptions = closed.assumptions.conditions();
     add_mass(&mut answer, problem, closed);
     let written = |value: &Option<Piecewise>| value.as_ref().map(|value| in_units(value, problem, assumed));
     let ends = !pure.may_end.is_nowhere();
-    [answer.min, answer.max] = closed.extremes.each_ref().map(|extreme| extreme.as_ref().filter(|_| ends).and_then(|extreme| extreme_formula(extreme, problem, assumed)));
+    [answer.min, answer.max] = closed.extremes.each_ref().map(|extreme| {
+        extreme.as_ref().filter(|_| ends).and_then(|extreme| extreme_formula(extreme, problem, assumed))
+    });
     if exact {
         answer.mean = written(&closed.mean[0]).filter(|_| ends);
-        answer.variance = written(&closed.variance.as_ref().map(|variance| variance.scaled(&problem.scale.clone().into()))).filter(|_| ends);
+        answer.variance =
+            written(&closed.variance.as_ref().map(|variance| variance.scaled(&problem.scale.clone().into())))
+                .filter(|_| ends);
     } else {
         let finite = |limit: &Piecewise| (!limit.is_infinite()).then(|| in_units(limit, problem, &pure.context));
         let [mean_low, mean_high] = closed.mean.each_ref().map(written);
         answer.bounds = Some(Bounds { best: finite(&closed.low), worst: finite(&closed.high), mean_low, mean_high });
         let lost = findings.losses.iter().filter_map(|loss| Some((loss.site?, loss.reason)));
         for (site, reason) in lost {
-            let remark = Remark { severity: Severity::Hint, site, message: format!("only bounds are given, because {reason}") };
-            answer.remarks.extend(Some(remark).filter(|remark| answer.remarks.iter().all(|known| known.site != remark.site)));
+            let remark =
+                Remark { severity: Severity::Hint, site, message: format!("only bounds are given, because {reason}") };
+            answer
+                .remarks
+                .extend(Some(remark).filter(|remark| answer.remarks.iter().all(|known| known.site != remark.site)));
         }
     }
     add_causes(&mut answer, if exact { &[] } else { &findings.inexact }, &findings.trusted);
@@ -77,7 +90,10 @@ pub(super) fn piece_in_units(piece: Piece, scale: &Rat) -> Piece {
     let steps = present::polynomial(&Symbol::integer("out").poly().scaled(&(Rat::ONE / scale)), &Guard::TRUE);
     let whole = Expr::compare(Relation::Eq, Expr::Builtin(Builtin::Floor, vec![steps.clone()]), steps.clone());
     let replaced = |expr: &Expr| expr.substitute(&[("out".into(), steps.clone())]);
-    Piece { conditions: [whole].into_iter().chain(piece.conditions.iter().map(replaced)).collect(), value: replaced(&piece.value) }
+    Piece {
+        conditions: [whole].into_iter().chain(piece.conditions.iter().map(replaced)).collect(),
+        value: replaced(&piece.value),
+    }
 }
 
 fn add_mass(answer: &mut Answer, problem: &Problem, closed: &Closed) {
@@ -85,7 +101,8 @@ fn add_mass(answer: &mut Answer, problem: &Problem, closed: &Closed) {
     let scale = Poly::from(problem.scale.clone());
     answer.form = Some(Form::Closed);
     if pure.factors.is_empty() {
-        let certain = by_cases(closed).into_iter().map(|(guard, low, high)| (guard, low.scaled(&scale), high.scaled(&scale)));
+        let certain =
+            by_cases(closed).into_iter().map(|(guard, low, high)| (guard, low.scaled(&scale), high.scaled(&scale)));
         for (guard, low, high) in certain {
             let known = assumed.and(&guard).unwrap_or_default();
             let conditions = present::conditions(&guard, assumed, None);
@@ -96,7 +113,10 @@ fn add_mass(answer: &mut Answer, problem: &Problem, closed: &Closed) {
     } else if let Some(pieces) = &closed.pmf {
         let mut pieces: Vec<&Term> = pieces.iter().collect();
         pieces.sort_by_cached_key(|piece| start_of(piece, &closed.out, &pure.parameters));
-        answer.pieces = pieces.into_iter().map(|term| piece_in_units(present::piece(term, assumed, Some(&closed.out)), &problem.scale)).collect();
+        answer.pieces = pieces
+            .into_iter()
+            .map(|term| piece_in_units(present::piece(term, assumed, Some(&closed.out)), &problem.scale))
+            .collect();
     } else {
         answer.form = Some(Form::Indexed);
         answer.indexed = if pure.is_exact() { indexed(problem, closed) } else { Vec::new() };
@@ -115,34 +135,50 @@ fn by_cases(closed: &Closed) -> Vec<(Guard, Piecewise, Piecewise)> {
             let Some(known) = pure.context.and(alive) else { continue };
             for low in Term::tidied(closed.low.cases(&known, &work).ok()?, &known, &work, false).ok()? {
                 let (guard, known) = (alive.and(&low.guard)?, known.and(&low.guard)?);
-                let high = if pure.is_exact() { low.weight.clone().into() } else { closed.high.tidy(&known, &work).ok()? };
+                let high =
+                    if pure.is_exact() { low.weight.clone().into() } else { closed.high.tidy(&known, &work).ok()? };
                 cases.push((guard.given(&pure.context)?, Piecewise::from(low.weight), high));
             }
         }
         cases.sort_by_cached_key(|case| (!is_typical(&case.0, &pure.parameters), std::cmp::Reverse(case.1.size())));
         Some(cases).filter(|cases| cases.len() <= MOST_CASES)
     };
-    split().unwrap_or_else(|| pure.may_end.0.iter().map(|alive| (alive.clone(), closed.low.clone(), closed.high.clone())).collect())
+    split().unwrap_or_else(|| {
+        pure.may_end.0.iter().map(|alive| (alive.clone(), closed.low.clone(), closed.high.clone())).collect()
+    })
 }
 
 fn indexed(problem: &Problem, closed: &Closed) -> Vec<IndexedPiece> {
     let (pure, assumed) = (&closed.pure, &closed.assumptions.guard);
     let (inputs, work) = (pure.inputs(), Work::new(FOR_CASES, &Cancel::default()));
     let long = pure.factors.iter().any(|factor| factor.mass.terms().len() > MOST_CASES);
-    let joint = pure.factors.iter().filter(|_| !long).try_fold(Piecewise::from(1), |mass, factor| mass.times(&factor.mass, assumed, &work));
+    let joint = pure
+        .factors
+        .iter()
+        .filter(|_| !long)
+        .try_fold(Piecewise::from(1), |mass, factor| mass.times(&factor.mass, assumed, &work));
     let masses = joint.ok().filter(|joint| !long && joint.terms().len() <= MOST_CASES);
     let mut pieces = Vec::new();
     for (guard, value, _) in by_cases(closed) {
         let piece = |guard: &Guard, weight: &dyn Fn(&Guard) -> Expr| {
             let known = assumed.and(guard).unwrap_or_default();
             let indices = inputs.iter().map(|input| input.name().clone()).collect();
-            IndexedPiece { value: in_units(&value, problem, &known), weight: weight(&known), indices, conditions: present::ranges(guard, assumed, &inputs) }
+            IndexedPiece {
+                value: in_units(&value, problem, &known),
+                weight: weight(&known),
+                indices,
+                conditions: present::ranges(guard, assumed, &inputs),
+            }
         };
         match &masses {
             Some(masses) => pieces.extend(masses.terms().iter().filter_map(|mass| {
-                Some(piece(&mass.guard.and(&guard)?.given(assumed)?, &|known| present::polynomial(&mass.weight.simplified(), known)))
+                Some(piece(&mass.guard.and(&guard)?.given(assumed)?, &|known| {
+                    present::polynomial(&mass.weight.simplified(), known)
+                }))
             })),
-            None => pieces.push(piece(&guard, &|_| Expr::Call("P".into(), inputs.iter().map(|input| Expr::Var(input.name().clone())).collect()))),
+            None => pieces.push(piece(&guard, &|_| {
+                Expr::Call("P".into(), inputs.iter().map(|input| Expr::Var(input.name().clone())).collect())
+            })),
         }
     }
     pieces
@@ -157,12 +193,15 @@ fn extreme_formula(extreme: &Extreme, problem: &Problem, assumed: &Guard) -> Opt
             let (p, number) = (Expr::Var(p.name().clone()), Expr::integer);
             match end {
                 Some(end) => vec![Expr::compare(Relation::Eq, p, number(*end))],
-                None => vec![Expr::compare(Relation::Lt, number(0), p.clone()), Expr::compare(Relation::Lt, p, number(1))],
+                None => {
+                    vec![Expr::compare(Relation::Lt, number(0), p.clone()), Expr::compare(Relation::Lt, p, number(1))]
+                }
             }
         });
         Piece { conditions: conditions.collect(), value: in_units(&(value - &extreme.inside), problem, assumed) }
     };
-    let inside = Some(Piece { conditions: Vec::new(), value: in_units(&extreme.inside, problem, assumed) }).filter(|_| !extreme.inside.is_zero());
+    let inside = Some(Piece { conditions: Vec::new(), value: in_units(&extreme.inside, problem, assumed) })
+        .filter(|_| !extreme.inside.is_zero());
     Some(present::sum_of(&inside.into_iter().chain(extreme.edges.iter().map(at_corner)).collect::<Vec<_>>()))
 }
 
@@ -178,8 +217,10 @@ fn is_typical(guard: &Guard, parameters: &[Symbol]) -> bool {
 /// The limits of a piece at typical values, by which pieces are put in rising order.
 fn start_of(piece: &Term, out: &Symbol, parameters: &[Symbol]) -> (Option<Rat>, Option<Rat>) {
     let point = typical_point(parameters);
-    let fix = |form: &Poly| point.iter().fold(form.clone(), |form, (symbol, value)| form.at(symbol, &value.clone().into()));
-    let each = piece.guard.inequalities().into_iter().filter_map(|inequality| Guard::TRUE.with_nonnegative(&fix(&inequality)));
+    let fix =
+        |form: &Poly| point.iter().fold(form.clone(), |form, (symbol, value)| form.at(symbol, &value.clone().into()));
+    let each =
+        piece.guard.inequalities().into_iter().filter_map(|inequality| Guard::TRUE.with_nonnegative(&fix(&inequality)));
     let (lows, highs): (Vec<_>, Vec<_>) = each.map(|guard| guard.solved_for(out).range(&out.poly())).unzip();
     (lows.into_iter().flatten().max().map(Rat::from), highs.into_iter().flatten().min().map(Rat::from))
 }

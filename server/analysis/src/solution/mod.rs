@@ -41,7 +41,12 @@ impl Solution {
     /// Does the symbolic work, for all values of the parameters.
     pub fn new(problem: Problem, cancel: &Cancel) -> Solution {
         let general = Arc::new(Symbolic::new(&problem, &Values::new(), cancel));
-        Solution(Arc::new(Shared { problem, general, verdicts: Recent(Mutex::default()), answers: Recent(Mutex::default()) }))
+        Solution(Arc::new(Shared {
+            problem,
+            general,
+            verdicts: Recent(Mutex::default()),
+            answers: Recent(Mutex::default()),
+        }))
     }
 
     pub fn problem(&self) -> &Problem {
@@ -54,8 +59,11 @@ impl Solution {
             let verdict = self.verdict(values, cancel);
             let mut answer = verdict.answer.clone();
             if let Some(distribution) = &verdict.distribution {
-                let (at, stopped) = distribution.at(&self.own(values), rows, &self.problem().scale, &Work::new(FOR_NUMBERS, cancel));
-                answer.notes.extend(stopped.map(|stop| format!("The table stops after {} rows: {stop}.", at.table.len())));
+                let (at, stopped) =
+                    distribution.at(&self.own(values), rows, &self.problem().scale, &Work::new(FOR_NUMBERS, cancel));
+                answer
+                    .notes
+                    .extend(stopped.map(|stop| format!("The table stops after {} rows: {stop}.", at.table.len())));
                 answer.at = Some(at);
             }
             answer
@@ -76,7 +84,11 @@ impl Solution {
     /// The distribution at `values` in at most `count` bars, rising; empty where there is none.
     pub fn bars(&self, values: &Values, count: usize, cancel: &Cancel) -> Vec<Bar> {
         let (verdict, work) = (self.verdict(values, cancel), Work::new(FOR_NUMBERS, cancel));
-        verdict.distribution.as_ref().and_then(|distribution| distribution.bars(count, &self.problem().scale, &work).ok()).unwrap_or_default()
+        verdict
+            .distribution
+            .as_ref()
+            .and_then(|distribution| distribution.bars(count, &self.problem().scale, &work).ok())
+            .unwrap_or_default()
     }
 
     /// The program of that stage, or why there is none.
@@ -95,7 +107,9 @@ impl Solution {
 
     fn verdict(&self, values: &Values, cancel: &Cancel) -> Arc<Verdict> {
         let values = self.own(values);
-        self.0.verdicts.get(values.clone(), cancel, || Arc::new(Verdict::new(self.problem(), &self.0.general, &values, cancel)))
+        self.0
+            .verdicts
+            .get(values.clone(), cancel, || Arc::new(Verdict::new(self.problem(), &self.0.general, &values, cancel)))
     }
 
     fn own(&self, values: &Values) -> Values {

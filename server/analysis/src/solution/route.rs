@@ -34,20 +34,28 @@ impl Symbolic {
     pub fn new(problem: &Problem, fixed: &Values, cancel: &Cancel) -> Symbolic {
         let budget = |steps| Work::new(steps, cancel);
         let setting = Setting::new(problem, fixed, &budget(FOR_THE_INPUTS));
-        let pure = setting.as_ref().map_err(Failure::clone).and_then(|setting| separate::separate(problem, setting, &budget(FOR_SEPARATING)));
+        let pure = setting
+            .as_ref()
+            .map_err(Failure::clone)
+            .and_then(|setting| separate::separate(problem, setting, &budget(FOR_SEPARATING)));
         let closed = pure.and_then(|pure| Ok(simplify::simplify(pure, &budget(FOR_SIMPLIFYING))?));
         let mut answer = match &closed {
             Ok(closed) => formulas::answer(problem, closed),
             Err(Failure::Malformed(message, site)) => refusal(problem, Status::Error, *site, message.clone()),
-            Err(Failure::Stopped(stop, site)) => refusal(problem, Status::Unsupported, site.unwrap_or(problem.site), no_formula(stop)),
+            Err(Failure::Stopped(stop, site)) => {
+                refusal(problem, Status::Unsupported, site.unwrap_or(problem.site), no_formula(stop))
+            }
         };
         let work = budget(FOR_A_MEAN);
         let mean = setting.ok().filter(|_| answer.status != Status::Exact).and_then(|setting| {
-            let (mean, assumptions) = simplify::simplify_mean(&separate::separate_mean(problem, &setting, &work)?, &work)?;
+            let (mean, assumptions) =
+                simplify::simplify_mean(&separate::separate_mean(problem, &setting, &work)?, &work)?;
             Some((formulas::in_units(&mean, problem, &assumptions.guard), assumptions.conditions()))
         });
         if answer.form.is_some() {
-            let settings = fixed.iter().map(|(name, value)| Expr::compare(Relation::Eq, Expr::Var(name.clone()), Expr::Number(value.clone())));
+            let settings = fixed
+                .iter()
+                .map(|(name, value)| Expr::compare(Relation::Eq, Expr::Var(name.clone()), Expr::Number(value.clone())));
             answer.assumptions.splice(..0, settings);
         }
         Symbolic { closed, answer, mean }
@@ -55,7 +63,10 @@ impl Symbolic {
 
     /// Whether running the program could tell more.
     fn is_improvable(&self) -> bool {
-        self.closed.as_ref().ok().is_none_or(|closed| !closed.pure.is_exact() && !closed.pure.findings.losses.is_empty())
+        self.closed
+            .as_ref()
+            .ok()
+            .is_none_or(|closed| !closed.pure.is_exact() && !closed.pure.findings.losses.is_empty())
     }
 
     fn distribution(&self, values: &Values, cancel: &Cancel) -> Result<Distribution, Stop> {
@@ -83,8 +94,16 @@ impl Verdict {
         if complete && verdict.answer.status != Status::Error {
             verdict.add_numbers(problem, values, cancel);
         } else if verdict.answer.status == Status::Unsupported {
-            let open: Vec<String> = problem.parameters.iter().filter(|name| !values.contains_key(*name)).map(|name| format!("{name} = 10")).collect();
-            let advice = format!(". With values, such as `at: {}`, the function can be run on every input instead", open.join(", "));
+            let open: Vec<String> = problem
+                .parameters
+                .iter()
+                .filter(|name| !values.contains_key(*name))
+                .map(|name| format!("{name} = 10"))
+                .collect();
+            let advice = format!(
+                ". With values, such as `at: {}`, the function can be run on every input instead",
+                open.join(", ")
+            );
             verdict.answer.remarks.iter_mut().for_each(|remark| remark.message.push_str(&advice));
         }
         let means = [&general.mean, &verdict.symbolic.mean];
@@ -97,7 +116,8 @@ impl Verdict {
 
     fn add_numbers(&mut self, problem: &Problem, values: &Values, cancel: &Cancel) {
         let by_formula = self.symbolic.distribution(values, cancel);
-        let unlimited = |distribution: &Distribution| !distribution.overview().exact && distribution.overview().greatest.is_none();
+        let unlimited =
+            |distribution: &Distribution| !distribution.overview().exact && distribution.overview().greatest.is_none();
         let worth_running = self.symbolic.is_improvable() || by_formula.as_ref().map_or(true, unlimited);
         let table = worth_running.then(|| match by_formula.is_ok() && !self.symbolic.is_improvable() {
             true => run::tabulate_within(problem, values, &Work::new(run::TABLE_STEPS / 50, cancel)),
@@ -107,7 +127,9 @@ impl Verdict {
             (Some(Ok(table)), by_formula) => {
                 let listed = Distribution::Listed(Listed::new(&table.rows));
                 match by_formula {
-                    Ok(formula) if self.answer.form.is_some() && !is_tighter(&listed, &formula) => self.distribution = Some(formula),
+                    Ok(formula) if self.answer.form.is_some() && !is_tighter(&listed, &formula) => {
+                        self.distribution = Some(formula)
+                    }
                     _ => {
                         if self.answer.status != Status::Exact {
                             self.answer = from_table(problem, &table, &listed);
@@ -118,14 +140,23 @@ impl Verdict {
             }
             (Some(Err(NoTable::Law(message, site))), _) => self.answer = refusal(problem, Status::Error, site, message),
             (Some(Err(NoTable::Undefined(what, site))), _) => {
-                self.answer = refusal(problem, Status::Unsupported, site.unwrap_or(problem.site), format!("some inputs lead to undefined behaviour: {what}"));
+                self.answer = refusal(
+                    problem,
+                    Status::Unsupported,
+                    site.unwrap_or(problem.site),
+                    format!("some inputs lead to undefined behaviour: {what}"),
+                );
             }
             (Some(Err(reason)), _) if self.answer.status == Status::Unsupported => {
                 let why = match reason {
                     NoTable::Stopped(stop, _) => format!("running it on every input failed too: {stop}"),
                     _ => "there are too many inputs to run it on each".into(),
                 };
-                self.answer.remarks.iter_mut().for_each(|remark| remark.message.push_str(&format!(", and {why}. Smaller values or a narrower distribution would help")));
+                self.answer.remarks.iter_mut().for_each(|remark| {
+                    remark
+                        .message
+                        .push_str(&format!(", and {why}. Smaller values or a narrower distribution would help"))
+                });
             }
             (_, Ok(formula)) => self.distribution = Some(formula),
             (_, Err(stop)) => self.answer.notes.push(format!("There are no numbers{}: {stop}.", separate::at(values))),
@@ -136,7 +167,8 @@ impl Verdict {
         if self.answer.form.is_none() || self.answer.mean.is_some() {
             return;
         }
-        let new: Vec<Expr> = assumptions.into_iter().filter(|assumption| !self.answer.assumptions.contains(assumption)).collect();
+        let new: Vec<Expr> =
+            assumptions.into_iter().filter(|assumption| !self.answer.assumptions.contains(assumption)).collect();
         self.answer.assumptions.extend(new);
         if let Some(bounds) = &mut self.answer.bounds {
             (bounds.mean_low, bounds.mean_high) = (Some(mean.clone()), Some(mean.clone()));
@@ -144,7 +176,9 @@ impl Verdict {
         if let (Some(distribution), Ok(value)) = (&mut self.distribution, run::evaluate_formula(&mean, values)) {
             distribution.set_mean(value / &problem.scale);
         }
-        self.answer.notes.push("The mean is exact for all values of the parameters, by linearity of expectation.".into());
+        self.answer
+            .notes
+            .push("The mean is exact for all values of the parameters, by linearity of expectation.".into());
         self.answer.mean = Some(mean);
     }
 }
@@ -158,13 +192,15 @@ pub(super) fn allows(conditions: &[Expr], values: &Values) -> bool {
 fn is_tighter(table: &Distribution, formula: &Distribution) -> bool {
     let (table, formula) = (table.overview(), formula.overview());
     let width = |mean: &Interval| Some(mean.high.as_ref()? - mean.low.as_ref()?);
-    !formula.exact && (table.exact || width(&table.mean).is_some_and(|own| width(&formula.mean).is_none_or(|other| own < other)))
+    !formula.exact
+        && (table.exact || width(&table.mean).is_some_and(|own| width(&formula.mean).is_none_or(|other| own < other)))
 }
 
 fn from_table(problem: &Problem, table: &Table, distribution: &Distribution) -> Answer {
     let overview = distribution.overview();
     let status = if overview.exact { Status::Exact } else { Status::Bounded };
-    let mut answer = Answer { form: Some(Form::Table), ..Answer::refusal(status, problem.parameters.clone(), Vec::new()) };
+    let mut answer =
+        Answer { form: Some(Form::Table), ..Answer::refusal(status, problem.parameters.clone(), Vec::new()) };
     formulas::add_causes(&mut answer, if overview.exact { &[] } else { &table.inexact }, &table.trusted);
     answer.notes.push("Found by running the sliced program on every input, so it holds at these values only.".into());
     if overview.terminates.low != Some(Rat::ONE) {

@@ -22,11 +22,15 @@ pub(super) fn closed(problem: &Problem, verdict: &Verdict, cancel: &Cancel) -> R
     let body = match (&verdict.answer.pmf, &verdict.distribution) {
         (Some(pmf), _) => pmf.clone(),
         (None, Some(distribution)) => {
-            let (at, _) = distribution.at(&Values::new(), MOST_ROWS, &problem.scale, &Work::new(super::FOR_NUMBERS, cancel));
+            let (at, _) =
+                distribution.at(&Values::new(), MOST_ROWS, &problem.scale, &Work::new(super::FOR_NUMBERS, cancel));
             if at.truncated {
                 return Err(format!("the answer is a table of more than {MOST_ROWS} rows"));
             }
-            let row = |(value, mass)| Piece { conditions: vec![Expr::compare(Relation::Eq, Expr::var("out"), Expr::Number(value))], value: Expr::Number(mass) };
+            let row = |(value, mass)| Piece {
+                conditions: vec![Expr::compare(Relation::Eq, Expr::var("out"), Expr::Number(value))],
+                value: Expr::Number(mass),
+            };
             present::sum_of(&at.table.into_iter().map(row).collect::<Vec<_>>())
         }
         (None, None) => return Err(reason(&verdict.answer)),
@@ -36,20 +40,31 @@ pub(super) fn closed(problem: &Problem, verdict: &Verdict, cancel: &Cancel) -> R
 
 pub(super) fn derivation(problem: &Problem, symbolic: &Symbolic) -> Vec<Step> {
     let step = |rule, detail| Step { rule, detail, approximate: false };
-    let mut steps = vec![step("create", format!("P{}(out) sums c(out = {}) over the inputs", problem.name, problem.measured))];
+    let mut steps =
+        vec![step("create", format!("P{}(out) sums c(out = {}) over the inputs", problem.name, problem.measured))];
     if let Ok(closed) = &symbolic.closed {
-        let masses = problem.inputs.iter().map(|input| format!("the mass of {} is replaced by its formula", input.names.join(", ")));
+        let masses = problem
+            .inputs
+            .iter()
+            .map(|input| format!("the mass of {} is replaced by its formula", input.names.join(", ")));
         steps.extend(masses.map(|detail| step("rem-P", detail)));
-        let (simplifying, separating): (Vec<Step>, Vec<Step>) = closed.pure.findings.steps.iter().cloned().partition(|step| step.rule.starts_with("rem-prod"));
+        let (simplifying, separating): (Vec<Step>, Vec<Step>) =
+            closed.pure.findings.steps.iter().cloned().partition(|step| step.rule.starts_with("rem-prod"));
         steps.extend(separating.into_iter().chain(simplifying).chain(closed.steps.iter().cloned()));
     }
     steps
 }
 
 /// The sum over the inputs, and over the rounds of each loop in `trips`, of the mass with `out` between the limits.
-pub(super) fn sum_over_inputs(problem: &Problem, pure: &Pure, (low, high): (&Piecewise, &Piecewise), trips: &[Trip]) -> Expr {
+pub(super) fn sum_over_inputs(
+    problem: &Problem,
+    pure: &Pure,
+    (low, high): (&Piecewise, &Piecewise),
+    trips: &[Trip],
+) -> Expr {
     let (context, scale) = (&pure.context, problem.scale.clone().into());
-    let mut body = product(between(&low.scaled(&scale), &high.scaled(&scale), context).into_iter().map(Expr::indicator));
+    let mut body =
+        product(between(&low.scaled(&scale), &high.scaled(&scale), context).into_iter().map(Expr::indicator));
     for trip in trips.iter().rev() {
         body = Expr::Sum(trip.index.name().clone(), product([first_stop(trip, context), body]).into());
     }
@@ -62,7 +77,10 @@ pub(super) fn sum_over_inputs(problem: &Problem, pure: &Pure, (low, high): (&Pie
             }]),
             _ => formula_in(&factor.mass, &pure.assumptions.guard, factor.symbols.last()),
         };
-        body = factor.symbols.iter().rfold(product([mass, body]), |body, symbol| Expr::Sum(symbol.name().clone(), body.into()));
+        body = factor
+            .symbols
+            .iter()
+            .rfold(product([mass, body]), |body, symbol| Expr::Sum(symbol.name().clone(), body.into()));
     }
     body
 }
@@ -74,11 +92,16 @@ pub(super) fn between(low: &Piecewise, high: &Piecewise, context: &Guard) -> Vec
         return vec![Expr::compare(Relation::Eq, out, formula(low, context))];
     }
     let side = |limit: &Piecewise, below: bool| {
-        let (open, finite): (Vec<_>, Vec<_>) = limit.terms().iter().cloned().partition(|term| term.weight.is_infinite());
+        let (open, finite): (Vec<_>, Vec<_>) =
+            limit.terms().iter().cloned().partition(|term| term.weight.is_infinite());
         let limit = formula(&finite.into_iter().collect(), context);
         let (left, right) = if below { (limit, out.clone()) } else { (out.clone(), limit) };
-        let unlimited = |term: &costdist_algebra::Term| present::conditions(&term.guard, context, None).into_iter().reduce(|a, b| Expr::And(a.into(), b.into()));
-        open.iter().try_fold(Expr::compare(Relation::Le, left, right), |holds, term| Some(Expr::Or(unlimited(term)?.into(), holds.into())))
+        let unlimited = |term: &costdist_algebra::Term| {
+            present::conditions(&term.guard, context, None).into_iter().reduce(|a, b| Expr::And(a.into(), b.into()))
+        };
+        open.iter().try_fold(Expr::compare(Relation::Le, left, right), |holds, term| {
+            Some(Expr::Or(unlimited(term)?.into(), holds.into()))
+        })
     };
     side(low, true).into_iter().chain(side(high, false)).collect()
 }
@@ -91,14 +114,18 @@ fn first_stop(trip: &Trip, context: &Guard) -> Expr {
     let before = product([at_most(&zero, &j), at_most(&j, &Expr::binary(Op::Sub, index.clone(), Expr::integer(1)))]);
     let stops = Piecewise::indicator(&trip.stops);
     let work = Work::new(20_000, &Cancel::default());
-    let goes_on = trip.stops.complement(context, &work).map_or_else(|_| Piecewise::from(1) - &stops, |rest| Piecewise::indicator(&rest));
+    let goes_on = trip
+        .stops
+        .complement(context, &work)
+        .map_or_else(|_| Piecewise::from(1) - &stops, |rest| Piecewise::indicator(&rest));
     let mut goes_on = formula_in(&goes_on.at(&trip.index, &earlier.poly()), context, Some(&earlier));
     let mut stops = formula_in(&stops, context, Some(&trip.index));
     if !trip.reached.is_everywhere() {
         // Where the loop is not reached it stops at once.
         let reached = indicator(&trip.reached, context);
         goes_on = product([reached.clone(), goes_on]);
-        stops = Expr::binary(Op::Add, Expr::binary(Op::Sub, Expr::integer(1), reached.clone()), product([reached, stops]));
+        stops =
+            Expr::binary(Op::Add, Expr::binary(Op::Sub, Expr::integer(1), reached.clone()), product([reached, stops]));
     }
     product([at_most(&zero, &index), Expr::Prod(earlier.name().clone(), before.into(), goes_on.into()), stops])
 }
@@ -110,12 +137,16 @@ fn indicator(region: &Region, context: &Guard) -> Expr {
 fn program(problem: &Problem, body: Expr, answer: &crate::Answer) -> Program {
     let assumptions: Vec<String> = answer.assumptions.iter().map(Expr::to_string).collect();
     let remarks = [
-        (answer.status == Status::Bounded).then(|| "An over-approximation: the true probability is at most this.".to_string()),
+        (answer.status == Status::Bounded)
+            .then(|| "An over-approximation: the true probability is at most this.".to_string()),
         (answer.form == Some(Form::Table)).then(|| "A table, which holds at the given values only.".to_string()),
         (!assumptions.is_empty()).then(|| format!("Assumes {}.", assumptions.join(", "))),
     ];
-    let comment = Some(remarks.into_iter().flatten().collect::<Vec<_>>().join(" ")).filter(|comment| !comment.is_empty());
-    Program { functions: vec![Function { comment, ..Function::new(format!("P{}", problem.name), vec!["out".into()], body) }] }
+    let comment =
+        Some(remarks.into_iter().flatten().collect::<Vec<_>>().join(" ")).filter(|comment| !comment.is_empty());
+    Program {
+        functions: vec![Function { comment, ..Function::new(format!("P{}", problem.name), vec!["out".into()], body) }],
+    }
 }
 
 fn reason(answer: &crate::Answer) -> String {
