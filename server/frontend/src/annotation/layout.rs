@@ -17,8 +17,8 @@ pub fn blocks<'a>(sources: &'a Sources, comments: &'a [Span]) -> impl Iterator<I
         let gap = sources.text(Span { start: above.end, end: below.start, ..*above });
         gap.trim().is_empty() && line_ranges(gap).count() <= 2
     };
-    let has_colon_or_call = |group: &&[Span]| group.iter().any(|&comment| sources.text(comment).contains([':', '(']));
-    comments.chunk_by(adjacent).filter(has_colon_or_call).map(|group| {
+    let is_wanted = |group: &&[Span]| group.iter().any(|&comment| super::may_occur_in(sources.text(comment)));
+    comments.chunk_by(adjacent).filter(is_wanted).map(|group| {
         let span = Span { end: group[group.len() - 1].end, ..group[0] };
         let mut block = Block { text: sources.text(span).to_owned(), span };
         for comment in group {

@@ -111,10 +111,13 @@ pub fn parse_bare(sources: &Sources, span: Span, files: &dyn Files) -> Annotatio
 
 /// False only if `text` has no annotation. It spares the preprocessing of most files in a folder.
 pub fn may_occur_in(text: &str) -> bool {
-    let starts = text.split(['\n', '\r']).flat_map(|line| line.split("//")).flat_map(|part| part.split("/*"));
-    let mut lines =
-        starts.map(|start| start.trim_start().trim_start_matches(['/', '*', '!', '<']).trim_end_matches(['*', '/']));
-    lines.any(|line| recognize::head(Cursor::new(line, Span::default())).is_some())
+    text.split(['\n', '\r']).any(|line| {
+        line.split('/').any(|start| {
+            recognize::begins_like_head(
+                start.trim_start_matches(|c: char| matches!(c, '*' | '!' | '<') || c.is_whitespace()),
+            )
+        })
+    })
 }
 
 /// Reads the value of a parameter, such as `6`, `3/4`, `0.25`, `5%`, `1e9` or `2^20`.

@@ -3,8 +3,10 @@
 use super::clause;
 use super::cursor::{Cursor, fix};
 use super::vocabulary::{CLAUSES, DISTRIBUTIONS, MODELS, names};
-use crate::Diagnostic;
 use crate::suggest::closest;
+use crate::{Diagnostic, Span};
+
+const OPENING: &str = "toanalyze";
 
 /// Words that people try in place of a keyword.
 const SYNONYMS: [(&str, &str); 8] = [
@@ -40,14 +42,10 @@ pub enum Reading<'a> {
 }
 
 pub fn head(line: Cursor<'_>) -> Option<Head<'_>> {
-    let mut call = line;
-    let mut word = call.word()?.value.to_lowercase();
-    if word == "toanalyze" && call.eat(":") {
+    let mut call = after_opening(line)?;
+    if { line }.word()?.value.eq_ignore_ascii_case(OPENING) && call.eat(":") {
         return Some(Head { call, slip: None });
-    } else if word == "to" {
-        word.push_str(call.word()?.value);
     }
-    closest(&word, ["toanalyze"]).filter(|_| word.starts_with('t'))?;
     let has_colon = call.eat(":");
     let is_call = clause::call(&mut { call }.take_until(';')).is_ok();
     // "To analyze f(x)" is a phrase of English.
@@ -56,9 +54,26 @@ pub fn head(line: Cursor<'_>) -> Option<Head<'_>> {
     (is_call && !is_phrase).then_some(Head { call, slip: Some(slip) })
 }
 
+/// A quick test that every [`head`] passes.
+pub fn begins_like_head(text: &str) -> bool {
+    after_opening(Cursor::new(text, Span::default())).is_some()
+}
+
 pub fn clause(line: Cursor<'_>) -> Reading<'_> {
     let line = { line }.take_until(';');
     draw(line).or_else(|| mass(line)).or_else(|| keyword(line)).unwrap_or(Reading::Prose)
+}
+
+/// What follows `Toanalyze` or a near miss of it.
+fn after_opening(mut line: Cursor<'_>) -> Option<Cursor<'_>> {
+    if !matches!(line.rest().as_bytes(), [b't' | b'T', b'o' | b'O' | b'a' | b'A', ..]) {
+        return None;
+    }
+    let mut word = line.word()?.value.to_lowercase();
+    if word == "to" {
+        word.push_str(line.word()?.value);
+    }
+    (word == OPENING || closest(&word, [OPENING]).is_some()).then_some(line)
 }
 
 fn draw(mut line: Cursor<'_>) -> Option<Reading<'_>> {

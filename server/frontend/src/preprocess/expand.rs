@@ -121,6 +121,11 @@ impl Expander {
         }
     }
 
+    /// Whether the next token comes from the host.
+    pub fn is_idle(&self) -> bool {
+        self.pending.is_empty()
+    }
+
     /// Whether the next token, before expansion, is `(`.
     pub fn at_bracket(&self, host: &impl Host) -> bool {
         match self.pending[self.floor().0..].iter().rfind(|lexeme| lexeme.is_code()) {

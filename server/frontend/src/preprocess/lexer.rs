@@ -49,6 +49,8 @@ pub struct Lexer<'a> {
     at: usize,
     after_space: bool,
     words: FxHashMap<&'a str, Arc<str>>,
+    /// Most tokens are one character long, and these need no hashing.
+    characters: [Option<Arc<str>>; 128],
 }
 
 impl Lexeme {
@@ -124,7 +126,7 @@ impl<'a> Spliced<'a> {
 
 impl<'a> Lexer<'a> {
     pub fn new(source: &'a Spliced<'a>) -> Lexer<'a> {
-        Lexer { source, at: 0, after_space: false, words: FxHashMap::default() }
+        Lexer { source, at: 0, after_space: false, words: FxHashMap::default(), characters: [const { None }; 128] }
     }
 
     /// Reads `<name>` or `"name"` as one string if that comes next. In it, `\` and `//` mean nothing.
@@ -143,7 +145,10 @@ impl<'a> Lexer<'a> {
     }
 
     fn lexeme(&mut self, kind: TokenKind, start: usize, text: &'a str) -> Lexeme {
-        let text = self.words.entry(text).or_insert_with(|| text.into()).clone();
+        let text = match text.as_bytes() {
+            [byte] => self.characters[usize::from(*byte)].get_or_insert_with(|| text.into()).clone(),
+            _ => self.words.entry(text).or_insert_with(|| text.into()).clone(),
+        };
         let after_space = std::mem::take(&mut self.after_space);
         Lexeme { after_space, ..Lexeme::new(kind, text, self.source.span(start, self.at)) }
     }

@@ -22,6 +22,9 @@ pub fn collect(mut reader: Reader) -> Preprocessed {
                 .and_then(|(text, span)| pragma(&text, span, &mut reader)),
             Kind::Code(_) | Kind::Placemarker => {
                 tokens.extend(lexeme.into_token());
+                if expander.is_idle() {
+                    reader.copy_plain(&mut tokens);
+                }
                 continue;
             }
         };

@@ -7,7 +7,7 @@ use super::limits::MAX_INCLUDE_DEPTH;
 use super::log::Log;
 use super::macros::{self, Macro, Macros};
 use super::outline::{Outline, PartKind};
-use super::{Preprocessed, TokenKind, builtin, condition};
+use super::{Preprocessed, Token, TokenKind, builtin, condition};
 use crate::{DataModel, Diagnostic, FileId, Files, Flags, ReadError, SourceFile, Sources, Span, normalize};
 use rustc_hash::{FxHashMap, FxHashSet};
 use std::ops::Range;
@@ -70,6 +70,25 @@ impl<'a> Reader<'a> {
             reader.enter(prelude, 0, Span::default(), |file| Outline::cached(&file.path, &file.text));
         }
         reader
+    }
+
+    /// Moves to `tokens` what comes next, up to a token that needs more than copying. That is nearly all of a file.
+    pub fn copy_plain(&mut self, tokens: &mut Vec<Token>) {
+        let Some(file) = self.open.last_mut() else { return };
+        let (before, run) = (tokens.len(), &file.outline.code[file.code.clone()]);
+        tokens.reserve(run.len());
+        tokens.extend(run.iter().map_while(|lexeme| {
+            let Kind::Code(kind) = lexeme.kind else { return None };
+            let is_plain = kind != TokenKind::Identifier
+                || !(self.macros.contains_key(&lexeme.text) || &*lexeme.text == "_Pragma");
+            is_plain.then(|| Token {
+                kind,
+                text: lexeme.text.clone(),
+                span: Span { file: file.id, ..lexeme.span },
+                expanded: false,
+            })
+        }));
+        file.code.start += tokens.len() - before;
     }
 
     /// Obeys `once`, `push_macro` and `pop_macro`.

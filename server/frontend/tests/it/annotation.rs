@@ -130,7 +130,7 @@ fn annotations_start_and_end_where_they_should() {
         g(); Error at "please": expected `;` or a new line before a clause, found `please`
         (); Error at "": expected a call such as `f(_, N)`, but the text ends
     "#]].assert_eq(&read(text));
-    assert!(!may_occur_in("// To analyze: run the tool\nint total(int n);"));
+    assert!(!may_occur_in("// To do: analyze it\nint total(int n);"));
 }
 
 #[test]

@@ -88,7 +88,7 @@ fn doubtful_files_name_the_cause_and_the_row() {
         `a.csv`, row 1: the counts may come first, as from `uniq -c`
         `a.csv`, row 2: `0-63` is not a number
         `a.csv`, row 2: `#N/A` is not a number
-        `a.csv`, row 1: the exponent of `1e999999` passes the limit of two digits
+        `a.csv`, row 1: `1e999999` is not a number
     "#]]
     .assert_eq(&files.iter().map(first_part).collect::<String>());
 }

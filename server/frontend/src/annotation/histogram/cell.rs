@@ -1,7 +1,7 @@
 //! Numbers as spreadsheets write them.
 
-use costdist_algebra::Rat;
-use costdist_analysis::lang::{Expr, parse_formula};
+use costdist_algebra::number::{power, ratio};
+use costdist_algebra::{Int, Rat};
 
 /// Marks that can only group digits.
 const GROUPING: [char; 7] = [' ', '\u{a0}', '\u{202f}', '\u{2009}', '\'', '’', '_'];
@@ -32,9 +32,6 @@ pub fn number(text: &str, delimiter: u8) -> Result<Rat, String> {
         return Err(not_a_number());
     }
     let (digits, suffix) = unsigned.split_at(unsigned.find(['e', 'E', '%', 'x', 'X']).unwrap_or(unsigned.len()));
-    if suffix.starts_with(['e', 'E']) && suffix.len() > "e+99".len() {
-        return Err(format!("the exponent of `{text}` passes the limit of two digits"));
-    }
     let digits = digits.trim_end();
     let (whole, fraction) =
         match digits.rfind(['.', ',']).map(|at| (&digits[..at], &digits[at..=at], &digits[at + 1..])) {
@@ -57,13 +54,24 @@ pub fn number(text: &str, delimiter: u8) -> Result<Rat, String> {
     if groups.len() > 1 && !(is_leading_group(groups[0]) && groups[1..].iter().all(|group| group.len() == 3)) {
         return Err(not_a_number());
     }
-    let plain = groups.concat() + &fraction.map_or(String::new(), |fraction| format!(".{fraction}")) + suffix;
-    match parse_formula(&plain) {
-        Ok(Expr::Number(value)) if !plain.contains(['/', '(']) && !plain.starts_with(['-', '+']) => {
-            Ok(if text.starts_with(['-', '−']) { -value } else { value })
-        }
-        _ => Err(not_a_number()),
+    let fraction = fraction.unwrap_or_default();
+    let digits = groups.concat() + fraction;
+    if !digits.bytes().all(|byte| byte.is_ascii_digit()) {
+        return Err(not_a_number());
     }
+    let value = ratio(digits.parse::<Int>().map_err(|_| not_a_number())?, Int::from(10).pow(fraction.len()));
+    let value = match suffix.split_at_checked(1) {
+        None => Some(value),
+        Some(("%", "")) => Some(value / Rat::from(100)),
+        Some(("x" | "X", hex)) if digits == "0" => u64::from_str_radix(hex, 16).ok().map(Rat::from),
+        Some(("e" | "E", exponent)) => exponent
+            .parse::<i8>()
+            .ok()
+            .and_then(|exponent| power(&10.into(), &exponent.into()).ok())
+            .map(|scale| value * scale),
+        Some(_) => None,
+    };
+    value.map(|value| if text.starts_with(['-', '−']) { -value } else { value }).ok_or_else(not_a_number)
 }
 
 fn is_leading_group(digits: &str) -> bool {

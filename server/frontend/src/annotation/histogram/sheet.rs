@@ -102,5 +102,8 @@ impl Row {
 
 /// Quotes are still there if a space came before them.
 fn clean(cell: &str) -> &str {
+    if cell.starts_with(|c: char| c.is_ascii_digit()) && cell.ends_with(|c: char| c.is_ascii_digit()) {
+        return cell;
+    }
     cell.trim_matches(|c: char| c.is_whitespace() || matches!(c, '"' | '\u{feff}' | '\u{1a}'))
 }
