@@ -17,7 +17,7 @@ use std::path::Path;
 use std::sync::Arc;
 
 /// The lines of a text histogram.
-const BARS: usize = 20;
+const BARS: usize = 25;
 
 pub struct FileOutcome {
     pub name: String,

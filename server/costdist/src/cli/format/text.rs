@@ -1,5 +1,6 @@
 //! One answer, for a person at a terminal.
 
+use super::status_name;
 use crate::cli::outcome::{Outcome, Plot};
 use crate::cli::terminal::{BAD, BOLD, DIM, DOUBTFUL, GOOD, printable};
 use costdist_analysis::lang::Expr;
@@ -11,18 +12,25 @@ use costdist_ide::text;
 /// The cells of the histogram's longest bar.
 const BAR_WIDTH: usize = 40;
 
+/// A longer formula, as from a histogram of many values, is cut short.
+const FORMULA_LINES: usize = 40;
+
 /// Paragraphs under a headline, with a blank line after each.
 pub fn text(result: &Outcome) -> String {
     let answer = &result.answer;
     let mut paragraphs = Vec::new();
     if result.is_answered() {
         let mut formula = text::formula(answer, result.measure());
+        if formula.len() > FORMULA_LINES {
+            let left_out = formula.drain(FORMULA_LINES / 2..).len();
+            formula.push(format!("{DIM}... and {left_out} more lines, which `costdist show closed` prints{DIM:#}"));
+        }
         if !answer.assumptions.is_empty() {
             formula.push(format!("assuming {}", text::conditions(&answer.assumptions)));
         }
         paragraphs.extend([formula, statistics(answer)]);
     }
-    paragraphs.extend(result.plot.iter().flat_map(plot));
+    paragraphs.extend(result.plot.iter().flat_map(|it| plot(it, answer.status)));
     paragraphs.extend([budgets(result), notes(result)]);
     let body = paragraphs.iter().filter(|lines| !lines.is_empty());
     let body = body.map(|lines| lines.iter().map(|line| format!("  {line}\n")).collect::<String>() + "\n");
@@ -30,21 +38,21 @@ pub fn text(result: &Outcome) -> String {
 }
 
 fn headline(result: &Outcome) -> String {
-    let (style, status, detail) = match (result.answer.status, result.answer.form) {
-        (Status::Exact, Some(Form::Table)) => (GOOD, "exact", ", by running every input"),
-        (Status::Exact, _) => (GOOD, "exact", ""),
-        (Status::Bounded, _) => (DOUBTFUL, "bounded", ", as it depends on unknown data"),
-        (Status::Unsupported, _) => (BAD, "unsupported", ""),
-        (Status::Error, _) => (BAD, "error", ""),
-    };
+    let status = result.answer.status;
     let measure = match (&result.unit, &result.model) {
-        (Some(unit), Some(model)) if unit == model => format!("cost in {unit}"),
-        (Some(unit), Some(model)) => format!("cost in {unit} ({model})"),
-        _ if result.measures_return => "returned value".into(),
-        _ => "cost".into(),
+        _ if !result.is_answered() => String::new(),
+        (Some(unit), Some(model)) if unit == model => format!("cost in {unit}, "),
+        (Some(unit), Some(model)) => format!("cost in {unit} ({model}), "),
+        _ => "returned value, ".into(),
     };
+    let style = match status {
+        Status::Exact => GOOD,
+        Status::Bounded => DOUBTFUL,
+        Status::Unsupported | Status::Error => BAD,
+    };
+    let method = if result.answer.form == Some(Form::Table) { ", by running every input" } else { "" };
     let (file, call, measure) = (printable(&result.file), printable(&result.call), printable(&measure));
-    format!("{file}:{}: {BOLD}{call}{BOLD:#}: {measure}, {style}{status}{style:#}{detail}", result.line)
+    format!("{file}:{}: {BOLD}{call}{BOLD:#}: {measure}{style}{}{style:#}{method}", result.line, status_name(status))
 }
 
 /// The formulas. Without parameters they are numbers, which the plot gives.
@@ -65,12 +73,14 @@ fn statistics(answer: &Answer) -> Vec<String> {
     table(formulas.iter().filter_map(|(label, formula)| Some((*label, formula.as_ref()?.to_string()))).collect())
 }
 
-fn plot(plot: &Plot) -> [Vec<String>; 2] {
+/// `general` is the status of the formula, which the answer at given values may better.
+fn plot(plot: &Plot, general: Status) -> [Vec<String>; 2] {
     let at = &plot.at;
     let mut lines = Vec::new();
     if !at.values.is_empty() {
         let choice = plot.picked.first().map(|name| format!(" {DIM}(an example; choose with --set {name}=...){DIM:#}"));
-        lines.push(format!("{BOLD}At {}{BOLD:#}{}", spell_values(&at.values), choice.unwrap_or_default()));
+        let status = if plot.status == general { String::new() } else { format!(", {}", status_name(plot.status)) };
+        lines.push(format!("{BOLD}At {}{BOLD:#}{status}{}", spell_values(&at.values), choice.unwrap_or_default()));
     }
     let surely_ends = at.terminates.low.as_ref().is_some_and(|share| share.is_one());
     if let Some(only) = at.range.exact().filter(|_| surely_ends) {
@@ -86,11 +96,13 @@ fn plot(plot: &Plot) -> [Vec<String>; 2] {
     rows.push(("quantiles", known.collect::<Vec<_>>().join(", ")));
     rows.push(("range", text::interval(&at.range, text::decimal)));
     if !surely_ends {
-        let share = text::interval(&at.terminates, text::percent);
-        rows.push(("terminates", format!("{share} of runs; the other figures describe those")));
+        rows.push(("terminates", format!("{} of runs", text::interval(&at.terminates, text::percent))));
     }
     rows.retain(|(_, figure)| !figure.is_empty() && *figure != text::interval(&Interval::default(), text::decimal));
     lines.extend(table(rows));
+    if plot.status == Status::Bounded && plot.bars.iter().all(|bar| bar.mass.is_one()) {
+        return [lines, Vec::new()];
+    }
     [lines, text::histogram(&plot.bars, plot.status, BAR_WIDTH)]
 }
 

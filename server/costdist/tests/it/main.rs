@@ -1,0 +1,5 @@
+mod acceptance;
+mod budgets;
+mod cli;
+mod command;
+mod guide;
