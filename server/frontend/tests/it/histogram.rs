@@ -30,6 +30,10 @@ fn files_saved_in_many_ways_read_alike() {
         "\"length\",\"count\"\n\"64\",\"3,000\"\n\"1,500\",\"1,000\"",
         ",length,count,\n,64,3,\n,1500,1,",
         "# from the log\n64   3\n1500 1",
+        "count,length\n3,64\n1,1500",
+        "length,count,note\n64,3,ack\n1500,1,",
+        "length,count\nbytes,packets\n64,3\n1500,1",
+        "```csv\nlength,kind\n64,ack\n64,ack\n64,ack\n1500,data\n```",
         "length | count\n64 | 3\n1500 | 1",
         "time,length\n2024-01-01 10:00:00,64\n2024-01-01 10:00:01,64\n2024-01-02 09:00:00,1500\n2024-01-03 09:00:00,64",
     ];
@@ -63,10 +67,15 @@ fn doubtful_files_name_the_cause_and_the_row() {
         "1,2,3\n",
         "time,length\n1,64\n2,64\n",
         ",length\n0,64\n1,64\n",
-        "count,length\n3,64\n",
+        "retry count,packets\n3,64\n",
         "   3 64\n   1 1500\n",
         "bin,count\n0-63,12\n64-127,3\n",
         "64\n#N/A\n",
+        "count,kind\n5,small\n",
+        "NaN\n64\n",
+        "length\nabout 12\n64\n",
+        "length,count\n?,5\n64,1\n",
+        "length,count\n12,\n64,\n",
         "1e999999\n2\n",
     ];
     let first_part = |csv: &&str| read(csv, "").split("; name the column").next().unwrap().to_owned() + "\n";
@@ -84,10 +93,15 @@ fn doubtful_files_name_the_cause_and_the_row() {
         `a.csv`, row 1: there are 3 columns
         `a.csv`, row 2: `time` may number the rows of a log, and not hold values
         `a.csv`, row 2: the first column has no heading, so it may only number the rows
-        `a.csv`, row 2: the first column may hold the counts
+        `a.csv`, row 2: either column may hold the counts
         `a.csv`, row 1: the counts may come first, as from `uniq -c`
         `a.csv`, row 2: `0-63` is not a number
         `a.csv`, row 2: `#N/A` is not a number
+        `a.csv`, row 2: the only numbers may be counts
+        `a.csv`, row 1: `NaN` is not a number
+        `a.csv`, row 2: `about 12` is not a number
+        `a.csv`, row 2: `?` is not a number
+        `a.csv`, row 2: column 2 is empty
         `a.csv`, row 1: `1e999999` is not a number
     "#]]
     .assert_eq(&files.iter().map(first_part).collect::<String>());

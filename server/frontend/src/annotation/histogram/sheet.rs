@@ -45,7 +45,7 @@ impl<'a> Sheet<'a> {
         Sheet { delimiter, text, sample, reader }
     }
 
-    /// Reads the next row that is neither blank nor a `#` comment.
+    /// Reads the next row that is not blank, a `#` comment or a Markdown fence.
     pub fn read(&mut self, row: &mut Row) -> bool {
         // Text in memory, read without a fixed width, cannot fail.
         while self.reader.read_record(&mut row.0).unwrap_or(false) {
@@ -56,7 +56,7 @@ impl<'a> Sheet<'a> {
             }
             let is_comment =
                 |first: &str| first.starts_with('#') && !first[1..].starts_with(|c: char| c.is_ascii_uppercase());
-            if row.filled().next().is_some_and(|(_, first)| !is_comment(first)) {
+            if row.filled().next().is_some_and(|(_, first)| !is_comment(first) && !first.starts_with("```")) {
                 return true;
             }
         }

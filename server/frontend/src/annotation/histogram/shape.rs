@@ -1,0 +1,164 @@
+//! Finding where a file's numbers start, and which columns hold the values and the counts.
+
+use super::sheet::{Row, Sheet};
+use super::{Column, cell};
+
+/// Rows of titles and headings above the numbers.
+const MAX_TITLE_ROWS: usize = 100;
+
+/// Words in the heading of a column of counts.
+const COUNT_WORDS: [&str; 10] =
+    ["count", "counts", "frequency", "freq", "occurrences", "weight", "probability", "share", "percent", "hits"];
+/// Words in the heading of a column that only numbers or dates the rows of a log.
+const INDEX_WORDS: [&str; 13] =
+    ["time", "timestamp", "ts", "t", "date", "id", "index", "idx", "seq", "sequence", "no", "row", "tick"];
+/// Words that may head counts, or may head values.
+const TALLY_WORDS: [&str; 8] = ["n", "number", "total", "times", "packets", "samples", "calls", "events"];
+/// What programs write where a number is missing.
+const MISSING_WORDS: [&str; 7] = ["nan", "inf", "infinity", "n/a", "na", "null", "none"];
+
+const NAME_COLUMNS: &str = "name the column of values, and that of counts if there is one, \
+    by heading or number: `histogram(\"log.csv\", \"length\")`, `histogram(\"log.csv\", 2, 1)`";
+
+/// Where the numbers are.
+pub struct Shape {
+    pub values: usize,
+    pub counts: Option<usize>,
+    /// The columns that may hold anything, unless the annotation chose among them.
+    pub filled: Option<Vec<usize>>,
+}
+
+/// Passes over titles and headings, and leaves the first row of numbers in `row`.
+pub fn find_shape(sheet: &mut Sheet, row: &mut Row, columns: &[Column]) -> Result<Shape, String> {
+    let mut above: Vec<Row> = Vec::new();
+    while above.len() <= MAX_TITLE_ROWS && sheet.read(row) {
+        let found = match columns.first() {
+            None => starts_data(row).then(|| guess_shape(row, above.last(), sheet)),
+            Some(_) => named_shape(row, &above, columns).map(Ok),
+        };
+        if let Some(shape) = found {
+            if let Some((spoilt, text)) =
+                spoilt_heading(&above).filter(|_| !matches!(columns.first(), Some(Column::Headed(_))))
+            {
+                return Err(sheet.fault(spoilt, &format!("`{text}` is not a number")));
+            }
+            return shape.map_err(|cause| sheet.fault(row, &cause));
+        }
+        above.push(row.clone());
+    }
+    let missing = columns.iter().find_map(|column| match column {
+        Column::Headed(heading) if position(column, &above).is_none() => Some(heading),
+        _ => None,
+    });
+    Err(
+        match (
+            missing,
+            above.iter().find(|row| row.filled().any(|(_, text)| text.contains(|c: char| c.is_ascii_digit()))),
+        ) {
+            (Some(heading), _) => format!(" has no column headed `{heading}`"),
+            (None, Some(row)) if columns.is_empty() => {
+                sheet.fault(row, &format!("no row holds only numbers; {NAME_COLUMNS}"))
+            }
+            (None, _) => " has no rows of numbers".into(),
+        },
+    )
+}
+
+/// A word that starts with a digit counts too, so that a spoilt first number is not dropped as a title.
+fn starts_data(row: &Row) -> bool {
+    let is_spoilt = |text: &str| text.starts_with(|c: char| c.is_ascii_digit()) && !text.contains(' ');
+    row.filled()
+        .find(|(_, text)| !cell::is_date(text))
+        .is_some_and(|(_, text)| cell::is_numeric(text) || is_spoilt(text))
+}
+
+fn named_shape(row: &Row, above: &[Row], columns: &[Column]) -> Option<Shape> {
+    let positions = columns.iter().map(|column| position(column, above)).collect::<Option<Vec<usize>>>()?;
+    let has_begun = matches!(columns[0], Column::Headed(_)) && row.filled().any(|(_, text)| is_sample(text));
+    let shape = Shape { values: positions[0], counts: positions.get(1).copied(), filled: None };
+    (has_begun || cell::is_numeric(row.cell(shape.values))).then_some(shape)
+}
+
+fn position(column: &Column, above: &[Row]) -> Option<usize> {
+    match column {
+        Column::At(position) => Some(*position),
+        Column::Headed(heading) => {
+            let mut cells = above.iter().rev().flat_map(Row::filled);
+            cells.find(|(_, text)| text.to_lowercase() == heading.to_lowercase()).map(|(position, _)| position)
+        }
+    }
+}
+
+/// The last row above the numbers and its odd cell, if it is more likely a spoilt row of data than headings.
+fn spoilt_heading(above: &[Row]) -> Option<(&Row, &str)> {
+    let (last, earlier) = above.split_last()?;
+    let columns = |row: &Row| Vec::from_iter(row.filled().map(|(column, _)| column));
+    let is_under_headings = earlier.last().is_some_and(|headings| columns(headings) == columns(last));
+    let is_spoilt = last.filled().any(|(_, text)| is_missing(text) || (is_under_headings && is_sample(text)));
+    last.filled()
+        .find(|(_, text)| is_spoilt && !cell::is_numeric(text) && !cell::is_date(text))
+        .map(|(_, text)| (last, text))
+}
+
+/// Whether the cell holds a number among its words, or stands for a missing one.
+fn is_sample(text: &str) -> bool {
+    is_missing(text) || text.split_whitespace().any(|word| word.starts_with(char::is_numeric))
+}
+
+fn is_missing(text: &str) -> bool {
+    let is_sheet_error = text.starts_with('#') && text.ends_with(['!', '?']);
+    is_sheet_error
+        || MISSING_WORDS.iter().any(|word| word.eq_ignore_ascii_case(text.trim_start_matches(['#', '-', '+'])))
+}
+
+fn guess_shape(row: &Row, headings: Option<&Row>, sheet: &Sheet) -> Result<Shape, String> {
+    let heading = |column: usize| headings.map_or("", |headings| headings.cell(column));
+    let counts = |column: usize| has_word(heading(column), &COUNT_WORDS);
+    let may_count = |column: usize| counts(column) || has_word(heading(column), &TALLY_WORDS);
+    let is_remark = |column: usize, text: &str| {
+        !heading(column).is_empty() && !may_count(column) && !is_sample(text) && !cell::is_numeric(text)
+    };
+    let data = row.filled().filter(|&(column, text)| !cell::is_date(text) && !is_remark(column, text));
+    let mut data: Vec<usize> = data.map(|(column, _)| column).collect();
+    let headed = || headings.into_iter().flat_map(Row::filled).map(|(column, _)| column);
+    data.extend(headed().filter(|&column| counts(column) && row.cell(column).is_empty()));
+    let shape = |values, counts| {
+        let known = row.filled().map(|(column, _)| column).chain(headed().filter(|_| data.len() == 2));
+        Ok(Shape { values, counts, filled: Some(known.collect()) })
+    };
+    let cause = match data[..] {
+        [only] if may_count(only) && row.filled().any(|(column, text)| is_remark(column, text)) => {
+            "the only numbers may be counts".to_owned()
+        }
+        [values] => return shape(values, None),
+        [values, second] if counts(second) => return shape(values, Some(second)),
+        [first, values] if counts(first) && !heading(values).is_empty() => {
+            // "retry count, packets" has its counts second, and "count, length" has them first.
+            if !heading(first).contains([' ', '_', '-']) && !may_count(values) {
+                return shape(values, Some(first));
+            }
+            "either column may hold the counts".to_owned()
+        }
+        [_, second] if !cell::is_numeric(row.cell(second)) => format!("`{}` is not a count", row.cell(second)),
+        [first, _] if has_word(heading(first), &INDEX_WORDS) => {
+            format!("`{}` may number the rows of a log, and not hold values", heading(first))
+        }
+        [first, second] if heading(first).is_empty() && !heading(second).is_empty() => {
+            "the first column has no heading, so it may only number the rows".to_owned()
+        }
+        [_, _] if data.len() < row.filled().count() => "this may be a log, with no column of counts".to_owned(),
+        [_, second] if heading(second).is_empty() && sheet.may_group_digits() => {
+            "each row may be one number with its digits grouped, or a value and a count".to_owned()
+        }
+        [_, _] if headings.is_none() && sheet.is_indented() => {
+            "the counts may come first, as from `uniq -c`".to_owned()
+        }
+        [values, second] => return shape(values, Some(second)),
+        _ => format!("there are {} columns", data.len()),
+    };
+    Err(format!("{cause}; {NAME_COLUMNS}"))
+}
+
+pub fn has_word(text: &str, words: &[&str]) -> bool {
+    text.split(|c: char| !c.is_alphanumeric()).any(|word| words.iter().any(|known| known.eq_ignore_ascii_case(word)))
+}
