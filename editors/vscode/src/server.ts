@@ -82,7 +82,8 @@ export class Server {
   ): Promise<Requests[Name][1]> {
     const client = await this.client;
     if (!client?.isRunning()) throw new Error('the costdist server is not running');
-    return client.sendRequest(`costdist/${name}`, params, token);
+    // An undefined token would be sent as a second parameter.
+    return client.sendRequest(`costdist/${name}`, params, ...(token ? [token] : []));
   }
 
   private async start(): Promise<LanguageClient | undefined> {

@@ -67,7 +67,7 @@ fn brace(rows: Vec<(String, String)>) -> String {
     }
     let rows: Vec<String> =
         rows.iter().map(|(value, condition)| format!(r"  \displaystyle {value} & {condition}")).collect();
-    format!("\\begin{{cases}}\n{}\n\\end{{cases}}", rows.join(" \\\\[1.5ex]\n"))
+    format!("\\begin{{cases}}\n{}\n\\end{{cases}}", rows.join(" \\\\[2.5ex]\n"))
 }
 
 fn conditions(all: &[Expr]) -> String {

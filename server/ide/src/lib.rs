@@ -11,6 +11,8 @@ mod plot;
 mod reading;
 pub mod report;
 mod snapshot;
+#[cfg(test)]
+mod tests;
 pub mod text;
 mod workspace;
 

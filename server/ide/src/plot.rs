@@ -7,11 +7,10 @@ use costdist_analysis::{Bar, Interval, Status};
 use serde::Deserialize;
 
 const WIDTH: f64 = 440.0;
-const HEIGHT: f64 = 74.0;
 const LEFT: f64 = 56.0;
 const RIGHT: f64 = WIDTH - 4.0;
 const TOP: f64 = 6.0;
-const BASELINE: f64 = HEIGHT - 16.0;
+const BELOW_BASELINE: f64 = 16.0;
 const WIDEST_BAR: f64 = 28.0;
 /// Of a digit, roughly.
 const CHARACTER_WIDTH: f64 = 6.5;
@@ -26,9 +25,10 @@ pub enum Theme {
 }
 
 /// Exact bars are solid and blue, upper bounds hollow and amber. Only numbers go into the markup.
-pub(crate) fn svg(bars: &[Bar], status: Status, mean: &Interval, theme: Theme) -> Option<String> {
+pub(crate) fn svg(bars: &[Bar], status: Status, mean: &Interval, theme: Theme, height: f64) -> Option<String> {
     let tallest = bars.iter().map(|bar| &bar.mass).max().filter(|mass| !mass.is_zero())?;
     let axis = Axis::new(bars)?;
+    let baseline = height - BELOW_BASELINE;
     let (ink, exact, bound) = match theme {
         Theme::Light => ("#555555", "#1a73c7", "#a86500"),
         Theme::Dark => ("#bbbbbb", "#4daafc", "#e5ad3d"),
@@ -40,18 +40,18 @@ pub(crate) fn svg(bars: &[Bar], status: Status, mean: &Interval, theme: Theme) -
     let label = |x: f64, y: f64, anchor: &str, text: &str| {
         format!(r#"<text x="{x:.1}" y="{y}" text-anchor="{anchor}">{}</text>"#, text.replace('>', "&gt;"))
     };
-    let rectangles: String = bars.iter().map(|bar| axis.rectangle(bar, tallest)).collect();
+    let rectangles: String = bars.iter().map(|bar| axis.rectangle(bar, tallest, baseline)).collect();
     let mut labels = label(LEFT - 6.0, TOP + 5.0, "end", &format!("{limit}{}", percent(tallest)));
-    labels += &label(LEFT - 6.0, BASELINE + 3.0, "end", "0");
+    labels += &label(LEFT - 6.0, baseline + 3.0, "end", "0");
     for (x, text) in axis.ticks(bars) {
-        labels += &label(x, HEIGHT - 3.0, "middle", &text);
+        labels += &label(x, height - 3.0, "middle", &text);
     }
     let marker = mean.exact().filter(|_| bars.len() > 1).map_or(String::new(), |mean| {
-        format!(r#"<path d="M{:.1} 0V{BASELINE}" stroke="{ink}" stroke-dasharray="3 2"/>"#, axis.position(mean))
+        format!(r#"<path d="M{:.1} 0V{baseline}" stroke="{ink}" stroke-dasharray="3 2"/>"#, axis.position(mean))
     });
     Some(format!(
-        r#"<svg xmlns="http://www.w3.org/2000/svg" width="{WIDTH}" height="{HEIGHT}" font-family="sans-serif" font-size="11"><g {paint}>{rectangles}</g><path d="M{LEFT} {}H{RIGHT}" stroke="{ink}"/>{marker}<g fill="{ink}">{labels}</g></svg>"#,
-        BASELINE + 0.5
+        r#"<svg xmlns="http://www.w3.org/2000/svg" width="{WIDTH}" height="{height}" font-family="sans-serif" font-size="11"><g {paint}>{rectangles}</g><path d="M{LEFT} {}H{RIGHT}" stroke="{ink}"/>{marker}<g fill="{ink}">{labels}</g></svg>"#,
+        baseline + 0.5
     ))
 }
 
@@ -79,16 +79,16 @@ impl Axis {
         LEFT + (RIGHT - LEFT) * to_float(&((value - &self.start) / &self.length))
     }
 
-    fn rectangle(&self, bar: &Bar, tallest: &Rat) -> String {
+    fn rectangle(&self, bar: &Bar, tallest: &Rat, baseline: f64) -> String {
         let (left, right) = (self.position(&(&bar.from - &self.margin)), self.position(&(&bar.to + &self.margin)));
         let widest = if bar.from == bar.to { WIDEST_BAR } else { WIDTH };
         let width = (right - left - 1.5).clamp(2.0, widest);
-        let height = ((BASELINE - TOP) * to_float(&(&bar.mass / tallest))).max(1.0);
-        let (x, y) = ((left + right - width) / 2.0, BASELINE - height);
+        let height = ((baseline - TOP) * to_float(&(&bar.mass / tallest))).max(1.0);
+        let (x, y) = ((left + right - width) / 2.0, baseline - height);
         format!(r#"<rect x="{x:.1}" y="{y:.1}" width="{width:.1}" height="{height:.1}"/>"#)
     }
 
-    /// The two ends, and as many bars between them as have room.
+    /// The two ends, and every so many bars between them.
     fn ticks(&self, bars: &[Bar]) -> Vec<(f64, String)> {
         let half = |text: &str| text.chars().count() as f64 * CHARACTER_WIDTH / 2.0;
         let tick = |value: &Rat| {
@@ -96,14 +96,10 @@ impl Axis {
             (self.position(value).min(WIDTH - half(&text)), text)
         };
         let apart = |a: &(f64, String), b: &(f64, String)| b.0 - a.0 >= half(&a.1) + half(&b.1) + 18.0;
-        let mut ticks: Vec<(f64, String)> = Vec::new();
-        let Some(last) = bars.last().map(|bar| tick(&bar.to)) else { return ticks };
-        for next in bars.iter().map(|bar| tick(&bar.from)) {
-            if apart(&next, &last) && ticks.last().is_none_or(|before| apart(before, &next)) {
-                ticks.push(next);
-            }
-        }
-        ticks.push(last);
-        ticks
+        let Some(last) = bars.last().map(|bar| tick(&bar.to)) else { return Vec::new() };
+        let inner: Vec<_> = bars.iter().map(|bar| tick(&bar.from)).filter(|tick| apart(tick, &last)).collect();
+        let has_room = |stride: &usize| inner.iter().step_by(*stride).is_sorted_by(|a, b| apart(a, b));
+        let stride = (1..).find(has_room).unwrap_or(1);
+        inner.into_iter().step_by(stride).chain([last]).collect()
     }
 }

@@ -31,7 +31,8 @@ pub async fn refresh(server: Server, snapshot: Snapshot, document: Document, del
     }
     super::mirrors::refresh(&server, &document.uri);
 
-    let ids = work::spawn(&snapshot, Snapshot::annotations).await.unwrap_or_default();
+    let opened = work::spawn(&snapshot, |snapshot| Ok((snapshot.annotations()?, snapshot.file_diagnostics()?))).await;
+    let (ids, of_file) = opened.unwrap_or_default();
     let total = ids.len();
     let mut results = work::for_each(&snapshot, ids, |snapshot, id| snapshot.diagnostics(id));
     let mut outcomes: Vec<Outcome> = Vec::new();
@@ -41,7 +42,7 @@ pub async fn refresh(server: Server, snapshot: Snapshot, document: Document, del
         if snapshot.is_stale() {
             break;
         }
-        let findings = outcomes.iter().flat_map(|(_, findings)| findings);
+        let findings = outcomes.iter().flat_map(|(_, findings)| findings).chain(&of_file);
         server
             .client
             .publish_diagnostics(document.uri.clone(), convert(findings, &document), Some(document.version))

@@ -3,3 +3,4 @@ mod budgets;
 mod cli;
 mod command;
 mod guide;
+mod lsp;

@@ -27,6 +27,19 @@ pub struct Elsewhere {
 }
 
 impl Snapshot {
+    /// Why a file that mentions `Toanalyze` has no annotation, if it is because the preprocessor gave up.
+    /// Its other faults are the C language server's to report, or else they are among those of an annotation.
+    pub fn file_diagnostics(&self) -> Result<Vec<Finding>, Cancelled> {
+        let unit = self.annotated_unit()?.filter(|unit| unit.annotations().is_empty());
+        let Some(unit) = unit.filter(|_| self.text().to_ascii_lowercase().contains("toanalyze")) else {
+            return Ok(Vec::new());
+        };
+        let errors = unit.diagnostics().iter().filter(|diagnostic| diagnostic.severity == Severity::Error);
+        Ok(errors
+            .map(|error| Finding { severity: Severity::Warning, ..Finding::new(error, unit.sources(), 0..0) })
+            .collect())
+    }
+
     /// A fault in the project's settings is shown on the first annotation, or on each if it voids their answers.
     pub fn diagnostics(&self, id: AnnotationId) -> Result<(Status, Vec<Finding>), Cancelled> {
         let (unit, report) = (self.unit()?, self.report(id)?);

@@ -74,7 +74,10 @@ impl Snapshot {
             ));
         }
         if (options.trip_counts || options.cost_shares) && for_loops(&unit, &id.of(&unit).function.value) == Some(id) {
-            hints.extend(self.loop_figures(id)?.iter().filter_map(|figures| loop_hint(figures, &reading, options)));
+            let loops = self.loop_figures(id)?;
+            hints.extend(loops.iter().filter_map(|figures| {
+                loop_hint(loop_place(self.text(), figures, &loops)?, figures, &reading, options)
+            }));
         }
         self.unless_cancelled(hints)
     }
@@ -114,7 +117,16 @@ fn summary_place(unit: &Unit, annotation: &Annotation) -> Option<usize> {
     Some(local(annotation.span)?.start + written.lines().next()?.trim_end().len())
 }
 
-fn loop_hint(figures: &LoopFigures, whole: &Reading, options: HintOptions) -> Option<Hint> {
+/// After the header; but a body on the same line is not pushed aside, unless another loop starts there too.
+fn loop_place(text: &str, figures: &LoopFigures, all: &[LoopFigures]) -> Option<usize> {
+    let header_end = local(figures.info.header)?.end;
+    let rest = text[header_end..].split(['\n', '\r']).next()?.trim_end();
+    let line = text[..header_end].rfind(['\n', '\r']).unwrap_or(0)..=header_end + rest.len();
+    let is_alone = all.iter().filter(|other| line.contains(&(other.info.header.end as usize))).count() == 1;
+    Some(if is_alone && rest.trim() != "{" { *line.end() } else { header_end })
+}
+
+fn loop_hint(offset: usize, figures: &LoopFigures, whole: &Reading, options: HintOptions) -> Option<Hint> {
     let share = figures.share.as_ref().filter(|_| options.cost_shares).map(|share| interval(share, whole_percent));
     let heat = if figures.is_hottest { "▲ " } else { "" };
     let share_label = share.as_ref().map(|share| format!("{heat}{share} of cost"));
@@ -127,7 +139,7 @@ fn loop_hint(figures: &LoopFigures, whole: &Reading, options: HintOptions) -> Op
         let hottest = if figures.is_hottest { " No other loop costs as much by itself." } else { "" };
         format!("With all that it holds, the loop takes {share} of the mean cost{}.{hottest}", at_values(whole))
     }));
-    Some(Hint { offset: local(figures.info.header)?.end, label, tooltip: tooltip.join(" ") })
+    Some(Hint { offset, label, tooltip: tooltip.join(" ") })
 }
 
 /// Ways to sum an answer up, the most telling first.

@@ -114,16 +114,19 @@ impl Snapshot {
         let mut blocks = vec![heading];
         let formula = shortened(text::formula(&reading.general, measure));
         blocks.extend((!formula.is_empty()).then(|| code_block("costdist", &formula)));
-        let mut lines = Vec::new();
+        let mut lines: Vec<String> =
+            figures(reading).into_iter().chain(general_facts(reading)).chain(last_lines).collect();
         let status = reading.sample.status;
         match (options.plot, &reading.sample.at) {
             (PlotStyle::Svg, Some(at)) => {
                 let bars = solution.bars(&reading.values, PICTURE_BARS, &self.cancel);
-                lines.extend(
-                    plot::svg(&bars, status, &at.mean, options.theme).map(|svg| {
-                        format!("![distribution](data:image/svg+xml;base64,{})", BASE64_STANDARD.encode(svg))
-                    }),
-                );
+                let height = picture_height(formula.len() + lines.len());
+                if let Some(svg) = plot::svg(&bars, status, &at.mean, options.theme, height) {
+                    lines.insert(
+                        0,
+                        format!("![distribution](data:image/svg+xml;base64,{})", BASE64_STANDARD.encode(svg)),
+                    );
+                }
             }
             (PlotStyle::Text, Some(_)) => {
                 let bars = solution.bars(&reading.values, TEXT_BARS, &self.cancel);
@@ -132,10 +135,16 @@ impl Snapshot {
             }
             _ => {}
         }
-        lines.extend(figures(reading).into_iter().chain(general_facts(reading)).chain(last_lines));
         blocks.push(lines.join("  \n"));
         blocks.join("\n\n")
     }
+}
+
+/// VS Code scrolls a hover of more than 250 pixels, so the picture takes what the heading and the text leave.
+fn picture_height(text_lines: usize) -> f64 {
+    const BELOW_HEADING: f64 = 198.0;
+    const LINE: f64 = 19.0;
+    (BELOW_HEADING - LINE * text_lines as f64).clamp(46.0, 96.0)
 }
 
 fn figures(reading: &Reading) -> Option<String> {

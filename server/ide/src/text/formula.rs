@@ -72,8 +72,7 @@ fn cases(head: &str, pieces: &[Piece]) -> Vec<String> {
 }
 
 fn indexed_row(piece: &IndexedPiece) -> (String, String) {
-    let range = clause(&format!(" for each {} with ", piece.indices.join(", ")), &piece.conditions);
-    let range = if piece.indices.is_empty() { clause(" if ", &piece.conditions) } else { range };
+    let range = clause(if piece.indices.is_empty() { ", if " } else { ", for " }, &piece.conditions);
     (piece.value.to_string(), format!("with probability {}{range}", piece.weight))
 }
 

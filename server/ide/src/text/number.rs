@@ -6,8 +6,6 @@ use costdist_analysis::Interval;
 
 /// Whole numbers of up to this many digits are written out.
 const WHOLE_DIGITS: isize = 21;
-/// A decimal that ends within this many significant digits is not rounded.
-const EXACT_DIGITS: usize = 7;
 /// The smallest power of ten that is written without an exponent.
 const SMALLEST_PLAIN: isize = -5;
 
@@ -19,12 +17,12 @@ pub fn number(value: &Rat) -> String {
 
 /// `288`, `3.5`, `≈176.3` or `≈1.235e30`.
 pub fn decimal(value: &Rat) -> String {
-    rounded(value, 4)
+    rounded(value, 4, 7)
 }
 
 /// `25%` or `≈8.33%`. Nothing short of certainty reads as 100%.
 pub fn percent(share: &Rat) -> String {
-    let text = rounded(&(share * Rat::from(100)), 3);
+    let text = rounded(&(share * Rat::from(100)), 3, 5);
     if text == "≈100" && *share < Rat::ONE { ">99.9%".into() } else { text + "%" }
 }
 
@@ -44,7 +42,8 @@ pub fn to_float(value: &Rat) -> f64 {
     value.to_f64().value().clamp(f64::MIN, f64::MAX)
 }
 
-fn rounded(value: &Rat, significant: usize) -> String {
+/// To `significant` digits, unless it ends within `exact_digits`. The whole part is never rounded.
+fn rounded(value: &Rat, significant: usize, exact_digits: usize) -> String {
     if value.is_zero() {
         return "0".into();
     }
@@ -54,7 +53,7 @@ fn rounded(value: &Rat, significant: usize) -> String {
     let scaled = |digits: usize| &size * power_of_ten(digits as isize - 1 - exponent);
     let whole_digits = if (0..WHOLE_DIGITS).contains(&exponent) { exponent as usize + 1 } else { 0 };
 
-    let exact_digits = EXACT_DIGITS.max(whole_digits);
+    let exact_digits = exact_digits.max(whole_digits);
     let exact = scaled(exact_digits).denominator().is_one();
     let count = if exact { exact_digits } else { significant.max(whole_digits) };
     let digits = (scaled(count) + ratio(1, 2)).floor().to_string();

@@ -1,0 +1,108 @@
+use super::{FakeDisk, diagnostics, main, open, path};
+use crate::Workspace;
+use expect_test::{Expect, expect};
+use std::sync::Arc;
+
+/// Also checks that the new annotation has no fault.
+fn check_insertion(fixture: &str, expected: Expect) {
+    let (snapshot, cursor) = open(fixture);
+    let (_, edit) = snapshot.actions(cursor, false).unwrap().annotate.unwrap();
+    expected.assert_eq(&edit.text);
+    let mut text = snapshot.text().to_string();
+    text.replace_range(edit.range, &edit.text);
+    let (annotated, _) = open(&text);
+    assert_eq!(annotated.annotations().unwrap().len(), 1);
+    assert_eq!(diagnostics(&annotated), "");
+}
+
+fn check_completion(fixture: &str, expected: Expect) {
+    let (snapshot, cursor) = open(fixture);
+    let texts: Vec<String> = snapshot.completions(cursor).unwrap().iter().map(|item| item.plain_text()).collect();
+    expected.assert_eq(&texts.join("|"));
+}
+
+#[test]
+fn an_inserted_annotation_names_what_drives_the_cost() {
+    check_insertion(
+        "void $0clear(int *cells, int width, int value, int n) {
+            for (int y = 0; y < n; y++) for (int x = 0; x < width; x++) cells[x] = value; }",
+        expect![[r#"
+            // Toanalyze: clear(_, Width, _, n)
+            //   Width ~ uniform(1, limit)
+        "#]],
+    );
+    check_insertion(
+        "struct ring { int *data, length; };\n$0void wipe(struct ring *r) { for (int i = 0; i < r->length; i++) { int t = i; } }",
+        expect![[r#"
+            // Toanalyze: wipe(_)
+            //   Length ~ uniform(1, n)
+            //   with: r->length = Length
+        "#]],
+    );
+    check_insertion(
+        "int g; /* state\n */ void $0set(int x) { g = x; }",
+        expect![[r#"
+
+             // Toanalyze: set(_)
+        "#]],
+    );
+}
+
+#[test]
+fn a_body_has_actions_only_when_they_are_asked_for() {
+    let (snapshot, cursor) = open("void f(int *a) {\n  $0*a = 0;\n}");
+    assert_eq!(snapshot.actions(cursor, false).unwrap().annotate, None);
+    assert!(snapshot.actions(cursor, true).unwrap().annotate.is_some());
+}
+
+#[test]
+fn completion_follows_the_clause() {
+    let after = |clause: &str| format!("// Toanalyze: f(X, Y, m)\n//  X ~ uniform(1, n)\n//  {clause}\nvoid f() {{}}");
+    check_completion(&after("$0"), expect!["with: |where: |at: |measure: |cost: |budget: |P(X, Y) = |Y ~ |m ~ "]);
+    check_completion(
+        &after("Y ~ un$0"),
+        expect![[
+            r#"uniform(a, b)|bernoulli(p)|binomial(n, p)|geometric(p)|histogram("lengths.csv")|permutation|{64: 3/4, 1500: 1/4}"#
+        ]],
+    );
+    check_completion(&after("cost:$0"), expect![" assignments| iterations| operations| explicit"]);
+    check_completion(&after("Y ~ bernoulli(p); at: $0"), expect!["m|n|p"]);
+    check_completion("/* Toanalyze: $0 */ void f() {} int g() {}", expect!["f()|g()"]);
+    check_completion("// Toa$0\n", expect!["Toanalyze: "]);
+}
+
+#[test]
+fn there_is_no_completion_in_code_or_prose() {
+    for fixture in ["int x = ~$0", "// The cost: $0\n", "char *s = \"// Toanalyze: $0\";", "/* Toanalyze: f() */$0"] {
+        let (snapshot, cursor) = open(fixture);
+        assert_eq!(snapshot.completions(cursor).unwrap(), [], "{fixture}");
+    }
+}
+
+#[test]
+fn a_file_that_the_preprocessor_gives_up_on_says_so() {
+    let (snapshot, _) = open(&("// Toanalyze: f()\nvoid f() {}".to_owned() + &" ".repeat(32 << 20)));
+    let of_file = snapshot.file_diagnostics().unwrap().into_iter().map(|finding| finding.message + "\n");
+    expect![[r#"
+        the file passes the size limit of 32 MiB
+    "#]]
+    .assert_eq(&of_file.collect::<String>());
+}
+
+#[test]
+fn faults_in_other_files_are_shown_on_the_annotation() {
+    let disk = Arc::new(FakeDisk::default());
+    disk.write("broken.h", "int f(int n) { int s = 0; for (;; s +) }\n");
+    let mut workspace = Workspace::new(disk.clone());
+    workspace.open(&path("main.c"), "#include \"broken.h\"\n// Toanalyze: f(3)\n");
+    expect![[r#"
+        Error `f`: in broken.h: syntax error near `for`
+    "#]]
+    .assert_eq(&diagnostics(&main(&workspace)));
+
+    workspace.files_changed(&[disk.write("costdist.toml", "version = 1\ndefins = []\n")]);
+    expect![[r#"
+        Error `f`: in costdist.toml, line 2: `defins` is not a key of costdist.toml; did you mean `defines`?
+    "#]]
+    .assert_eq(&diagnostics(&main(&workspace)));
+}

@@ -1,0 +1,103 @@
+use super::{FILL, FIND, open};
+use crate::HintOptions;
+use expect_test::{Expect, expect};
+
+const MULTIPLY: &str = "\
+// Toanalyze: multiply(_, _, _, n)
+//   at: n = 8
+//   budget: max <= 640
+void multiply(int *a, int *b, int *c, int n) {
+  for (int i = 0; i < n; i++)
+    for (int j = 0; j < n; j++) {
+      int sum = 0;
+      for (int k = 0; k < n; k++)
+        sum += a[i * n + k] * b[k * n + j];
+      c[i * n + j] = sum;
+    }
+}
+";
+
+/// The lines that have hints.
+fn check(fixture: &str, options: HintOptions, expected: Expect) {
+    let (snapshot, _) = open(fixture);
+    let ids = snapshot.hinted(0..fixture.len()).unwrap();
+    let mut hints: Vec<_> = ids.into_iter().flat_map(|id| snapshot.hints(id, options).unwrap()).collect();
+    hints.sort();
+    let mut text = fixture.to_owned();
+    for hint in hints.iter().rev() {
+        text.insert_str(hint.offset, &format!(" «{}»", hint.label));
+    }
+    expected.assert_eq(&text.split_inclusive('\n').filter(|line| line.contains('«')).collect::<String>());
+}
+
+#[test]
+fn the_hot_loop_stands_out() {
+    check(
+        MULTIPLY,
+        HintOptions::default(),
+        expect![[r#"
+        //   budget: max <= 640 «✓ holds»
+        void multiply(int *a, int *b, int *c, int n) «n^3 + 2*n^2 steps» {
+          for (int i = 0; i < n; i++) «n trips · 100% of cost»
+            for (int j = 0; j < n; j++) «n^2 trips · 100% of cost» {
+              for (int k = 0; k < n; k++) «n^3 trips · ▲ 80% of cost»
+    "#]],
+    );
+}
+
+#[test]
+fn random_and_bounded_costs() {
+    check(
+        &format!("{FILL}{FIND}"),
+        HintOptions::default(),
+        expect![[r#"
+            void fill(int *a, int n) «mean (n + 1) / 2 steps, max n» {
+              for (int i = 0; i < n; i++) a[i] = 0; «mean (n + 1) / 2 trips · 100% of cost»
+            int find(const int *a, int n, int key) «1 to n + 1 steps» {
+              while (i < n && a[i] != key) i++; «0 to n trips»
+        "#]],
+    );
+}
+
+#[test]
+fn a_second_annotation_carries_its_own_summary() {
+    check(
+        &format!("{FILL}\n// Toanalyze: fill(_, 10)\n"),
+        HintOptions::default(),
+        expect![[r#"
+            void fill(int *a, int n) «mean (n + 1) / 2 steps, max n» {
+              for (int i = 0; i < n; i++) a[i] = 0; «mean (n + 1) / 2 trips · 100% of cost»
+            // Toanalyze: fill(_, 10) «10 steps»
+        "#]],
+    );
+}
+
+#[test]
+fn each_kind_can_be_turned_off() {
+    let none = HintOptions { summary: false, trip_counts: false, cost_shares: false, budgets: false };
+    check(MULTIPLY, none, expect![[""]]);
+    check(
+        MULTIPLY,
+        HintOptions { trip_counts: true, ..none },
+        expect![[r#"
+              for (int i = 0; i < n; i++) «n trips»
+                for (int j = 0; j < n; j++) «n^2 trips» {
+                  for (int k = 0; k < n; k++) «n^3 trips»
+        "#]],
+    );
+    check(
+        MULTIPLY,
+        HintOptions { cost_shares: true, ..none },
+        expect![[r#"
+              for (int i = 0; i < n; i++) «100% of cost»
+                for (int j = 0; j < n; j++) «100% of cost» {
+                  for (int k = 0; k < n; k++) «▲ 80% of cost»
+        "#]],
+    );
+}
+
+#[test]
+fn only_what_is_visible_is_asked_for() {
+    let (snapshot, cursor) = open(&format!("{FILL}\n{}", FIND.replace("while", "$0while")));
+    assert_eq!(snapshot.hinted(cursor..cursor + 1).unwrap(), snapshot.annotations().unwrap()[1..]);
+}
