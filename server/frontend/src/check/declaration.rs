@@ -194,6 +194,7 @@ impl Checker<'_> {
         };
         let id = self.function_named(name, signature, is_static);
         self.functions[id.0].is_standard |= self.sources.file(declared.span.file).synthetic;
+        self.functions[id.0].is_declared = true;
         let says_so = |text: &str| matches!(text, "_Noreturn" | "__noreturn");
         self.functions[id.0].never_returns |= self.has_attribute(tokens.clone(), &["noreturn"])
             || self.context.tokens[tokens].iter().any(|token| says_so(&token.text));
@@ -222,6 +223,7 @@ impl Checker<'_> {
                     signature,
                     never_returns: false,
                     is_standard: false,
+                    is_declared: false,
                     definition,
                     priced,
                     static_locals,

@@ -8,6 +8,7 @@ mod literal;
 mod operator;
 mod record;
 mod specifier;
+mod standard;
 mod statement;
 
 use crate::preprocess::{Preprocessed, Token, TokenKind};
@@ -56,6 +57,8 @@ pub struct Function {
     pub never_returns: bool,
     /// Declared in a built-in header.
     pub is_standard: bool,
+    /// False for a name that is only called.
+    pub is_declared: bool,
     /// The unit and the item.
     pub definition: Option<(usize, usize)>,
     /// The unit and the item of a prototype with a `// Cost:` comment.
@@ -154,7 +157,9 @@ impl<'a> Checker<'a> {
         if let Some(entity) = self.context.blocks.iter().rev().find_map(|block| block.names.get(name)) {
             return Some(entity.clone());
         }
+        let is_declared = self.unit().outline.names.contains_key(name);
         self.lookup_at_file_scope(name)
+            .or_else(|| standard::standard_meaning(name, self.model).filter(|_| !is_declared))
     }
 
     /// Checks tokens that are no part of a translation unit, in the present scope.
@@ -223,7 +228,11 @@ impl<'a> Checker<'a> {
             Some(_) => Meaning::Value,
             None if outline.typedefs.contains(name) => Meaning::Type,
             None if outline.names.get(name).is_some_and(|items| !items.is_empty()) => Meaning::Value,
-            None => Meaning::Undeclared,
+            None => match standard::standard_meaning(name, self.model) {
+                Some(Entity::Typedef(_)) => Meaning::Type,
+                Some(_) => Meaning::Value,
+                None => Meaning::Undeclared,
+            },
         }
     }
 

@@ -21,12 +21,12 @@ struct Propagator<'a> {
     at_labels: FxHashMap<Label, State>,
     /// For each routine, the addresses that all calls so far give its parameters.
     arguments: Vec<State>,
-    tables: Vec<Function>,
+    tables: &'a mut Vec<Function>,
     replaced: Vars,
 }
 
-/// Gives the constant tables, as functions of no arguments, and the variables that were replaced somewhere.
-pub fn propagate(core: &mut Core) -> (Vec<Function>, Vars) {
+/// Adds the constant tables as functions of no arguments, and gives the variables that were replaced somewhere.
+pub fn propagate(core: &mut Core, tables: &mut Vec<Function>) -> Vars {
     let mut assignments = FxHashMap::default();
     for routine in &core.routines {
         walk(&routine.body, &mut |statement| {
@@ -43,7 +43,7 @@ pub fn propagate(core: &mut Core) -> (Vec<Function>, Vars) {
         in_entry: true,
         at_labels: FxHashMap::default(),
         arguments: vec![None; core.routines.len()],
-        tables: Vec::new(),
+        tables,
         replaced: Vars::new(),
     };
     let (order, unsettled) = callers_first(core, &propagator.assignments);
@@ -54,7 +54,7 @@ pub fn propagate(core: &mut Core) -> (Vec<Function>, Vars) {
         routine.body = propagator.list(mem::take(&mut routine.body), &mut state);
         propagator.in_entry = false;
     }
-    (propagator.tables, propagator.replaced)
+    propagator.replaced
 }
 
 /// The routines that can be reached, and the parameters that a recursive call may give another value.

@@ -8,6 +8,7 @@ mod ending;
 pub mod known;
 mod names;
 mod range;
+mod scalars;
 mod slice;
 mod tidy;
 
@@ -116,10 +117,20 @@ pub struct Translated {
 
 /// `reserved` are names that no function may take.
 pub fn translate(mut core: Core, reserved: &[Name]) -> Translated {
-    let (tables, mut used) = constants::propagate(&mut core);
+    let mut tables = Vec::new();
+    let mut used = constants::propagate(&mut core, &mut tables);
+    let elements = scalars::split(&mut core);
+    if !elements.is_empty() {
+        used.extend(constants::propagate(&mut core, &mut tables));
+    }
     let summaries = slice::slice(&mut core);
     for routine in &core.routines {
         walk(&routine.body, &mut |statement| statement.reads(&mut used));
+    }
+    for (element, array) in elements {
+        if used.contains(&element) {
+            used.insert(array);
+        }
     }
     let inputs = assigned(&core.routines[0].body, &vec![Vars::new(); core.routines.len()]);
     let (mut functions, mut measured) = emit::emit(&core, &summaries);

@@ -36,7 +36,8 @@ pub fn print(checker: &Checker, meter: &Meter, bodies: &Counted, unit_name: &str
         printer.unit = body.unit;
         printer.substatement(&body.statement)?;
     }
-    Ok(printer.preamble(unit_name) + &render(checker, &printer.edits))
+    let needed = bodies.values().map(|body| body.unit).collect();
+    Ok(printer.preamble(unit_name) + &render(checker, &printer.edits, &needed))
 }
 
 /// A name that no token and no macro of the program has.
@@ -151,19 +152,14 @@ impl Printer<'_> {
         let leading = parts.statements.iter().take_while(|inner| is_declaration(inner)).count();
         let mut opened = 0;
         for (index, inner) in parts.statements.into_iter().enumerate() {
-            self.statement_with(inner, index < leading && !inner.charge.is_free(), &mut opened)?;
+            self.statement(inner)?;
+            if index < leading && !inner.charge.is_free() {
+                self.edits[self.unit].before(inner.tokens.start, "{ ");
+                opened += 1;
+            }
         }
         if opened > 0 {
             self.edits[self.unit].before(statement.tokens.end - 1, &"} ".repeat(opened));
-        }
-        Ok(())
-    }
-
-    fn statement_with(&mut self, statement: &Stmt, opens_block: bool, opened: &mut usize) -> Result<(), Refusal> {
-        self.statement(statement)?;
-        if opens_block {
-            self.edits[self.unit].before(statement.tokens.start, "{ ");
-            *opened += 1;
         }
         Ok(())
     }

@@ -1,7 +1,7 @@
 //! Puts edits of tokens into the text that the user wrote.
 //!
 //! A macro is expanded in place only if an edit falls inside its expansion. A header with edits replaces the line that
-//! includes it, and another translation unit with edits follows the file.
+//! includes it, and another translation unit that is needed follows the file.
 
 use crate::check::Checker;
 use crate::preprocess::Token;
@@ -101,7 +101,8 @@ struct Writer<'a> {
     text: String,
 }
 
-pub fn render(checker: &Checker, edits: &[Edits]) -> String {
+/// `needed` are the translation units whose functions are called.
+pub fn render(checker: &Checker, edits: &[Edits], needed: &BTreeSet<usize>) -> String {
     let sources = checker.sources;
     let units = checker.units.iter().zip(edits);
     let changes: Changes = units.flat_map(|(unit, edits)| edits.changes(&unit.preprocessed.tokens, sources)).collect();
@@ -114,11 +115,9 @@ pub fn render(checker: &Checker, edits: &[Edits]) -> String {
     }
     let mut writer = Writer { sources, changes, includes, edited, open: Vec::new(), text: String::new() };
     writer.write(FileId::MAIN);
-    for unit in &checker.units[1..] {
-        if writer.edited.contains(&unit.file) {
-            writer.text.push('\n');
-            writer.write(unit.file);
-        }
+    for &unit in needed.range(1..) {
+        writer.text.push('\n');
+        writer.write(checker.units[unit].file);
     }
     writer.text
 }

@@ -71,7 +71,10 @@ impl Lowerer<'_, '_> {
         if is_plain || (region.parent.is_some() && region.field.is_none()) {
             return Pointer::to(target, self.unknown_number(span));
         }
-        let view = self.memory.child(target, None, "", &Kind::Opaque("".into()).into());
+        // A pointer to a field may be turned back into one to the structure around it.
+        let around: Vec<RegionId> = std::iter::successors(region.parent, |&inner| self.memory[inner].parent).collect();
+        let viewed = around.into_iter().find(|&outer| self.same_type(&self.memory[outer].ty.clone(), &whole.ty));
+        let view = self.memory.child(viewed.unwrap_or(target), None, "", &Kind::Opaque("".into()).into());
         Pointer::to(view, self.unknown_number(span))
     }
 

@@ -97,7 +97,7 @@ impl Lowerer<'_, '_> {
         match (this.parent, this.field) {
             (Some(viewed), None) => self.extent(viewed),
             _ if matches!(this.ty.kind, Kind::Record(id) if self.checker.is_union(id)) => region,
-            _ if this.is_array && this.count != Some(1) && !matches!(this.ty.kind, Kind::Record(_)) => region,
+            _ if this.is_declared_array => region,
             _ => this.object,
         }
     }

@@ -9,12 +9,14 @@ use crate::flow::build;
 use crate::typed::{self, FunctionId, IntType, Kind, Rank, Type, arithmetic};
 use crate::{Refusal, Span};
 use costdist_algebra::Int;
-use costdist_analysis::lang::{Expr, Relation};
+use costdist_analysis::lang::{Builtin, Expr, Relation};
 
 const NEVER_RETURN: [&str; 10] =
     ["exit", "_exit", "_Exit", "quick_exit", "abort", "longjmp", "siglongjmp", "__assert_fail", "trap", "unreachable"];
 
 const ALLOCATE: [&str; 5] = ["malloc", "calloc", "aligned_alloc", "alloca", "strdup"];
+
+const BIT_COUNTS: [&str; 4] = ["clz", "ctz", "ffs", "popcount"];
 
 /// Known by name even where the file declares them itself, or not at all.
 const COMMON: [&str; 12] =
@@ -29,7 +31,8 @@ impl Lowerer<'_, '_> {
         is_wanted: bool,
     ) -> Lowering<Value> {
         let (function, span) = (self.checker.function(id), whole.span);
-        let (full_name, is_priced) = (function.name.clone(), function.priced.is_some());
+        let (full_name, is_priced, is_declared) =
+            (function.name.clone(), function.priced.is_some(), function.is_declared);
         let builtin = full_name.strip_prefix("__builtin_");
         let name = builtin.unwrap_or(&full_name);
         if name.ends_with("setjmp") {
@@ -40,7 +43,12 @@ impl Lowerer<'_, '_> {
             || (NEVER_RETURN.contains(&name) && (builtin.is_some() || !matches!(name, "trap" | "unreachable")));
         let is_library = builtin.is_some() || function.is_standard || COMMON.contains(&name);
         if self.meter.counts_calls() && !is_priced && !never_returns && self.meter.price(&full_name).is_none() {
-            self.note(format!("`{full_name}` has no body here and is not counted"));
+            let why = if is_declared || is_library {
+                "has no body here"
+            } else {
+                "is not declared, is taken for a function,"
+            };
+            self.note(format!("`{full_name}` {why} and is not counted"));
         }
         if never_returns {
             let outcome = if self.question.measures_return {
@@ -131,6 +139,20 @@ impl Lowerer<'_, '_> {
                 if self.set_bytes(to, byte, size, span) => {}
             ("memcpy" | "memmove", [(Value::Pointer(to), _), (Value::Pointer(from), _), (Value::Int(size), _)])
                 if self.copy_bytes(to, from, size, span)? => {}
+            ("memset" | "memcpy" | "memmove", [(Value::Pointer(to), _), _, (Value::Int(size), _)])
+                if self.forget_bytes(to, size, span) => {}
+            ("strnlen", [_, (Value::Int(most), _)]) => {
+                let length = self.unknown(&whole.ty, span);
+                return Ok(Value::Int(Expr::Builtin(
+                    Builtin::Min,
+                    vec![self.as_number(length, &whole.ty, span), most.clone()],
+                )));
+            }
+            ("rand", []) => return Ok(self.up_to(IntType::int(self.checker.model).limits().1, span)),
+            (_, [_]) if BIT_COUNTS.contains(&name.trim_end_matches('l')) => {
+                let rank = if name.ends_with('l') { Rank::LongLong } else { Rank::Int };
+                return Ok(self.up_to(IntType::new(rank, false, self.checker.model).bits.into(), span));
+            }
             _ if ALLOCATE.contains(&name) => return Ok(Value::Pointer(self.fresh_memory(span, span))),
             _ => {
                 let written = match name {
@@ -140,12 +162,12 @@ impl Lowerer<'_, '_> {
                     _ => arguments.len(),
                 };
                 self.write_through(&arguments[..written.min(arguments.len())], span)?;
-                if let ("memcpy" | "memmove", Some((Value::Pointer(from), _))) = (name, arguments.get(1)) {
-                    from.objects()
-                        .into_iter()
-                        .for_each(|it| self.memory.mark(self.memory[it].object, |object| &mut object.leaks));
-                }
             }
+        }
+        if let ("memcpy" | "memmove", Some((Value::Pointer(from), _))) = (name, arguments.get(1)) {
+            from.objects()
+                .into_iter()
+                .for_each(|it| self.memory.mark(self.memory[it].object, |object| &mut object.leaks));
         }
         // Such as `errno`.
         for region in self.memory.cells.clone() {
@@ -159,6 +181,18 @@ impl Lowerer<'_, '_> {
             arguments.iter().for_each(|(value, _)| self.lose(value));
         }
         Ok(self.unknown(&whole.ty, span))
+    }
+
+    fn up_to(&mut self, most: Int, span: Span) -> Value {
+        Value::Int(Expr::Unknown(Some((Int::ZERO, most)), Some(self.sites.at(span))))
+    }
+
+    /// Whether the bytes are all of one region, which is then all that changes.
+    fn forget_bytes(&mut self, to: &Pointer, size: &Expr, span: Span) -> bool {
+        let Some(region) = self.whole_region(to, size) else { return false };
+        self.forget(region, span);
+        self.forget_aliases(region, &Place::whole(region, &Kind::Void.into(), span), false);
+        true
     }
 
     fn write_through(&mut self, arguments: &[Argument], span: Span) -> Lowering<()> {

@@ -56,6 +56,8 @@ pub struct Region {
     pub ty: Type,
     /// How many elements it has, if known.
     pub count: Option<u64>,
+    pub is_declared_array: bool,
+    /// Also a field of an array, and whatever a pointer steps through.
     pub is_array: bool,
     /// The bytes that one step of a pointer's offset stands for; 0 while all offsets into it are 0.
     pub unit: u64,
@@ -127,6 +129,7 @@ impl Region {
             owner: None,
             ty: ty.element().clone(),
             count: ty.count(),
+            is_declared_array: ty.is_array(),
             is_array: ty.is_array(),
             unit: 0,
             cell: None,

@@ -25,6 +25,8 @@ struct Writer<'a> {
     /// The last two pieces.
     recent: [&'a str; 2],
     in_initializer: bool,
+    /// The tokens that local declarations declare, in order.
+    declared: Vec<usize>,
     shape: Shape,
 }
 
@@ -38,6 +40,7 @@ impl Shape {
             open: Vec::new(),
             recent: ["", ""],
             in_initializer: false,
+            declared: Vec::new(),
             shape: Shape { text: String::new(), pieces: Vec::new() },
         };
         let (before, after): (&[&str], &[&str]) = match goal {
@@ -168,7 +171,8 @@ impl<'a> Writer<'a> {
             [before, "("] => before != "int" && matches!(next, ")" | "[" | "(" | "*"),
             _ => self.begins_statement() && matches!(next, "(" | "*"),
         };
-        self.replace(if could_be_type && self.in_code() { "0" } else { "x" }, at..at + 1)
+        let is_operand = self.in_code() && self.declared.binary_search(&at).is_err();
+        self.replace(if could_be_type && is_operand { "0" } else { "x" }, at..at + 1)
     }
 
     fn write_specifiers(&mut self, at: usize) -> usize {
@@ -178,8 +182,10 @@ impl<'a> Writer<'a> {
             let is_typedef = (at..end).any(|index| text(tokens, index) == "typedef");
             let meaning = if is_typedef { Meaning::Type } else { Meaning::Value };
             let blocks = self.blocks();
-            self.inner
-                .extend(declared_names(tokens, end).into_iter().map(|name| (text(tokens, name), meaning, blocks)));
+            let names = declared_names(tokens, end);
+            self.inner.extend(names.iter().map(|&name| (text(tokens, name), meaning, blocks)));
+            self.declared.extend(names);
+            self.declared.sort_unstable();
             for keyword in (at..end).filter(|&index| text(tokens, index) == "enum") {
                 let names = tagged(tokens, keyword).body.unwrap_or(end)..end;
                 let names =

@@ -70,6 +70,10 @@ pub fn ask<T>(
     for (tokens, (span, value)) in paths.iter().zip(&annotation.with) {
         let path = checker.entry_path(tokens, function, &body.parameters)?;
         check_path(&path, *span, &checker)?;
+        let spelling = |tokens: &[Token]| Vec::from_iter(tokens.iter().map(|token| token.text.clone()));
+        if paths[..with.len()].iter().any(|earlier| spelling(earlier) == spelling(tokens)) {
+            return Err(Refusal::error(*span, format!("`{}` has a value already", unit.sources.text(*span))));
+        }
         with.push((path, binder.given(&value.value, value.span)?));
     }
     let inside = if let Subject::CostInside(span) = subject { Some(span) } else { None };

@@ -5,3 +5,5 @@ mod memory;
 mod preprocess;
 mod preprocess_gcc;
 mod settings;
+mod slice_gcc;
+mod unit;
