@@ -70,6 +70,10 @@ pub fn normalize(path: &Path) -> PathBuf {
 }
 
 impl Span {
+    pub fn contains(self, inner: Span) -> bool {
+        self.file == inner.file && self.start <= inner.start && inner.end <= self.end
+    }
+
     pub fn overlaps(self, other: Span) -> bool {
         self.file == other.file && self.start < other.end && other.start < self.end
     }

@@ -34,7 +34,7 @@ impl Checker<'_> {
         }
         for declaration in &self.parse(item.tokens.clone(), Goal::Declarations)?.children {
             self.declaration(declaration)?;
-            let directives = self.directives_in(item.tokens.start..item.tokens.start + 1);
+            let directives = self.unit().directives_in(item.tokens.start..item.tokens.start + 1);
             let priced = directives.iter().any(|directive| matches!(directive.kind, DirectiveKind::Cost(_)));
             if let Some(name) = if priced { self.header(index)?.name } else { None }
                 && let Some(&Entity::Function(id)) = self.scope().names.get(&name)
@@ -159,7 +159,7 @@ impl Checker<'_> {
     /// A new variable, or the one that an earlier declaration made.
     fn variable_for(&mut self, name: Arc<str>, declared: &Declared, storage: Storage) -> VariableId {
         let at_file_scope = self.context.blocks.is_empty();
-        let addressed = storage != Storage::Automatic && self.unit().takes_address_of(&name);
+        let addressed = storage != Storage::Automatic && self.unit().addressed().contains(&name);
         let earlier = if at_file_scope { self.scope().names.get(&name).cloned() } else { None };
         let id = match earlier.or_else(|| self.linked.get(&name).filter(|_| storage == Storage::External).cloned()) {
             Some(Entity::Variable(id)) => {

@@ -2,12 +2,11 @@
 
 use super::{Checked, Checker, Entity, span_of};
 use crate::Refusal;
-use crate::preprocess::{Directive, Token};
+use crate::preprocess::Token;
 use crate::syntax::Goal;
 use crate::typed::{Body, Expr, FunctionId, Kind, Storage, Variable, VariableId};
 use costdist_analysis::Severity;
 use std::mem;
-use std::ops::Range;
 
 impl<'a> Checker<'a> {
     /// The function that the first unit defines under this name. A fault in its header is the refusal.
@@ -50,15 +49,6 @@ impl<'a> Checker<'a> {
         })
     }
 
-    /// The directives that stand before one of these tokens.
-    pub(super) fn directives_in(&self, tokens: Range<usize>) -> &'a [Directive] {
-        &self.unit().preprocessed.directives[self.first_directive(tokens.start)..self.first_directive(tokens.end)]
-    }
-
-    pub(super) fn first_directive(&self, token: usize) -> usize {
-        self.unit().preprocessed.directives.partition_point(|directive| directive.before < token)
-    }
-
     fn function_body(&mut self, id: FunctionId, index: usize) -> Checked<Body> {
         let item = &self.unit().outline.items[index];
         self.require_sound_tokens(index)?;
@@ -69,7 +59,7 @@ impl<'a> Checker<'a> {
         };
         self.context.blocks.push(Default::default());
         self.context.function.result = Some(result.clone());
-        self.context.function.next_directive = self.first_directive(item.tokens.start);
+        self.context.function.next_directive = self.unit().first_directive(item.tokens.start);
         let mut parameters = Vec::new();
         for declared in header.parameters {
             let (name, storage) = (declared.name.unwrap_or_default(), Storage::Automatic);

@@ -11,7 +11,9 @@ mod specifier;
 mod standard;
 mod statement;
 
-use crate::preprocess::{Preprocessed, Token, TokenKind};
+pub use record::may_pack;
+
+use crate::preprocess::{Directive, Preprocessed, Token, TokenKind};
 use crate::syntax::{self, Goal, MAX_NESTING, MAX_TOKENS, Meaning, Node, Outline, ParseFault, words};
 use crate::typed::{Expr, ExprKind, FunctionId, IntType, Signature, Type, Variable, VariableId};
 use crate::{DataModel, Diagnostic, FileId, Refusal, Sources, Span};
@@ -99,8 +101,17 @@ impl Translation {
         Translation { file, preprocessed, outline, addressed: OnceLock::new() }
     }
 
-    /// Whether a unary `&` may stand before the name anywhere in the file.
-    pub fn takes_address_of(&self, name: &str) -> bool {
+    /// The directives that stand before one of these tokens.
+    pub fn directives_in(&self, tokens: Range<usize>) -> &[Directive] {
+        &self.preprocessed.directives[self.first_directive(tokens.start)..self.first_directive(tokens.end)]
+    }
+
+    fn first_directive(&self, token: usize) -> usize {
+        self.preprocessed.directives.partition_point(|directive| directive.before < token)
+    }
+
+    /// The names that a unary `&` may stand before.
+    pub fn addressed(&self) -> &FxHashSet<Arc<str>> {
         let tokens = &self.preprocessed.tokens;
         let find = || {
             let ends_operand = |at: usize| {
@@ -110,7 +121,7 @@ impl Translation {
             let operands = unary.filter_map(|at| tokens[at + 1..].iter().find(|token| &*token.text != "("));
             operands.map(|token| token.text.clone()).collect()
         };
-        self.addressed.get_or_init(find).contains(name)
+        self.addressed.get_or_init(find)
     }
 }
 

@@ -1,10 +1,10 @@
 //! Structures and unions, and the sizes of types.
 
 use super::{Checked, Checker, span_of};
-use crate::Span;
 use crate::syntax::words::{skip_attributes, tagged, text};
 use crate::syntax::{Goal, Node};
 use crate::typed::{IntType, Kind, Rank, RecordId, Type};
+use crate::{SourceFile, Span};
 use std::rc::Rc;
 use std::sync::Arc;
 
@@ -49,6 +49,12 @@ struct Layout {
     size: u64,
     alignment: u64,
     offsets: Vec<u64>,
+}
+
+/// Whether the file may hold a `#pragma pack`.
+pub fn may_pack(file: &SourceFile) -> bool {
+    let follows_pragma = |at: usize| file.text[..at].trim_end().ends_with("pragma") || file.text[..at].ends_with('"');
+    file.text.match_indices("pack").any(|(at, _)| follows_pragma(at))
 }
 
 impl Field {
@@ -165,13 +171,13 @@ impl Checker<'_> {
     fn packing(&self, keyword: usize, end: usize) -> Packing {
         let tokens = self.context.tokens;
         let range = keyword.saturating_sub(1)..skip_attributes(tokens, end).min(tokens.len());
-        let mentions_pack = |file: &crate::SourceFile| file.text.contains("pack(") || file.text.contains("pragma pack");
+
         match () {
             _ if self.has_attribute(range.clone(), &["aligned", "Alignas", "align"]) => Packing::Unknown,
             _ if self.has_attribute(keyword..keyword + 2, &["packed"]) => Packing::Packed,
             _ if self.has_attribute(end..(end + 1).min(tokens.len()), &["packed"]) => Packing::Packed,
             _ if tokens[range].iter().any(|token| token.text.to_lowercase().contains("packed")) => Packing::Doubtful,
-            _ if mentions_pack(self.sources.file(tokens[keyword].span.file)) => Packing::Doubtful,
+            _ if may_pack(self.sources.file(tokens[keyword].span.file)) => Packing::Doubtful,
             _ => Packing::Natural,
         }
     }

@@ -232,7 +232,7 @@ impl<'a> Checker<'a> {
     /// Takes the directives up to the token.
     fn remarks(&mut self, token: usize) -> Checked<Remarks> {
         let mut remarks = Remarks::default();
-        let (first, end) = (self.context.function.next_directive, self.first_directive(token + 1));
+        let (first, end) = (self.context.function.next_directive, self.unit().first_directive(token + 1));
         self.context.function.next_directive = first.max(end);
         for index in first..end {
             let directive = &self.unit().preprocessed.directives[index];

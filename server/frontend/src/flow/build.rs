@@ -83,6 +83,9 @@ pub fn binary(op: Op, left: Expr, right: Expr) -> Expr {
             let offset = if op == Op::Add { first + second } else { first - second };
             match (a, b) {
                 (Some(a), Some(b)) if op == Op::Sub && a == b && is_stable(&a) => Expr::integer(offset),
+                (Some(a), Some(Expr::Neg(b))) => {
+                    with_offset(binary(if op == Op::Add { Op::Sub } else { Op::Add }, a, *b), offset)
+                }
                 (Some(a), Some(b)) => with_offset(Expr::binary(op, a, b), offset),
                 (None, Some(b)) if op == Op::Sub && !offset.is_zero() => Expr::binary(op, Expr::integer(offset), b),
                 (None, Some(b)) if op == Op::Sub => negate(b),

@@ -29,6 +29,12 @@ impl Lowerer<'_, '_> {
                     self.effects(right)?;
                     self.unknown_condition(span)
                 }
+                Kind::Opaque(name) => {
+                    self.effects(left)?;
+                    self.effects(right)?;
+                    let (name, span) = expression.first_opaque().unwrap_or((name, span));
+                    build::is_true(self.missing(name, span))
+                }
                 _ => build::compare(*relation, self.number(left)?, self.number(right)?),
             },
             _ => {

@@ -256,6 +256,15 @@ impl Expr {
         statements
     }
 
+    /// The first operand whose type is unknown of itself, and the undeclared name that makes it so.
+    pub fn first_opaque(&self) -> Option<(&Arc<str>, Span)> {
+        let inner = self.parts().expressions.into_iter().find_map(Expr::first_opaque);
+        match &self.ty.kind {
+            Kind::Opaque(name) if !matches!(self.kind, ExprKind::Convert(_)) => inner.or(Some((name, self.span))),
+            _ => inner,
+        }
+    }
+
     pub fn assigns(&self) -> bool {
         self.any(&|part| matches!(part.kind, ExprKind::Assign(..) | ExprKind::Update(_)))
     }

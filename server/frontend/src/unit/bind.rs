@@ -24,22 +24,15 @@ pub struct Binder<'a> {
 impl<'a> Binder<'a> {
     pub fn new(annotation: &'a Annotation, checker: &Checker) -> Result<Binder<'a>, Refusal> {
         let mut binder = Binder { annotation, constants: Vec::new(), parameters: Vec::new() };
-        let mut formulas: Vec<(&Expr, Span)> = Vec::new();
-        formulas
-            .extend(annotation.arguments.iter().filter_map(|argument| Some((argument.value.as_ref()?, argument.span))));
-        for input in &annotation.inputs {
-            input.names.iter().try_for_each(|name| require_free(&name.value, name.span))?;
-            formulas.extend(input.length.iter().chain(parts_of(&input.law)).map(|part| (part, input.span)));
-        }
-        let clauses = annotation.with.iter().map(|(_, value)| value).chain(&annotation.assumptions);
-        formulas.extend(clauses.map(|clause| (&clause.value, clause.span)));
-        formulas.sort_by_key(|(_, span)| span.start);
-        formulas.into_iter().try_for_each(|(formula, span)| binder.add_names(formula, span, checker))?;
-        for budget in &annotation.budgets {
-            let threshold =
-                if let Quantity::Probability(_, threshold) = &budget.value.quantity { Some(threshold) } else { None };
-            for name in threshold.into_iter().chain([&budget.value.limit]).flat_map(Expr::free_variables) {
-                binder.add_constant(&name, budget.span, checker);
+        annotation
+            .inputs
+            .iter()
+            .flat_map(|input| &input.names)
+            .try_for_each(|name| require_free(&name.value, name.span))?;
+        annotation.formulas().into_iter().try_for_each(|(formula, span)| binder.add_names(formula, span, checker))?;
+        for (formula, span) in annotation.budget_formulas() {
+            for name in formula.free_variables() {
+                binder.add_constant(&name, span, checker);
             }
         }
         Ok(binder)
@@ -102,19 +95,7 @@ impl<'a> Binder<'a> {
 
     /// Every name in `at:` must be a parameter.
     pub fn check_values(&self) -> Result<(), Refusal> {
-        let in_budget = |name: &Name| {
-            self.annotation.budgets.iter().any(|budget| {
-                let threshold = if let Quantity::Probability(_, threshold) = &budget.value.quantity {
-                    Some(threshold)
-                } else {
-                    None
-                };
-                threshold
-                    .into_iter()
-                    .chain([&budget.value.limit])
-                    .any(|formula| formula.free_variables().contains(name))
-            })
-        };
+        let in_budget = |name: &Name| self.annotation.budget_formulas().any(|it| it.0.free_variables().contains(name));
         for (Spanned { value: name, span }, _) in &self.annotation.at {
             if let Some((_, value)) = self.constants.iter().find(|constant| constant.0 == *name) {
                 let message = format!(
@@ -166,6 +147,29 @@ impl<'a> Binder<'a> {
     }
 }
 
+impl Annotation {
+    /// Those that decide the answer, in the order in which they are written.
+    pub(super) fn formulas(&self) -> Vec<(&Expr, Span)> {
+        let mut formulas: Vec<(&Expr, Span)> =
+            self.arguments.iter().filter_map(|it| Some((it.value.as_ref()?, it.span))).collect();
+        for input in &self.inputs {
+            formulas.extend(input.length.iter().chain(parts_of(&input.law)).map(|part| (part, input.span)));
+        }
+        let clauses = self.with.iter().map(|(_, value)| value).chain(&self.assumptions);
+        formulas.extend(clauses.map(|clause| (&clause.value, clause.span)));
+        formulas.sort_by_key(|(_, span)| span.start);
+        formulas
+    }
+
+    pub(super) fn budget_formulas(&self) -> impl Iterator<Item = (&Expr, Span)> {
+        self.budgets.iter().flat_map(|Spanned { value: budget, span }| {
+            let threshold =
+                if let Quantity::Probability(_, threshold) = &budget.quantity { Some(threshold) } else { None };
+            threshold.into_iter().chain([&budget.limit]).map(|formula| (formula, *span))
+        })
+    }
+}
+
 fn require_free(name: &str, span: Span) -> Result<(), Refusal> {
     match name {
         "out" => Err(Refusal::error(span, "`out` stands for the measured value in formulas; choose another name")),
@@ -173,7 +177,7 @@ fn require_free(name: &str, span: Span) -> Result<(), Refusal> {
     }
 }
 
-fn parts_of(law: &Law) -> Vec<&Expr> {
+pub fn parts_of(law: &Law) -> Vec<&Expr> {
     match law {
         Law::Uniform(first, second) | Law::Binomial(first, second) => vec![first, second],
         Law::Bernoulli(only) | Law::Geometric(only) | Law::Joint(only) => vec![only],

@@ -1,6 +1,8 @@
 //! A C file, ready to be asked about.
 
 mod bind;
+mod cache;
+mod digest;
 mod link;
 mod query;
 
@@ -11,15 +13,21 @@ use crate::syntax::Definition;
 use crate::syntax::words::{closing, text};
 use crate::typed::{Body, StmtKind};
 use crate::{Diagnostic, FileId, Files, Settings, SourceFile, Sources, Span};
+use cache::Cache;
 use costdist_algebra::Int;
 use costdist_analysis::lang::{Name, Site};
 use costdist_analysis::{Problem, Status};
+use digest::Digests;
+use std::convert::Infallible;
 use std::mem;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 /// Address space for the recursion over a tree within the nesting limits. Only what is touched takes memory.
 const STACK_BYTES: usize = 256 << 20;
+
+static SLICES: Cache<Sliced> = Cache::new();
+static LOOPS: Cache<Vec<LoopInfo>> = Cache::new();
 
 /// Shared between threads.
 pub struct Unit {
@@ -30,6 +38,7 @@ pub struct Unit {
     consulted: Vec<PathBuf>,
     annotations: Vec<Annotation>,
     functions: Vec<FunctionInfo>,
+    digests: Digests,
 }
 
 /// What a problem measures.
@@ -132,7 +141,7 @@ impl Unit {
         consulted.sort();
         consulted.dedup();
         let functions = list_functions(&units[0]);
-        Unit { sources, units, settings, consulted, annotations, functions }
+        Unit { digests: Digests::new(&units), sources, units, settings, consulted, annotations, functions }
     }
 
     /// Every span that this unit gives out points into these.
@@ -161,19 +170,9 @@ impl Unit {
 
     /// The loops written in that function, in source order.
     pub fn loops(&self, function: &str) -> Vec<LoopInfo> {
-        let mut loops = self.with_body(function, |body, _| {
-            let mut loops = Vec::new();
-            body.statement.walk(&mut |statement| match &statement.kind {
-                StmtKind::Loop(it) if !it.runs_once() => {
-                    loops.push(LoopInfo { span: statement.span, header: it.header })
-                }
-                _ => {}
-            });
-            loops
-        });
-        loops.sort_by_key(|it| it.span);
-        // Several loops from one macro cannot be told apart by their place.
-        loops.chunk_by(|a, b| a.span == b.span).filter(|alike| alike.len() == 1).flatten().cloned().collect()
+        let find = || Ok::<_, Infallible>(self.find_loops(function));
+        let Ok(loops) = LOOPS.get(&self.sources.file(FileId::MAIN).path, function, self.function_key(function), find);
+        loops
     }
 
     /// The names of the function's parameters, and what its cost depends on in the default model.
@@ -194,7 +193,27 @@ impl Unit {
     }
 
     pub fn slice(&self, annotation: &Annotation, subject: Subject) -> Result<Sliced, Refusal> {
-        on_large_stack(|| query::ask(self, annotation, subject, |query| query.sliced()))
+        let compute = || on_large_stack(|| query::ask(self, annotation, subject, |query| query.sliced()));
+        match self.question_key(annotation, subject) {
+            Some(key) => SLICES.get(&self.sources.file(FileId::MAIN).path, &annotation.function.value, key, compute),
+            None => compute(),
+        }
+    }
+
+    fn find_loops(&self, function: &str) -> Vec<LoopInfo> {
+        let mut loops = self.with_body(function, |body, _| {
+            let mut loops = Vec::new();
+            body.statement.walk(&mut |statement| match &statement.kind {
+                StmtKind::Loop(it) if !it.runs_once() => {
+                    loops.push(LoopInfo { span: statement.span, header: it.header })
+                }
+                _ => {}
+            });
+            loops
+        });
+        loops.sort_by_key(|it| it.span);
+        // Several loops from one macro cannot be told apart by their place.
+        loops.chunk_by(|a, b| a.span == b.span).filter(|alike| alike.len() == 1).flatten().cloned().collect()
     }
 
     fn checker(&self) -> Checker<'_> {

@@ -5,5 +5,6 @@ mod memory;
 mod preprocess;
 mod preprocess_gcc;
 mod settings;
+mod slice;
 mod slice_gcc;
 mod unit;

@@ -35,7 +35,8 @@ int exact_ambiguous(int a, int b) {
   {
     int T = 3;
     T * b;
-    r += (T)*b + (T)-1 + sizeof(T) + !b++ + -c--;
+    r += (T)*b + (T)-1 + sizeof(T);
+    r += !b++ + -c--;
   }
   {
     typedef short a;

@@ -1,0 +1,188 @@
+//! Digests of all that an answer about a function can depend on, apart from where that stands in its file.
+
+use super::{Subject, Unit};
+use crate::annotation::Annotation;
+use crate::check::{Translation, may_pack, span_of};
+use crate::preprocess::{DirectiveKind, Token, TokenKind};
+use crate::{FileId, Span};
+use costdist_analysis::lang::{Expr, parse_formula};
+use rustc_hash::FxHashSet;
+use std::hash::{DefaultHasher, Hash, Hasher};
+use std::sync::OnceLock;
+
+/// A translation unit and one of its items.
+type ItemId = (usize, usize);
+
+/// Worked out when first needed.
+pub struct Digests {
+    surroundings: OnceLock<u64>,
+    items: Vec<Vec<OnceLock<ItemDigest>>>,
+}
+
+struct ItemDigest {
+    digest: u64,
+    /// With the comments that speak of it.
+    extent: Span,
+    /// The items that declare a name which it mentions.
+    mentions: Vec<ItemId>,
+}
+
+/// Two equal keys have the same answer, but for the moves of their anchors.
+pub struct Key {
+    /// Of the function and the declarations that it reaches.
+    pub code: u64,
+    pub question: u64,
+    pub anchors: Vec<Span>,
+}
+
+impl Digests {
+    pub fn new(units: &[Translation]) -> Digests {
+        let slots = |unit: &Translation| unit.outline.items.iter().map(|_| OnceLock::new()).collect();
+        Digests { surroundings: OnceLock::new(), items: units.iter().map(slots).collect() }
+    }
+}
+
+impl Unit {
+    /// For a question about the function alone.
+    pub(super) fn function_key(&self, function: &str) -> Key {
+        let mut anchors = Vec::new();
+        let code = self.reach(&self.expansion(function), &mut anchors);
+        let code = digest((code, self.digests.surroundings.get_or_init(|| self.surroundings())));
+        Key { code, question: 0, anchors }
+    }
+
+    /// None if the annotation has errors or the subject is not in the function.
+    pub(super) fn question_key(&self, annotation: &Annotation, subject: Subject) -> Option<Key> {
+        let mut key = annotation.errors.is_empty().then(|| self.function_key(&annotation.function.value))?;
+        let mut hasher = DefaultHasher::new();
+        if let Subject::Trips(span) | Subject::CostInside(span) = subject {
+            let anchor = key.anchors.iter().position(|anchor| anchor.contains(span))?;
+            (anchor, relative(span, key.anchors[anchor])).hash(&mut hasher);
+        }
+        std::mem::discriminant(&subject).hash(&mut hasher);
+
+        let place = |span: Span| relative(span, annotation.span);
+        (place(annotation.function.span), annotation.measures_return).hash(&mut hasher);
+        annotation.model.as_ref().map(|model| &model.value).hash(&mut hasher);
+        annotation.arguments.iter().for_each(|it| (it.value.is_some(), place(it.span)).hash(&mut hasher));
+        annotation.at.iter().for_each(|(name, _)| name.value.hash(&mut hasher));
+        for input in &annotation.inputs {
+            (std::mem::discriminant(&input.law), input.length.is_some()).hash(&mut hasher);
+            input.names.iter().for_each(|name| name.value.hash(&mut hasher));
+        }
+        let mut tokens = Vec::new();
+        for &(path, _) in &annotation.with {
+            (self.sources.text(path), place(path)).hash(&mut hasher);
+            tokens.extend(self.expansion(self.sources.text(path)));
+        }
+        (annotation.assumptions.len(), annotation.budgets.len()).hash(&mut hasher);
+        for (formula, span) in annotation.formulas().into_iter().chain(annotation.budget_formulas()) {
+            (formula, place(span)).hash(&mut hasher);
+            tokens.extend(self.meanings(formula));
+        }
+        key.anchors.insert(0, annotation.span);
+        self.reach(&tokens, &mut key.anchors).hash(&mut hasher);
+        Some(Key { question: hasher.finish(), ..key })
+    }
+
+    /// The text as it is written, followed by what it expands to.
+    fn expansion(&self, text: &str) -> Vec<Token> {
+        let written = Token { kind: TokenKind::Identifier, text: text.into(), span: Span::default(), expanded: false };
+        [vec![written], self.units[0].preprocessed.expand(text, Span::default())].concat()
+    }
+
+    fn meanings(&self, formula: &Expr) -> Vec<Token> {
+        formula.free_variables().iter().flat_map(|name| self.expansion(name)).collect()
+    }
+
+    /// The digest of the tokens and of the items that they reach, whose extents are added to `anchors`.
+    fn reach(&self, tokens: &[Token], anchors: &mut Vec<Span>) -> u64 {
+        let mut hasher = DefaultHasher::new();
+        tokens.iter().for_each(|token| token.text.hash(&mut hasher));
+        let (mut pending, mut seen) = (self.mentions(tokens.iter()), FxHashSet::default());
+        while let Some((unit, index)) = pending.pop() {
+            if seen.insert((unit, index)) {
+                let item = self.digests.items[unit][index].get_or_init(|| self.item_digest(unit, index));
+                (unit, item.digest).hash(&mut hasher);
+                anchors.push(item.extent);
+                pending.extend(&item.mentions);
+            }
+        }
+        hasher.finish()
+    }
+
+    fn mentions<'t>(&self, tokens: impl Iterator<Item = &'t Token>) -> Vec<ItemId> {
+        let (mut items, mut seen) = (Vec::new(), FxHashSet::default());
+        for token in tokens.filter(|token| token.kind == TokenKind::Identifier) {
+            for (unit, Translation { outline, .. }) in self.units.iter().enumerate() {
+                let named = outline.names.get(&token.text).into_iter().flatten();
+                let all = named.chain(outline.tags.get(&token.text).map(|tag| &tag.0));
+                items.extend(all.map(|&item| (unit, item)).filter(|&item| seen.insert(item)));
+            }
+        }
+        items
+    }
+
+    fn item_digest(&self, unit: usize, index: usize) -> ItemDigest {
+        let Translation { preprocessed, outline, .. } = &self.units[unit];
+        let (item, mut hasher) = (&outline.items[index], DefaultHasher::new());
+        let mut extent = span_of(&preprocessed.tokens, item.tokens.clone());
+        let directives = self.units[unit].directives_in(item.tokens.clone());
+        if let Some(first) = directives.first().filter(|first| first.span.file == extent.file) {
+            extent.start = extent.start.min(first.span.start);
+        }
+        let mut in_comments = Vec::new();
+        for directive in directives {
+            (directive.before - item.tokens.start, self.sources.text(directive.span)).hash(&mut hasher);
+            match &directive.kind {
+                DirectiveKind::Cost(tokens) => in_comments.extend_from_slice(tokens),
+                DirectiveKind::Probability(span) => {
+                    in_comments.extend(
+                        parse_formula(self.sources.text(*span)).iter().flat_map(|formula| self.meanings(formula)),
+                    );
+                }
+                DirectiveKind::LoopBound { min, max } => (min, max).hash(&mut hasher),
+            }
+        }
+        in_comments.iter().for_each(|token| token.text.hash(&mut hasher));
+
+        let tokens = &preprocessed.tokens[item.tokens.clone()];
+        let mut bytes = Vec::with_capacity(8 * tokens.len());
+        for token in tokens {
+            bytes.extend_from_slice(&token.span.start.wrapping_sub(extent.start).to_le_bytes());
+            if token.expanded || token.span.file != extent.file {
+                bytes.extend_from_slice(token.text.as_bytes());
+                bytes.push(0xff);
+            }
+        }
+        let is_broken = item.definition.as_ref().is_some_and(|definition| definition.stray_brace.is_some());
+        (bytes, self.sources.text(extent), is_broken, &self.sources.file(extent.file).path).hash(&mut hasher);
+        let faults = preprocessed.diagnostics.iter().map(|fault| (&fault.message, fault.span));
+        let remarks = faults.chain(preprocessed.guesses.iter().map(|(reason, span)| (reason, *span)));
+        remarks.filter(|(_, span)| span.overlaps(extent)).for_each(|(text, _)| text.hash(&mut hasher));
+        ItemDigest { digest: hasher.finish(), extent, mentions: self.mentions(tokens.iter().chain(&in_comments)) }
+    }
+
+    /// What any function may depend on.
+    fn surroundings(&self) -> u64 {
+        let mut hasher = DefaultHasher::new();
+        (&self.sources.file(FileId::MAIN).path, self.settings.data_model, &self.settings.models).hash(&mut hasher);
+        self.sources.files.iter().filter(|file| may_pack(file)).for_each(|file| file.path.hash(&mut hasher));
+        for unit in &self.units {
+            unit.addressed().iter().fold(0u64, |all, name| all.wrapping_add(digest(name))).hash(&mut hasher);
+            unit.preprocessed.missing_headers.iter().for_each(|(name, _)| name.hash(&mut hasher));
+            unit.preprocessed.refusal.is_some().hash(&mut hasher);
+        }
+        hasher.finish()
+    }
+}
+
+fn digest(value: impl Hash) -> u64 {
+    let mut hasher = DefaultHasher::new();
+    value.hash(&mut hasher);
+    hasher.finish()
+}
+
+fn relative(span: Span, anchor: Span) -> (u32, u32) {
+    (span.start.wrapping_sub(anchor.start), span.end.wrapping_sub(anchor.start))
+}
