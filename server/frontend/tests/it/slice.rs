@@ -233,7 +233,7 @@ fn a_missing_header_blocks_only_what_depends_on_it() {
             > fine(u8(N))
             note: `FILTER` is not declared, is taken for a function, and is not counted
             note: the header `board.h` was not found
-            Unsupported at `i`: the answer depends on `LIMIT`, which is not declared; the header `board.h` was not found, so add its folder to the include paths
+            Unsupported at `n`: the answer depends on `word`, which is not declared; the header `board.h` was not found, so add its folder to the include paths
         "#]],
     );
 }
@@ -247,17 +247,19 @@ fn a_syntax_error_leaves_other_functions_working() {
 // Toanalyze: d()\nvoid d(void) { a(); }",
         expect![[r#"
             Error at `1`: syntax error near `1`
-            Unsupported at `void`: a function inside a function is not handled; move it out, or define the macro that this uses
-            Error at `c`: no function `c` is defined in this file
-            Error at `d`: no function `d` is defined in this file
-            Error at `e`: no function `e` is defined in this file
+            Error at `}`: syntax error: expected `}` near `}`
+            c_2() = 1
+            > c_2()
+            Error at `1`: syntax error near `1`
         "#]],
     );
 }
 
 #[test]
 fn a_function_that_closes_early_is_not_answered() {
-    check("// Toanalyze: f(N)\nvoid f(int n) { if (n) n++; } n--; }", expect![[""]]);
+    check("// Toanalyze: f(N)\nvoid f(int n) { if (n) n++; } n--; }", expect![[r#"
+        Error at `}`: syntax error: this `}` closes nothing
+    "#]]);
 }
 
 #[test]
