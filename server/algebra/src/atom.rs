@@ -162,6 +162,8 @@ impl Poly {
             Operation::Quot(self.clone(), divisor.clone()).into()
         } else if rest.is_zero() {
             whole
+        } else if !rest.is_constant() && number::is_negative(&rest.content()) && rest.has_integer_atoms() {
+            whole - Poly::from(Operation::Quot(-rest - 1, divisor.clone())) - 1
         } else {
             whole + Poly::from(Operation::Quot(rest, divisor.clone()))
         }
@@ -262,9 +264,16 @@ impl Poly {
         if number::is_negative(&content) {
             return -(Poly::from(&m - 1) - self).floor_div(&m);
         }
+        // A half rounded up is the whole less the half rounded down, which leaves one atom for both.
+        if m == Int::from(2) && self.constant_term().is_one() {
+            return &varying - varying.floor_div(&m);
+        }
         let nested = self.terms().iter().rev().find_map(|(monomial, c)| match monomial.as_atom()?.operation()? {
             Operation::Floor(a, inner) if c.is_one() => {
                 Some((a + (&self - monomial.poly()).scaled(&inner.clone().into())).floor_div(&(inner * &m)))
+            }
+            Operation::Floor(a, inner) if *c == Rat::NEG_ONE => {
+                Some(((&self + monomial.poly() + 1).scaled(&inner.clone().into()) - a - 1).floor_div(&(inner * &m)))
             }
             _ => None,
         });

@@ -99,7 +99,11 @@ impl Eliminator<'_> {
         let Some(known) = self.context.and(&outer) else { return Ok(Vec::new()) };
         let (lows, highs) = term.guard.limits(x);
         self.work.check()?;
-        let (lows, highs) = (tightest(lows, 1, &known), tightest(highs, -1, &known));
+        let plain = |limits: Vec<Poly>| {
+            let rounds_a_power = |limit: &Poly| limit.all_atoms().iter().any(|atom| !atom.is_integer());
+            limits.into_iter().map(|limit| if rounds_a_power(&limit) { known.with_atoms_identified(&limit) } else { limit }).collect()
+        };
+        let (lows, highs) = (tightest(plain(lows), 1, &known), tightest(plain(highs), -1, &known));
         let mut results = Vec::new();
         for ((low, low_guard), (high, high_guard)) in
             lows.iter().flat_map(|low| highs.iter().map(move |high| (low, high)))
@@ -145,13 +149,7 @@ impl Eliminator<'_> {
         let rounded = if counted { Symbol::natural("q") } else { Symbol::integer("q") };
         let q = rounded.poly();
         // The argument lies in first(q)..first(q + 1).
-        let (argument, first) = match atom.operation() {
-            Some(Operation::Floor(a, m)) => (a, q.scaled(&m.clone().into())),
-            Some(Operation::Quot(a, d)) if !d.mentions(x) && known.proves_positive(d) => (a, &q * d),
-            Some(Operation::Log(base, a)) => (a, Poly::from(base.clone()).raised(&q)),
-            Some(Operation::Root(degree, a)) => (a, q.pow(*degree)),
-            _ => return Err(stuck),
-        };
+        let (argument, first) = block_start(atom, &q, x, known).ok_or(stuck)?;
         let with = |value: Poly, guard: Option<Guard>| {
             term.rewritten(&|other| (other == atom).then(|| value.clone()))?.within(&guard?)
         };
@@ -190,12 +188,29 @@ impl Guard {
     }
 }
 
-/// The only value that an equation of the guard leaves for `x`. Putting it in leaves the test of divisibility.
+/// The argument of a rounding atom, and the least one that rounds to `q`.
+pub(crate) fn block_start<'a>(atom: &'a Atom, q: &Poly, x: &Symbol, known: &Guard) -> Option<(&'a Poly, Poly)> {
+    match atom.operation()? {
+        Operation::Floor(a, m) => Some((a, q.scaled(&m.clone().into()))),
+        Operation::Quot(a, d) if !d.mentions(x) && known.proves_positive(d) => Some((a, q * d)),
+        Operation::Log(base, a) => Some((a, Poly::from(base.clone()).raised(q))),
+        Operation::Root(degree, a) => Some((a, q.pow(*degree))),
+        _ => None,
+    }
+}
+
+/// The only value that a constraint leaves for `x`: an equation, or a range narrower than its coefficient.
+/// Putting it in leaves the test of divisibility.
 pub(crate) fn solution(guard: &Guard, x: &Symbol) -> Option<Poly> {
-    let equations = guard.constraints().iter().filter(|c| c.form.mentions(x)).filter_map(Constraint::as_equation);
-    let solvable = equations.filter_map(|zero| zero.as_linear_in(x));
-    let (slope, rest) = solvable.min_by_key(|(slope, rest)| (number::magnitude(slope.numerator()), rest.size()))?;
-    Some((-rest).floor_div(slope.numerator()))
+    let narrow = guard.constraints().iter().filter(|constraint| constraint.form.mentions(x)).filter_map(|constraint| {
+        let (low, high) = constraint.low.as_ref().zip(constraint.high.as_ref())?;
+        let (slope, rest) = constraint.form.as_linear_in(x)?;
+        let (slope, size) = (slope.numerator().clone(), number::magnitude(slope.numerator()));
+        let end = if slope > Int::ZERO { high } else { low };
+        (high - low < size).then(|| (size, slope, Poly::from(end.clone()) - rest))
+    });
+    let (_, slope, most) = narrow.min_by_key(|(size, _, most)| (size.clone(), most.size()))?;
+    Some(most.floor_div(&slope))
 }
 
 /// Each limit that can be the tightest, with the guard under which it is. The sign is 1 for lower limits.

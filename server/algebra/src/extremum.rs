@@ -4,7 +4,7 @@ use crate::cases::joined;
 use crate::eliminate::{Eliminator, Fold, Span};
 use crate::isolate::isolate;
 use crate::sum::difficulty;
-use crate::{Guard, Int, Monomial, Piecewise, Poly, Rat, Region, Stop, Symbol, Term, Work};
+use crate::{Atom, Guard, Int, Monomial, Operation, Piecewise, Poly, Rat, Region, Stop, Symbol, Term, Work};
 use std::cell::Cell;
 use std::cmp::Ordering;
 
@@ -101,7 +101,7 @@ impl Fold for Maximum {
             Some(Ordering::Greater) => span.high,
             Some(Ordering::Less) => span.low,
             Some(Ordering::Equal) => span.low.or(span.high),
-            None if weight.nests(x) => return Err(Stop::NoRule("a value both rises and falls")),
+            None if weight.nests(x) => return by_sign_of_dividend(span, &whole, &known, eliminator),
             None => return self.over_turns(span, whole, &known, eliminator),
         };
         if end.is_none() && weight.as_linear_in(x).is_none() {
@@ -187,6 +187,25 @@ impl Fold for Towards<'_> {
     fn gather(&self, terms: Vec<Term>) -> Vec<Term> {
         self.outer.gather(terms)
     }
+}
+
+/// `floor(a / 2^x)` falls with `x` if `a` is positive, and rises if not.
+fn by_sign_of_dividend(
+    span: &Span<'_>,
+    whole: &Guard,
+    known: &Guard,
+    eliminator: &Eliminator<'_>,
+) -> Result<Vec<Term>, Stop> {
+    let open = |atom: &Atom| match atom.operation()? {
+        Operation::Quot(a, d) if d.mentions(span.x) && !a.mentions(span.x) && a.is_linear() => {
+            Some(Region::split(a, known)).filter(|(yes, no)| !yes.is_nowhere() && !no.is_nowhere())
+        }
+        _ => None,
+    };
+    let (yes, no) =
+        span.weight.all_atoms().iter().find_map(open).ok_or(Stop::NoRule("a value both rises and falls"))?;
+    let term = Term { guard: whole.clone(), weight: span.weight.clone() };
+    eliminator.eliminate_all(yes.0.iter().chain(&no.0).filter_map(|side| term.within(side)), span.x)
 }
 
 /// The limits of `x` towards which `poly` rises all the way from the opposite limits.

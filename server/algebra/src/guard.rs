@@ -133,7 +133,7 @@ impl Guard {
     }
 
     /// The guard with the limits that `symbol` carries written out.
-    pub(crate) fn with_limits_of(self, symbol: &Symbol) -> Option<Guard> {
+    pub fn with_limits_of(self, symbol: &Symbol) -> Option<Guard> {
         let limits = Constraint { form: symbol.poly(), low: symbol.low().cloned(), high: symbol.high().cloned() };
         if limits.low.is_none() && limits.high.is_none() { Some(self) } else { self.with(limits) }
     }

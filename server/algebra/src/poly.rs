@@ -341,11 +341,17 @@ impl Monomial {
         Monomial(product)
     }
 
-    /// Joins `b^x * b^y` into `b^(x + y)`; None where there is nothing to join.
+    /// Joins `b^x * b^y` into `b^(x + y)`, and `2^x * 3^x` into `6^x`; None where there is nothing to join.
     fn with_powers_joined(&self) -> Option<Poly> {
         let same_base = |atom: &Atom, base: &Poly| matches!(atom.operation(), Some(Operation::Pow(b, _)) if b == base);
         self.0.iter().find_map(|(atom, _)| {
-            let Operation::Pow(base, _) = atom.operation()? else { return None };
+            let Operation::Pow(base, exponent) = atom.operation()? else { return None };
+            let twin = |other: &Atom| matches!(other.operation(), Some(Operation::Pow(b, e)) if e == exponent && b.as_constant().is_some_and(|b| !b.is_zero()));
+            let twins = self.filtered(twin);
+            if twins.0.len() > 1 {
+                let bases = twins.0.iter().filter_map(|(atom, times)| Some(atom.arguments().next()?.pow(*times)));
+                return Some(self.filtered(|other| !twin(other)).poly() * bases.product::<Poly>().raised(exponent));
+            }
             let powers = self.filtered(|other| same_base(other, base));
             (powers.degree() > 1).then(|| {
                 let exponents =

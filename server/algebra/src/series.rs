@@ -1,7 +1,7 @@
 //! Sums of a weight between two limits: a polynomial of any degree, alone or times a power, a binomial
-//! coefficient, a reciprocal or a harmonic number.
+//! coefficient, a reciprocal, a harmonic number or a rounded value.
 
-use crate::eliminate::Span;
+use crate::eliminate::{Span, block_start};
 use crate::fraction::base_and_exponent;
 use crate::number::ratio;
 use crate::{Atom, Guard, Monomial, Operation, Poly, Rat, Stop, Symbol, Work};
@@ -35,6 +35,11 @@ impl Series<'_> {
         kinds.sort();
         kinds.dedup();
         let mut total = Poly::zero();
+        let rounded = weight.atoms().find(|atom| special(atom) && atom.is_rounding());
+        if let Some(atom) = rounded {
+            let (with, without) = weight.terms().iter().cloned().partition(|term| term.0.exponent(atom) > 0);
+            return Ok(self.by_blocks(atom, &Poly::from_terms(with))? + self.total(&Poly::from_terms(without))?);
+        }
         for kind in kinds {
             let like = weight.terms().iter().filter(|term| term.0.filtered(special) == kind);
             let factor = Poly::from_terms(
@@ -44,6 +49,41 @@ impl Series<'_> {
             total = total + self.of_kind(&kind, &factor)?;
         }
         Ok(total)
+    }
+
+    /// Sums the whole blocks on which a rounding atom is constant, less what the first and the last have too much.
+    fn by_blocks(&self, atom: &Atom, weight: &Poly) -> Result<Poly, Stop> {
+        let (x, block) = (self.x, Symbol::integer("q"));
+        let (low, high) = self.ends()?;
+        let (argument, first) = block_start(atom, &block.poly(), x, self.known).ok_or(UNKNOWN_SERIES)?;
+        let (slope, offset) = argument.as_linear_in(x).ok_or(UNKNOWN_SERIES)?;
+        if slope == Rat::NEG_ONE {
+            let mirrored = weight.at(x, &-x.poly());
+            let atom = mirrored.atoms().find(|atom| atom.is_rounding() && atom.mentions(x));
+            // A floor may come back with its sign moved outside, and then with the same slope as before.
+            let rises =
+                |atom: &&Atom| atom.arguments().next().and_then(|a| a.as_linear_in(x)).is_some_and(|a| a.0.is_one());
+            atom.filter(rises).ok_or(UNKNOWN_SERIES)?;
+            return Series { low: Some(&-high), high: Some(&-low), ..*self }.total(&mirrored);
+        }
+        let plain = weight.replaced(atom, &block.poly());
+        let has_blocks = match atom.operation() {
+            Some(Operation::Log(..) | Operation::Root(..)) => {
+                self.known.proves_nonnegative(&(low + &offset - first.at(&block, &0.into())))
+            }
+            _ => true,
+        };
+        if !slope.is_one() || !has_blocks || plain.nests(x) || plain.nests(&block) {
+            return Err(UNKNOWN_SERIES);
+        }
+        let partial = partial_sums(self.coefficients(&plain));
+        let up_to = |end: &Poly| Poly::horner(&partial, end);
+        let start = first - offset;
+        let (before, end) = (up_to(&(&start - 1)), up_to(&(start.at(&block, &(block.poly() + 1)) - 1)));
+        let (first_block, last_block) = (Poly::from(atom.clone()).at(x, low), Poly::from(atom.clone()).at(x, high));
+        let blocks =
+            Series { x: &block, low: Some(&first_block), high: Some(&last_block), ..*self }.total(&(&end - &before))?;
+        Ok(blocks - (up_to(&(low - 1)) - before).at(&block, &first_block) - (end - up_to(high)).at(&block, &last_block))
     }
 
     /// The sum of `kind * factor`, where `factor` is a polynomial in `x`.

@@ -87,8 +87,9 @@ impl Guard {
             Some(Floor(a, _) | Log(_, a) | Root(_, a) | Harmonic(a)) => self.trend(a, x),
             Some(Pow(base, a)) if !base.mentions(x) && self.proves_nonnegative(&(base - 1)) => self.trend(a, x),
             Some(Quot(a, d)) if !d.mentions(x) && self.proves_positive(d) => self.trend(a, x),
-            Some(Quot(a, d)) if !a.mentions(x) && self.proves_nonnegative(a) && self.proves_positive(d) => {
-                self.trend(d, x).map(Ordering::reverse)
+            Some(Quot(a, d)) if !a.mentions(x) && self.proves_positive(d) => {
+                let trend = self.trend(d, x)?;
+                Some(if self.sign(a)?.is_lt() { trend } else { trend.reverse() })
             }
             Some(_) => None,
         }

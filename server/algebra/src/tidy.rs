@@ -1,7 +1,8 @@
 //! Brings a value to the few disjoint pieces that a person would write.
 
 use crate::fraction::base_and_exponent;
-use crate::{Atom, Constraint, Guard, Int, Operation, Piecewise, Poly, Stop, Symbol, Term, Work};
+use crate::number;
+use crate::{Atom, Constraint, Guard, Int, Monomial, Operation, Piecewise, Poly, Rat, Stop, Symbol, Term, Work};
 
 /// Two formulas are compared point by point across a strip up to this wide.
 const THIN: i64 = 17;
@@ -11,7 +12,55 @@ impl Piecewise {
     pub fn pieces(&self, context: &Guard, work: &Work) -> Result<Vec<Term>, Stop> {
         let mut cases = self.without_powers_of_zero().cases(context, work)?;
         cases.retain(|case| !case.weight.is_zero());
-        Term::tidied(cases, context, work, true)
+        let mut pieces = Term::tidied(cases, context, work, true)?;
+        for place in 0..pieces.len() {
+            pieces[place].guard = widened(&pieces, place, context, work)?;
+        }
+        Ok(pieces)
+    }
+
+    /// The same value with one `floor` for all those of one linear form, by cases of its remainder.
+    pub fn with_floors_joined(&self) -> Piecewise {
+        let atoms: Vec<Atom> = self.terms().iter().flat_map(Term::polys).flat_map(Poly::all_atoms).collect();
+        let floors: Vec<(&Atom, &Poly, &Int)> = (atoms.iter())
+            .filter_map(|atom| match atom.operation()? {
+                Operation::Floor(a, m) if a.has_integer_atoms() => Some((atom, a, m)),
+                _ => None,
+            })
+            .collect();
+        let alike = |form: &Poly| floors.iter().filter(|floor| floor.1.without_constant() == *form).collect::<Vec<_>>();
+        let forms = floors.iter().map(|floor| floor.1.without_constant());
+        let Some((form, group)) = forms
+            .map(|form| (form.clone(), alike(&form)))
+            .find(|(_, group)| group.iter().any(|floor| floor.0 != group[0].0))
+        else {
+            return self.clone();
+        };
+        let period = group.iter().fold(Int::ONE, |period, floor| number::lcm(&period, floor.2));
+        if group.iter().any(|floor| &period / floor.2 > THIN.into()) {
+            return self.clone();
+        }
+        let jumps = |floor: &&(&Atom, &Poly, &Int)| {
+            let (offset, m) = (floor.1.constant_term().floor(), floor.2.clone());
+            (1..=THIN).map(move |times| &m * times - &offset)
+        };
+        let mut starts: Vec<Int> =
+            group.iter().flat_map(jumps).filter(|jump| *jump < period).chain([Int::ZERO, period.clone()]).collect();
+        starts.sort();
+        starts.dedup();
+        let (rounds, remainder) = (form.floor_div(&period), form.modulo(&period));
+        let case = |ends: &[Int]| {
+            let value = |atom: &Atom| {
+                let (_, a, m) = group.iter().find(|floor| floor.0 == atom)?;
+                Some(
+                    rounds.scaled(&(&period / *m).into())
+                        + Poly::from(number::floor_div(&(a.constant_term().floor() + &ends[0]), m)),
+                )
+            };
+            let guard = Guard::between(&ends[0].clone().into(), &remainder, &(&ends[1] - 1i32).into());
+            self.rewritten(&value).terms().iter().filter_map(|term| term.within(guard.as_ref()?)).collect::<Piecewise>()
+        };
+        starts.windows(2).map(case).sum()
     }
 
     /// Like [`Piecewise::pieces`], but a formula may also take over a neighbour on which it is 0.
@@ -30,7 +79,7 @@ impl Term {
         let mut done: Vec<Term> = Vec::new();
         for case in cases {
             work.check()?;
-            let Some(guard) = case.guard.given(context) else { continue };
+            let Some(guard) = case.guard.without_quotients(context).and_then(|guard| guard.given(context)) else { continue };
             let mut case = Term { guard, weight: case.weight.simplified() };
             let mut index = 0;
             while index < done.len() {
@@ -66,7 +115,7 @@ impl Guard {
                     && let Some(slope) = slope.as_constant()
                     && poly.all_atoms().contains(atom)
                 {
-                    let value = rest.scaled(&(-crate::Rat::ONE / slope));
+                    let value = rest.scaled(&(-Rat::ONE / slope));
                     let nested =
                         poly.atoms().any(|outer| outer.arguments().any(|inner| inner.all_atoms().contains(atom)));
                     let other = poly.replaced(atom, &value).simplified();
@@ -97,8 +146,28 @@ impl Guard {
         })
     }
 
+    /// Writes a limit on `floor(a / d)` as one on `a`, where `d` is known to be positive without it.
+    fn without_quotients(&self, context: &Guard) -> Option<Guard> {
+        let quotient = |constraint: &Constraint| match constraint.form.as_atom()?.operation()? {
+            Operation::Quot(a, d) if a.has_integer_atoms() && d.has_integer_atoms() => Some((a.clone(), d.clone())),
+            _ => None,
+        };
+        let mut guard = self.filtered(|constraint| quotient(constraint).is_none());
+        let known = context.and(&guard)?;
+        for (constraint, (a, d)) in self.constraints().iter().filter_map(|constraint| Some((constraint, quotient(constraint)?))) {
+            if !known.proves_positive(&d) {
+                guard = guard.with(constraint.clone())?;
+                continue;
+            }
+            let times = |limit: &Int| &d * Poly::from(limit.clone());
+            let sides = constraint.low.iter().map(|low| &a - times(low)).chain(constraint.high.iter().map(|high| times(high) + &d - 1 - &a));
+            guard = sides.into_iter().try_fold(guard, |guard, side| guard.with_nonnegative(&side))?;
+        }
+        Some(guard)
+    }
+
     /// Replaces each rounding atom that the guard fixes, or ties to an earlier one.
-    fn with_atoms_identified(&self, poly: &Poly) -> Poly {
+    pub(crate) fn with_atoms_identified(&self, poly: &Poly) -> Poly {
         let mut atoms: Vec<Atom> = poly.all_atoms().into_iter().filter(Atom::is_rounding).collect();
         atoms.sort_by_key(|atom| Poly::from(atom.clone()).size());
         let mut result = poly.clone();
@@ -110,11 +179,45 @@ impl Guard {
                     _ => None,
                 }
             });
-            if let Some(value) = tied {
+            if let Some(value) = tied.or_else(|| self.floor_of_powers(atom)).or_else(|| self.logarithm_of_floor(atom)) {
                 result = result.replaced(atom, &value);
             }
         }
         result.simplified()
+    }
+
+    /// `ilog(2, floor(x / 4))` is `ilog(2, x) - 2` where `x >= 4`.
+    fn logarithm_of_floor(&self, atom: &Atom) -> Option<Poly> {
+        let Operation::Log(base, x) = atom.operation()? else { return None };
+        let m = x.atoms().find_map(|inner| match inner.operation()? {
+            Operation::Floor(_, m) => Some((inner, m)),
+            _ => None,
+        });
+        let (floor, m) = m?;
+        let digits = number::ilog(base, m);
+        let [rest, sign] = &x.coefficients(floor)[..] else { return None };
+        let (a, size) = (floor.arguments().next()?, Poly::from(m.clone()));
+        let whole = match i8::try_from(sign.as_integer()?).ok()? {
+            1 => a + rest * &size,
+            -1 => (rest + 1) * &size - 1 - a,
+            _ => return None,
+        };
+        let fits = number::power(&base.clone().into(), &digits).ok()? == m.clone().into() && self.proves_positive(x);
+        fits.then(|| whole.ilog(base) - Poly::from(digits))
+    }
+
+    /// `floor(2^e / 4)` is `2^e / 4` where `e >= 2`.
+    fn floor_of_powers(&self, atom: &Atom) -> Option<Poly> {
+        let Operation::Floor(argument, m) = atom.operation()? else { return None };
+        let divisible = |(monomial, c): &(Monomial, Rat)| {
+            let (base, exponent) = base_and_exponent(monomial.as_atom()?)?;
+            let least = self.range(exponent).0?.min(Int::from(64));
+            number::as_integer(&(number::power(&base.as_integer()?.into(), &least).ok()? * c / m)).map(drop)
+        };
+        let (whole, rest): (Vec<_>, Vec<_>) =
+            argument.terms().iter().cloned().partition(|term| divisible(term).is_some());
+        (!whole.is_empty())
+            .then(|| Poly::from_terms(whole).scaled(&number::ratio(1, m.clone())) + Poly::from_terms(rest).floor_div(m))
     }
 
     fn vanishes_within(&self, poly: &Poly, depth: u32, work: &Work) -> Result<bool, Stop> {
@@ -187,4 +290,25 @@ fn merged(a: &Term, b: &Term, context: &Guard, work: &Work) -> Result<Option<Ter
         }
     }
     Ok(None)
+}
+
+/// Drops a second limit on the same side, where all that it cuts off is 0 and belongs to no other piece.
+fn widened(pieces: &[Term], place: usize, context: &Guard, work: &Work) -> Result<Guard, Stop> {
+    let Term { guard, weight } = &pieces[place];
+    let mut halves: Vec<Constraint> = guard.halves().collect();
+    for index in (0..halves.len()).rev() {
+        if halves.len() <= 2 {
+            break;
+        }
+        let others = halves.iter().enumerate().filter(|other| other.0 != index).map(|other| other.1.clone());
+        let beyond = others.chain([halves[index].negated()]).try_fold(context.clone(), Guard::with);
+        if let Some(beyond) = beyond.filter(|_| halves.iter().all(|half| half.form.is_linear()))
+            && pieces.iter().all(|piece| beyond.meet(&piece.guard).is_none())
+            && beyond.is_defined(weight)
+            && beyond.vanishes(weight, work)?
+        {
+            halves.remove(index);
+        }
+    }
+    Ok(halves.into_iter().try_fold(Guard::TRUE, Guard::with).unwrap_or_else(|| guard.clone()))
 }

@@ -5,6 +5,7 @@ use crate::Interval;
 use crate::run::Outcome;
 use crate::separate::attempt;
 use crate::simplify::{Closed, Extreme};
+use costdist_algebra::number;
 use costdist_algebra::{Atom, Extremum, Guard, Int, Piecewise, Point, Poly, Rat, Region, Stop, Symbol, Term, Work};
 use std::collections::BTreeMap;
 
@@ -20,9 +21,10 @@ pub(crate) struct Summed {
     pub overview: Overview,
     variables: Vec<Symbol>,
     cells: Vec<Cell>,
-    /// The closed pmf or its bound, and the symbol that it is in.
+    /// The closed pmf or its bound, the symbol that it is in, and the offset and stride of that symbol's values.
     pmf: Option<Piecewise>,
     out: Symbol,
+    lattice: (Int, Int),
     /// For each side, the cumulative probability as a formula in `limit`, if it has one.
     limit: Symbol,
     formulas: [Option<Piecewise>; 3],
@@ -47,13 +49,16 @@ impl Summed {
         let fixed = |value: &Piecewise| value.rewritten(&rule).without_powers_of_zero();
         let pmf = closed.pmf.as_ref().map(|pieces| fixed(&pieces.iter().cloned().collect()));
         let (exact, out) = (closed.pure.is_exact(), closed.out.clone());
+        let constant = |poly: &Poly| poly.value(point).map(|value| value.floor());
+        let (offset, stride) = (constant(&closed.lattice.offset)?, constant(&closed.lattice.stride)?);
+        let value = out.poly() * Poly::from(stride.clone()) + Poly::from(offset.clone());
         let (variables, cells) = match pmf.as_ref().filter(|_| exact) {
             Some(pmf) => {
                 let cell = |term: &Term| Cell {
                     guard: term.guard.clone(),
                     mass: term.weight.clone(),
-                    low: out.poly(),
-                    high: out.poly(),
+                    low: value.clone(),
+                    high: value.clone(),
                     sure: true,
                 };
                 (vec![out.clone()], pmf.terms().iter().map(cell).collect())
@@ -66,6 +71,7 @@ impl Summed {
             cells,
             pmf,
             out,
+            lattice: (offset, stride),
             limit: Symbol::integer("limit"),
             formulas: [None, None, None],
         };
@@ -109,55 +115,28 @@ impl Summed {
     fn rows_by_formula(
         &self,
         pmf: &Piecewise,
-        mut value: Int,
+        least: Int,
         count: usize,
         rows: &mut Vec<(Int, Rat)>,
         work: &Work,
     ) -> Result<(), Stop> {
-        let mut misses = 0;
-        while rows.len() < count && self.overview.greatest.as_ref().is_none_or(|greatest| value <= *greatest) {
+        let (offset, stride) = &self.lattice;
+        let (mut place, mut misses) = (number::floor_div(&(least - offset), stride), 0);
+        while rows.len() < count {
             work.check()?;
-            let mass = pmf.value(&[(self.out.clone(), value.clone().into())])?;
+            let mass = pmf.value(&[(self.out.clone(), place.clone().into())])?;
             misses = if mass.is_zero() { misses + 1 } else { 0 };
             if misses == 0 {
-                rows.push((value.clone(), mass));
+                rows.push((offset + stride * &place, mass));
             }
-            value += 1;
-            // Where the values are evenly spread, the last gap is tried before any solving.
-            let guess = match &rows[..] {
-                [.., before, last] if misses == LONGEST_GAP => {
-                    Some(&last.0 + &last.0 - &before.0).filter(|guess| *guess > value)
-                }
-                _ => None,
-            };
-            match guess {
-                Some(guess)
-                    if self.formulas[0].is_some()
-                        && self.cumulative(Side::Best, &(&guess - 1), work)?
-                            == self.cumulative(Side::Worst, &(&value - 1), work)? =>
-                {
-                    value = guess
-                }
-                _ if misses >= LONGEST_GAP => {
-                    let ahead = |term: &Term| {
-                        Some(Term {
-                            guard: term
-                                .guard
-                                .clone()
-                                .with_nonnegative(&(self.out.poly() - Poly::from(value.clone())))?,
-                            weight: self.out.poly(),
-                        })
-                    };
-                    let next = Extremum::least(
-                        pmf.terms().iter().filter_map(ahead).collect(),
-                        std::slice::from_ref(&self.out),
-                        &Guard::TRUE,
-                        work,
-                    )?;
-                    let Some(next) = next.cases.first() else { break };
-                    value = next.weight.as_integer().unwrap_or(value);
-                }
-                _ => {}
+            place += 1;
+            if misses >= LONGEST_GAP {
+                let ahead = self.out.poly() - Poly::from(place.clone());
+                let later = pmf.terms().iter().filter_map(|term| term.guard.clone().with_nonnegative(&ahead));
+                let candidates = later.map(|guard| Term { guard, weight: self.out.poly() }).collect();
+                let next = Extremum::least(candidates, std::slice::from_ref(&self.out), &Guard::TRUE, work)?;
+                let Some(next) = next.cases.first() else { break };
+                place = next.weight.as_integer().unwrap_or(place);
             }
         }
         Ok(())

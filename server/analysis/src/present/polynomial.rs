@@ -1,6 +1,6 @@
 //! Writes a polynomial in the shortest of its forms: expanded or factored, with `floor` or with `mod`.
 
-use super::{added, length, product};
+use super::{added, length, product, without_minus};
 use crate::lang::{Builtin, Expr, Op};
 use costdist_algebra::number::{self, is_negative};
 use costdist_algebra::{Atom, Guard, Int, Monomial, Operation, Poly, Rat, Symbol};
@@ -13,7 +13,7 @@ pub(crate) fn polynomial(poly: &Poly, known: &Guard) -> Expr {
 #[derive(Clone)]
 pub(super) struct Writer {
     known: Guard,
-    /// Symbols that stand for remainders.
+    /// Symbols that stand for other ways to write a `floor`.
     aliases: Vec<(Symbol, Expr)>,
 }
 
@@ -22,7 +22,7 @@ impl Writer {
         Writer { known: known.filtered(|constraint| constraint.form.is_linear()), aliases: Vec::new() }
     }
 
-    /// Tries each `floor` as a remainder, and keeps what is shorter.
+    /// Tries each `floor` as a remainder, and a half as one rounded up, and keeps what is shorter.
     pub fn shortest(&self, poly: &Poly, write: impl Fn(&Writer, &Poly) -> Expr) -> Expr {
         let mut floors: Vec<&Atom> = poly.atoms().collect();
         floors.sort();
@@ -33,61 +33,102 @@ impl Writer {
             if current.atoms().any(|outer| outer.arguments().any(|inner| inner.all_atoms().contains(atom))) {
                 continue;
             }
-            let remainder = Symbol::natural("mod");
-            writer.aliases.push((
-                remainder.clone(),
-                Expr::Builtin(Builtin::Mod, vec![self.fraction(argument), Expr::integer(m.clone())]),
-            ));
-            let other = current.replaced(atom, &(argument - remainder.poly()).scaled(&number::ratio(1, m.clone())));
-            let written = write(&writer, &other);
-            if length(&written) < length(&best) {
-                (current, best) = (other, written);
+            let remainder = writer.alias(self.remainder(argument, m));
+            let by_remainder = current.replaced(atom, &(argument - &remainder).scaled(&number::ratio(1, m.clone())));
+            let mut options = vec![lowered(&by_remainder, &remainder, m)];
+            if *m == Int::from(2) {
+                let up = writer.alias(floor(self.fraction(&(argument + 1)), Expr::integer(2)));
+                options.push(current.replaced(atom, &(argument - up)));
+            }
+            for other in options {
+                let written = write(&writer, &other);
+                if length(&written) < length(&best) {
+                    (current, best) = (other, written);
+                }
             }
         }
         best
     }
 
+    pub fn remainder(&self, argument: &Poly, m: &Int) -> Expr {
+        Expr::Builtin(Builtin::Mod, vec![self.fraction(argument), Expr::integer(m.clone())])
+    }
+
     pub fn fraction(&self, poly: &Poly) -> Expr {
         if let Some(constant) = poly.as_constant() {
-            return Expr::Number(constant);
+            return constant_of(constant);
         }
         let (numerator, denominators) = poly.as_fraction();
         let scale = numerator.common_denominator();
-        let expanded =
-            self.quotient(Rat::ONE / &scale, vec![(numerator.scaled(&scale.clone().into()), 1)], denominators.clone());
-        let factors = numerator.factors();
+        let over = |constant: Rat, factors| self.quotient(constant, factors, denominators.clone());
+        let expanded = over(Rat::ONE / &scale, vec![(numerator.scaled(&scale.clone().into()), 1)]);
         let over_something = !scale.is_one() || !denominators.is_empty();
-        let whole_sum = numerator.is_linear() && !over_something;
-        let mut options = vec![expanded];
-        if !whole_sum {
-            options.insert(
-                usize::from(!over_something),
-                self.quotient(factors.constant, factors.factors, denominators.clone()),
-            );
+        if numerator.is_linear() && !over_something {
+            return expanded;
         }
-        // 2^(n - 1) + 1 reads better than (2^n + 2) / 2, and so does a sum with a harmonic number in it.
-        if !numerator.has_integer_atoms() && denominators.is_empty() {
-            options.push(self.sum(&numerator));
+        // Factors say more than a sum does, so they win unless they are clearly longer. A short polynomial in one
+        // variable is the exception: its leading term is what the reader looks for.
+        let bonus = if over_something || numerator.symbols().len() > 1 { 3 } else { 0 };
+        let (factors, content) = (numerator.factors(), numerator.content());
+        let mut options = vec![(expanded, 0), (over(factors.constant, factors.factors), bonus)];
+        options.push((over(content.clone(), vec![(numerator.scaled(&(Rat::ONE / content)), 1)]), bonus));
+        if numerator.atoms().any(|atom| !atom.is_linear()) && denominators.is_empty() {
+            options.push((self.sum(&numerator), 0));
         }
-        options.into_iter().min_by_key(length).unwrap_or_else(|| Expr::integer(0))
+        options
+            .into_iter()
+            .min_by_key(|(option, bonus)| length(option) as i64 - bonus)
+            .map_or_else(|| Expr::integer(0), |best| best.0)
     }
 
-    /// Falling degree, but never starting with a minus sign if that can be helped.
+    /// Terms that share a power, a logarithm or the like are written with it once, if that is shorter.
     pub fn sum(&self, poly: &Poly) -> Expr {
+        let special = |monomial: &Monomial| monomial.filtered(|atom| !atom.is_linear());
+        let mut kinds: Vec<Monomial> = poly.terms().iter().map(|term| special(&term.0)).collect();
+        kinds.sort();
+        kinds.dedup();
+        let flat = self.flat_sum(poly);
+        if kinds.len() < 2 || kinds.len() == poly.terms().len() {
+            return flat;
+        }
+        let group = |kind: &Monomial| {
+            let alike = poly.terms().iter().filter(|term| special(&term.0) == *kind);
+            let cofactor =
+                Poly::from_terms(alike.map(|(monomial, c)| (monomial.filtered(Atom::is_linear), c.clone())).collect());
+            let factors = cofactor.factors();
+            match kind.is_one() {
+                true => self.flat_sum(&cofactor),
+                false => self.quotient(factors.constant, [factors.factors, factors_of(kind)].concat(), Vec::new()),
+            }
+        };
+        let mut groups: Vec<Expr> = kinds.iter().rev().map(group).collect();
+        groups.sort_by_key(|group| without_minus(group).is_some());
+        groups.into_iter().reduce(added).filter(|collected| length(collected) < length(&flat)).unwrap_or(flat)
+    }
+
+    /// By falling degree, or by rising degree where that avoids starting with a minus sign.
+    fn flat_sum(&self, poly: &Poly) -> Expr {
         let mut terms: Vec<&(Monomial, Rat)> = poly.terms().iter().collect();
         let linear = terms.iter().all(|term| term.0.degree() < 2);
-        let late = |monomial: &Monomial| monomial.factors().iter().rev().map(|factor| factor.1).collect::<Vec<_>>();
-        terms.sort_by_key(|(monomial, c)| {
-            (linear && is_negative(c), std::cmp::Reverse((monomial.degree(), late(monomial).len() == 1)))
-        });
+        let weight =
+            |monomial: &Monomial| (monomial.degree(), !monomial.poly().is_linear(), monomial.factors().len() == 1);
+        terms.sort_by_key(|(monomial, c)| (linear && is_negative(c), std::cmp::Reverse(weight(monomial))));
+        if terms.first().is_some_and(|term| is_negative(&term.1))
+            && terms.last().is_some_and(|term| !is_negative(&term.1))
+        {
+            terms.reverse();
+        }
         if let Some(positive) = terms.iter().position(|term| !is_negative(&term.1)) {
             terms[..=positive].rotate_right(1);
         }
-        let written = terms.into_iter().map(|(monomial, c)| {
-            let factors = monomial.factors().iter().map(|(atom, power)| (Poly::from(atom.clone()), *power));
-            self.quotient(c.clone(), factors.collect(), Vec::new())
-        });
+        let written = terms.into_iter().map(|(monomial, c)| self.quotient(c.clone(), factors_of(monomial), Vec::new()));
         written.reduce(added).unwrap_or_else(|| Expr::integer(0))
+    }
+
+    fn alias(&mut self, expr: Expr) -> Poly {
+        let symbol = Symbol::natural("alias");
+        self.aliases.push((symbol.clone(), expr));
+        symbol.poly()
     }
 
     fn quotient(&self, mut constant: Rat, mut above: Vec<(Poly, u32)>, mut below: Vec<(Poly, u32)>) -> Expr {
@@ -109,11 +150,12 @@ impl Writer {
             (
                 power_of(factor).is_some(),
                 factor.as_atom().is_none_or(|atom| !is_binomial(atom)),
+                factor.atoms().any(|atom| !atom.is_linear()),
                 factor.size(),
-                factor.constant_term(),
+                nearness(factor),
             )
         });
-        below.sort_by_key(|(factor, _)| (factor.size(), factor.constant_term()));
+        below.sort_by_key(|(factor, _)| (factor.size(), nearness(factor)));
         let mut written = Vec::new();
         while let Some((factor, power)) = above.pop() {
             written.push(match power_of(&factor) {
@@ -162,11 +204,10 @@ impl Writer {
             true => write(x),
             false => Expr::Builtin(Builtin::Max, vec![Expr::integer(least), write(x)]),
         };
-        let floor =
-            |a: &Poly, divisor: Expr| Expr::Builtin(Builtin::Floor, vec![Expr::binary(Op::Div, write(a), divisor)]);
+
         match &**operation {
-            Operation::Floor(a, m) => floor(a, Expr::integer(m.clone())),
-            Operation::Quot(a, d) => floor(a, write(d)),
+            Operation::Floor(a, m) => floor(write(a), Expr::integer(m.clone())),
+            Operation::Quot(a, d) => floor(write(a), write(d)),
             Operation::Log(base, x) => Expr::Builtin(Builtin::Ilog, vec![Expr::integer(base.clone()), at_least(1, x)]),
             Operation::Root(degree, x) => Expr::Builtin(Builtin::Iroot, vec![Expr::integer(*degree), at_least(0, x)]),
             Operation::Binom(n, k) => Expr::Builtin(Builtin::Binom, vec![write(n), write(k)]),
@@ -175,6 +216,41 @@ impl Writer {
             Operation::Inv(d) => Expr::binary(Op::Div, Expr::integer(1), write(d)),
         }
     }
+}
+
+/// The limits of wide types are easier to recognise as powers of two.
+pub(super) fn constant_of(value: Rat) -> Expr {
+    let Some(whole) = number::as_integer(&value).filter(|whole| number::bits(whole) > 30 && **whole > Int::ZERO) else {
+        return Expr::Number(value);
+    };
+    let exponent = number::bits(&(whole - 1i32));
+    let (power, gap) =
+        (Expr::binary(Op::Pow, Expr::integer(2), Expr::integer(exponent)), (Int::ONE << exponent) - whole);
+    match u8::try_from(gap) {
+        Ok(0) => power,
+        Ok(gap) => Expr::binary(Op::Sub, power, Expr::integer(gap)),
+        Err(_) => Expr::Number(value),
+    }
+}
+
+fn floor(dividend: Expr, divisor: Expr) -> Expr {
+    Expr::Builtin(Builtin::Floor, vec![Expr::binary(Op::Div, dividend, divisor)])
+}
+
+/// A remainder modulo `m` is one of `m` values, so no power of it needs to reach `m`.
+fn lowered(poly: &Poly, remainder: &Poly, m: &Int) -> Poly {
+    match i64::try_from(m).ok().filter(|m| *m <= 4) {
+        Some(m) => poly.divided_with_remainder(&(0..m).map(|value| remainder - value).product()).1,
+        None => poly.clone(),
+    }
+}
+
+fn factors_of(monomial: &Monomial) -> Vec<(Poly, u32)> {
+    monomial.factors().iter().map(|(atom, power)| (Poly::from(atom.clone()), *power)).collect()
+}
+
+fn nearness(factor: &Poly) -> (Int, Rat) {
+    (number::magnitude(factor.constant_term().numerator()), factor.constant_term())
 }
 
 fn power_of(poly: &Poly) -> Option<(&Poly, &Poly)> {

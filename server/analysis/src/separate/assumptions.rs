@@ -51,8 +51,9 @@ impl Assumptions {
                     }
                 }
                 None => {
-                    let condition =
-                        Expr::compare(Relation::Ne, present::polynomial(&factor, &Guard::TRUE), Expr::integer(0));
+                    let sides = [factor.without_constant(), (-factor.constant_term()).into()];
+                    let [left, right] = sides.map(|side| present::polynomial(&side, &Guard::TRUE));
+                    let condition = Expr::compare(Relation::Ne, left, right);
                     self.stated.extend(Some(condition).filter(|condition| !self.stated.contains(condition)));
                 }
             }

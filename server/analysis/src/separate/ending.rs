@@ -140,7 +140,7 @@ impl Evaluator<'_> {
             first = first + &(&variable.first - &now).scaled(&slope);
             next = next + &(then - &now).scaled(&slope);
         }
-        let limits = Limits { unknowns: &round.unknowns, within: &progress.continuing, context, work };
+        let limits = Limits { unknowns: &round.unknowns, within: &progress.continuing, context, work, all_met: false };
         let next = limits.upper(&next)?;
         if next.is_infinite() {
             return Ok(infinity());

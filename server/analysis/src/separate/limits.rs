@@ -12,6 +12,7 @@ const LIMITING: u64 = 100_000;
 impl Evaluator<'_> {
     /// Makes each open variable its first value plus an unknown, whose limits are in terms of the index.
     pub fn limit_variables(&mut self, progress: &mut Progress<'_>, context: &Guard) -> Result<(), Stop> {
+        let mut gains: Vec<(usize, Symbol)> = Vec::new();
         loop {
             let open = progress.open();
             // Where all wait for each other, those that others depend on go first.
@@ -24,7 +25,14 @@ impl Evaluator<'_> {
             let Some(place) = ready.or_else(|| open.iter().copied().find(needed)) else { return Ok(()) };
             let high = self.most_gained(progress, place, 1, context)?;
             let low = -&self.most_gained(progress, place, -1, context)?;
-            let gain = self.unknown_between(low, high);
+            let tied = attempt(
+                self.work.limited(LIMITING / 2, || self.tied_gain(progress, place, &gains, (&low, &high), context)),
+                self.work,
+            )?;
+            let gain = tied.flatten().unwrap_or_else(|| self.unknown_between(low, high));
+            gains.extend(
+                gain.as_poly().and_then(|gain| gain.as_atom()?.as_symbol().cloned()).map(|symbol| (place, symbol)),
+            );
             progress.state[place] = Some(gain + &progress.round.variables[place].first);
         }
     }
@@ -40,7 +48,7 @@ impl Evaluator<'_> {
         let (work, variables) = (self.work, &progress.round.variables);
         let open = progress.open().into_iter().map(|place| Unknown::new(variables[place].symbol.clone()));
         let unknowns: Vec<Unknown> = open.chain(progress.round.unknowns.iter().cloned()).collect();
-        let over_round = Limits { unknowns: &unknowns, within, context, work }.upper(value)?;
+        let over_round = Limits { unknowns: &unknowns, within, context, work, all_met: false }.upper(value)?;
         let mut within =
             within.filtered(|constraint| !unknowns.iter().any(|unknown| constraint.form.mentions(&unknown.symbol)));
         for (variable, state) in variables.iter().zip(&progress.state) {
@@ -50,7 +58,69 @@ impl Evaluator<'_> {
             };
         }
         let placed = progress.placed(&over_round, context, work)?;
-        Limits { within: &within, ..self.limits(progress.first_unknown, context) }.upper(&placed)
+        Limits { within: &within, all_met: true, ..self.limits(progress.first_unknown, context) }.upper(&placed)
+    }
+
+    /// In a merge each round moves one index or the other, so the two gains add up to the number of rounds. This finds
+    /// such a tie to a variable whose gain is an unknown already, and narrows that unknown by this one's limits.
+    fn tied_gain(
+        &mut self,
+        progress: &Progress<'_>,
+        place: usize,
+        gains: &[(usize, Symbol)],
+        (low, high): (&Piecewise, &Piecewise),
+        context: &Guard,
+    ) -> Result<Option<Piecewise>, Stop> {
+        let (work, round) = (self.work, progress.round);
+        let step = |place: usize| &progress.next[place] - &round.variables[place].symbol.poly().into();
+        let tainted = progress.tainted();
+        let inexact = (0..tainted.len()).filter(|&other| tainted[other] || progress.state[other].is_none());
+        let loose: Vec<&Symbol> = inexact
+            .map(|other| &round.variables[other].symbol)
+            .chain(round.unknowns.iter().map(|unknown| &unknown.symbol))
+            .collect();
+        let is_loose = |value: &Piecewise| loose.iter().any(|symbol| value.mentions(symbol));
+        let own = step(place);
+        for (other, gain) in gains.iter().filter(|_| low != high) {
+            let theirs = step(*other);
+            let Some(lead) = theirs.terms().iter().find(|term| loose.iter().any(|symbol| term.mentions(symbol))) else {
+                continue;
+            };
+            let Some((monomial, c)) = lead.weight.terms().last() else { continue };
+            let alike = own.terms().iter().filter(|term| term.guard == lead.guard).flat_map(|term| term.weight.terms());
+            let Some(ratio) = alike
+                .filter(|term| term.0 == *monomial)
+                .map(|term| Poly::from(&term.1 / c))
+                .find(|ratio| ratio.as_integer().is_some())
+            else {
+                continue;
+            };
+            let rest = &own - &theirs.scaled(&ratio);
+            if is_loose(&rest) {
+                continue;
+            }
+            let rest =
+                Recurrence { index: &progress.index, context, work }.total(&progress.placed(&rest, context, work)?)?;
+            if self
+                .limits(progress.first_unknown, context)
+                .unknowns
+                .iter()
+                .any(|unknown| rest.mentions(&unknown.symbol))
+            {
+                continue;
+            }
+            if let Some(unknown) = self.unknowns[progress.first_unknown..]
+                .iter_mut()
+                .find(|unknown| unknown.symbol == *gain)
+                .filter(|_| ratio.pow(2) == 1.into())
+            {
+                let (least, most) = if ratio == 1.into() { (low, high) } else { (high, low) };
+                unknown.high = tighter(&unknown.high, &(most - &rest).scaled(&ratio), context, work)?;
+                unknown.low = -&tighter(&-&unknown.low, &(&rest - least).scaled(&ratio), context, work)?;
+            }
+            return Ok(Some(rest + &(gain.poly() * ratio).into()));
+        }
+        Ok(None)
     }
 
     /// How far `sign` times the variable can have risen above its first value.
@@ -79,7 +149,12 @@ impl Evaluator<'_> {
                 Ok(if Piecewise::from(value.clone()) == now { first.clone() } else { value.clone().into() })
             })?;
             let most = self.over_earlier_rounds(&(upper(&written)? - &first), &progress.index, context)?;
-            if most.is_infinite() { Ok(infinity()) } else { larger(&most, &Piecewise::ZERO, context, work) }
+            let started = Region::split(&(progress.index.poly() - 1), context).0;
+            if most.is_infinite() {
+                Ok(infinity())
+            } else {
+                larger(&most, &Piecewise::ZERO, context, work)?.only_in(&started, context, work)
+            }
         })?;
         // A variable that at least doubles stays above a power of two.
         let by_doubling = tried(&|| match upper(&(&next - &now.scaled(&2.into())))?
@@ -111,7 +186,7 @@ impl Evaluator<'_> {
     fn over_earlier_rounds(&self, value: &Piecewise, index: &Symbol, context: &Guard) -> Result<Piecewise, Stop> {
         let earlier = Unknown { symbol: Symbol::natural("j"), low: Piecewise::ZERO, high: (index.poly() - 1).into() };
         let value = value.at(index, &earlier.symbol.poly());
-        Limits { unknowns: &[earlier], within: &Guard::TRUE, context, work: self.work }.upper(&value)
+        Limits { unknowns: &[earlier], within: &Guard::TRUE, context, work: self.work, all_met: false }.upper(&value)
     }
 }
 

@@ -224,6 +224,7 @@ impl Evaluator<'_> {
         for place in (0..factors.len()).rev() {
             if factors[place].symbols.iter().any(|symbol| used.contains(symbol)) {
                 factors[place].mass = self.findings.resolve(factors[place].mass.clone(), &context, work)?;
+                factors[place].sum_out(&used, &assumptions.guard, work);
                 used.extend(factors[place].mass.symbols());
             } else {
                 factors.remove(place);

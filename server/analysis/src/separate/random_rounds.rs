@@ -116,7 +116,15 @@ impl Evaluator<'_> {
         if self.unknowns.len() > first_unknown || outcomes.is_empty() {
             return Err(DEPENDENT);
         }
-        self.effects.drawn.push(Factor { symbols: [vec![rounds], counts, symbols].concat(), mass });
+        let mut symbols = [counts, symbols].concat();
+        if by_data == 1.into() {
+            mass = mass.substituted(&rounds, &most, context, work)?;
+            state =
+                state.iter().map(|value| value.substituted(&rounds, &most, context, work)).collect::<Result<_, _>>()?;
+        } else {
+            symbols.insert(0, rounds);
+        }
+        self.effects.drawn.push(Factor { symbols, mass });
         self.findings
             .apply("f-rec", || "each round reads fresh random data, so the rounds are independent trials".into());
         Ok(Ending { count: None, state, diverges: Piecewise::ZERO, ..limit })

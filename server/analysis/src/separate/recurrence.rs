@@ -29,6 +29,9 @@ impl Recurrence<'_> {
         if let Some(cycle) = self.cycle(symbol, first, next) {
             return Ok(cycle);
         }
+        if let Some(ring) = self.ring(variable, next, known)? {
+            return Ok(ring);
+        }
         let next = next.as_poly().or_else(|| next.tidy(known, self.work).ok()?.as_poly()).ok_or(unsolved)?;
         if let Some((factor, rest)) = next.as_linear_in(symbol) {
             return self.geometric(as_integer(&factor).ok_or(unsolved)?, &rest, first);
@@ -129,6 +132,55 @@ impl Recurrence<'_> {
         let context = if rest.nests(self.index) { self.context } else { &some_rounds };
         let added = Piecewise::guarded(before, each).sum(&[earlier], context, self.work)?;
         Ok(first.scaled(&factor.raised(&k)) + &added)
+    }
+
+    /// A counter that steps by one, and goes back to its start after a last value that the loop does not change.
+    fn ring(&self, variable: &Variable, next: &Piecewise, known: &Guard) -> Result<Option<Piecewise>, Stop> {
+        let (x, work) = (&variable.symbol, self.work);
+        let steady = |poly: &Poly| !poly.mentions(x) && !poly.mentions(self.index);
+        let (Some(first), Ok(cases)) = (variable.first.as_poly(), next.cases(known, work)) else { return Ok(None) };
+        let mut guesses: Vec<(Poly, Poly, i64)> = Vec::new();
+        for case in cases.iter().filter(|case| steady(&case.weight)) {
+            let (lows, highs) = case.guard.limits(x);
+            let ends = lows.into_iter().map(|end| (end, 1)).chain(highs.into_iter().map(|end| (end, -1)));
+            guesses.extend(ends.filter(|end| steady(&end.0)).map(|(last, step)| (case.weight.clone(), last, step)));
+        }
+        let atoms = cases.iter().flat_map(|case| case.weight.atoms());
+        guesses.extend(atoms.filter_map(|atom| match atom.operation()? {
+            Operation::Quot(a, size) if a.mentions(x) && steady(size) => Some((Poly::zero(), size - 1, 1)),
+            _ => None,
+        }));
+        for (start, last, step) in guesses {
+            let range = |value: &Poly, end: &Poly| Guard::between(&(&start * step), &(value * step), &(end * step));
+            let Some(fits) = range(&first, &last).filter(|fits| self.context.meet(fits).is_some()) else { continue };
+            let is = |value: Poly, there: Option<Guard>| {
+                let there = there.and_then(|there| there.and(known)?.and(&fits));
+                there.is_none_or(|there| {
+                    (next - &value.into()).pieces(&there, work).is_ok_and(|pieces| pieces.is_empty())
+                })
+            };
+            if !is(x.poly() + step, range(&x.poly(), &(&last - step)))
+                || !(&next.at(x, &last) - &start.clone().into())
+                    .pieces(&self.context.and(&fits).unwrap_or_default(), work)?
+                    .is_empty()
+            {
+                continue;
+            }
+            let (size, travelled) = ((&last - &start) * step + 1, (&first - &start) * step + self.index.poly());
+            let mut closed =
+                Piecewise::guarded(fits.clone(), &start + (&travelled - travelled.quotient(&size) * size) * step);
+            for outside in Guard::TRUE.minus(&fits, self.context) {
+                let (Some(context), Some(known)) = (self.context.and(&outside), known.and(&outside)) else { continue };
+                let simpler = next.tidy(&known, work)?;
+                if simpler.terms().iter().any(|term| term.guard.mentions(x) || term.weight.nests(x)) {
+                    return Ok(None);
+                }
+                let there = Recurrence { context: &context, ..*self }.solve(variable, &simpler, &known)?;
+                closed = closed + &there.only_in(&outside.into(), self.context, work)?;
+            }
+            return Ok(Some(closed));
+        }
+        Ok(None)
     }
 
     /// Follows a variable that depends on nothing else from its constant start, until a value comes back.

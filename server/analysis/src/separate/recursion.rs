@@ -156,8 +156,15 @@ impl<'a> Evaluator<'a> {
             (own, factor) = (own.at(result, &0.into()), factor + &slope);
         }
         let continuing = round.again.hull(&context.and(&round.facts).unwrap_or_default());
-        let on_continuing = (&factor - &Piecewise::indicator(&round.again)).tidy(&continuing, self.work)?;
-        let factor = if on_continuing.is_zero() { 1.into() } else { factor.tidy(&continuing, self.work)? };
+        let each =
+            round.again.0.iter().filter_map(|guard| continuing.and(guard)).map(|known| factor.tidy(&known, self.work));
+        let mut each: Vec<Piecewise> = each.collect::<Result<_, _>>()?;
+        each.dedup();
+        let factor = match &each[..] {
+            [] => 1.into(),
+            [only] if only.as_constant().is_some() => only.clone(),
+            _ => factor.tidy(&continuing, self.work)?,
+        };
         let natural = factor.as_constant().is_some_and(|factor| factor >= 0.into());
         if results.iter().any(|result| factor.mentions(result)) || (results.len() > 1 && !natural) {
             return Ok(None);

@@ -10,6 +10,8 @@ use crate::{Problem, Values, run};
 use costdist_algebra::number::as_integer;
 use costdist_algebra::{Guard, Piecewise, Poly, Symbol, Work};
 
+const SUMMING_OUT: u64 = 30_000;
+
 #[derive(Clone, Default)]
 pub(crate) struct Setting {
     /// Those that have no value.
@@ -40,6 +42,18 @@ pub(super) struct RandomArray {
     pub support: Guard,
     /// False for a permutation.
     pub independent: bool,
+}
+
+impl Factor {
+    /// Leaves only the symbols that are used, if the others have a closed sum.
+    pub(super) fn sum_out(&mut self, used: &[Symbol], context: &Guard, work: &Work) {
+        let (kept, others): (Vec<Symbol>, Vec<Symbol>) =
+            self.symbols.iter().cloned().partition(|symbol| used.contains(symbol));
+        let marginal = || self.mass.sum(&others, context, work)?.pieces(context, work);
+        if let Some(Ok(pieces)) = (!others.is_empty()).then(|| work.limited(SUMMING_OUT, marginal)) {
+            *self = Factor { symbols: kept, mass: pieces.into_iter().collect() };
+        }
+    }
 }
 
 impl Setting {

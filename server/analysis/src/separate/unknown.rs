@@ -23,6 +23,8 @@ pub(super) struct Limits<'a> {
     pub within: &'a Guard,
     pub context: &'a Guard,
     pub work: &'a Work,
+    /// Every run meets all the unknowns, so a point at which one has an empty range does not occur.
+    pub all_met: bool,
 }
 
 pub(super) fn infinity() -> Piecewise {
@@ -126,7 +128,7 @@ impl Limits<'_> {
             // Runs that never meet the unknown may give it an empty range, and any value then serves.
             let any = Poly::from(u.low().cloned().unwrap_or_default());
             let unmet = possible.map_or_else(|| vec![case.clone()], |possible| case.minus(&possible, context));
-            let sides = unmet.into_iter().map(|guard| (guard, varying.at(u, &any)));
+            let sides = unmet.into_iter().filter(|_| !self.all_met).map(|guard| (guard, varying.at(u, &any)));
             for (guard, value) in
                 sides.chain(range.and_then(|range| range.and(own)).map(|range| (range, varying.clone())))
             {

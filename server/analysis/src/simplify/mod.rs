@@ -2,10 +2,12 @@
 
 mod extremes;
 mod groups;
+mod lattice;
 mod mass;
 mod moments;
 
 pub(crate) use extremes::Extreme;
+pub(crate) use lattice::Lattice;
 
 use crate::Step;
 use crate::separate::{Assumptions, Pure, attempt};
@@ -20,7 +22,9 @@ pub(crate) struct Closed {
     pub pure: Pure,
     /// Those of the pure form, and those that keep the formulas defined.
     pub assumptions: Assumptions,
+    /// The symbol of `pmf`: a place on the lattice.
     pub out: Symbol,
+    pub lattice: Lattice,
     /// The limits on the measure, with no sum over rounds left.
     pub low: Piecewise,
     pub high: Piecewise,
@@ -45,8 +49,13 @@ pub(crate) fn simplify(pure: Pure, work: &Work) -> Result<Closed, Stop> {
     let (exact, out) = (pure.is_exact(), Symbol::integer("out"));
     let (lows, highs) = (Groups::new(&pure, &low), Groups::new(&pure, &high));
     let mut steps = Vec::new();
+    let (lattice, places) = if exact {
+        Lattice::of(&low, &pure, work)
+    } else {
+        (Lattice::dense(), low.clone())
+    };
     let pmf = work.limited(FOR_THE_MASS, || match exact {
-        true => mass::exact(&lows, &out, &mut steps, work),
+        true => mass::exact(&Groups::new(&pure, &places), &out, &mut steps, work),
         false => mass::upper_bound(&pure, (&low, &high), &out, &mut steps, work),
     });
     let pmf = attempt(pmf, work)?;
@@ -80,7 +89,7 @@ pub(crate) fn simplify(pure: Pure, work: &Work) -> Result<Closed, Stop> {
     for term in pmf.iter().flatten().chain(statistics) {
         keep_defined(term, &pure.parameters, &mut assumptions);
     }
-    Ok(Closed { pure, assumptions, out, low, high, pmf, ends, mean, variance, extremes, steps })
+    Ok(Closed { pure, assumptions, out, lattice, low, high, pmf, ends, mean, variance, extremes, steps })
 }
 
 /// The mean alone.

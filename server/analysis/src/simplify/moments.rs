@@ -38,7 +38,18 @@ pub(super) fn variance(groups: &Groups<'_>, work: &Work) -> Result<Piecewise, St
 pub(super) fn shortest(value: Piecewise, context: &Guard, work: &Work) -> Piecewise {
     let value = value.map_weights(Poly::simplified);
     let tidy = work.limited(TIDYING, || value.tidy(context, work));
-    tidy.ok().filter(|tidy| 2 * tidy.size() <= 3 * value.size() + 8).unwrap_or(value)
+    let best = tidy.ok().filter(|tidy| 2 * tidy.size() <= 3 * value.size() + 8).unwrap_or(value);
+    let joined = best.with_floors_joined();
+    let by_remainder = (joined != best).then(|| work.limited(TIDYING, || joined.tidy(context, work)).ok()).flatten();
+    let best = by_remainder.filter(|other| other.size() < best.size()).unwrap_or(best);
+    // Many degenerate cases share one constant, which can then stand alone.
+    let constants = best.terms().iter().map(|term| &term.weight).filter(|weight| weight.is_constant());
+    let common = constants.clone().find(|weight| constants.clone().filter(|other| other == weight).count() > 1);
+    let above = common.and_then(|common| {
+        let common = Piecewise::from(common.clone());
+        Some(work.limited(TIDYING, || (&best - &common).tidy(context, work)).ok()? + &common)
+    });
+    above.filter(|other| other.size() < best.size()).unwrap_or(best)
 }
 
 fn total(

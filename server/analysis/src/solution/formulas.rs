@@ -4,9 +4,9 @@ use super::route::{no_formula, refusal};
 use super::stages;
 use crate::lang::{Builtin, Expr, Relation, Site};
 use crate::present::{self, formula};
-use crate::simplify::{Closed, Extreme};
+use crate::simplify::{Closed, Extreme, Lattice};
 use crate::{Answer, Bounds, Form, IndexedPiece, Piece, Problem, Remark, Severity, Status};
-use costdist_algebra::{Cancel, Guard, Piecewise, Poly, Rat, Stop, Symbol, Term, Work};
+use costdist_algebra::{Atom, Cancel, Guard, Piecewise, Poly, Rat, Stop, Symbol, Term, Work};
 
 const FOR_CASES: u64 = 60_000;
 /// With more cases than this, a value is shown as one sum.
@@ -82,6 +82,52 @@ pub(super) fn endless_note(proved: bool) -> String {
     format!("{claim}. They are missing from the distribution, and the statistics describe the runs that do.")
 }
 
+/// A piece in terms of its place on the lattice, as one in terms of the value there.
+fn on_lattice(term: &Term, closed: &Closed) -> Piece {
+    let (Lattice { offset, stride }, out, assumed) = (&closed.lattice, &closed.out, &closed.assumptions.guard);
+    let distance = out.poly() - offset;
+    let nested = !stride.is_constant() && term.polys().any(|poly| poly.nests(out));
+    let place = if nested { distance.quotient(stride) } else { &distance * stride.inverse() };
+    let moved = |inequality: Poly| {
+        let degree = inequality.coefficients(&Atom::Var(out.clone())).len() as u32 - 1;
+        (inequality.at(out, &place) * if stride.is_constant() || nested { 1.into() } else { stride.pow(degree) })
+            .simplified()
+    };
+    let guard = term
+        .guard
+        .inequalities()
+        .into_iter()
+        .map(moved)
+        .try_fold(Guard::TRUE, |guard, moved| guard.with_nonnegative(&moved));
+    let Some(guard) = guard else { return Piece { conditions: Vec::new(), value: Expr::integer(0) } };
+    let single = term
+        .guard
+        .constraints()
+        .iter()
+        .any(|c| c.as_equation().and_then(|zero| zero.as_linear_in(out)).is_some_and(|linear| linear.0.is_one()));
+    let mut piece =
+        present::piece(&Term { guard, weight: term.weight.at(out, &place).simplified() }, assumed, Some(out));
+    if *stride != 1.into() && !single {
+        let (shifted, remainder) = match stride.as_integer() {
+            Some(m) => (&distance + Poly::from(offset.constant_term()), Poly::from(offset.constant_term()).modulo(&m)),
+            None => (out.poly() - offset.divided_with_remainder(stride).1, 0.into()),
+        };
+        let (shifted, remainder) = if shifted.common_denominator().is_one() && remainder.common_denominator().is_one() {
+            (shifted, remainder)
+        } else {
+            (distance, 0.into())
+        };
+        let write = |poly: &Poly| present::polynomial(poly, assumed);
+        let divisible = Expr::compare(
+            Relation::Eq,
+            Expr::Builtin(Builtin::Mod, vec![write(&shifted), write(stride)]),
+            write(&remainder),
+        );
+        piece.conditions.insert(0, divisible);
+    }
+    piece
+}
+
 /// A formula in steps as one in the model's unit, which is 0 between the multiples of the scale.
 pub(super) fn piece_in_units(piece: Piece, scale: &Rat) -> Piece {
     if scale.is_one() {
@@ -113,10 +159,8 @@ fn add_mass(answer: &mut Answer, problem: &Problem, closed: &Closed) {
     } else if let Some(pieces) = &closed.pmf {
         let mut pieces: Vec<&Term> = pieces.iter().collect();
         pieces.sort_by_cached_key(|piece| start_of(piece, &closed.out, &pure.parameters));
-        answer.pieces = pieces
-            .into_iter()
-            .map(|term| piece_in_units(present::piece(term, assumed, Some(&closed.out)), &problem.scale))
-            .collect();
+        answer.pieces =
+            pieces.into_iter().map(|term| piece_in_units(on_lattice(term, closed), &problem.scale)).collect();
     } else {
         answer.form = Some(Form::Indexed);
         answer.indexed = if pure.is_exact() { indexed(problem, closed) } else { Vec::new() };

@@ -14,6 +14,8 @@ const FOR_THE_INPUTS: u64 = 1_500_000;
 const FOR_SEPARATING: u64 = 1_200_000;
 const FOR_SIMPLIFYING: u64 = 5_000_000;
 const FOR_A_MEAN: u64 = 400_000;
+/// An indexed formula with more terms than this gives way to a table.
+const LONGEST_INDEXED: usize = 24;
 
 /// All that can be found by formula, with the parameters in `fixed` taken as numbers.
 pub(super) struct Symbolic {
@@ -63,10 +65,13 @@ impl Symbolic {
 
     /// Whether running the program could tell more.
     fn is_improvable(&self) -> bool {
-        self.closed
-            .as_ref()
-            .ok()
-            .is_none_or(|closed| !closed.pure.is_exact() && !closed.pure.findings.losses.is_empty())
+        self.closed.as_ref().ok().is_none_or(|closed| !closed.pure.is_exact() && !closed.pure.findings.losses.is_empty())
+    }
+
+    /// Whether a table would say the same more plainly.
+    fn is_unreadable(&self) -> bool {
+        let long = |closed: &Closed| closed.pure.parameters.is_empty() && closed.low.size() > LONGEST_INDEXED;
+        self.answer.form == Some(Form::Indexed) && self.answer.status == Status::Exact && self.closed.as_ref().is_ok_and(long)
     }
 
     fn distribution(&self, values: &Values, cancel: &Cancel) -> Result<Distribution, Stop> {
@@ -118,7 +123,7 @@ impl Verdict {
         let by_formula = self.symbolic.distribution(values, cancel);
         let unlimited =
             |distribution: &Distribution| !distribution.overview().exact && distribution.overview().greatest.is_none();
-        let worth_running = self.symbolic.is_improvable() || by_formula.as_ref().map_or(true, unlimited);
+        let worth_running = self.symbolic.is_improvable() || self.symbolic.is_unreadable() || by_formula.as_ref().map_or(true, unlimited);
         let table = worth_running.then(|| match by_formula.is_ok() && !self.symbolic.is_improvable() {
             true => run::tabulate_within(problem, values, &Work::new(run::TABLE_STEPS / 50, cancel)),
             false => run::tabulate(problem, values, cancel),
@@ -126,12 +131,13 @@ impl Verdict {
         match (table, by_formula) {
             (Some(Ok(table)), by_formula) => {
                 let listed = Distribution::Listed(Listed::new(&table.rows));
+                let plainer = self.symbolic.is_unreadable() && listed.overview().exact;
                 match by_formula {
-                    Ok(formula) if self.answer.form.is_some() && !is_tighter(&listed, &formula) => {
+                    Ok(formula) if self.answer.form.is_some() && !is_tighter(&listed, &formula) && !plainer => {
                         self.distribution = Some(formula)
                     }
                     _ => {
-                        if self.answer.status != Status::Exact {
+                        if self.answer.status != Status::Exact || plainer {
                             self.answer = from_table(problem, &table, &listed);
                         }
                         self.distribution = Some(listed);

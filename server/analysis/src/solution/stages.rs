@@ -5,7 +5,7 @@ use crate::lang::{Expr, Function, Op, Program, Relation};
 use crate::present::{self, formula, formula_in, product};
 use crate::separate::{Pure, Trip};
 use crate::{Form, Piece, Problem, Status, Step, Values};
-use costdist_algebra::{Cancel, Guard, Piecewise, Region, Symbol, Work};
+use costdist_algebra::{Cancel, Guard, Piecewise, Region, Symbol, Term, Work};
 
 /// A table is shown as a formula up to this many rows.
 const MOST_ROWS: usize = 10_000;
@@ -70,13 +70,12 @@ pub(super) fn sum_over_inputs(
     }
     body = product([indicator(&pure.may_end, context), body]);
     for factor in pure.factors.iter().rev() {
-        let mass = match factor.mass.terms() {
-            [only] => present::sum_of(&[Piece {
-                conditions: present::ranges(&only.guard, &pure.assumptions.guard, &factor.symbols),
-                value: present::polynomial(&only.weight, &pure.assumptions.guard.and(&only.guard).unwrap_or_default()),
-            }]),
-            _ => formula_in(&factor.mass, &pure.assumptions.guard, factor.symbols.last()),
+        let assumed = &pure.assumptions.guard;
+        let piece = |term: &Term| Piece {
+            conditions: present::ranges(&term.guard, assumed, &factor.symbols),
+            value: present::polynomial(&term.weight, &assumed.and(&term.guard).unwrap_or_default()),
         };
+        let mass = present::sum_of(&factor.mass.terms().iter().map(piece).collect::<Vec<_>>());
         body = factor
             .symbols
             .iter()
@@ -96,7 +95,7 @@ pub(super) fn between(low: &Piecewise, high: &Piecewise, context: &Guard) -> Vec
             limit.terms().iter().cloned().partition(|term| term.weight.is_infinite());
         let limit = formula(&finite.into_iter().collect(), context);
         let (left, right) = if below { (limit, out.clone()) } else { (out.clone(), limit) };
-        let unlimited = |term: &costdist_algebra::Term| {
+        let unlimited = |term: &Term| {
             present::conditions(&term.guard, context, None).into_iter().reduce(|a, b| Expr::And(a.into(), b.into()))
         };
         open.iter().try_fold(Expr::compare(Relation::Le, left, right), |holds, term| {
