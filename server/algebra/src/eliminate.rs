@@ -101,7 +101,10 @@ impl Eliminator<'_> {
         self.work.check()?;
         let plain = |limits: Vec<Poly>| {
             let rounds_a_power = |limit: &Poly| limit.all_atoms().iter().any(|atom| !atom.is_integer());
-            limits.into_iter().map(|limit| if rounds_a_power(&limit) { known.with_atoms_identified(&limit) } else { limit }).collect()
+            limits
+                .into_iter()
+                .map(|limit| if rounds_a_power(&limit) { known.with_atoms_identified(&limit) } else { limit })
+                .collect()
         };
         let (lows, highs) = (tightest(plain(lows), 1, &known), tightest(plain(highs), -1, &known));
         let mut results = Vec::new();

@@ -79,7 +79,9 @@ impl Term {
         let mut done: Vec<Term> = Vec::new();
         for case in cases {
             work.check()?;
-            let Some(guard) = case.guard.without_quotients(context).and_then(|guard| guard.given(context)) else { continue };
+            let Some(guard) = case.guard.without_quotients(context).and_then(|guard| guard.given(context)) else {
+                continue;
+            };
             let mut case = Term { guard, weight: case.weight.simplified() };
             let mut index = 0;
             while index < done.len() {
@@ -154,13 +156,19 @@ impl Guard {
         };
         let mut guard = self.filtered(|constraint| quotient(constraint).is_none());
         let known = context.and(&guard)?;
-        for (constraint, (a, d)) in self.constraints().iter().filter_map(|constraint| Some((constraint, quotient(constraint)?))) {
+        for (constraint, (a, d)) in
+            self.constraints().iter().filter_map(|constraint| Some((constraint, quotient(constraint)?)))
+        {
             if !known.proves_positive(&d) {
                 guard = guard.with(constraint.clone())?;
                 continue;
             }
             let times = |limit: &Int| &d * Poly::from(limit.clone());
-            let sides = constraint.low.iter().map(|low| &a - times(low)).chain(constraint.high.iter().map(|high| times(high) + &d - 1 - &a));
+            let sides = constraint
+                .low
+                .iter()
+                .map(|low| &a - times(low))
+                .chain(constraint.high.iter().map(|high| times(high) + &d - 1 - &a));
             guard = sides.into_iter().try_fold(guard, |guard, side| guard.with_nonnegative(&side))?;
         }
         Some(guard)

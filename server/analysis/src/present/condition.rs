@@ -114,6 +114,14 @@ fn comparison(writer: &Writer, poly: &Poly, relation: Relation, subject: Option<
     let poly = poly.scaled(&poly.common_denominator().into());
     let own = poly.terms().iter().filter(|term| subject.is_some_and(|subject| term.0.poly().mentions(subject)));
     let own = Poly::from_terms(own.cloned().collect());
+    // A value in fractions of a unit is solved for.
+    let unit = match own.terms() {
+        [(monomial, c)] if monomial.as_atom().and_then(Atom::as_symbol).is_some_and(|symbol| !symbol.is_integer()) => {
+            Rat::ONE / if is_negative(c) { -c } else { c.clone() }
+        }
+        _ => Rat::ONE,
+    };
+    let (poly, own) = (poly.scaled(&unit), own.scaled(&unit));
     let (plus, minus) = by_sign(&poly.without_constant());
     let constant = Poly::from(poly.constant_term());
     let (small, large, relation) = match own.terms() {

@@ -230,7 +230,13 @@ impl<'a> Evaluator<'a> {
 
     /// Limits over the unknowns from `first` on.
     pub fn limits<'b>(&'b self, first: usize, context: &'b Guard) -> Limits<'b> {
-        Limits { unknowns: &self.unknowns[first..], within: const { &Guard::TRUE }, context, work: self.work, all_met: false }
+        Limits {
+            unknowns: &self.unknowns[first..],
+            within: const { &Guard::TRUE },
+            context,
+            work: self.work,
+            all_met: false,
+        }
     }
 
     /// Records that something which the program determines is taken as unknown.

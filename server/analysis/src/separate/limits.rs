@@ -140,7 +140,7 @@ impl Evaluator<'_> {
             Ok(attempt(work.limited(LIMITING, limit), work)?.unwrap_or_else(infinity))
         };
         let by_steps = tried(&|| self.total_at_most(&upper(&(&next - &now))?, &progress.index, context))?;
-        if !(&next - &now).mentions(&variable.symbol) {
+        if !(&next - &now).mentions(&variable.symbol) && !progress.continuing.mentions(&variable.symbol) {
             return Ok(by_steps);
         }
         // It is either kept or overwritten, so it never passes the greatest value that a round can write.
@@ -169,7 +169,13 @@ impl Evaluator<'_> {
                 .split(&context.clone().with_positive(&progress.index.poly()).unwrap_or_default(), work)?
                 .0
                 .is_nowhere();
-        if doubles { Ok(by_doubling) } else { tighter(&by_steps, &by_writes, context, work) }
+        if doubles {
+            return Ok(by_doubling);
+        }
+        // A limit that is plain serves later steps better than one that is slightly tighter.
+        let both = tighter(&by_steps, &by_writes, context, work)?;
+        let plain = both.terms().iter().all(|term| term.guard.forms().all(Poly::is_linear));
+        Ok(if plain || by_writes.is_infinite() { both } else { by_writes })
     }
 
     /// A limit on the sum over the rounds, even where that has no closed form.

@@ -174,7 +174,8 @@ impl<'a> Evaluator<'a> {
     pub fn confirm_facts(&self, start: &mut Start, round: &Round, context: &Guard) -> Result<bool, Stop> {
         let known = context.and(&round.facts).unwrap_or_default();
         let within = round.again.hull(&known);
-        let limits = Limits { unknowns: &round.unknowns, within: &within, context: &known, work: self.work, all_met: false };
+        let limits =
+            Limits { unknowns: &round.unknowns, within: &within, context: &known, work: self.work, all_met: false };
         let mut kept = Vec::new();
         for (symbol, least) in &start.at_least {
             let Some(variable) = round.variables.iter().find(|variable| variable.symbol == *symbol) else { continue };

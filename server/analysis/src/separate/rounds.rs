@@ -247,7 +247,13 @@ impl Evaluator<'_> {
         let mut outer = self.unknowns[progress.first_unknown..].to_vec();
         outer.retain(|unknown| unknown.symbol != progress.index);
         outer.insert(0, index);
-        let own = Limits { unknowns: &progress.round.unknowns, within: &Guard::TRUE, context: &Guard::TRUE, work, all_met: false };
+        let own = Limits {
+            unknowns: &progress.round.unknowns,
+            within: &Guard::TRUE,
+            context: &Guard::TRUE,
+            work,
+            all_met: false,
+        };
         for hazard in &progress.round.hazards {
             for guard in own.shadows(hazard.guard.clone())? {
                 let mut guards = vec![guard];

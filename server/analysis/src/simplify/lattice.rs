@@ -24,11 +24,15 @@ impl Lattice {
         let (inputs, assumed) = (pure.inputs(), &pure.assumptions.guard);
         let fixed = |poly: &Poly| !inputs.iter().any(|input| poly.mentions(input));
         let by_cases = (value.terms().len() <= MOST_TERMS).then(|| value.cases(&pure.context, work).ok()).flatten();
-        let base = by_cases.as_deref().map_or(value.terms().iter().find(|term| term.guard.is_true()), |cases| cases.iter().max_by_key(|case| case.weight.size()));
+        let base = by_cases.as_deref().map_or(value.terms().iter().find(|term| term.guard.is_true()), |cases| {
+            cases.iter().max_by_key(|case| case.weight.size())
+        });
         let unguarded = base.iter().flat_map(|term| term.weight.terms());
         let offset = Poly::from_terms(unguarded.filter(|term| fixed(&term.0.poly())).cloned().collect());
         let varying = match &by_cases {
-            Some(cases) => cases.iter().map(|case| Term { guard: case.guard.clone(), weight: &case.weight - &offset }).collect(),
+            Some(cases) => {
+                cases.iter().map(|case| Term { guard: case.guard.clone(), weight: &case.weight - &offset }).collect()
+            }
             None => value - &offset.clone().into(),
         };
         let weights: Vec<&Poly> = varying.terms().iter().map(|term| &term.weight).collect();

@@ -7,6 +7,8 @@ use costdist_algebra::{Atom, Guard, Operation, Piecewise, Poly, Stop, Symbol, Te
 
 /// Beyond this, the sum over the inputs says more than its closed form would.
 const MOST_PIECES: usize = 64;
+/// Work for one group of inputs, for each piece so far and one more.
+const FOR_A_PIECE: u64 = 60_000;
 const NOT_LINEAR: Stop = Stop::NoRule("the measure is not linear in the inputs");
 const TOO_MANY: Stop = Stop::NoRule("the formula has too many pieces");
 
@@ -25,10 +27,13 @@ pub(super) fn exact(groups: &Groups<'_>, out: &Symbol, steps: &mut Vec<Step>, wo
         if group.factors.iter().any(|factor| factor.mass.terms().len() > MOST_PIECES) {
             return Err(TOO_MANY);
         }
+        let budget = FOR_A_PIECE * (1 + pieces.len() as u64);
         let so_far: Piecewise = pieces.into_iter().collect();
-        let shifted =
-            group.value.map_cases(&group.context, work, |value, _| Ok(so_far.at(out, &(out.poly() - value))))?;
-        let summed = group.expectation(&shifted.times(&group.alive, &group.context, work)?, work)?;
+        pieces = work.limited(budget, || {
+            let shifted =
+                group.value.map_cases(&group.context, work, |value, _| Ok(so_far.at(out, &(out.poly() - value))))?;
+            group.expectation(&shifted.times(&group.alive, &group.context, work)?, work)?.pieces(assumed, work)
+        })?;
         let solved = place == 1;
         for symbol in group.symbols() {
             let detail = if solved {
@@ -42,7 +47,7 @@ pub(super) fn exact(groups: &Groups<'_>, out: &Symbol, steps: &mut Vec<Step>, wo
                 approximate: false,
             });
         }
-        pieces = summed.pieces(assumed, work)?;
+
         if pieces.len() > MOST_PIECES {
             return Err(TOO_MANY);
         }
@@ -80,9 +85,11 @@ pub(super) fn upper_bound(
             Ok(guard.map(|guard| Piecewise::guarded(guard, 1.into())).unwrap_or_default())
         })
     };
-    let between = side(low, 1)?.times(&side(high, -1)?, context, work)?.only_in(&pure.may_end, context, work)?;
     let factors: Vec<&Factor> = pure.factors.iter().collect();
-    let pieces = expectation(&factors, &between, context, work)?.pieces(&pure.assumptions.guard, work)?;
+    let pieces = work.limited(2 * FOR_A_PIECE, || {
+        let between = side(low, 1)?.times(&side(high, -1)?, context, work)?.only_in(&pure.may_end, context, work)?;
+        expectation(&factors, &between, context, work)?.pieces(&pure.assumptions.guard, work)
+    })?;
     if pieces.len() > MOST_PIECES { Err(TOO_MANY) } else { Ok(pieces) }
 }
 

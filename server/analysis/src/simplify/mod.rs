@@ -14,8 +14,8 @@ use crate::separate::{Assumptions, Pure, attempt};
 use costdist_algebra::{Guard, Operation, Piecewise, Poly, Stop, Symbol, Term, Work};
 use groups::Groups;
 
-const FOR_THE_MASS: u64 = 2_000_000;
-const FOR_A_STATISTIC: u64 = 300_000;
+const FOR_THE_MASS: u64 = 3_000_000;
+const FOR_A_STATISTIC: u64 = 100_000;
 
 /// A formula is None where no rule gives one.
 pub(crate) struct Closed {
@@ -28,7 +28,7 @@ pub(crate) struct Closed {
     /// The limits on the measure, with no sum over rounds left.
     pub low: Piecewise,
     pub high: Piecewise,
-    /// Disjoint pieces. For a measure that is not exact, the upper bound.
+    /// Disjoint pieces. For a measure that is not exact, the upper bound. None also where nothing is random.
     pub pmf: Option<Vec<Term>>,
     /// The chances that a run is sure to end, and that it can.
     pub ends: [Option<Piecewise>; 2],
@@ -49,12 +49,9 @@ pub(crate) fn simplify(pure: Pure, work: &Work) -> Result<Closed, Stop> {
     let (exact, out) = (pure.is_exact(), Symbol::integer("out"));
     let (lows, highs) = (Groups::new(&pure, &low), Groups::new(&pure, &high));
     let mut steps = Vec::new();
-    let (lattice, places) = if exact {
-        Lattice::of(&low, &pure, work)
-    } else {
-        (Lattice::dense(), low.clone())
-    };
+    let (lattice, places) = if exact { Lattice::of(&low, &pure, work) } else { (Lattice::dense(), low.clone()) };
     let pmf = work.limited(FOR_THE_MASS, || match exact {
+        _ if pure.factors.is_empty() => Err(Stop::NoRule("nothing is random")),
         true => mass::exact(&Groups::new(&pure, &places), &out, &mut steps, work),
         false => mass::upper_bound(&pure, (&low, &high), &out, &mut steps, work),
     });

@@ -4,7 +4,7 @@ use super::groups::{Group, Groups, expectation};
 use crate::separate::{Factor, Pure};
 use costdist_algebra::{Guard, Piecewise, Poly, Region, Stop, Work};
 
-const TIDYING: u64 = 60_000;
+const TIDYING: u64 = 20_000;
 
 pub(super) fn chance(pure: &Pure, region: &Region, work: &Work) -> Result<Piecewise, Stop> {
     let factors: Vec<&Factor> = pure.factors.iter().collect();

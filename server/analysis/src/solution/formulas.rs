@@ -82,15 +82,17 @@ pub(super) fn endless_note(proved: bool) -> String {
     format!("{claim}. They are missing from the distribution, and the statistics describe the runs that do.")
 }
 
-/// A piece in terms of its place on the lattice, as one in terms of the value there.
-fn on_lattice(term: &Term, closed: &Closed) -> Piece {
-    let (Lattice { offset, stride }, out, assumed) = (&closed.lattice, &closed.out, &closed.assumptions.guard);
-    let distance = out.poly() - offset;
-    let nested = !stride.is_constant() && term.polys().any(|poly| poly.nests(out));
-    let place = if nested { distance.quotient(stride) } else { &distance * stride.inverse() };
+/// A piece in terms of its place on the lattice, as one in terms of the value there, in the model's unit.
+fn on_lattice(term: &Term, closed: &Closed, scale: &Rat) -> Piece {
+    let (Lattice { offset, stride }, assumed) = (&closed.lattice, &closed.assumptions.guard);
+    let (z, out) =
+        (&closed.out, if scale.denominator().is_one() { Symbol::integer("out") } else { Symbol::rational("out") });
+    let steps = out.poly().scaled(&(Rat::ONE / scale));
+    let nested = !stride.is_constant() && term.polys().any(|poly| poly.nests(z));
+    let place = if nested { (&steps - offset).quotient(stride) } else { (&steps - offset) * stride.inverse() };
     let moved = |inequality: Poly| {
-        let degree = inequality.coefficients(&Atom::Var(out.clone())).len() as u32 - 1;
-        (inequality.at(out, &place) * if stride.is_constant() || nested { 1.into() } else { stride.pow(degree) })
+        let degree = inequality.coefficients(&Atom::Var(z.clone())).len() as u32 - 1;
+        (inequality.at(z, &place) * if stride.is_constant() || nested { 1.into() } else { stride.pow(degree) })
             .simplified()
     };
     let guard = term
@@ -100,46 +102,23 @@ fn on_lattice(term: &Term, closed: &Closed) -> Piece {
         .map(moved)
         .try_fold(Guard::TRUE, |guard, moved| guard.with_nonnegative(&moved));
     let Some(guard) = guard else { return Piece { conditions: Vec::new(), value: Expr::integer(0) } };
-    let single = term
-        .guard
-        .constraints()
-        .iter()
-        .any(|c| c.as_equation().and_then(|zero| zero.as_linear_in(out)).is_some_and(|linear| linear.0.is_one()));
     let mut piece =
-        present::piece(&Term { guard, weight: term.weight.at(out, &place).simplified() }, assumed, Some(out));
-    if *stride != 1.into() && !single {
-        let (shifted, remainder) = match stride.as_integer() {
-            Some(m) => (&distance + Poly::from(offset.constant_term()), Poly::from(offset.constant_term()).modulo(&m)),
-            None => (out.poly() - offset.divided_with_remainder(stride).1, 0.into()),
-        };
-        let (shifted, remainder) = if shifted.common_denominator().is_one() && remainder.common_denominator().is_one() {
-            (shifted, remainder)
-        } else {
-            (distance, 0.into())
-        };
+        present::piece(&Term { guard, weight: term.weight.at(z, &place).simplified() }, assumed, Some(&out));
+    let mut equations =
+        term.guard.constraints().iter().filter_map(|constraint| constraint.as_equation()?.as_linear_in(z));
+    let (offset, stride) = (offset.scaled(scale), stride.scaled(scale));
+    if (stride != 1.into() || !out.is_integer()) && !equations.any(|(slope, _)| slope.pow(2).is_one()) {
+        let whole = offset.divided_with_remainder(&stride).0;
+        let multiples = whole.terms().iter().map(|(monomial, c)| (monomial.clone(), Rat::from(c.floor())));
+        let multiples = Some(Poly::from_terms(multiples.collect())).filter(Poly::has_integer_atoms);
+        let rest = offset - multiples.unwrap_or_else(Poly::zero) * &stride;
+        let (shifted, remainder) =
+            if rest.is_constant() && stride.is_constant() { (out.poly(), rest) } else { (out.poly() - rest, 0.into()) };
         let write = |poly: &Poly| present::polynomial(poly, assumed);
-        let divisible = Expr::compare(
-            Relation::Eq,
-            Expr::Builtin(Builtin::Mod, vec![write(&shifted), write(stride)]),
-            write(&remainder),
-        );
-        piece.conditions.insert(0, divisible);
+        let modulo = Expr::Builtin(Builtin::Mod, vec![write(&shifted), write(&stride)]);
+        piece.conditions.insert(0, Expr::compare(Relation::Eq, modulo, write(&remainder)));
     }
     piece
-}
-
-/// A formula in steps as one in the model's unit, which is 0 between the multiples of the scale.
-pub(super) fn piece_in_units(piece: Piece, scale: &Rat) -> Piece {
-    if scale.is_one() {
-        return piece;
-    }
-    let steps = present::polynomial(&Symbol::integer("out").poly().scaled(&(Rat::ONE / scale)), &Guard::TRUE);
-    let whole = Expr::compare(Relation::Eq, Expr::Builtin(Builtin::Floor, vec![steps.clone()]), steps.clone());
-    let replaced = |expr: &Expr| expr.substitute(&[("out".into(), steps.clone())]);
-    Piece {
-        conditions: [whole].into_iter().chain(piece.conditions.iter().map(replaced)).collect(),
-        value: replaced(&piece.value),
-    }
 }
 
 fn add_mass(answer: &mut Answer, problem: &Problem, closed: &Closed) {
@@ -159,8 +138,7 @@ fn add_mass(answer: &mut Answer, problem: &Problem, closed: &Closed) {
     } else if let Some(pieces) = &closed.pmf {
         let mut pieces: Vec<&Term> = pieces.iter().collect();
         pieces.sort_by_cached_key(|piece| start_of(piece, &closed.out, &pure.parameters));
-        answer.pieces =
-            pieces.into_iter().map(|term| piece_in_units(on_lattice(term, closed), &problem.scale)).collect();
+        answer.pieces = pieces.into_iter().map(|term| on_lattice(term, closed, &problem.scale)).collect();
     } else {
         answer.form = Some(Form::Indexed);
         answer.indexed = if pure.is_exact() { indexed(problem, closed) } else { Vec::new() };

@@ -65,13 +65,18 @@ impl Symbolic {
 
     /// Whether running the program could tell more.
     fn is_improvable(&self) -> bool {
-        self.closed.as_ref().ok().is_none_or(|closed| !closed.pure.is_exact() && !closed.pure.findings.losses.is_empty())
+        self.closed
+            .as_ref()
+            .ok()
+            .is_none_or(|closed| !closed.pure.is_exact() && !closed.pure.findings.losses.is_empty())
     }
 
     /// Whether a table would say the same more plainly.
     fn is_unreadable(&self) -> bool {
         let long = |closed: &Closed| closed.pure.parameters.is_empty() && closed.low.size() > LONGEST_INDEXED;
-        self.answer.form == Some(Form::Indexed) && self.answer.status == Status::Exact && self.closed.as_ref().is_ok_and(long)
+        self.answer.form == Some(Form::Indexed)
+            && self.answer.status == Status::Exact
+            && self.closed.as_ref().is_ok_and(long)
     }
 
     fn distribution(&self, values: &Values, cancel: &Cancel) -> Result<Distribution, Stop> {
@@ -123,7 +128,9 @@ impl Verdict {
         let by_formula = self.symbolic.distribution(values, cancel);
         let unlimited =
             |distribution: &Distribution| !distribution.overview().exact && distribution.overview().greatest.is_none();
-        let worth_running = self.symbolic.is_improvable() || self.symbolic.is_unreadable() || by_formula.as_ref().map_or(true, unlimited);
+        let worth_running = self.symbolic.is_improvable()
+            || self.symbolic.is_unreadable()
+            || by_formula.as_ref().map_or(true, unlimited);
         let table = worth_running.then(|| match by_formula.is_ok() && !self.symbolic.is_improvable() {
             true => run::tabulate_within(problem, values, &Work::new(run::TABLE_STEPS / 50, cancel)),
             false => run::tabulate(problem, values, cancel),
