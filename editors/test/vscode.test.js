@@ -8,7 +8,6 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { Workbench, loosely } from '../../scripts/lib/workbench.js';
 
 let editor;
-const violations = [];
 
 before(async () => {
   assert.ok(process.env.COSTDIST_VSIX, 'COSTDIST_VSIX must name the packaged extension');
@@ -18,10 +17,6 @@ before(async () => {
     file: 'main.c',
     askForTrust: true,
     settings: { 'security.workspace.trust.startupPrompt': 'never', 'files.autoSave': 'off' },
-  });
-  editor.page.on('console', (message) => {
-    if (/Content Security Policy.*default-src 'none'|style-src|font-src/.test(message.text()))
-      violations.push(message.text());
   });
 });
 after(() => editor?.close());
@@ -58,7 +53,7 @@ test('the hover has the formula and a plot, fits, and links to the views', async
 });
 
 test('code actions open the three programs', async () => {
-  const views = { 'instrumented code': 'a[i] = 0', 'sliced program': 'fill(', 'probability program': 'Pfill(' };
+  const views = { 'instrumented code': 'a[i] = 0', 'sliced program': 'step + 1', 'probability program': 'Pfill(' };
   for (const [view, text] of Object.entries(views)) {
     await editor.goTo('main.c', 'fill(int');
     await editor.codeAction(`Show ${view}`);
@@ -82,7 +77,13 @@ test('the panel follows its slider and threshold by keyboard, compares and expor
   await panel.getByLabel('Compare with').selectOption('twice(_, N)');
   await seen(panel.getByRole('status'), 'P(cost > 15) = 72%');
   assert.equal(await panel.locator('.katex-error').count(), 0);
-  assert.deepEqual(violations, []);
+  const page = await panel.locator('body').evaluate(async (body) => {
+    const document = body.ownerDocument;
+    body.append(Object.assign(document.createElement('script'), { text: 'document.body.dataset.ran = true' }));
+    const fonts = [...(await document.fonts.ready)].filter((font) => font.status === 'loaded');
+    return { inlineScriptRan: 'ran' in body.dataset, hasMathFont: fonts.some((font) => font.family === 'KaTeX_Math') };
+  });
+  assert.deepEqual(page, { inlineScriptRan: false, hasMathFont: true });
 
   const exports = {
     CSV: ['fill.csv', /^25,0\.04,1,25$/m],
@@ -100,8 +101,7 @@ test('the panel follows its slider and threshold by keyboard, compares and expor
 });
 
 test('an edit to the loop changes the panel, the hover, the hints and an open document', async () => {
-  await editor.goTo('main.c', 'i < n; i++');
-  await editor.page.keyboard.press('ArrowRight');
+  await editor.goTo('main.c', ' < n; i++');
   await editor.page.keyboard.type(' - 70');
   await seen(editor.panel.getByRole('status'), 'P(cost > 15) = 100%');
   await editor.line('mean (n + 141) / 2 steps').waitFor();
@@ -110,8 +110,7 @@ test('an edit to the loop changes the panel, the hover, the hints and an open do
 
   await editor.command('costdist: Show Closed Form');
   await editor.line('71', 'costdist').waitFor();
-  await editor.goTo('main.c', 'i < n; i++');
-  await editor.page.keyboard.press('ArrowRight');
+  await editor.goTo('main.c', ' < n; i++');
   await editor.page.keyboard.type(' - 300');
   await editor.line('371', 'costdist').waitFor();
 });

@@ -72,27 +72,38 @@ export class Workbench {
     const lines = source.slice(0, source.indexOf(text)).split('\n');
     await this.command('View: Focus First Editor Group');
     await this.choose('F1', `:${lines.length}:${(lines.at(-1) ?? '').length + 1}`, `line ${lines.length}`);
+    await this.page.locator('.quick-input-widget').waitFor({ state: 'hidden' });
+    await this.page.locator('.monaco-editor.focused').waitFor();
   }
 
   /** Shows the hover at the cursor. */
   async hover() {
     await this.page.mouse.move(0, 0);
-    await this.page.keyboard.press('Escape');
-    await this.page.keyboard.press('ControlOrMeta+K');
-    await this.page.keyboard.press('ControlOrMeta+I');
     const hover = this.page.locator('.monaco-hover:visible', { has: this.page.locator('strong') });
-    await hover.waitFor();
+    await this.pressUntil(['Escape', 'ControlOrMeta+K', 'ControlOrMeta+I'], hover);
     return hover;
   }
 
   /** @param {string} title */
   async codeAction(title) {
-    await this.page.keyboard.press('Escape');
-    await this.page.keyboard.press('ControlOrMeta+.');
-    await this.page.locator('.action-widget .monaco-list-row', { hasText: title }).waitFor();
+    // The request that VS Code makes by itself after the cursor moves can cancel the user's.
+    await this.pressUntil(['Escape', 'ControlOrMeta+.'], this.page.locator('.action-widget').getByText(title));
     const focused = this.page.locator('.action-widget .monaco-list-row.focused');
     while (!(await focused.innerText()).includes(title)) await this.page.keyboard.press('ArrowDown');
     await this.page.keyboard.press('Enter');
+  }
+
+  /**
+   * @param {string[]} keys
+   * @param {import('playwright-core').Locator} result
+   */
+  async pressUntil(keys, result) {
+    for (const timeout of [patience / 20, patience / 4, patience]) {
+      for (const key of keys) await this.page.keyboard.press(key);
+      await result.waitFor({ timeout }).catch(() => undefined);
+      if (await result.isVisible()) return;
+    }
+    throw new Error(`${keys.join(' ')} never showed ${result}`);
   }
 
   /**

@@ -8,3 +8,9 @@ export function element<Tag extends keyof HTMLElementTagNameMap>(
   made.append(...children);
   return made;
 }
+
+/** A paragraph of one of the server's messages, in which backticks mark code. */
+export function message(text: string, className = ''): HTMLElement {
+  const parts = text.split('`').map((part, index) => (index % 2 === 1 ? element('code', {}, part) : part));
+  return element('p', { className }, ...parts);
+}

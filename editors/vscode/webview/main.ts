@@ -4,19 +4,19 @@ import { sameTarget } from '../src/messages';
 import type { Distribution, FromPanel, Parameter, ToPanel } from '../src/messages';
 import { Chooser, NumberControl } from './controls';
 import type { Scale } from './controls';
-import { element } from './dom';
+import { element, message } from './dom';
 import { draw, toSvg } from './plots';
 import { formulas, statistics, tails } from './summary';
 
 const editor = acquireVsCodeApi();
-const send = (message: FromPanel): void => {
-  editor.postMessage(message);
+const send = (request: FromPanel): void => {
+  editor.postMessage(request);
 };
-const button = (label: string, message: () => FromPanel): HTMLElement =>
+const button = (label: string, request: () => FromPanel): HTMLElement =>
   element('button', {
     textContent: label,
     onclick: () => {
-      send(message());
+      send(request());
     },
   });
 
@@ -45,6 +45,13 @@ const busy = element(
   'Working…',
   button('Cancel', () => ({ type: 'cancel' })),
 );
+const exportButtons = element(
+  'footer',
+  {},
+  button('Export CSV', () => ({ type: 'export', format: 'csv' })),
+  button('Export SVG', () => ({ type: 'export', format: 'svg', text: toSvg(drawn, shown.map(caption)) })),
+  button('Export LaTeX', () => ({ type: 'export', format: 'latex' })),
+);
 
 document.body.append(
   element('header', {}, subject.label, comparison.label),
@@ -55,13 +62,7 @@ document.body.append(
   plots,
   table,
   details,
-  element(
-    'footer',
-    {},
-    button('Export CSV', () => ({ type: 'export', format: 'csv' })),
-    button('Export SVG', () => ({ type: 'export', format: 'svg', text: toSvg(drawn, shown.map(caption)) })),
-    button('Export LaTeX', () => ({ type: 'export', format: 'latex' })),
-  ),
+  exportButtons,
   busy,
 );
 
@@ -89,9 +90,10 @@ send({ type: 'ready' });
 
 function show(distributions: Distribution[], reasons: string[]): void {
   shown = distributions;
+  threshold.row.hidden = exportButtons.hidden = !distributions[0]?.bars.length;
   const limit = distributions[0]?.tail;
   if (limit) threshold.show(limit.threshold, limit.value, thresholdScale(distributions));
-  problems.replaceChildren(...reasons.map((reason) => element('p', {}, reason)));
+  problems.replaceChildren(...reasons.map((reason) => message(reason)));
   tail.replaceChildren(...tails(distributions));
   table.replaceChildren(...statistics(distributions));
   details.replaceChildren(...distributions.map(formulas));

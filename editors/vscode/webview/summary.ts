@@ -1,6 +1,6 @@
 import katex from 'katex';
 import type { Distribution } from '../src/messages';
-import { element } from './dom';
+import { element, message } from './dom';
 
 /** A row of figures for each distribution. */
 export function statistics(distributions: Distribution[]): HTMLElement[] {
@@ -28,8 +28,14 @@ export function tails(distributions: Distribution[]): HTMLElement[] {
 export function formulas(distribution: Distribution, index: number): HTMLElement {
   const verdict = element('span', { className: 'verdict' }, distribution.verdict);
   const heading = element('h2', {}, key(index), distribution.title, verdict);
-  const notes = distribution.notes.map((note) => element('p', { className: 'note' }, note));
-  return element('section', {}, heading, ...distribution.formulas.map(typeset), ...notes);
+  const notes = distribution.notes.map((note) => message(note, 'note'));
+  return element(
+    'section',
+    { hidden: distribution.formulas.length + notes.length === 0 },
+    heading,
+    ...distribution.formulas.map(typeset),
+    ...notes,
+  );
 }
 
 function typeset(latex: string): HTMLElement {

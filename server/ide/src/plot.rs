@@ -6,8 +6,8 @@ use costdist_algebra::number::ratio;
 use costdist_analysis::{Bar, Interval, Status};
 use serde::Deserialize;
 
-const WIDTH: f64 = 440.0;
-const LEFT: f64 = 56.0;
+const WIDTH: f64 = 460.0;
+const LEFT: f64 = 62.0;
 const RIGHT: f64 = WIDTH - 4.0;
 const TOP: f64 = 6.0;
 const BELOW_BASELINE: f64 = 16.0;

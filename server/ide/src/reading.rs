@@ -4,7 +4,9 @@ use crate::report::{Report, spell_values};
 use crate::text::{decimal, interval, percent};
 use costdist_algebra::number::{denominator, iroot, ratio};
 use costdist_algebra::{Cancel, Int, Rat};
+use costdist_analysis::lang::Expr;
 use costdist_analysis::{Answer, At, Form, Interval, Solution, Status, Values};
+use costdist_frontend::Diagnostic;
 use costdist_frontend::annotation::Annotation;
 
 pub(crate) struct Reading {
@@ -44,6 +46,9 @@ impl Reading {
     /// `exact`, `exact at n = 6`, `bounds only` and so on.
     pub fn verdict(&self) -> String {
         match self.general.status {
+            Status::Bounded if self.sample.status == Status::Exact => {
+                format!("bounds in general, exact at {}", self.values_text())
+            }
             Status::Exact if self.general.form == Some(Form::Table) && !self.values.is_empty() => {
                 format!("exact at {}", self.values_text())
             }
@@ -82,8 +87,15 @@ impl Reading {
         if !always_ends(at) {
             rows.push(("terminates", interval(&at.terminates, percent)));
         }
+        rows.retain(|(_, figure)| *figure != interval(&Interval::default(), decimal));
         rows
     }
+}
+
+/// Short, and not a sum of cases: fit for one line among others.
+pub(crate) fn reads_at_a_glance(formula: &Expr) -> bool {
+    const LONGEST: usize = 60;
+    !formula.any(&mut |part| matches!(part, Expr::Indicator(_))) && formula.to_string().len() <= LONGEST
 }
 
 pub(crate) fn is_claim(answer: &Answer) -> bool {
@@ -115,8 +127,11 @@ pub(crate) fn measure_text(annotation: &Annotation, report: &Report) -> String {
 
 /// Why a report claims nothing.
 pub(crate) fn refusal_text(report: &Report) -> String {
-    let worst = report.diagnostics.iter().min_by_key(|diagnostic| diagnostic.severity);
-    worst.map_or("there is no answer".into(), |diagnostic| diagnostic.message.clone())
+    obstacle(report).map_or("there is no answer".into(), |diagnostic| diagnostic.message.clone())
+}
+
+pub(crate) fn obstacle(report: &Report) -> Option<&Diagnostic> {
+    report.diagnostics.iter().min_by_key(|diagnostic| diagnostic.severity)
 }
 
 fn always_ends(at: &At) -> bool {

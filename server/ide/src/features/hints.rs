@@ -1,14 +1,14 @@
 //! Inlay hints: a summary at the signature, figures at each loop, and a mark on each budget that holds.
 
 use super::LoopFigures;
-use crate::reading::{Reading, is_claim, measure_text};
+use crate::reading::{Reading, is_claim, measure_text, reads_at_a_glance};
 use crate::report::{Report, Verdict};
 use crate::snapshot::local;
 use crate::text::{decimal, interval, percent};
 use crate::{AnnotationId, Cancelled, Snapshot};
 use costdist_algebra::Rat;
 use costdist_analysis::lang::{Expr, Relation};
-use costdist_analysis::{Answer, Form, Status};
+use costdist_analysis::{Answer, Form, Interval, Status};
 use costdist_frontend::annotation::Annotation;
 use costdist_frontend::{FunctionInfo, Span, Unit};
 use serde::Deserialize;
@@ -92,7 +92,13 @@ fn summary_hint(unit: &Unit, id: AnnotationId, report: &Report, reading: &Readin
     let annotation = id.of(unit);
     let sliced = report.sliced.as_ref()?;
     let (before, after) = if annotation.measures_return { ("returns ", "") } else { ("", sliced.unit.as_str()) };
-    let label = shortest_fitting(summaries(reading, after).into_iter().map(|text| format!("{before}{text}")))?;
+    let label = match &reading.general.terminates {
+        Some(chance) if *chance == Expr::integer(0) => "never ends".into(),
+        chance => {
+            let caveat = if chance.is_some() { ", may not end" } else { "" };
+            shortest_fitting(summaries(reading, after).into_iter().map(|text| format!("{before}{text}{caveat}")))?
+        }
+    };
     let figures = reading.statistics().into_iter().map(|(label, figure)| format!("{label} {figure}"));
     let tooltip = format!(
         "{}: {}, {}. {}{}",
@@ -121,7 +127,7 @@ fn summary_place(unit: &Unit, annotation: &Annotation) -> Option<usize> {
 fn loop_place(text: &str, figures: &LoopFigures, all: &[LoopFigures]) -> Option<usize> {
     let header_end = local(figures.info.header)?.end;
     let rest = text[header_end..].split(['\n', '\r']).next()?.trim_end();
-    let line = text[..header_end].rfind(['\n', '\r']).unwrap_or(0)..=header_end + rest.len();
+    let line = text[..header_end].rfind(['\n', '\r']).map_or(0, |end| end + 1)..=header_end + rest.len();
     let is_alone = all.iter().filter(|other| line.contains(&(other.info.header.end as usize))).count() == 1;
     Some(if is_alone && rest.trim() != "{" { *line.end() } else { header_end })
 }
@@ -146,27 +152,28 @@ fn loop_hint(offset: usize, figures: &LoopFigures, whole: &Reading, options: Hin
 fn summaries(reading: &Reading, unit: &str) -> Vec<String> {
     let unit = if unit.is_empty() { String::new() } else { format!(" {unit}") };
     let mut texts = if is_claim(&reading.general) { formula_summaries(&reading.general, &unit) } else { Vec::new() };
-    if let Some(at) = reading.sample.at.as_ref() {
+    if let Some(at) = reading.sample.at.as_ref().filter(|at| at.range != Interval::default()) {
         let figure = match at.range.exact() {
             Some(only) => decimal(only),
             None if at.mean.exact().is_some() => format!("mean {}", interval(&at.mean, decimal)),
             None => interval(&at.range, decimal),
         };
-        let numbers = format!("{figure}{unit}{}", at_values(reading));
+        let is_open = at.range.high.is_none() && at.mean.exact().is_none();
+        let text = if is_open { "no upper limit".into() } else { format!("{figure}{unit}") };
+        let numbers = text + &at_values(reading);
         // With no parameters a formula is only a number, and a long fraction reads worse than a decimal.
         let is_plain = reading.values.is_empty() || reading.general.form == Some(Form::Table);
         texts.insert(if is_plain { 0 } else { texts.len() }, numbers);
-    }
-    if reading.general.terminates.is_some() {
-        texts.iter_mut().for_each(|text| *text += ", may not end");
     }
     texts
 }
 
 fn formula_summaries(answer: &Answer, unit: &str) -> Vec<String> {
+    let [min, max, mean] =
+        [&answer.min, &answer.max, &answer.mean].map(|it| it.as_ref().filter(|it| reads_at_a_glance(it)));
     if answer.status == Status::Bounded {
-        let worst = answer.max.iter().map(|max| format!("at most {max}{unit}"));
-        let both = answer.min.iter().zip(&answer.max).map(|(min, max)| format!("{min} to {max}{unit}"));
+        let worst = max.iter().map(|max| format!("at most {max}{unit}"));
+        let both = min.iter().zip(max).map(|(min, max)| format!("{min} to {max}{unit}"));
         return both.chain(worst).collect();
     }
     if !answer.certain.is_empty() {
@@ -175,11 +182,11 @@ fn formula_summaries(answer: &Answer, unit: &str) -> Vec<String> {
             ([only], _) | (_, &[only]) if only.conditions.len() <= 1 && is_usual(&only.conditions) => {
                 vec![format!("{}{unit}", only.value)]
             }
-            _ => answer.mean.iter().map(|mean| format!("{mean}{unit}")).collect(),
+            _ => mean.iter().map(|mean| format!("{mean}{unit}")).collect(),
         };
     }
-    let Some(mean) = &answer.mean else { return Vec::new() };
-    let with_max = answer.max.iter().map(|max| format!("mean {mean}{unit}, max {max}"));
+    let Some(mean) = mean else { return Vec::new() };
+    let with_max = max.iter().map(|max| format!("mean {mean}{unit}, max {max}"));
     with_max.chain([format!("mean {mean}{unit}")]).collect()
 }
 

@@ -2,14 +2,16 @@
 
 use super::hints::for_loops;
 use crate::markdown::{code, code_block, escape};
-use crate::reading::{Reading, is_claim, measure_name, measure_text, refusal_text, status_name};
+use crate::reading::{
+    Reading, is_claim, measure_name, measure_text, obstacle, reads_at_a_glance, refusal_text, status_name,
+};
 use crate::report::{Report, Verdict};
 use crate::snapshot::{function_at, local, touches};
 use crate::{AnnotationId, Cancelled, Snapshot, Target, Theme, View, plot, text};
 use base64::prelude::{BASE64_STANDARD, Engine};
 use costdist_analysis::lang::Expr;
 use costdist_analysis::{Form, Solution};
-use costdist_frontend::{Subject, Unit};
+use costdist_frontend::{Span, Subject, Unit};
 use serde::Deserialize;
 use std::ops::Range;
 
@@ -81,7 +83,12 @@ impl Snapshot {
             |verdict: &str| format!("{title} {} · **{}**", escape(&measure_text(annotation, report)), escape(verdict));
         let reading = Reading::of(report, &self.cancel).filter(|reading| is_claim(&reading.general));
         let Some((reading, solution)) = reading.zip(report.solution.as_ref()) else {
-            return Ok(format!("{}\n\n{}", heading(status_name(report.answer.status)), escape(&refusal_text(report))));
+            let place = obstacle(report).map_or(String::new(), |diagnostic| place(unit, diagnostic.span));
+            return Ok(format!(
+                "{}\n\n{place}{}",
+                heading(status_name(report.answer.status)),
+                escape(&refusal_text(report))
+            ));
         };
         let mut lines = remarks(report, &reading);
         lines.extend(options.link.map(|link| links(&id.target(unit), link)));
@@ -140,6 +147,15 @@ impl Snapshot {
     }
 }
 
+fn place(unit: &Unit, span: Span) -> String {
+    let file = unit.sources().file(span.file);
+    let line = file.text[..span.start as usize].replace("\r\n", "\n").matches(['\n', '\r']).count() + 1;
+    match local(span) {
+        Some(_) => format!("Line {line}: "),
+        None => format!("In {}, line {line}: ", code(&file.path.file_name().unwrap_or_default().to_string_lossy())),
+    }
+}
+
 /// VS Code scrolls a hover of more than 250 pixels, so the picture takes what the heading and the text leave.
 fn picture_height(text_lines: usize) -> f64 {
     const BELOW_HEADING: f64 = 198.0;
@@ -161,7 +177,7 @@ fn figures(reading: &Reading) -> Option<String> {
 /// What holds at all values of the parameters, and the assumptions for it.
 fn general_facts(reading: &Reading) -> Option<String> {
     let answer = &reading.general;
-    let show = |formula: &Expr| Some(formula.to_string()).filter(|it| it.len() <= MAX_LINE_LENGTH).map(|it| code(&it));
+    let show = |formula: &Expr| reads_at_a_glance(formula).then(|| code(&formula.to_string()));
     let between = |low: &Option<Expr>, high: &Option<Expr>| {
         Some(format!("{} to {}", show(low.as_ref()?)?, show(high.as_ref()?)?))
     };
@@ -175,10 +191,12 @@ fn general_facts(reading: &Reading) -> Option<String> {
         }
         facts.extend(answer.terminates.as_ref().and_then(show).map(|it| format!("terminates with probability {it}")));
     }
-    if !answer.assumptions.is_empty() {
-        facts.push(format!("assuming {}", code(&text::conditions(&answer.assumptions))));
+    let assumed = (!answer.assumptions.is_empty()).then(|| code(&text::conditions(&answer.assumptions)));
+    if facts.is_empty() {
+        return assumed.map(|assumed| format!("Assuming {assumed}"));
     }
-    (!facts.is_empty()).then(|| format!("In general: {}", facts.join(" · ")))
+    facts.extend(assumed.map(|assumed| format!("assuming {assumed}")));
+    Some(format!("In general: {}", facts.join(" · ")))
 }
 
 fn remarks(report: &Report, reading: &Reading) -> Vec<String> {

@@ -60,6 +60,21 @@ fn random_and_bounded_costs() {
 }
 
 #[test]
+fn loops_that_may_not_end() {
+    let spin = "// Toanalyze: spin()\nvoid spin(void) {\n  int x = 0;\n  for (;;)\n    while (x < 3) x++;\n}\n";
+    let scan = "// Toanalyze: scan(_)\nvoid scan(char *s) {\n  while (*s) s++;\n}\n";
+    check(
+        &format!("{spin}{scan}"),
+        HintOptions::default(),
+        expect![[r#"
+            void spin(void) «never ends» {
+            void scan(char *s) «no upper limit» {
+              while (*s) s++; «no upper limit»
+        "#]],
+    );
+}
+
+#[test]
 fn a_second_annotation_carries_its_own_summary() {
     check(
         &format!("{FILL}\n// Toanalyze: fill(_, 10)\n"),

@@ -123,6 +123,18 @@ fn bounds_look_different() {
 }
 
 #[test]
+fn an_answer_that_is_refused_points_at_the_line() {
+    check(
+        "// Toanalyze: f(3)\nvoid $0f(int n) {\n  n++;\n  setjmp(0);\n}",
+        expect![[r#"
+            `f(3)` cost · **not analysed**
+
+            Line 4: `setjmp` can return twice, which is not handled; annotate a function that it calls instead
+        "#]],
+    );
+}
+
+#[test]
 fn a_loop_shows_its_trips() {
     check(
         &FILL.replace("for (", "f$0or ("),
@@ -205,9 +217,9 @@ fn markup_in_a_file_name_stays_text() {
     check(
         &fixture,
         expect![[r#"
-        `fill(_, N)` cost · **error**
+            `fill(_, N)` cost · **error**
 
-        \`\`\[x\](command:quit)\<img src=x\>.csv\` was not found; it is looked for from the folder of the C file
-    "#]],
+            Line 2: \`\`\[x\](command:quit)\<img src=x\>.csv\` was not found; it is looked for from the folder of the C file
+        "#]],
     );
 }

@@ -49,7 +49,7 @@ pub(crate) fn chains(conditions: &[Expr]) -> Vec<Chain<'_>> {
             chains.push(Chain { first: condition, links: Vec::new() });
             continue;
         };
-        let joins = |a: &Expr, b: &Expr| a == b && matches!(a, Expr::Var(_));
+        let joins = |a: &Expr, b: &Expr| a == b && !matches!(a, Expr::Number(_));
         if let Some(chain) = chains.iter_mut().find(|chain| matches!(chain.links[..], [(_, end)] if joins(end, left))) {
             chain.links.push((*relation, right));
         } else if let Some(chain) = chains.iter_mut().find(|chain| chain.links.len() == 1 && joins(chain.first, right))
