@@ -13,16 +13,22 @@ pub struct Block {
 
 /// The blocks that may hold an annotation.
 pub fn blocks<'a>(sources: &'a Sources, comments: &'a [Span]) -> impl Iterator<Item = Block> + 'a {
-    let adjacent = |above: &Span, below: &Span| {
-        let gap = sources.text(Span { start: above.end, end: below.start, ..*above });
+    let gap = |above: &Span, below: &Span| sources.text(Span { start: above.end, end: below.start, ..*above });
+    let adjacent = move |above: &Span, below: &Span| {
+        let gap = gap(above, below);
         gap.trim().is_empty() && line_ranges(gap).count() <= 2
     };
     let is_wanted = |group: &&[Span]| group.iter().any(|&comment| super::may_occur_in(sources.text(comment)));
-    comments.chunk_by(adjacent).filter(is_wanted).map(|group| {
+    comments.chunk_by(adjacent).filter(is_wanted).map(move |group| {
         let span = Span { end: group[group.len() - 1].end, ..group[0] };
         let mut block = Block { text: sources.text(span).to_owned(), span };
         for comment in group {
             block.strip((comment.start - span.start) as usize, sources.text(*comment));
+        }
+        // A comment that shares its line with the one before it still starts a line of its own.
+        for pair in group.windows(2).filter(|pair| !gap(&pair[0], &pair[1]).contains(['\n', '\r'])) {
+            let start = (pair[1].start - span.start) as usize;
+            block.text.replace_range(start..=start, "\n");
         }
         block
     })

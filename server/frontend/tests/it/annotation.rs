@@ -104,6 +104,7 @@ fn every_style_of_comment_reads_alike() {
         "/* toanalyze: f(_, N)\n   N ~ uniform(1, n)\n   at: n = 6 */",
         "/**\r\n * Sums.\r\n *\r\n * Toanalyze: f(_, N)\r\n *\tN ~ uniform(1, n)\r\n * at: n = 6\r\n **/",
         "/* Toanalyze: f(_, N) */\r/* N ~ uniform(1, n) */\r/* at: n = 6 */",
+        "/* a */ /* Toanalyze: f(_, N) */ // N ~ uniform(1, n)\n// at: n = 6",
         "int x; //! Toanalyze: f(_,\n//  N)\n// N ~ uniform(1, // at least one\n//   n)\n//\u{a0}at: n = 6",
         "/***********************\n * Toanalyze: f(_, N)  *\n * N ~ uniform(1, n)   *\n * at: n = 6           *\n ****/",
     ];

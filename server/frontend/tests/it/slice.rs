@@ -257,9 +257,12 @@ fn a_syntax_error_leaves_other_functions_working() {
 
 #[test]
 fn a_function_that_closes_early_is_not_answered() {
-    check("// Toanalyze: f(N)\nvoid f(int n) { if (n) n++; } n--; }", expect![[r#"
+    check(
+        "// Toanalyze: f(N)\nvoid f(int n) { if (n) n++; } n--; }",
+        expect![[r#"
         Error at `}`: syntax error: this `}` closes nothing
-    "#]]);
+    "#]],
+    );
 }
 
 #[test]
