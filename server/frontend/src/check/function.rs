@@ -4,9 +4,11 @@ use super::{Checked, Checker, Entity, span_of};
 use crate::Refusal;
 use crate::preprocess::Token;
 use crate::syntax::Goal;
+use crate::syntax::words::{skip, text};
 use crate::typed::{Body, Expr, FunctionId, Kind, Storage, Variable, VariableId};
 use costdist_analysis::Severity;
 use std::mem;
+use std::ops::Range;
 
 impl<'a> Checker<'a> {
     /// The function that the first unit defines under this name. A fault in its header is the refusal.
@@ -52,6 +54,7 @@ impl<'a> Checker<'a> {
     fn function_body(&mut self, id: FunctionId, index: usize) -> Checked<Body> {
         let item = &self.unit().outline.items[index];
         self.require_sound_tokens(index)?;
+        self.require_known_jumps(item.tokens.clone())?;
         let header = self.header(index)?;
         let result = match &header.ty.kind {
             Kind::Function(signature) => signature.result.unqualified(),
@@ -84,6 +87,27 @@ impl<'a> Checker<'a> {
         };
         self.functions[id.0].static_locals = mem::take(&mut self.context.function.static_locals);
         Ok(Body { unit: self.context.unit, name: header.span, parameters, result, statement })
+    }
+
+    /// Refuses the valid C that the grammar would call a syntax error.
+    fn require_known_jumps(&self, range: Range<usize>) -> Checked<()> {
+        let tokens = &self.context.tokens[..range.end];
+        for at in range {
+            let message = match (text(tokens, at), text(tokens, at + 1)) {
+                ("goto", "*") => "a computed `goto` is not handled; a `switch` would be",
+                ("switch", "(")
+                    if matches!(
+                        text(tokens, skip(tokens, at + 1)),
+                        "case" | "default" | "do" | "for" | "while" | "if"
+                    ) =>
+                {
+                    "a `switch` without braces is not handled; put braces around its body"
+                }
+                _ => continue,
+            };
+            return Err(Refusal::unsupported(tokens[at].span, message));
+        }
+        Ok(())
     }
 
     /// Refuses a function whose tokens are not what a compiler would see.

@@ -255,6 +255,7 @@ impl<'a> Checker<'a> {
                 let at = at.min(range.end.saturating_sub(1));
                 let found = words::text(tokens, at);
                 let message = match expected {
+                    Some("}") => "syntax error: a `}` is missing before the end of this".to_owned(),
                     Some(expected) => format!("syntax error: expected `{expected}` near `{found}`"),
                     None => format!("syntax error near `{found}`"),
                 };

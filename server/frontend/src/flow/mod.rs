@@ -13,7 +13,7 @@ mod slice;
 mod tidy;
 
 pub use names::identifier;
-pub use range::within;
+pub use range::{range, within};
 
 use costdist_algebra::Int;
 use costdist_analysis::lang::{Expr, Name, Program, Site};
@@ -156,6 +156,12 @@ impl Variables {
     pub fn make_array(&mut self, name: &str) {
         if let Some(variable) = self.0.get_mut(name) {
             variable.is_array = true;
+        }
+    }
+
+    pub fn remove_range(&mut self, name: &str) {
+        if let Some(variable) = self.0.get_mut(name) {
+            variable.range = None;
         }
     }
 

@@ -202,7 +202,13 @@ impl Lowerer<'_, '_> {
             true => Expr::Unknown(self.memory[region].ty.as_int().and_then(IntType::range), Some(site)),
         };
         let Some(base) = &cell.base else {
-            return Value::Int(reinterpret(read(&cell.value), &self.memory[region].ty, &place.ty));
+            let own = &self.memory[region];
+            let raw = read(&cell.value);
+            let value = match own.ty.as_int() {
+                Some(int) if own.unconverted => arithmetic::admit(raw, int),
+                _ => raw,
+            };
+            return Value::Int(reinterpret(value, &own.ty, &place.ty));
         };
         let base = if let [only] = Vec::from_iter(&cell.targets)[..] { Expr::integer(only.0) } else { read(base) };
         let offset = if self.has_offsets(&cell.targets) { read(&cell.value) } else { Expr::integer(0) };

@@ -148,16 +148,9 @@ impl Lowerer<'_, '_> {
                 .push((given.span, format!("`{what}` does not hold integers, so its elements are unknown")));
             return Ok(());
         };
-        if given.range.is_some() && !fits(given, int) {
-            let (low, high) = int.limits();
-            return Err(Refusal::error(
-                given.span,
-                format!("the elements of `{what}` hold {low} to {high}, and this array may pass that"),
-            ));
-        }
         if !fits(given, int) {
-            let (low, high) = int.limits();
-            self.assume(region, format!("the elements of `{what}` are assumed to be within {low} to {high}"));
+            self.memory.mark(region, |region| &mut region.unconverted);
+            self.memory.variables.remove_range(&cell.value);
         }
         self.assign(&cell.value, given.value.clone());
         Ok(())

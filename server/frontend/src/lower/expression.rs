@@ -5,7 +5,7 @@ use super::memory::{Origin, RegionId};
 use super::pointer::Pointer;
 use super::{Lowerer, Lowering, Value};
 use crate::Span;
-use crate::flow::{Stmt, build};
+use crate::flow::{self, Stmt, build};
 use crate::typed::{self, ExprKind, Kind, Operator, Rank, StmtKind, Type, Update, arithmetic};
 use costdist_analysis::lang::Expr;
 
@@ -190,7 +190,12 @@ impl Lowerer<'_, '_> {
             }
             (Kind::Int(int), _) => {
                 let (left, right) = (self.as_number(left, ty, span), self.as_number(right, right_ty, span));
-                Value::Int(arithmetic::binary(operator, left, right, *int))
+                // gcc defines a shift into the sign bit, as in `byte << 24`.
+                let is_packing = operator == Operator::ShiftLeft
+                    && build::constant(&right).is_some()
+                    && flow::range(&left, &self.memory.variables).is_some();
+                let result = arithmetic::binary(operator, left, right, *int);
+                Value::Int(if is_packing { arithmetic::wrap(result, *int) } else { result })
             }
             _ => {
                 self.lose(&right);

@@ -245,7 +245,8 @@ impl Lowerer<'_, '_> {
             return Ok(false);
         };
         let ty = self.memory[target].ty.unqualified();
-        if ty.kind != self.memory[source].ty.kind || self.memory[source].ty.qualifiers.volatile {
+        let from = &self.memory[source];
+        if ty.kind != from.ty.kind || from.ty.qualifiers.volatile || from.unconverted {
             return Ok(false);
         }
         if self.memory[target].count == Some(1) {

@@ -65,6 +65,8 @@ pub struct Region {
     pub children: Vec<RegionId>,
     /// The annotation gives its value, or goes through it to give one. An object that is described is not null.
     pub described: bool,
+    /// It holds an array input whose elements may not fit its type, so each is converted when it is read.
+    pub unconverted: bool,
     /// Of an object: a pointer to it may be held where the analysis cannot see.
     pub escaped: bool,
     /// Of an object: the pointers in it may have been copied to such a place.
@@ -135,6 +137,7 @@ impl Region {
             cell: None,
             children: Vec::new(),
             described: false,
+            unconverted: false,
             escaped: false,
             leaks: false,
             untracked: false,

@@ -25,6 +25,8 @@ struct Writer<'a> {
     /// The last two pieces.
     recent: [&'a str; 2],
     in_initializer: bool,
+    /// How many `?` wait for their `:`.
+    questions: usize,
     /// The tokens that local declarations declare, in order.
     declared: Vec<usize>,
     shape: Shape,
@@ -40,6 +42,7 @@ impl Shape {
             open: Vec::new(),
             recent: ["", ""],
             in_initializer: false,
+            questions: 0,
             declared: Vec::new(),
             shape: Shape { text: String::new(), pieces: Vec::new() },
         };
@@ -132,6 +135,17 @@ impl<'a> Writer<'a> {
             // The grammar lacks ranges in `case`, and empty members.
             "..." if self.open.last() == Some(&"{") => "||",
             ";" if self.goal == Goal::Fields && matches!(self.recent[1], ";" | "{") => return at + 1,
+            "?" => {
+                self.questions += 1;
+                "?"
+            }
+            ":" if self.questions > 0 => {
+                self.questions -= 1;
+                self.put(":", at..at + 1);
+                // No statement begins after this one.
+                self.recent[1] = "?";
+                return at + 1;
+            }
             ":" if self.goal == Goal::Fields && matches!(self.recent[1], "int" | ",") => {
                 self.put("x", at..at);
                 ":"
@@ -143,7 +157,8 @@ impl<'a> Writer<'a> {
             }
             other => other,
         };
-        if matches!(piece, "=" | ";") || (piece == "," && self.open.is_empty()) {
+        if matches!(piece, "=" | ";") || (piece == "," && self.open.is_empty()) || [self.recent[1], piece] == [")", "{"]
+        {
             self.in_initializer = piece == "=";
         }
         self.replace(piece, at..at + 1)
@@ -161,6 +176,10 @@ impl<'a> Writer<'a> {
                 return self.replace("0", at..skip(self.tokens, at + 1));
             }
             _ => {}
+        }
+        if matches!(self.recent[1], ")" | "]") && !self.in_code() {
+            // A decoration from a missing header, after a declarator.
+            return if next == "(" { skip(self.tokens, at + 1) } else { at + 1 };
         }
         if self.shape.pieces.is_empty() && next == "(" {
             // An implicit `int`.

@@ -51,6 +51,6 @@ fn modular(value: Expr, ty: IntType) -> Expr {
     if ty.signed { value } else { wrap(value, ty) }
 }
 
-fn wrap(value: Expr, ty: IntType) -> Expr {
+pub fn wrap(value: Expr, ty: IntType) -> Expr {
     build::builtin(Builtin::Wrap { signed: ty.signed, bits: ty.bits }, vec![value])
 }

@@ -138,6 +138,21 @@ fn tables_probabilities_and_constants() {
 }
 
 #[test]
+fn array_inputs_are_converted_to_their_elements_type() {
+    check(
+        "// Toanalyze: f(A); A[4] ~ uniform(0, 255); measure: return
+         // Toanalyze: f(A); A[4] ~ uniform(0, 127); measure: return
+         int f(const char *text) { return text[text[0] & 3] < 0; }",
+        expect![[r#"
+            f(text) = c(i8(get(text, band(i8(get(text, 0)), 3))) < 0)
+            > f(A)
+            f(text) = c(get(text, band(get(text, 0), 3)) < 0)
+            > f(A)
+        "#]],
+    );
+}
+
+#[test]
 fn trusted_limits_count_self_calls() {
     let text = "// Toanalyze: f(_)
                 void f(int *a) {
@@ -216,10 +231,10 @@ fn a_missing_header_blocks_only_what_depends_on_it() {
     check(
         "#include \"board.h\"
          // Toanalyze: fine(_, N)
-         EXPORT status_t fine(const sample_t *in, uint8_t n) {
+         EXPORT status_t fine(const sample_t *in, uint8_t n) IN_RAM {
            sample_t last = (sample_t)0, *p = (sample_t *)in;
            for (int i = 0; i < n; i++) { last = FILTER(in[i]); PORT->data = last; }
-           return OK;
+           return n ? OK : SCALE * n;
          }
          // Toanalyze: blocked(N)
          void blocked(word n) { for (int i = 0; i < n + LIMIT; i++) i = i; }",
@@ -247,7 +262,7 @@ fn a_syntax_error_leaves_other_functions_working() {
 // Toanalyze: d()\nvoid d(void) { a(); }",
         expect![[r#"
             Error at `1`: syntax error near `1`
-            Error at `}`: syntax error: expected `}` near `}`
+            Error at `}`: syntax error: a `}` is missing before the end of this
             c_2() = 1
             > c_2()
             Error at `1`: syntax error near `1`

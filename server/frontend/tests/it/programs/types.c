@@ -74,3 +74,9 @@ int within_floats(int a, int b) {
   for (int i = 0; i < 4; i++) if (x > i) b++;
   return b;
 }
+
+int exact_packing(int a, int b) {
+  uint8_t high = a * 40, low = b;
+  int32_t word = high << 24 | low;
+  return word < 0 ? 1 : 2;
+}
