@@ -31,7 +31,9 @@ pub struct Arguments {
 #[derive(Subcommand)]
 pub enum Command {
     /// Print the distribution for each annotation in the files
+    #[command(alias = "analyse")]
     Analyze {
+        /// C files or headers
         #[arg(required = true, value_name = "FILE")]
         files: Vec<PathBuf>,
         #[command(flatten)]
@@ -43,6 +45,7 @@ pub enum Command {
     /// Print the program of one stage of the analysis
     Show {
         stage: Stage,
+        /// A C file or header
         file: PathBuf,
         #[command(flatten)]
         options: Options,

@@ -8,6 +8,8 @@ use std::sync::Arc;
 
 /// The lines of a long span that are shown.
 const EXCERPT_LINES: usize = 4;
+/// How far an excerpt reaches to either side of its start, as generated code may be all on one line.
+const EXCERPT_BYTES: usize = 2000;
 
 #[derive(Clone, PartialEq, Eq, Hash)]
 pub struct Message {
@@ -49,26 +51,22 @@ impl Document {
     }
 
     pub fn place(&self, range: Range<usize>) -> Place {
-        let (start, end) = (self.position(range.start), self.position(range.end.max(range.start)));
-        let shown = start.line..=end.line.min(start.line + EXCERPT_LINES - 1);
-        let excerpt = shown.clone().map(|line| self.line(line)).collect::<Vec<_>>().join("\n");
-        let offset = |position: Position| {
-            let above: usize = (start.line..position.line).map(|line| self.line(line).len() + 1).sum();
-            above + self.line(position.line).chars().take(position.column - 1).map(char::len_utf8).sum::<usize>()
-        };
-        let marked = offset(start)..if shown.contains(&end.line) { offset(end) } else { excerpt.len() };
-        Place { file: self.name.clone(), start, end, excerpt, marked }
+        let range = range.start..range.end.max(range.start);
+        let (start, end) = (self.position(range.start), self.position(range.end));
+        let last_line = end.line.min(start.line + EXCERPT_LINES - 1);
+        let line_end = self.line_starts.get(last_line).map_or(self.text.len(), |next| next - 1);
+        let boundary = |offset: usize| (0..=offset).rfind(|&at| self.text.is_char_boundary(at)).unwrap_or(0);
+        let from = boundary(self.line_starts[start.line - 1].max(range.start.saturating_sub(EXCERPT_BYTES)));
+        let to = boundary(line_end.min(range.start + EXCERPT_BYTES));
+        let shown = |from: usize, to: usize| self.text[from..to].replace("\r\n", "\n").replace('\r', "\n");
+        let excerpt = shown(from, to).trim_end_matches('\n').to_owned();
+        let offset = |offset: usize| shown(from, offset.min(to)).len().min(excerpt.len());
+        Place { file: self.name.clone(), start, end, marked: offset(range.start)..offset(range.end), excerpt }
     }
 
     fn position(&self, offset: usize) -> Position {
         let line = self.line_starts.partition_point(|&start| start <= offset);
-        let within = offset - self.line_starts[line - 1];
-        Position { line, column: self.line(line).char_indices().take_while(|(at, _)| *at < within).count() + 1 }
-    }
-
-    fn line(&self, number: usize) -> &str {
-        let end = self.line_starts.get(number).copied().unwrap_or(self.text.len());
-        self.text[self.line_starts[number - 1]..end].trim_end_matches(['\n', '\r'])
+        Position { line, column: self.text[self.line_starts[line - 1]..offset].chars().count() + 1 }
     }
 }
 

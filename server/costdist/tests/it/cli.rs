@@ -186,3 +186,13 @@ fn devices_and_pipes_do_not_hang() {
     assert_eq!((run.status, run.stderr.matches("it is a device or a pipe").count()), (0, 2), "{}", run.transcript());
     assert_eq!(project.run("analyze pipe.h").status, 2);
 }
+
+#[test]
+fn a_fault_in_a_very_long_line_shows_only_its_surroundings() {
+    let padding = "é".repeat(100_000);
+    let project =
+        Project::new(&[("a.c", &format!("/* {padding} */ /* Toanalyze: fil(_, N) */ /* {padding} */\r\n{FILL}"))]);
+    let stderr = project.run("analyze a.c").stderr;
+    assert!(stderr.contains("write `fill`") && stderr.len() < 10_000, "{stderr}");
+    assert_eq!(project.run("analyze a.c --format json").json()["diagnostics"][0]["column"], 100_022);
+}

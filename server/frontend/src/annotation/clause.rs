@@ -91,6 +91,12 @@ impl<'a> Reader<'a> {
                 self.given.push(keyword);
                 keyword_clause(keyword, rest, &mut self.annotation)?;
             }
+            Reading::Draw
+                if self.annotation.inputs.iter().map(|input| law::values_of(&input.law)).sum::<usize>()
+                    > law::MAX_LISTED =>
+            {
+                return Err(law::too_many_values(text.span()));
+            }
             Reading::Draw => {
                 let mut load =
                     |name: &str, columns: &[_]| super::histogram::load(self.folder, name, columns, self.files);

@@ -7,6 +7,9 @@ use costdist_analysis::Values;
 use costdist_analysis::lang::{Expr, Name, is_keyword, parse_formula_prefix};
 use costdist_analysis::run::evaluate_formula;
 
+/// The arguments of a call, or the items of one clause.
+const MAX_ITEMS: usize = 256;
+
 pub type Parsed<T = ()> = Result<T, Diagnostic>;
 
 /// A copy is a bookmark.
@@ -144,13 +147,28 @@ impl<'a> Cursor<'a> {
     }
 
     /// Items with commas between them, up to `close`, or to the end if that is empty.
-    pub fn list<T>(&mut self, close: &str, mut item: impl FnMut(&mut Self) -> Parsed<T>) -> Parsed<Vec<T>> {
+    pub fn list<T>(&mut self, close: &str, item: impl FnMut(&mut Self) -> Parsed<T>) -> Parsed<Vec<T>> {
+        self.long_list(close, MAX_ITEMS, item)
+    }
+
+    pub fn long_list<T>(
+        &mut self,
+        close: &str,
+        most: usize,
+        mut item: impl FnMut(&mut Self) -> Parsed<T>,
+    ) -> Parsed<Vec<T>> {
         let mut items = Vec::new();
         let closed = |cursor: &mut Self| if close.is_empty() { cursor.at_end() } else { cursor.eat(close) };
         if !close.is_empty() && closed(self) {
             return Ok(items);
         }
         loop {
+            if items.len() == most {
+                return Err(Diagnostic::error(
+                    { *self }.take(self.token_length()).span,
+                    format!("this list passes the limit of {most} items"),
+                ));
+            }
             items.push(item(self)?);
             let more = self.eat(",");
             if closed(self) {

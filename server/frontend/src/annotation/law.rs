@@ -1,14 +1,17 @@
 //! The clauses that give inputs their distribution.
 
 use super::cursor::{Cursor, Parsed, fix};
-use super::histogram::{Column, Points};
+use super::histogram::{Column, MAX_VALUES, Points};
 use super::vocabulary::{DISTRIBUTIONS, names};
 use super::{InputClause, Spanned};
-use crate::Diagnostic;
 use crate::suggest::{advice, closest};
+use crate::{Diagnostic, Span};
 use costdist_analysis::Law;
 use costdist_analysis::lang::Expr;
 use std::path::PathBuf;
+
+/// The values in all the lists and histograms of one annotation.
+pub const MAX_LISTED: usize = 500_000;
 
 /// Reads the histogram of that name, from those columns.
 pub type Load<'a> = dyn FnMut(&str, &[Column]) -> Result<(PathBuf, Points), String> + 'a;
@@ -39,8 +42,20 @@ pub fn draw(mut text: Cursor, load: &mut Load) -> Parsed<Vec<InputClause>> {
             format!("`permutation` fills an array, so write `{name}[N]` with its length"),
         ));
     }
+    if values_of(&law) * targets.len() > MAX_LISTED {
+        return Err(too_many_values(span));
+    }
     let clause = |(name, length)| InputClause { names: vec![name], length, law: law.clone(), span, file: file.clone() };
     Ok(targets.into_iter().map(clause).collect())
+}
+
+/// The values that a law lists one by one.
+pub fn values_of(law: &Law) -> usize {
+    if let Law::Points(points) = law { points.len() } else { 0 }
+}
+
+pub fn too_many_values(span: Span) -> Diagnostic {
+    Diagnostic::error(span, format!("the inputs together pass the limit of {MAX_LISTED} listed values"))
 }
 
 /// `P(X, Y) = formula`.
@@ -61,8 +76,9 @@ pub fn mass(mut text: Cursor) -> Parsed<InputClause> {
 fn distribution(text: &mut Cursor, load: &mut Load) -> Parsed<(Law, Option<PathBuf>)> {
     let start = *text;
     if text.eat("{") {
-        let points =
-            text.list("}", |text| Ok((text.value()?.value, text.expect(":").and_then(|()| text.value())?.value)))?;
+        let points = text.long_list("}", MAX_VALUES, |text| {
+            Ok((text.value()?.value, text.expect(":").and_then(|()| text.value())?.value))
+        })?;
         if points.is_empty() {
             return Err(Diagnostic::error(
                 text.since(start),

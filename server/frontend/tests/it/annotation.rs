@@ -272,3 +272,17 @@ fn values_are_exact() {
         assert!(parse_value(text).is_err(), "{text}");
     }
 }
+
+#[test]
+fn each_limit_is_refused_by_name() {
+    let names = |count: usize| Vec::from_iter((0..count).map(|index| format!("X{index}"))).join(", ");
+    let cases = [
+        (format!("f({})", names(300)), "limit of 256 items"),
+        (format!("f(); {} ~ bernoulli(p)", names(1001)), "limit of 1000 clauses"),
+        (format!("f(); {} ~ {{{}}}", names(600), "1: p, ".repeat(1000)), "limit of 500000 listed values"),
+        (format!("f({}1)", "(".repeat(10_000)), "nesting limit"),
+    ];
+    for (text, limit) in cases {
+        assert!(read(&format!("// Toanalyze: {text}")).contains(limit), "{limit}");
+    }
+}

@@ -30,7 +30,8 @@ pub fn text(result: &Outcome) -> String {
         }
         paragraphs.extend([formula, statistics(answer)]);
     }
-    paragraphs.extend(result.plot.iter().flat_map(|it| plot(it, answer.status)));
+    let is_one_number = answer.parameters.is_empty() && !answer.certain.is_empty();
+    paragraphs.extend(result.plot.iter().filter(|_| !is_one_number).flat_map(|it| plot(it, answer.status)));
     paragraphs.extend([budgets(result), notes(result)]);
     let body = paragraphs.iter().filter(|lines| !lines.is_empty());
     let body = body.map(|lines| lines.iter().map(|line| format!("  {line}\n")).collect::<String>() + "\n");
@@ -122,7 +123,7 @@ fn budgets(result: &Outcome) -> Vec<String> {
 
 fn notes(result: &Outcome) -> Vec<String> {
     let mut notes = result.answer.notes.clone();
-    if result.counts_nothing {
+    if result.counts_nothing && result.is_answered() {
         let other = if result.model.as_deref() == Some("operations") { "iterations" } else { "operations" };
         notes.push(format!("this model counts nothing in this function; try `cost: {other}`"));
     }

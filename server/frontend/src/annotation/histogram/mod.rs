@@ -14,8 +14,8 @@ use sheet::{Row, Sheet};
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-/// The different values in one file.
-const MAX_VALUES: usize = 100_000;
+/// The different values in one file, or in one list that is written out.
+pub const MAX_VALUES: usize = 100_000;
 const CACHED_BYTES: usize = 64 << 20;
 
 /// Values in rising order, with their probabilities.
