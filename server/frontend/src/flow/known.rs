@@ -5,7 +5,8 @@ use costdist_analysis::lang::{Builtin, Expr, Name};
 use rustc_hash::FxHashSet;
 
 pub fn sometimes_known<'a>(routines: impl Iterator<Item = &'a Routine>) -> FxHashSet<Name> {
-    let (mut flows, mut copies): (Vec<(&Name, &Expr)>, Vec<&(Name, Name)>) = (Vec::new(), Vec::new());
+    let mut flows: Vec<(&Name, &Expr)> = Vec::new();
+    let mut copies: Vec<&(Name, Name)> = Vec::new();
     for routine in routines {
         walk(&routine.body, &mut |statement| match statement {
             Stmt::Assign(name, value) => flows.push((name, value)),

@@ -13,7 +13,7 @@ mod slice;
 mod tidy;
 
 pub use names::identifier;
-pub use range::{range, within};
+pub use range::range;
 
 use costdist_algebra::Int;
 use costdist_analysis::lang::{Expr, Name, Program, Site};

@@ -54,6 +54,9 @@ impl Lowerer<'_, '_> {
                 _ => inner,
             };
         }
+        if pointer.targets.len() > 1 {
+            pointer = self.pin_pointer(pointer);
+        }
         let is_union = field.is_some_and(|(id, _)| self.checker.is_union(id));
         Place { pointer, ty: ty.clone(), field: field.filter(|_| !is_union), span }
     }
@@ -169,6 +172,10 @@ impl Lowerer<'_, '_> {
                 Some(others) => self.select(&place.pointer.points_into(target), here, others, place.span),
                 None => here,
             });
+        }
+        // A choice that is not named would be copied into every choice that depends on it.
+        if let Some(Value::Pointer(pointer)) = value.as_mut().filter(|_| place.pointer.objects().len() > 1) {
+            *pointer = self.pin_pointer(pointer.clone());
         }
         Ok(value.unwrap_or_else(|| match place.ty.kind {
             Kind::Pointer(_) => {

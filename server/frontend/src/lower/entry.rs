@@ -4,11 +4,11 @@ use super::access::Place;
 use super::memory::{Origin, RegionId};
 use super::pointer::Pointer;
 use super::{ENTRY, Frame, Lowerer, Lowering, Value};
-use crate::flow::{self, build};
+use crate::flow::build;
 use crate::typed::{self, Body, FunctionId, Kind, arithmetic};
 use crate::{Driver, Refusal, Span};
-use costdist_algebra::Int;
-use costdist_analysis::lang::{Builtin, Expr, Name, Op};
+
+use costdist_analysis::lang::{Builtin, Expr, Name, Op, Relation};
 
 /// Pointers that are reached through more pointers than this, on entry, may point anywhere.
 const MAX_POINTER_DEPTH: usize = 4;
@@ -28,8 +28,8 @@ pub struct Given {
     pub value: Expr,
     pub span: Span,
     pub is_array: bool,
-    /// The least and greatest value of it, or of its elements, if those are constants.
-    pub range: Option<(Int, Int)>,
+    /// The least and greatest value of it, or of its elements, as formulas in the parameters.
+    pub limits: Option<(Expr, Expr)>,
 }
 
 impl Lowerer<'_, '_> {
@@ -98,8 +98,11 @@ impl Lowerer<'_, '_> {
                         .ignored
                         .push((given.span, format!("`{what}` is volatile, so each read of it gives an unknown value")));
                 }
-                let value =
-                    if fits(given, *int) { given.value.clone() } else { arithmetic::admit(given.value.clone(), *int) };
+                let value = if fits(given, *int) == Expr::Bool(true) {
+                    given.value.clone()
+                } else {
+                    arithmetic::admit(given.value.clone(), *int)
+                };
                 self.store(place, Value::Int(value))
             }
             (Kind::Pointer(_), true) => {
@@ -148,9 +151,13 @@ impl Lowerer<'_, '_> {
                 .push((given.span, format!("`{what}` does not hold integers, so its elements are unknown")));
             return Ok(());
         };
-        if !fits(given, int) {
-            self.memory.mark(region, |region| &mut region.unconverted);
-            self.memory.variables.remove_range(&cell.value);
+        match fits(given, int) {
+            Expr::Bool(true) => {}
+            Expr::Bool(false) => {
+                self.memory.mark(region, |region| &mut region.unconverted);
+                self.memory.variables.remove_range(&cell.value);
+            }
+            condition => self.findings.conditions.push((condition, given.span)),
         }
         self.assign(&cell.value, given.value.clone());
         Ok(())
@@ -234,6 +241,12 @@ fn is_whole(formula: &Expr) -> bool {
     }
 }
 
-fn fits(given: &Given, ty: typed::IntType) -> bool {
-    ty.range().is_none_or(|limits| given.range.as_ref().is_some_and(|range| flow::within(range, &limits)))
+/// A condition on the parameters under which the type surely holds the value.
+fn fits(given: &Given, ty: typed::IntType) -> Expr {
+    let Some((least, most)) = ty.range() else { return Expr::Bool(true) };
+    let Some((low, high)) = given.limits.clone() else { return Expr::Bool(false) };
+    build::and(
+        build::compare(Relation::Ge, low, Expr::integer(least)),
+        build::compare(Relation::Le, high, Expr::integer(most)),
+    )
 }

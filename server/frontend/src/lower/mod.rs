@@ -61,6 +61,8 @@ pub struct Findings {
     pub probabilities: Vec<(Expr, Span)>,
     /// Values in the annotation that have no effect, with the reason.
     pub ignored: Vec<(Span, String)>,
+    /// Conditions on the parameters under which array inputs fit their elements' types.
+    pub conditions: Vec<(Expr, Span)>,
     pub counts_something: bool,
 }
 

@@ -69,7 +69,7 @@ impl<'a> Binder<'a> {
             return Err(Refusal::error(span, format!("`{name}` is an array, so it must stand alone here")));
         }
         let value = build::folded(self.resolved(value));
-        Ok(Given { range: self.range(&value), value, span, is_array: array.is_some() })
+        Ok(Given { limits: self.limits(&value), value, span, is_array: array.is_some() })
     }
 
     /// `site` gives each clause its number.
@@ -124,19 +124,23 @@ impl<'a> Binder<'a> {
         value.is_some()
     }
 
-    /// The limits of a number, or of an input whose law has constant ones.
-    fn range(&self, value: &Expr) -> Option<(Int, Int)> {
-        let number = |formula: &Expr| build::constant(&build::folded(self.resolved(formula))).cloned();
-        let Expr::Var(name) = value else { return number(value).map(|only| (only.clone(), only)) };
+    /// The limits of a value, unless they depend on another input.
+    fn limits(&self, value: &Expr) -> Option<(Expr, Expr)> {
+        let fixed = |formula: &Expr| {
+            let is_random = formula.free_variables().iter().any(|name| self.is_input(name));
+            (!is_random).then(|| build::folded(self.resolved(formula)))
+        };
+        let Expr::Var(name) = value else { return fixed(value).map(|only| (only.clone(), only)) };
         let input = self.annotation.inputs.iter().find(|input| input.names[0].value == *name)?;
         match &input.law {
-            Law::Uniform(low, high) => number(low).zip(number(high)),
-            Law::Bernoulli(_) => Some((Int::ZERO, Int::ONE)),
-            Law::Binomial(tries, _) => Some((Int::ZERO, number(tries)?)),
-            Law::Permutation => Some((Int::ONE, number(input.length.as_ref()?)?)),
+            Law::Uniform(low, high) => fixed(low).zip(fixed(high)),
+            Law::Bernoulli(_) => Some((Expr::integer(0), Expr::integer(1))),
+            Law::Binomial(tries, _) => Some((Expr::integer(0), fixed(tries)?)),
+            Law::Permutation => Some((Expr::integer(1), fixed(input.length.as_ref()?)?)),
             Law::Points(points) => {
-                let values: Vec<Int> = points.iter().map(|(value, _)| number(value)).collect::<Option<_>>()?;
-                values.iter().min().cloned().zip(values.iter().max().cloned())
+                let number = |(value, _): &(Expr, Expr)| build::constant(&fixed(value)?).cloned();
+                let values: Vec<Int> = points.iter().map(number).collect::<Option<_>>()?;
+                Some((Expr::integer(values.iter().min()?.clone()), Expr::integer(values.iter().max()?.clone())))
             }
             Law::Geometric(_) | Law::Joint(_) => None,
         }

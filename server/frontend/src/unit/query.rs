@@ -188,8 +188,9 @@ impl Query<'_> {
             Placer { old: &sites, binder: &binder, spans: Vec::new(), new: FxHashMap::default(), missing: Vec::new() };
         let site = placer.site(annotation.function.span);
         let inputs = binder.inputs(|span| placer.site(span));
+        let stated = annotation.assumptions.iter().map(|it| (binder.resolved(&it.value), it.span));
         let assumptions =
-            annotation.assumptions.iter().map(|it| (binder.resolved(&it.value), placer.site(it.span))).collect();
+            stated.chain(findings.conditions).map(|(condition, span)| (condition, placer.site(span))).collect();
         let mut is_shallow = placer.place(&mut measured, 0);
         for function in &mut program.functions {
             function.site.iter_mut().for_each(|site| placer.renumber(site));

@@ -153,6 +153,13 @@ fn array_inputs_are_converted_to_their_elements_type() {
 }
 
 #[test]
+fn an_array_input_with_a_symbolic_range_is_assumed_to_fit() {
+    let unit = unit("int f(unsigned char *a) { return a[0]; }", &["f(A); A[1] ~ uniform(1, k)".into()], &[]);
+    let assumptions = unit.slice(&unit.annotations()[0], Subject::Annotated).unwrap().problem.assumptions;
+    assert_eq!(Vec::from_iter(assumptions.iter().map(|(condition, _)| condition.to_string())), ["k <= 255"]);
+}
+
+#[test]
 fn trusted_limits_count_self_calls() {
     let text = "// Toanalyze: f(_)
                 void f(int *a) {
