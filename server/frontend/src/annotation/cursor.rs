@@ -6,8 +6,9 @@ use costdist_algebra::Rat;
 use costdist_analysis::Values;
 use costdist_analysis::lang::{Expr, Name, is_keyword, parse_formula_prefix};
 use costdist_analysis::run::evaluate_formula;
+use rustc_hash::FxHashSet;
 
-/// The arguments of a call, or the items of one clause.
+/// The arguments of a call, the items of one clause, or the names in one formula.
 const MAX_ITEMS: usize = 256;
 
 pub type Parsed<T = ()> = Result<T, Diagnostic>;
@@ -115,7 +116,15 @@ impl<'a> Cursor<'a> {
             Diagnostic::error(Span { start, end, ..self.here }, error.message)
         })?;
         let span = self.take(length).span;
-        if value.any(&mut |part| matches!(part, Expr::Var(name) if &**name == "_")) {
+        let mut names = FxHashSet::default();
+        if value
+            .any(&mut |part| matches!(part, Expr::Var(name) if names.insert(name.clone()) && names.len() > MAX_ITEMS))
+        {
+            return Err(Diagnostic::error(
+                span,
+                format!("this formula passes the limit of {MAX_ITEMS} different names"),
+            ));
+        } else if names.contains("_") {
             return Err(Diagnostic::error(span, "`_` can stand only alone, for a whole argument"));
         }
         Ok(Spanned { value, span })

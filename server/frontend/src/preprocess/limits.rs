@@ -16,7 +16,7 @@ pub const MAX_NESTING: usize = 256;
 pub const MAX_EXPANSION: usize = 2_000_000;
 
 /// The tokens copied and directives read for one translation unit.
-pub const MAX_WORK: usize = 20_000_000;
+pub const MAX_WORK: usize = 10_000_000;
 
 /// Later diagnostics are dropped, except for errors, of which this many are a refusal.
 pub const MAX_DIAGNOSTICS: usize = 1000;

@@ -280,6 +280,7 @@ fn each_limit_is_refused_by_name() {
         (format!("f({})", names(300)), "limit of 256 items"),
         (format!("f(); {} ~ bernoulli(p)", names(1001)), "limit of 1000 clauses"),
         (format!("f(); {} ~ {{{}}}", names(600), "1: p, ".repeat(1000)), "limit of 500000 listed values"),
+        (format!("f({})", names(300).replace(',', "+")), "limit of 256 different names"),
         (format!("f({}1)", "(".repeat(10_000)), "nesting limit"),
     ];
     for (text, limit) in cases {
