@@ -3,8 +3,9 @@
 //! Every test here errs on one side: "empty" and "implied" are proofs, and their opposites mean "not shown".
 
 use crate::inequalities::{Inequalities, Row};
-use crate::number::{self, as_integer};
-use crate::{Atom, Constraint, Guard, Int, Monomial, Operation, Poly};
+use crate::number::{self, as_integer, is_negative};
+use crate::work::tick;
+use crate::{Atom, Constraint, Guard, Int, Monomial, Operation, Poly, Rat};
 use smallvec::smallvec;
 
 /// Facts about further non-linear monomials cost more than they prove.
@@ -14,6 +15,7 @@ impl Guard {
     pub fn is_empty(&self) -> bool {
         match self.constraints() {
             [] => false,
+            all if all.iter().all(|constraint| is_free_variable(&constraint.form)) => false,
             _ => Relaxation::of(self, None).system.is_infeasible(),
         }
     }
@@ -25,7 +27,32 @@ impl Guard {
 
     /// For a constraint with one limit.
     pub fn implies(&self, half: &Constraint) -> bool {
-        self.clone().with(half.negated()).is_none_or(|outside| outside.is_empty())
+        !self.leaves_free(half) && self.clone().with(half.negated()).is_none_or(|outside| outside.is_empty())
+    }
+
+    /// Whether some variable of the constraint can run off to break it, with nothing here in its way.
+    fn leaves_free(&self, half: &Constraint) -> bool {
+        half.form.terms().iter().any(|(monomial, c)| {
+            let Some(Atom::Var(x)) = monomial.as_atom() else { return false };
+            let falling = half.low.is_some() != is_negative(c);
+            let stops = |constraint: &Constraint, (other, d): &(Monomial, Rat)| match other == monomial {
+                true => {
+                    if falling != is_negative(d) {
+                        constraint.low.is_some()
+                    } else {
+                        constraint.high.is_some()
+                    }
+                }
+                false => other.factors().iter().any(|factor| factor.0.mentions(x)),
+            };
+            let alone = half.form.terms().iter().all(|term| term.0 == *monomial || !stops(half, term));
+            alone
+                && (if falling { x.low() } else { x.high() }).is_none()
+                && !self
+                    .constraints()
+                    .iter()
+                    .any(|constraint| constraint.form.terms().iter().any(|term| stops(constraint, term)))
+        })
     }
 
     pub fn implies_all(&self, other: &Guard) -> bool {
@@ -86,6 +113,7 @@ impl Relaxation {
     }
 
     fn row(&mut self, poly: &Poly) -> Option<Row> {
+        tick(poly.terms().len());
         let mut row: Row = smallvec![0];
         for (monomial, c) in poly.terms() {
             let column = if monomial.is_one() { 0 } else { self.column(monomial) };
@@ -240,6 +268,10 @@ impl Relaxation {
     fn has(&self, poly: &Poly) -> bool {
         matches!(poly.terms(), [(monomial, _)] if self.columns.contains(monomial))
     }
+}
+
+fn is_free_variable(form: &Poly) -> bool {
+    matches!(form.as_atom(), Some(Atom::Var(x)) if x.low().is_none() && x.high().is_none())
 }
 
 /// One atom of a product, and the rest.

@@ -1,6 +1,7 @@
 //! Conjunctions of integer constraints, kept canonical. A congruence is an equation with a `floor` in it.
 
 use crate::number::{self, is_negative};
+use crate::work::tick;
 use crate::{Atom, Int, Operation, Poly, Rat, Symbol};
 
 /// A limit on a logarithm beyond this is not turned into one on its argument.
@@ -84,6 +85,7 @@ impl Guard {
 
     /// Adds a constraint that came from another guard.
     pub fn with(mut self, constraint: Constraint) -> Option<Guard> {
+        tick(2);
         match self.0.binary_search_by(|known| known.form.cmp(&constraint.form)) {
             Err(at) => self.0.insert(at, constraint),
             Ok(at) => {

@@ -30,8 +30,8 @@ impl Inequalities {
         self.rows.push(row);
     }
 
-    pub(crate) fn is_infeasible(&self) -> bool {
-        self.clone().eliminate(None).is_err()
+    pub(crate) fn is_infeasible(self) -> bool {
+        self.eliminate(None).is_err()
     }
 
     /// Limits on the value of `row`; None if the system is infeasible.
@@ -63,11 +63,13 @@ impl Inequalities {
                 continue;
             }
             let growth = |column: usize| {
-                let count = |sign: i128| self.rows.iter().filter(|row| row[column].signum() == sign).count();
-                let (lower, upper) = (count(1), count(-1));
+                let (mut lower, mut upper, mut least, mut most) = (0usize, 0usize, 0, 0);
+                for c in self.rows.iter().map(|row| row[column]) {
+                    (lower, upper) = (lower + usize::from(c > 0), upper + usize::from(c < 0));
+                    (least, most) = (least.min(c), most.max(c));
+                }
                 // Elimination is exact over the integers when one side has unit coefficients.
-                let inexact =
-                    [1, -1].iter().all(|sign| self.rows.iter().any(|row| row[column].saturating_mul(*sign) > 1));
+                let inexact = least < -1 && most > 1;
                 (lower + upper > 0).then_some((inexact, lower * upper))
             };
             let columns = (1..width).filter(|&column| Some(column) != kept);
@@ -136,7 +138,8 @@ impl Inequalities {
     }
 
     fn project(&mut self, column: usize) {
-        let (mut rows, bounds): (Vec<Row>, Vec<Row>) = self.rows.drain(..).partition(|row| row[column] == 0);
+        let bounds: Vec<Row> = self.rows.extract_if(.., |row| row[column] != 0).collect();
+        let mut rows = std::mem::take(&mut self.rows);
         for lower in bounds.iter().filter(|row| row[column] > 0) {
             let uppers = bounds.iter().filter(|row| row[column] < 0);
             let room = MOST_ROWS.saturating_sub(rows.len());
@@ -158,7 +161,8 @@ fn combine(a: &Row, times_a: i128, b: &Row, times_b: i128) -> Option<Row> {
 fn gcd(a: i128, b: i128) -> i128 {
     let (mut a, mut b) = (a.abs(), b.abs());
     while b != 0 && a != 1 {
-        (a, b) = (b, if b == 1 { 0 } else { a % b });
+        let rest = u64::try_from(a).ok().zip(u64::try_from(b).ok()).map_or_else(|| a % b, |(a, b)| (a % b).into());
+        (a, b) = (b, rest);
     }
     a
 }

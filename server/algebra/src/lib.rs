@@ -17,6 +17,7 @@
 
 mod atom;
 mod cases;
+mod convolution;
 mod eliminate;
 mod extremum;
 mod factor;
@@ -39,6 +40,7 @@ mod tidy;
 mod work;
 
 pub use atom::{Atom, Operation};
+pub use convolution::HalfLines;
 pub use extremum::Extremum;
 pub use factor::Factors;
 pub use guard::{Constraint, Guard};

@@ -10,7 +10,7 @@ use std::ops::{Add, Mul, Neg, Sub};
 use std::sync::{Arc, LazyLock};
 
 /// Terms in rising order, none of them zero. Cheap to clone.
-#[derive(Clone, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, PartialEq, Eq)]
 pub struct Poly(Arc<Vec<(Monomial, Rat)>>);
 
 /// Atoms in rising order with positive exponents. Monomials are ordered lexicographically, greatest atom first.
@@ -90,7 +90,11 @@ impl Poly {
         match exponent {
             0 => Poly::from(1),
             1 => self.clone(),
-            _ => self.pow(exponent / 2) * self.pow(exponent - exponent / 2),
+            _ if exponent.is_multiple_of(2) => {
+                let half = self.pow(exponent / 2);
+                &half * &half
+            }
+            _ => self * self.pow(exponent - 1),
         }
     }
 
@@ -103,7 +107,10 @@ impl Poly {
     /// What is left of a non-zero polynomial after dividing by this has coprime integer coefficients, the leading
     /// one positive.
     pub fn content(&self) -> Rat {
-        let top = self.0.iter().fold(Int::ZERO, |all, term| number::gcd(&all, term.1.numerator()));
+        let top = self
+            .0
+            .iter()
+            .fold(Int::ZERO, |all, term| if all.is_one() { all } else { number::gcd(&all, term.1.numerator()) });
         let negative = self.0.last().is_some_and(|term| number::is_negative(&term.1));
         number::ratio(if negative { -top } else { top }, self.common_denominator())
     }
@@ -245,6 +252,9 @@ impl Poly {
         if other.is_zero() {
             return self.clone();
         }
+        if self.is_zero() && !negate {
+            return other.clone();
+        }
         tick(self.0.len() + other.0.len());
         let signed = |c: &Rat| if negate { -c } else { c.clone() };
         let mut terms = Vec::with_capacity(self.0.len() + other.0.len());
@@ -359,6 +369,25 @@ impl Monomial {
                 self.filtered(|other| !same_base(other, base)).poly() * base.raised(&exponents.sum())
             })
         })
+    }
+}
+
+impl Ord for Poly {
+    fn cmp(&self, other: &Poly) -> Ordering {
+        if Arc::ptr_eq(&self.0, &other.0) {
+            return Ordering::Equal;
+        }
+        // Any fixed order serves, and comparing the parts of a fraction needs no multiplication.
+        fn key((monomial, c): &(Monomial, Rat)) -> (&Monomial, &Int, &dashu_int::UBig) {
+            (monomial, c.numerator(), c.denominator())
+        }
+        self.0.iter().map(key).cmp(other.0.iter().map(key))
+    }
+}
+
+impl PartialOrd for Poly {
+    fn partial_cmp(&self, other: &Poly) -> Option<Ordering> {
+        Some(self.cmp(other))
     }
 }
 

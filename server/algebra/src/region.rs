@@ -145,7 +145,24 @@ impl Guard {
 
     /// One guard for the points of both, if their own inequalities give one.
     pub fn union(&self, other: &Guard, context: &Guard) -> Option<Guard> {
-        let (mine, theirs) = (context.and(self)?, context.and(other)?);
+        // Guards that do not even touch have no union, and one test shows that.
+        let one_wider = |Constraint { form, low, high }: &Constraint| Constraint {
+            form: form.clone(),
+            low: low.as_ref().map(|low| low - 1),
+            high: high.as_ref().map(|high| high + 1),
+        };
+        let theirs = context.and(other)?;
+        if self.forms().chain(other.forms()).all(|form| form.atoms().all(|atom| atom.as_symbol().is_some()))
+            && self
+                .constraints()
+                .iter()
+                .map(one_wider)
+                .try_fold(theirs.clone(), Guard::with)
+                .is_none_or(|near| near.is_empty())
+        {
+            return None;
+        }
+        let mine = context.and(self)?;
         let (my_shared, my_own): (Vec<_>, Vec<_>) = self.halves().partition(|half| theirs.implies(half));
         if my_own.is_empty() {
             return Some(self.clone());

@@ -1,7 +1,7 @@
 //! Holds the engine against brute force on seeded random guards and weights.
 
 use costdist_algebra::number::ratio;
-use costdist_algebra::{Cancel, Extremum, Guard, Int, Piecewise, Poly, Rat, Stop, Symbol, Term, Work};
+use costdist_algebra::{Cancel, Extremum, Guard, HalfLines, Int, Piecewise, Poly, Rat, Stop, Symbol, Term, Work};
 use fastrand::Rng;
 
 const PARAMETERS: [[i64; 2]; 5] = [[0, 0], [1, 3], [5, 2], [-2, 4], [7, 7]];
@@ -182,5 +182,38 @@ fn factors_multiply_back() {
         let found = product.factors();
         let back: Poly = found.factors.iter().map(|(factor, power)| factor.pow(*power)).product();
         assert_eq!(back.scaled(&found.constant), product);
+    }
+}
+
+#[test]
+fn convolutions_agree_with_brute_force() {
+    for seed in seeds().take(100) {
+        let mut rng = Rng::with_seed(seed);
+        let (n, m, x) = (Symbol::natural("n"), Symbol::natural("m"), Symbol::integer("x"));
+        let mut piece = || {
+            let low = Poly::from(rng.i64(-2..3));
+            let high = &low + [Poly::zero(), Poly::from(3), n.poly(), m.poly()][rng.usize(..4)].clone();
+            let weight = (x.poly() + rng.i64(-2..3)).pow(rng.u32(..3)) * rng.i64(1..4);
+            Term { guard: Guard::between(&low, &x.poly(), &high).unwrap(), weight }
+        };
+        let parts = [piece(), piece(), piece()];
+        let lines = parts.iter().map(|part| HalfLines::of(std::slice::from_ref(part), &x, &Guard::TRUE).unwrap());
+        let sum = lines.reduce(|a, b| a.convolved(&b, &work()).unwrap()).unwrap();
+        let pieces = sum.pieces(&x, &Guard::TRUE, &Work::new(u64::MAX, &Cancel::default())).unwrap();
+        for (n_value, m_value) in [(0, 0), (1, 4), (5, 2)] {
+            let at = |value: i64| [(n.clone(), n_value.into()), (m.clone(), m_value.into()), (x.clone(), value.into())];
+            let mass = |term: &Term, value: i64| {
+                term.guard.holds(&at(value)).unwrap().then(|| term.weight.value(&at(value)).unwrap())
+            };
+            for out in -8..24 {
+                let pairs = (-2..8).flat_map(|a| (-2..8).map(move |b| (a, b)));
+                let products = pairs.filter_map(|(a, b)| {
+                    Some(mass(&parts[0], a)? * mass(&parts[1], b)? * mass(&parts[2], out - a - b)?)
+                });
+                let found: Vec<Rat> = pieces.iter().filter_map(|piece| mass(piece, out)).collect();
+                assert!(found.len() <= 1, "seed {seed}: pieces overlap");
+                assert_eq!(total(found), total(products.collect()), "seed {seed} at {out}");
+            }
+        }
     }
 }

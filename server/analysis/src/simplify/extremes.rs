@@ -67,7 +67,7 @@ impl Extreme {
 }
 
 fn greatest(
-    group: &Group<'_>,
+    group: &Group,
     sign: i64,
     ends: &[(Symbol, Option<i64>)],
     attained: bool,

@@ -1,16 +1,24 @@
 //! Splits a measure into independent parts, so that each is summed over its own inputs only.
 
 use crate::separate::{Factor, Pure};
-use costdist_algebra::{Guard, Piecewise, Poly, Stop, Symbol, Term, Work};
+use costdist_algebra::{Guard, Int, Piecewise, Point, Poly, Rat, Stop, Symbol, Term, Work};
+use std::collections::BTreeMap;
 
+/// A group is written out if it has at most this many points, and they give at most this many values.
+const MOST_POINTS: usize = 256;
+const MOST_VALUES: usize = 8;
+const FOR_LISTING: u64 = 20_000;
+
+#[derive(Clone)]
 pub(super) struct Groups<'a> {
     pub pure: &'a Pure,
     /// The first has no inputs.
-    pub all: Vec<Group<'a>>,
+    pub all: Vec<Group>,
 }
 
-pub(super) struct Group<'a> {
-    pub factors: Vec<&'a Factor>,
+#[derive(Clone)]
+pub(super) struct Group {
+    pub factors: Vec<Factor>,
     /// Its share of the measure.
     pub value: Piecewise,
     /// 1 where these inputs let a run end.
@@ -20,7 +28,7 @@ pub(super) struct Group<'a> {
 }
 
 impl<'a> Groups<'a> {
-    pub fn new(pure: &'a Pure, value: &Piecewise) -> Groups<'a> {
+    pub fn new(pure: &'a Pure, value: &Piecewise, work: &Work) -> Groups<'a> {
         let alive = Piecewise::indicator(&pure.may_end);
         let split = |term: &Term| {
             let part = |(monomial, c): &(_, _)| {
@@ -43,8 +51,8 @@ impl<'a> Groups<'a> {
         }
         let label_of = |value: &Piecewise| factors_of(value).first().map(|&place| labels[place]);
         let group = |label: Option<usize>| {
-            let factors: Vec<&Factor> =
-                pure.factors.iter().zip(&labels).filter(|own| Some(*own.1) == label).map(|own| own.0).collect();
+            let factors: Vec<Factor> =
+                pure.factors.iter().zip(&labels).filter(|own| Some(*own.1) == label).map(|own| own.0.clone()).collect();
             let own = |symbol: &Symbol| {
                 pure.parameters.contains(symbol) || factors.iter().any(|factor| factor.symbols.contains(symbol))
             };
@@ -56,7 +64,14 @@ impl<'a> Groups<'a> {
             }
         };
         let leaders = (0..labels.len()).filter(|&place| labels[place] == place).map(Some);
-        Groups { pure, all: std::iter::once(None).chain(leaders).map(group).collect() }
+        Groups {
+            pure,
+            all: std::iter::once(None)
+                .chain(leaders)
+                .map(group)
+                .map(|group| group.listed(work).unwrap_or(group))
+                .collect(),
+        }
     }
 
     pub fn assumed(&self) -> &Guard {
@@ -64,9 +79,62 @@ impl<'a> Groups<'a> {
     }
 }
 
-impl Group<'_> {
+impl Group {
     pub fn symbols(&self) -> Vec<Symbol> {
         self.factors.iter().flat_map(|factor| factor.symbols.iter().cloned()).collect()
+    }
+
+    /// The same group as one input with a few values, if it has a small fixed support and no simple formula.
+    fn listed(&self, work: &Work) -> Option<Group> {
+        let symbols = self.symbols();
+        let own = |value: &Piecewise| value.symbols().iter().all(|symbol| symbols.contains(symbol));
+        let points = symbols.iter().try_fold(Int::ONE, |points, x| Some(points * self.context.extent(x)?.1))?;
+        let simple = symbols.len() < 2
+            && self
+                .value
+                .as_poly()
+                .is_some_and(|value| value.atoms().all(|atom| atom.as_symbol().is_some()) && value.is_linear());
+        if simple || symbols.is_empty() || points > MOST_POINTS.into() || !own(&self.value) || self.alive != 1.into() {
+            return None;
+        }
+        let support =
+            self.context.filtered(|constraint| constraint.form.symbols().iter().all(|symbol| symbols.contains(symbol)));
+        let mut masses: BTreeMap<Rat, Poly> = BTreeMap::new();
+        let mut visit = |point: &Point| {
+            let mut mass = Poly::from(1);
+            for factor in &self.factors {
+                let here = factor.mass.terms().iter().map(|term| {
+                    Ok(if term.guard.holds(point)? {
+                        point.iter().fold(term.weight.clone(), |weight, (x, value)| weight.at(x, &value.clone().into()))
+                    } else {
+                        Poly::zero()
+                    })
+                });
+                mass = mass * here.sum::<Result<Poly, Stop>>()?;
+            }
+            if !mass.is_zero() {
+                let total = masses.entry(self.value.value(point)?).or_insert_with(Poly::zero);
+                *total = &*total + mass;
+            }
+            Ok(())
+        };
+        work.limited(FOR_LISTING, || support.for_each_point(&symbols, MOST_POINTS, work, &mut visit)).ok()?;
+        let most = if self.value.terms().len() > MOST_VALUES { 3 * MOST_VALUES } else { MOST_VALUES };
+        let ((first, _), (last, _)) =
+            masses.first_key_value().zip(masses.last_key_value()).filter(|_| masses.len() <= most)?;
+        let z = Symbol::integer(symbols[0].name());
+        let context = self.context.filtered(|constraint| !symbols.iter().any(|x| constraint.form.mentions(x)));
+        let context = context.and(&Guard::between(&first.clone().into(), &z.poly(), &last.clone().into())?)?;
+        let term = |(value, mass): (Rat, Poly)| {
+            Some(Term { guard: Guard::TRUE.with_zero(&(z.poly() - Poly::from(value)))?, weight: mass.simplified() })
+        };
+        let mass = masses.into_iter().map(term).collect::<Option<_>>()?;
+        Some(Group {
+            factors: vec![Factor { symbols: vec![z.clone()], mass }],
+            value: z.poly().into(),
+            alive: 1.into(),
+            context,
+        })
     }
 
     /// The sum over the inputs of `value` times their mass.
@@ -77,7 +145,7 @@ impl Group<'_> {
 
 /// Sums out one factor at a time, the last first; if that fails, all at once, in whatever order works.
 pub(super) fn expectation(
-    factors: &[&Factor],
+    factors: &[Factor],
     value: &Piecewise,
     context: &Guard,
     work: &Work,

@@ -1,9 +1,9 @@
 //! The probability of each outcome, in closed form.
 
-use super::groups::{Groups, expectation};
+use super::groups::{Group, Groups, expectation};
 use crate::Step;
-use crate::separate::{Factor, Pure};
-use costdist_algebra::{Atom, Guard, Operation, Piecewise, Poly, Stop, Symbol, Term, Work};
+use crate::separate::Pure;
+use costdist_algebra::{Atom, Guard, HalfLines, Operation, Piecewise, Poly, Stop, Symbol, Term, Work};
 
 /// Beyond this, the sum over the inputs says more than its closed form would.
 const MOST_PIECES: usize = 64;
@@ -14,45 +14,55 @@ const TOO_MANY: Stop = Stop::NoRule("the formula has too many pieces");
 
 /// Adds independent parts one at a time, so that the sum of k inputs has k pieces and not 2^k.
 pub(super) fn exact(groups: &Groups<'_>, out: &Symbol, steps: &mut Vec<Step>, work: &Work) -> Result<Vec<Term>, Stop> {
-    let (assumed, inputs) = (groups.assumed(), groups.pure.inputs());
-    if groups.all.iter().any(|group| !is_linear(&group.value, &inputs)) {
+    let assumed = groups.assumed();
+    if groups.all.iter().any(|group| !is_linear(&group.value, &group.symbols())) {
         return Err(NOT_LINEAR);
     }
-    let mut pieces: Vec<Term> =
-        Guard::TRUE.with_zero(&out.poly()).map(|guard| Term { guard, weight: 1.into() }).into_iter().collect();
-    for (place, group) in groups.all.iter().enumerate().cycle().skip(1).take(groups.all.len()) {
-        if place == 0 && group.value.is_zero() && group.alive == 1.into() {
-            continue;
-        }
-        if group.factors.iter().any(|factor| factor.mass.terms().len() > MOST_PIECES) {
-            return Err(TOO_MANY);
-        }
-        let budget = FOR_A_PIECE * (1 + pieces.len() as u64);
-        let so_far: Piecewise = pieces.into_iter().collect();
-        pieces = work.limited(budget, || {
-            let shifted =
-                group.value.map_cases(&group.context, work, |value, _| Ok(so_far.at(out, &(out.poly() - value))))?;
-            group.expectation(&shifted.times(&group.alive, &group.context, work)?, work)?.pieces(assumed, work)
-        })?;
-        let solved = place == 1;
-        for symbol in group.symbols() {
-            let detail = if solved {
-                "is summed out, by solving for it where an equation allows"
-            } else {
-                "is added to the sum so far, by splitting on its tightest limits"
+    let origin = Guard::TRUE.with_zero(&out.poly()).map(|guard| Term { guard, weight: 1.into() });
+    let origin: Vec<Term> = origin.into_iter().collect();
+    let (fixed, random) = groups.all.split_at(1);
+    let mut pieces = origin.clone();
+    let mut lines: Option<HalfLines> = None;
+    let mut rest = random;
+    if random.len() > 1 {
+        // Polynomials on intervals add up much faster by their generating functions.
+        while let Some((group, later)) = rest.split_first() {
+            let Some(own) = HalfLines::of(&added(origin.clone(), group, out, assumed, work)?, out, assumed) else {
+                break;
             };
-            steps.push(Step {
-                rule: if solved { "rem-sum(=)" } else { "rem-sum(<=)" },
-                detail: format!("{} {detail}", symbol.name()),
-                approximate: false,
-            });
-        }
-
-        if pieces.len() > MOST_PIECES {
-            return Err(TOO_MANY);
+            lines = Some(lines.map_or(Ok(own.clone()), |so_far| so_far.convolved(&own, work))?);
+            rest = later;
         }
     }
-    Ok(pieces)
+    if let Some(lines) = lines {
+        pieces = lines.pieces(out, assumed, work)?;
+    }
+    let shifts = fixed.iter().filter(|group| !group.value.is_zero() || group.alive != 1.into());
+    for group in rest.iter().chain(shifts) {
+        pieces = added(pieces, group, out, assumed, work)?;
+    }
+    for (place, symbol) in groups.pure.inputs().iter().enumerate() {
+        let (rule, how) = match place {
+            0 => ("rem-sum(=)", "is summed out, by solving for it where an equation allows"),
+            _ => ("rem-sum(<=)", "is summed out between its tightest limits"),
+        };
+        steps.push(Step { rule, detail: format!("{} {how}", symbol.name()), approximate: false });
+    }
+    if pieces.len() > MOST_PIECES { Err(TOO_MANY) } else { Ok(pieces) }
+}
+
+/// The pieces of the sum so far plus one more group.
+fn added(pieces: Vec<Term>, group: &Group, out: &Symbol, assumed: &Guard, work: &Work) -> Result<Vec<Term>, Stop> {
+    if pieces.len() > MOST_PIECES || group.factors.iter().any(|factor| factor.mass.terms().len() > MOST_PIECES) {
+        return Err(TOO_MANY);
+    }
+    let budget = FOR_A_PIECE * (1 + pieces.len() as u64);
+    let so_far: Piecewise = pieces.into_iter().collect();
+    work.limited(budget, || {
+        let shifted =
+            group.value.map_cases(&group.context, work, |value, _| Ok(so_far.at(out, &(out.poly() - value))))?;
+        group.expectation(&shifted.times(&group.alive, &group.context, work)?, work)?.pieces(assumed, work)
+    })
 }
 
 /// The chance that `out` lies between the limits.
@@ -85,10 +95,10 @@ pub(super) fn upper_bound(
             Ok(guard.map(|guard| Piecewise::guarded(guard, 1.into())).unwrap_or_default())
         })
     };
-    let factors: Vec<&Factor> = pure.factors.iter().collect();
+
     let pieces = work.limited(2 * FOR_A_PIECE, || {
         let between = side(low, 1)?.times(&side(high, -1)?, context, work)?.only_in(&pure.may_end, context, work)?;
-        expectation(&factors, &between, context, work)?.pieces(&pure.assumptions.guard, work)
+        expectation(&pure.factors, &between, context, work)?.pieces(&pure.assumptions.guard, work)
     })?;
     if pieces.len() > MOST_PIECES { Err(TOO_MANY) } else { Ok(pieces) }
 }

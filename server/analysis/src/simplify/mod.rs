@@ -47,12 +47,14 @@ pub(crate) fn simplify(pure: Pure, work: &Work) -> Result<Closed, Stop> {
     let low = resolved(&pure.low)?;
     let high = if pure.low == pure.high { low.clone() } else { resolved(&pure.high)? };
     let (exact, out) = (pure.is_exact(), Symbol::integer("out"));
-    let (lows, highs) = (Groups::new(&pure, &low), Groups::new(&pure, &high));
+    let lows = Groups::new(&pure, &low, work);
+    let highs = if exact { lows.clone() } else { Groups::new(&pure, &high, work) };
     let mut steps = Vec::new();
     let (lattice, places) = if exact { Lattice::of(&low, &pure, work) } else { (Lattice::dense(), low.clone()) };
     let pmf = work.limited(FOR_THE_MASS, || match exact {
         _ if pure.factors.is_empty() => Err(Stop::NoRule("nothing is random")),
-        true => mass::exact(&Groups::new(&pure, &places), &out, &mut steps, work),
+        true if places == low => mass::exact(&lows, &out, &mut steps, work),
+        true => mass::exact(&Groups::new(&pure, &places, work), &out, &mut steps, work),
         false => mass::upper_bound(&pure, (&low, &high), &out, &mut steps, work),
     });
     let pmf = attempt(pmf, work)?;
@@ -79,6 +81,10 @@ pub(crate) fn simplify(pure: Pure, work: &Work) -> Result<Closed, Stop> {
         [limit(&lows, &extremes[0])?, limit(&highs, &extremes[1])?]
     };
     let variance = if exact { statistic(&|| moments::variance(&lows, work))? } else { None };
+    if exact && !pure.factors.is_empty() && mean[0].is_some() {
+        let detail = "the mean and the variance are sums of the measure and its square over the inputs".into();
+        steps.push(Step { rule: "rem-sum(<=)", detail, approximate: false });
+    }
     let mut assumptions = pure.assumptions.clone();
     let defined = |term: &Term| keep_defined(term, &pure.parameters, &mut assumptions.clone());
     let pmf = pmf.filter(|pieces| pieces.iter().all(defined));
@@ -92,7 +98,7 @@ pub(crate) fn simplify(pure: Pure, work: &Work) -> Result<Closed, Stop> {
 /// The mean alone.
 pub(crate) fn simplify_mean(pure: &Pure, work: &Work) -> Option<(Piecewise, Assumptions)> {
     let value = pure.findings.resolve(pure.low.clone(), &pure.context, work).ok()?;
-    let mean = moments::mean(&Groups::new(pure, &value), work).ok()?;
+    let mean = moments::mean(&Groups::new(pure, &value, work), work).ok()?;
     let mut assumptions = pure.assumptions.clone();
     mean.terms()
         .iter()

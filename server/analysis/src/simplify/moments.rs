@@ -1,14 +1,13 @@
 //! Means and variances. They are summed over the inputs and not from the pmf, so they are closed even where it is not.
 
 use super::groups::{Group, Groups, expectation};
-use crate::separate::{Factor, Pure};
+use crate::separate::Pure;
 use costdist_algebra::{Guard, Piecewise, Poly, Region, Stop, Work};
 
 const TIDYING: u64 = 20_000;
 
 pub(super) fn chance(pure: &Pure, region: &Region, work: &Work) -> Result<Piecewise, Stop> {
-    let factors: Vec<&Factor> = pure.factors.iter().collect();
-    let chance = expectation(&factors, &Piecewise::indicator(region), &pure.context, work)?;
+    let chance = expectation(&pure.factors, &Piecewise::indicator(region), &pure.context, work)?;
     Ok(shortest(chance, &pure.assumptions.guard, work))
 }
 
@@ -55,13 +54,13 @@ pub(super) fn shortest(value: Piecewise, context: &Guard, work: &Work) -> Piecew
 fn total(
     groups: &Groups<'_>,
     work: &Work,
-    part: impl Fn(&Group<'_>) -> Result<Piecewise, Stop>,
+    part: impl Fn(&Group) -> Result<Piecewise, Stop>,
 ) -> Result<Piecewise, Stop> {
     let sum = groups.all.iter().map(part).sum::<Result<Piecewise, Stop>>()?;
     Ok(shortest(sum.without_powers_of_zero(), groups.assumed(), work))
 }
 
-fn given_it_ends(group: &Group<'_>, value: &Piecewise, assumed: &Guard, work: &Work) -> Result<Piecewise, Stop> {
+fn given_it_ends(group: &Group, value: &Piecewise, assumed: &Guard, work: &Work) -> Result<Piecewise, Stop> {
     if group.alive == 1.into() {
         return group.expectation(value, work);
     }

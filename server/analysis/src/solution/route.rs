@@ -215,7 +215,8 @@ fn from_table(problem: &Problem, table: &Table, distribution: &Distribution) -> 
     let mut answer =
         Answer { form: Some(Form::Table), ..Answer::refusal(status, problem.parameters.clone(), Vec::new()) };
     formulas::add_causes(&mut answer, if overview.exact { &[] } else { &table.inexact }, &table.trusted);
-    answer.notes.push("Found by running the sliced program on every input, so it holds at these values only.".into());
+    let limit = if problem.parameters.is_empty() { "" } else { ", so it holds at these values only" };
+    answer.notes.push(format!("Found by running the sliced program on every input{limit}."));
     if overview.terminates.low != Some(Rat::ONE) {
         answer.notes.push(formulas::endless_note(overview.terminates.exact().is_some()));
     }
