@@ -268,11 +268,13 @@ impl Poly {
         if m == Int::from(2) && self.constant_term().is_one() {
             return &varying - varying.floor_div(&m);
         }
+        // Joining floors would multiply the coefficients of other variables, which are then harder to sum over.
+        let covers = |a: &Poly| self.symbols().iter().all(|symbol| a.mentions(symbol));
         let nested = self.terms().iter().rev().find_map(|(monomial, c)| match monomial.as_atom()?.operation()? {
-            Operation::Floor(a, inner) if c.is_one() => {
+            Operation::Floor(a, inner) if c.is_one() && covers(a) => {
                 Some((a + (&self - monomial.poly()).scaled(&inner.clone().into())).floor_div(&(inner * &m)))
             }
-            Operation::Floor(a, inner) if *c == Rat::NEG_ONE => {
+            Operation::Floor(a, inner) if *c == Rat::NEG_ONE && covers(a) => {
                 Some(((&self + monomial.poly() + 1).scaled(&inner.clone().into()) - a - 1).floor_div(&(inner * &m)))
             }
             _ => None,

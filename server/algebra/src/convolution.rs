@@ -89,7 +89,7 @@ impl HalfLines {
             return terms.collect::<Piecewise>().pieces(context, work);
         }
         let (mut weight, mut pieces, mut narrow) = (Poly::zero(), Vec::new(), false);
-        for (place, ((early, start, change), (next, ..))) in steps.iter().zip(&steps[1..]).enumerate() {
+        for (place, ((early, start, change), (next, ..))) in steps.iter().zip(steps.iter().skip(1)).enumerate() {
             let first = if place == 0 { *start } else { early };
             weight = weight + change;
             narrow |= (next - first).as_integer().is_some_and(|width| width < 3.into());

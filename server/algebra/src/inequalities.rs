@@ -2,7 +2,7 @@
 //!
 //! Dropping a row only loses knowledge, so a row that overflows is dropped: "infeasible" is always a proof.
 
-use crate::work::tick;
+use crate::work::{is_overdrawn, tick};
 use smallvec::{SmallVec, smallvec};
 
 const MOST_ROWS: usize = 80;
@@ -57,6 +57,9 @@ impl Inequalities {
         let width = self.integer.len() + 1;
         self.rows.iter_mut().for_each(|row| row.resize(width, 0));
         loop {
+            if is_overdrawn() {
+                return Ok(Vec::new());
+            }
             if let Some(equation) = self.normalize()?
                 && self.use_equation(equation, kept)
             {

@@ -44,6 +44,8 @@ impl fmt::Display for Stop {
 thread_local! {
     /// Arithmetic done since the last [`Work::spend`]. Counting it here keeps polynomial operators infallible.
     static TICKS: Cell<u64> = const { Cell::new(0) };
+    /// What was left of the budget then.
+    static ALLOWED: Cell<u64> = const { Cell::new(u64::MAX) };
 }
 
 const TICKS_PER_STEP: u64 = 8;
@@ -51,6 +53,11 @@ const TICKS_PER_STEP: u64 = 8;
 /// Records the handling of this many terms or rows.
 pub(crate) fn tick(count: usize) {
     TICKS.set(TICKS.get() + count as u64);
+}
+
+/// Whether the budget has run out since the last check. Proofs then give up, and the next check fails.
+pub(crate) fn is_overdrawn() -> bool {
+    TICKS.get() / TICKS_PER_STEP > ALLOWED.get()
 }
 
 /// What is left of a budget. In the algebra a step is about a microsecond.
@@ -63,6 +70,7 @@ pub struct Work {
 impl Work {
     pub fn new(steps: u64, cancel: &Cancel) -> Work {
         TICKS.set(0);
+        ALLOWED.set(steps);
         Work { left: Cell::new(steps), cancel: cancel.clone() }
     }
 
@@ -71,7 +79,7 @@ impl Work {
             return Err(Stop::Cancelled);
         }
         let left = self.left.get().checked_sub(steps.saturating_add(TICKS.take() / TICKS_PER_STEP));
-        self.left.set(left.unwrap_or(0));
+        self.set_left(left.unwrap_or(0));
         left.map(drop).ok_or(Stop::OutOfWork)
     }
 
@@ -87,9 +95,20 @@ impl Work {
     /// Runs `attempt` on at most `steps` of this budget, so that its failure leaves some for another route.
     pub fn limited<T>(&self, steps: u64, attempt: impl FnOnce() -> T) -> T {
         let held_back = self.left.get().saturating_sub(steps);
-        self.left.set(self.left.get() - held_back);
+        self.set_left(self.left.get() - held_back);
         let result = attempt();
-        self.left.set(self.left.get() + held_back);
+        self.set_left(self.left.get().saturating_sub(TICKS.take() / TICKS_PER_STEP) + held_back);
         result
+    }
+
+    fn set_left(&self, steps: u64) {
+        self.left.set(steps);
+        ALLOWED.set(steps);
+    }
+}
+
+impl Drop for Work {
+    fn drop(&mut self) {
+        ALLOWED.set(u64::MAX);
     }
 }

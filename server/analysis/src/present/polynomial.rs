@@ -70,10 +70,18 @@ impl Writer {
         // variable is the exception: its leading term is what the reader looks for.
         let bonus = if over_something || numerator.symbols().len() > 1 { 3 } else { 0 };
         let (factors, content) = (numerator.factors(), numerator.content());
-        let mut options = vec![(expanded, 0), (over(factors.constant, factors.factors), bonus)];
-        options.push((over(content.clone(), vec![(numerator.scaled(&(Rat::ONE / content)), 1)]), bonus));
+        let mut options = vec![(expanded, 0)];
+        if !matches!(factors.factors[..], [(_, 1)]) || is_negative(&factors.constant) {
+            options.push((over(factors.constant, factors.factors), bonus));
+        }
+        if number::bits(content.numerator()) > 1 {
+            options.push((over(content.clone(), vec![(numerator.scaled(&(Rat::ONE / content)), 1)]), bonus));
+        }
         if numerator.atoms().any(|atom| !atom.is_linear()) && denominators.is_empty() {
             options.push((self.sum(&numerator), 0));
+        }
+        if options.len() == 1 {
+            return options.remove(0).0;
         }
         options
             .into_iter()
@@ -132,16 +140,16 @@ impl Writer {
     }
 
     fn quotient(&self, mut constant: Rat, mut above: Vec<(Poly, u32)>, mut below: Vec<(Poly, u32)>) -> Expr {
+        let plainly_nonnegative = |poly: &Poly| poly.is_linear() && self.known.proves_nonnegative(poly);
         let mixed = |poly: &Poly| poly.terms().iter().any(|term| is_negative(&term.1));
         for (factor, power) in above.iter_mut().chain(&mut below) {
-            if mixed(factor) && self.known.proves_nonnegative(&-&*factor) {
+            if mixed(factor) && plainly_nonnegative(&-&*factor) {
                 *factor = -&*factor;
                 constant = if *power % 2 == 1 { -constant } else { constant };
             }
         }
-        let turnable = |factor: &&mut (Poly, u32)| {
-            factor.1 % 2 == 1 && mixed(&factor.0) && !self.known.proves_nonnegative(&factor.0)
-        };
+        let turnable =
+            |factor: &&mut (Poly, u32)| factor.1 % 2 == 1 && mixed(&factor.0) && !plainly_nonnegative(&factor.0);
         if let Some(factor) = above.iter_mut().filter(|_| is_negative(&constant)).find(turnable) {
             (factor.0, constant) = (-&factor.0, -constant);
         }

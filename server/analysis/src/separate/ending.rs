@@ -3,14 +3,12 @@
 use super::evaluator::Evaluator;
 use super::limits::{infinite_in, tighter};
 use super::rounds::{Ending, Progress};
-use super::unknown::{Limits, Unknown, infinity};
+use super::unknown::{Unknown, can_reach, finite, infinity, where_infinite};
 use super::value::{attempt, compact};
 use crate::present;
-use costdist_algebra::{Extremum, Guard, Int, Piecewise, Poly, Region, Stop, Symbol, Term};
+use costdist_algebra::{Extremum, Guard, Int, Piecewise, Region, Stop, Symbol, Term};
 
 const SEARCHING: u64 = 80_000;
-/// A distance that shrinks by a factor is tried with these.
-const FACTORS: [i64; 5] = [16, 10, 4, 3, 2];
 
 impl Evaluator<'_> {
     /// Also gives the most rounds that the loop can have.
@@ -19,15 +17,11 @@ impl Evaluator<'_> {
         let goes_on = Piecewise::indicator(&round.again);
         let can_go_on = self.upper_in_round(progress, &goes_on, &round.facts, context)?;
         let can_stop = self.upper_in_round(progress, &-&goes_on, &round.facts, context)?;
-        let must = (-&can_go_on.map_weights(finite_or_large)).split(context, work)?.0;
-        let may = if can_stop == -&can_go_on {
-            must.clone()
-        } else {
-            can_stop.map_weights(finite_or_large).split(context, work)?.0
-        };
+        let must = can_reach(&can_go_on, 1, context, work)?.no;
+        let may = if can_stop == -&can_go_on { must.clone() } else { can_reach(&can_stop, 0, context, work)?.yes };
         let mut high = self.first_round(&must, index, context)?;
         let low = if may == must { high.clone() } else { self.first_round(&may, index, context)? };
-        let decided = low.is_some() && low == high;
+        let mut decided = low.is_some() && low == high;
         if high.is_none() || low.is_none() {
             self.lose("the round at which the loop ends has no formula");
         }
@@ -41,16 +35,15 @@ impl Evaluator<'_> {
         }
         let (mut low, mut high) = (low.unwrap_or_default(), high.unwrap_or_else(infinity));
         if !decided && (self.unknowns.len() > progress.first_unknown || high == infinity()) {
-            high = tighter(&high, &self.by_ranking(progress, context)?, context, work)?;
+            high = tighter(&high, &self.most_rounds_by_ranking(progress, context)?, context, work)?;
+            low = self.least_rounds_by_ranking(progress, context)?.unwrap_or(low);
         }
         if let Some((least, most)) = round.repeats.filter(|&(_, most)| self.needs_trust(&high, most, context)) {
             self.findings.trusted.extend(self.site.filter(|site| !self.findings.trusted.contains(site)));
-            (low, high) = (Int::from(least).into(), Int::from(most).into());
+            (low, high, decided) = (Int::from(least).into(), Int::from(most).into(), false);
         }
-        let (never, maybe_never) = (where_infinite(&low, context, self)?, where_infinite(&high, context, self)?);
-        let finite = |value: &Piecewise| {
-            value.terms().iter().filter(|term| !term.weight.is_infinite()).cloned().collect::<Piecewise>()
-        };
+        let (never, maybe_never) = (where_infinite(&low, context, work)?, where_infinite(&high, context, work)?);
+
         let mut diverges = Piecewise::indicator(&never);
         let count = (low == high).then(|| finite(&low));
         match &count {
@@ -78,7 +71,11 @@ impl Evaluator<'_> {
         }
         let state = progress.state.iter().map(|state| state.clone().unwrap_or_default()).collect();
         let most_rounds = self.constant_limit(&high, context).and_then(|most| usize::try_from(most).ok());
-        Ok((Ending { index: index.clone(), count, stops: must, state, diverges, most_rounds }, high))
+        let stops = match &count {
+            Some(count) if !decided => (Piecewise::from(index.poly()) - count).split(context, work)?.0,
+            _ => must,
+        };
+        Ok((Ending { index: index.clone(), count, stops, state, diverges, most_rounds }, high))
     }
 
     /// The least index in the region, infinite where there is none; None if that has no formula.
@@ -108,81 +105,4 @@ impl Evaluator<'_> {
         let cases = value.cases(context, self.work).ok().filter(|_| !value.is_infinite())?;
         cases.iter().try_fold(Int::ZERO, |most, case| Some(most.max(context.and(&case.guard)?.range(&case.weight).1?)))
     }
-
-    /// A limit on the rounds from a distance that is positive while the loop goes on, and that each round shrinks.
-    fn by_ranking(&self, progress: &Progress<'_>, context: &Guard) -> Result<Piecewise, Stop> {
-        let round = progress.round;
-        let own = progress.continuing.filtered(|constraint| {
-            round.variables.iter().any(|variable| constraint.form.mentions(&variable.symbol))
-                && round.variables.iter().all(|variable| constraint.form.as_linear_in(&variable.symbol).is_some())
-                && !round.unknowns.iter().any(|unknown| constraint.form.mentions(&unknown.symbol))
-        });
-        let singles: Vec<Poly> = own.inequalities().into_iter().take(6).collect();
-        let pairs =
-            (0..singles.len()).flat_map(|a| (0..a).map(move |b| (a, b))).map(|(a, b)| &singles[a] + &singles[b]);
-        let mut best = infinity();
-        for (place, slack) in singles.iter().cloned().chain(pairs).enumerate() {
-            if place >= singles.len() && !best.is_infinite() {
-                break;
-            }
-            let limit = self.work.limited(SEARCHING / 4, || self.by_distance(progress, &(slack + 1), context));
-            best = tighter(&best, &attempt(limit, self.work)?.unwrap_or_else(infinity), context, self.work)?;
-        }
-        Ok(best)
-    }
-
-    fn by_distance(&self, progress: &Progress<'_>, distance: &Poly, context: &Guard) -> Result<Piecewise, Stop> {
-        let (work, round) = (self.work, progress.round);
-        let (mut first, mut next) = (Piecewise::from(distance.clone()), Piecewise::from(distance.clone()));
-        for (variable, then) in round.variables.iter().zip(&progress.next) {
-            let slope = Poly::from(distance.as_linear_in(&variable.symbol).map(|linear| linear.0).unwrap_or_default());
-            let now = Piecewise::from(variable.symbol.poly());
-            first = first + &(&variable.first - &now).scaled(&slope);
-            next = next + &(then - &now).scaled(&slope);
-        }
-        let limits = Limits { unknowns: &round.unknowns, within: &progress.continuing, context, work, all_met: false };
-        let next = limits.upper(&next)?;
-        if next.is_infinite() {
-            return Ok(infinity());
-        }
-        let at_most_distance = |value: Piecewise| {
-            (Piecewise::from(distance.clone()) - &value)
-                .split(&progress.continuing, work)
-                .map(|(_, grows)| grows.is_nowhere())
-        };
-        let rounds = |formula: &dyn Fn(&Poly) -> Poly| {
-            first.map_cases(context, work, |first, known| {
-                Ok(Piecewise::indicator(&Region::split(&(first - 1), known).0).scaled(&formula(first)))
-            })
-        };
-        if !at_most_distance(&next + &1.into())? {
-            return Ok(infinity());
-        }
-        for factor in FACTORS {
-            if at_most_distance(next.scaled(&factor.into()))? {
-                return rounds(&|first| first.ilog(&factor.into()) + 1);
-            }
-        }
-        for stride in FACTORS {
-            if at_most_distance(&next + &stride.into())? {
-                return rounds(&|first| first.ceil_div(&stride.into()));
-            }
-        }
-        rounds(&Poly::clone)
-    }
-}
-
-/// Where only the sign of a limit matters, a large number serves for an infinite one.
-pub(super) fn finite_or_large(weight: &Poly) -> Poly {
-    if weight.is_infinite() { Poly::from(1 << 20) } else { weight.clone() }
-}
-
-fn where_infinite(limit: &Piecewise, context: &Guard, evaluator: &Evaluator<'_>) -> Result<Region, Stop> {
-    let marks: Piecewise = limit
-        .terms()
-        .iter()
-        .filter(|term| term.weight.is_infinite())
-        .map(|term| Term { guard: term.guard.clone(), weight: 1.into() })
-        .collect();
-    Ok((marks - &1.into()).split(context, evaluator.work)?.0)
 }

@@ -236,7 +236,9 @@ impl Reader<'_> {
     }
 
     fn fault(&self, fault: &str) -> Failure {
-        Failure::Malformed(format!("{} {fault}{}", self.subject, at(self.values)), self.site)
+        // With the budget gone, a guard that was not shown empty may well be.
+        let fault = || Failure::Malformed(format!("{} {fault}{}", self.subject, at(self.values)), self.site);
+        self.work.check().map_or_else(Failure::from, |()| fault())
     }
 
     fn integer(&mut self, expr: &Expr) -> Result<Piecewise, Failure> {

@@ -18,6 +18,7 @@ mod limits;
 mod loops;
 mod parameters;
 mod random_rounds;
+mod ranking;
 mod recurrence;
 mod recursion;
 mod rounds;
@@ -40,6 +41,7 @@ use draws::Reading;
 use effects::{Cause, Conversion};
 use evaluator::Evaluator;
 use std::collections::BTreeSet;
+use unknown::can_reach;
 
 /// How often the evaluation starts over because conversions turned out to wrap.
 const MOST_RESTARTS: usize = 8;
@@ -201,12 +203,10 @@ impl Evaluator<'_> {
             let value = value.given(&context, work)?;
             (value.clone(), value)
         };
-        let ends_within =
-            |most: Piecewise| Ok::<_, Stop>((-&most.map_weights(ending::finite_or_large)).split(&context, work)?.0);
         let limits = self.limits(0, &context);
-        let must_end = ends_within(limits.upper(&diverges)?)?;
+        let must_end = can_reach(&limits.upper(&diverges)?, 1, &context, work)?.no;
         let may_end = match self.depends_on_unknowns(&diverges) && !must_end.is_everywhere() {
-            true => (&limits.upper(&-&diverges)?.map_weights(ending::finite_or_large)).split(&context, work)?.0,
+            true => can_reach(&limits.upper(&-&diverges)?, 0, &context, work)?.yes,
             false => must_end.clone(),
         };
         self.findings.trips.retain(|trip| low.mentions(&trip.index));

@@ -1,6 +1,6 @@
 //! Symbols for what is not tracked, and limits on the values that depend on them.
 
-use super::value::{attempt, compact};
+use super::value::{Condition, attempt, compact};
 use costdist_algebra::{Atom, Extremum, Guard, Piecewise, Poly, Region, Stop, Symbol, Term, Work};
 use std::cmp::Ordering;
 
@@ -29,6 +29,27 @@ pub(super) struct Limits<'a> {
 
 pub(super) fn infinity() -> Piecewise {
     Symbol::infinity().poly().into()
+}
+
+/// The limit where it is finite.
+pub(super) fn finite(limit: &Piecewise) -> Piecewise {
+    limit.terms().iter().filter(|term| !term.weight.is_infinite()).cloned().collect()
+}
+
+pub(super) fn where_infinite(limit: &Piecewise, context: &Guard, work: &Work) -> Result<Region, Stop> {
+    let marks = limit.terms().iter().filter(|term| term.weight.is_infinite());
+    let marks: Piecewise = marks.map(|term| Term { guard: term.guard.clone(), weight: 1.into() }).collect();
+    Ok((marks - &1.into()).split(context, work)?.0)
+}
+
+/// Where a value with this upper limit may be at least `threshold`.
+pub(super) fn can_reach(limit: &Piecewise, threshold: i64, context: &Guard, work: &Work) -> Result<Condition, Stop> {
+    let by_number = Condition::nonnegative(&(finite(limit) - &threshold.into()), context, work)?;
+    if !limit.is_infinite() {
+        return Ok(by_number);
+    }
+    let no = by_number.no.minus(&where_infinite(limit, context, work)?, context, work)?;
+    Ok(Condition { yes: no.complement(context, work)?, no })
 }
 
 impl Unknown {

@@ -25,6 +25,8 @@ pub(super) struct Group {
     pub alive: Piecewise,
     /// The assumptions, and the support of these inputs.
     pub context: Guard,
+    /// Its inputs have been replaced by one that is the value itself.
+    listed: bool,
 }
 
 impl<'a> Groups<'a> {
@@ -61,6 +63,7 @@ impl<'a> Groups<'a> {
                 alive: if label_of(&alive) == label { alive.clone() } else { 1.into() },
                 context: pure.context.filtered(|constraint| constraint.form.symbols().iter().all(own)),
                 factors,
+                listed: false,
             }
         };
         let leaders = (0..labels.len()).filter(|&place| labels[place] == place).map(Some);
@@ -72,6 +75,10 @@ impl<'a> Groups<'a> {
                 .map(|group| group.listed(work).unwrap_or(group))
                 .collect(),
         }
+    }
+
+    pub fn are_listed(&self) -> bool {
+        self.all.len() > 1 && self.all[1..].iter().all(|group| group.listed)
     }
 
     pub fn assumed(&self) -> &Guard {
@@ -88,15 +95,17 @@ impl Group {
     fn listed(&self, work: &Work) -> Option<Group> {
         let symbols = self.symbols();
         let own = |value: &Piecewise| value.symbols().iter().all(|symbol| symbols.contains(symbol));
-        let points = symbols.iter().try_fold(Int::ONE, |points, x| Some(points * self.context.extent(x)?.1))?;
+
         let simple = symbols.len() < 2
             && self
                 .value
                 .as_poly()
                 .is_some_and(|value| value.atoms().all(|atom| atom.as_symbol().is_some()) && value.is_linear());
-        if simple || symbols.is_empty() || points > MOST_POINTS.into() || !own(&self.value) || self.alive != 1.into() {
+        if simple || symbols.is_empty() || !own(&self.value) || self.alive != 1.into() {
             return None;
         }
+        let points = symbols.iter().try_fold(Int::ONE, |points, x| Some(points * self.context.extent(x)?.1));
+        points.filter(|points| *points <= MOST_POINTS.into())?;
         let support =
             self.context.filtered(|constraint| constraint.form.symbols().iter().all(|symbol| symbols.contains(symbol)));
         let mut masses: BTreeMap<Rat, Poly> = BTreeMap::new();
@@ -134,6 +143,7 @@ impl Group {
             value: z.poly().into(),
             alive: 1.into(),
             context,
+            listed: true,
         })
     }
 

@@ -40,17 +40,22 @@ pub(crate) struct Closed {
 }
 
 pub(crate) fn simplify(pure: Pure, work: &Work) -> Result<Closed, Stop> {
+    let (exact, out) = (pure.is_exact(), Symbol::integer("out"));
     let resolved = |value: &Piecewise| {
         let value = pure.findings.resolve(value.clone(), &pure.context, work)?;
-        Ok::<_, Stop>(moments::shortest(value, &pure.context, work))
+        let groups = Groups::new(&pure, &value, work);
+        let shorter = if exact && groups.are_listed() {
+            value.clone()
+        } else {
+            moments::shortest(value.clone(), &pure.context, work)
+        };
+        Ok::<_, Stop>((if shorter == value { groups } else { Groups::new(&pure, &shorter, work) }, shorter))
     };
-    let low = resolved(&pure.low)?;
-    let high = if pure.low == pure.high { low.clone() } else { resolved(&pure.high)? };
-    let (exact, out) = (pure.is_exact(), Symbol::integer("out"));
-    let lows = Groups::new(&pure, &low, work);
-    let highs = if exact { lows.clone() } else { Groups::new(&pure, &high, work) };
+    let (lows, low) = resolved(&pure.low)?;
+    let (highs, high) = if pure.low == pure.high { (lows.clone(), low.clone()) } else { resolved(&pure.high)? };
     let mut steps = Vec::new();
-    let (lattice, places) = if exact { Lattice::of(&low, &pure, work) } else { (Lattice::dense(), low.clone()) };
+    let (lattice, places) =
+        if exact && !lows.are_listed() { Lattice::of(&low, &pure, work) } else { (Lattice::dense(), low.clone()) };
     let pmf = work.limited(FOR_THE_MASS, || match exact {
         _ if pure.factors.is_empty() => Err(Stop::NoRule("nothing is random")),
         true if places == low => mass::exact(&lows, &out, &mut steps, work),

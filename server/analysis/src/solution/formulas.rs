@@ -6,13 +6,14 @@ use crate::lang::{Builtin, Expr, Relation, Site};
 use crate::present::{self, formula};
 use crate::simplify::{Closed, Extreme, Lattice};
 use crate::{Answer, Bounds, Form, IndexedPiece, Piece, Problem, Remark, Severity, Status};
-use costdist_algebra::{Atom, Cancel, Guard, Piecewise, Poly, Rat, Stop, Symbol, Term, Work};
+use costdist_algebra::{Atom, Guard, Piecewise, Poly, Rat, Stop, Symbol, Term, Work};
 
 const FOR_CASES: u64 = 60_000;
 /// With more cases than this, a value is shown as one sum.
 const MOST_CASES: usize = 6;
 
-pub(super) fn answer(problem: &Problem, closed: &Closed) -> Answer {
+/// Once the work is spent, the formulas are only less tidy.
+pub(super) fn answer(problem: &Problem, closed: &Closed, work: &Work) -> Answer {
     let (pure, assumed) = (&closed.pure, &closed.assumptions.guard);
     let (exact, findings) = (pure.is_exact(), &pure.findings);
     // Limits that say nothing, of a cost that the program determines, are no answer.
@@ -27,7 +28,7 @@ pub(super) fn answer(problem: &Problem, closed: &Closed) -> Answer {
     let mut answer =
         Answer::refusal(if exact { Status::Exact } else { Status::Bounded }, problem.parameters.clone(), Vec::new());
     answer.assumptions = closed.assumptions.conditions();
-    add_mass(&mut answer, problem, closed);
+    add_mass(&mut answer, problem, closed, work);
     let written = |value: &Option<Piecewise>| value.as_ref().map(|value| in_units(value, problem, assumed));
     let ends = !pure.may_end.is_nowhere();
     [answer.min, answer.max] = closed.extremes.each_ref().map(|extreme| {
@@ -121,13 +122,14 @@ fn on_lattice(term: &Term, closed: &Closed, scale: &Rat) -> Piece {
     piece
 }
 
-fn add_mass(answer: &mut Answer, problem: &Problem, closed: &Closed) {
+fn add_mass(answer: &mut Answer, problem: &Problem, closed: &Closed, work: &Work) {
     let (pure, assumed) = (&closed.pure, &closed.assumptions.guard);
     let scale = Poly::from(problem.scale.clone());
     answer.form = Some(Form::Closed);
     if pure.factors.is_empty() {
-        let certain =
-            by_cases(closed).into_iter().map(|(guard, low, high)| (guard, low.scaled(&scale), high.scaled(&scale)));
+        let certain = by_cases(closed, work)
+            .into_iter()
+            .map(|(guard, low, high)| (guard, low.scaled(&scale), high.scaled(&scale)));
         for (guard, low, high) in certain {
             let known = assumed.and(&guard).unwrap_or_default();
             let conditions = present::conditions(&guard, assumed, None);
@@ -141,7 +143,7 @@ fn add_mass(answer: &mut Answer, problem: &Problem, closed: &Closed) {
         answer.pieces = pieces.into_iter().map(|term| on_lattice(term, closed, &problem.scale)).collect();
     } else {
         answer.form = Some(Form::Indexed);
-        answer.indexed = if pure.is_exact() { indexed(problem, closed) } else { Vec::new() };
+        answer.indexed = if pure.is_exact() { indexed(problem, closed, work) } else { Vec::new() };
         answer.pmf = Some(stages::sum_over_inputs(problem, pure, (&closed.low, &closed.high), &[]));
         return;
     }
@@ -149,39 +151,39 @@ fn add_mass(answer: &mut Answer, problem: &Problem, closed: &Closed) {
 }
 
 /// Where a run can end, and its limits there: a few cases with one formula each, or else one with a sum.
-fn by_cases(closed: &Closed) -> Vec<(Guard, Piecewise, Piecewise)> {
-    let (pure, work) = (&closed.pure, Work::new(FOR_CASES, &Cancel::default()));
+fn by_cases(closed: &Closed, work: &Work) -> Vec<(Guard, Piecewise, Piecewise)> {
+    let pure = &closed.pure;
     let split = || {
         let mut cases = Vec::new();
         for alive in &pure.may_end.0 {
             let Some(known) = pure.context.and(alive) else { continue };
-            for low in Term::tidied(closed.low.cases(&known, &work).ok()?, &known, &work, false).ok()? {
+            for low in Term::tidied(closed.low.cases(&known, work).ok()?, &known, work, false).ok()? {
                 let (guard, known) = (alive.and(&low.guard)?, known.and(&low.guard)?);
                 let high =
-                    if pure.is_exact() { low.weight.clone().into() } else { closed.high.tidy(&known, &work).ok()? };
+                    if pure.is_exact() { low.weight.clone().into() } else { closed.high.tidy(&known, work).ok()? };
                 cases.push((guard.given(&pure.context)?, Piecewise::from(low.weight), high));
             }
         }
         cases.sort_by_cached_key(|case| (!is_typical(&case.0, &pure.parameters), std::cmp::Reverse(case.1.size())));
         Some(cases).filter(|cases| cases.len() <= MOST_CASES)
     };
-    split().unwrap_or_else(|| {
+    work.limited(FOR_CASES, split).unwrap_or_else(|| {
         pure.may_end.0.iter().map(|alive| (alive.clone(), closed.low.clone(), closed.high.clone())).collect()
     })
 }
 
-fn indexed(problem: &Problem, closed: &Closed) -> Vec<IndexedPiece> {
+fn indexed(problem: &Problem, closed: &Closed, work: &Work) -> Vec<IndexedPiece> {
     let (pure, assumed) = (&closed.pure, &closed.assumptions.guard);
-    let (inputs, work) = (pure.inputs(), Work::new(FOR_CASES, &Cancel::default()));
+    let inputs = pure.inputs();
     let long = pure.factors.iter().any(|factor| factor.mass.terms().len() > MOST_CASES);
     let joint = pure
         .factors
         .iter()
         .filter(|_| !long)
-        .try_fold(Piecewise::from(1), |mass, factor| mass.times(&factor.mass, assumed, &work));
+        .try_fold(Piecewise::from(1), |mass, factor| mass.times(&factor.mass, assumed, work));
     let masses = joint.ok().filter(|joint| !long && joint.terms().len() <= MOST_CASES);
     let mut pieces = Vec::new();
-    for (guard, value, _) in by_cases(closed) {
+    for (guard, value, _) in by_cases(closed, work) {
         let piece = |guard: &Guard, weight: &dyn Fn(&Guard) -> Expr| {
             let known = assumed.and(guard).unwrap_or_default();
             let indices = inputs.iter().map(|input| input.name().clone()).collect();

@@ -13,6 +13,7 @@ use std::sync::Arc;
 const FOR_THE_INPUTS: u64 = 1_500_000;
 const FOR_SEPARATING: u64 = 1_200_000;
 const FOR_SIMPLIFYING: u64 = 5_000_000;
+const FOR_WRITING: u64 = 300_000;
 const FOR_A_MEAN: u64 = 400_000;
 /// An indexed formula with more terms than this gives way to a table.
 const LONGEST_INDEXED: usize = 24;
@@ -42,7 +43,7 @@ impl Symbolic {
             .and_then(|setting| separate::separate(problem, setting, &budget(FOR_SEPARATING)));
         let closed = pure.and_then(|pure| Ok(simplify::simplify(pure, &budget(FOR_SIMPLIFYING))?));
         let mut answer = match &closed {
-            Ok(closed) => formulas::answer(problem, closed),
+            Ok(closed) => formulas::answer(problem, closed, &budget(FOR_WRITING)),
             Err(Failure::Malformed(message, site)) => refusal(problem, Status::Error, *site, message.clone()),
             Err(Failure::Stopped(stop, site)) => {
                 refusal(problem, Status::Unsupported, site.unwrap_or(problem.site), no_formula(stop))
@@ -73,7 +74,10 @@ impl Symbolic {
 
     /// Whether a table would say the same more plainly.
     fn is_unreadable(&self) -> bool {
-        let long = |closed: &Closed| closed.pure.parameters.is_empty() && closed.low.size() > LONGEST_INDEXED;
+        let long = |closed: &Closed| {
+            let masses = closed.pure.factors.iter().map(|factor| factor.mass.terms().len());
+            closed.pure.parameters.is_empty() && masses.chain([closed.low.size()]).any(|size| size > LONGEST_INDEXED)
+        };
         self.answer.form == Some(Form::Indexed)
             && self.answer.status == Status::Exact
             && self.closed.as_ref().is_ok_and(long)
@@ -116,6 +120,12 @@ impl Verdict {
             );
             verdict.answer.remarks.iter_mut().for_each(|remark| remark.message.push_str(&advice));
         }
+        if !complete && verdict.answer.status == Status::Bounded && verdict.symbolic.is_improvable() {
+            verdict
+                .answer
+                .notes
+                .push("With values for the parameters (`at:`), running the function may give an exact table.".into());
+        }
         let means = [&general.mean, &verdict.symbolic.mean];
         let mean = means.into_iter().flatten().find(|mean| allows(&mean.1, values)).cloned();
         if let Some(mean) = mean {
@@ -144,7 +154,11 @@ impl Verdict {
                         self.distribution = Some(formula)
                     }
                     _ => {
-                        if self.answer.status != Status::Exact || plainer {
+                        // Tighter numbers leave the formulas for the limits as true as they were.
+                        let has_limits = self.answer.bounds.as_ref().is_some_and(|bounds| bounds.worst.is_some());
+                        let keeps_formulas =
+                            self.answer.status == Status::Exact || (has_limits && !listed.overview().exact);
+                        if !keeps_formulas || plainer {
                             self.answer = from_table(problem, &table, &listed);
                         }
                         self.distribution = Some(listed);
@@ -217,6 +231,13 @@ fn from_table(problem: &Problem, table: &Table, distribution: &Distribution) -> 
     formulas::add_causes(&mut answer, if overview.exact { &[] } else { &table.inexact }, &table.trusted);
     let limit = if problem.parameters.is_empty() { "" } else { ", so it holds at these values only" };
     answer.notes.push(format!("Found by running the sliced program on every input{limit}."));
+    if problem.parameters.is_empty() {
+        let in_units = |steps: Option<Rat>| steps.map(|steps| Expr::Number(steps * &problem.scale));
+        answer.mean = in_units(overview.mean.exact().cloned());
+        answer.variance = in_units(overview.variance.as_ref().map(|variance| variance * &problem.scale));
+        [answer.min, answer.max] =
+            [&overview.least, &overview.greatest].map(|end| in_units(end.clone().map(Rat::from)));
+    }
     if overview.terminates.low != Some(Rat::ONE) {
         answer.notes.push(formulas::endless_note(overview.terminates.exact().is_some()));
     }
