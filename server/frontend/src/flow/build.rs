@@ -1,12 +1,15 @@
 //! Constructors of expressions that fold constants and keep sums in the form `x + 3`.
 
 use costdist_algebra::Int;
-use costdist_algebra::number::{as_integer, power};
+use costdist_algebra::number::{as_integer, bits, power};
 use costdist_analysis::lang::{Builtin, Expr, Op, Relation, Site};
 use std::mem;
 
 /// Constant shifts by more than any C type has bits are left alone.
 const MAX_SHIFT: usize = 128;
+
+/// Larger products are left to the engine, which refuses a number past its limit by name.
+const MAX_FOLDED_BITS: usize = 1024;
 
 pub fn constant(expr: &Expr) -> Option<&Int> {
     if let Expr::Number(value) = expr { as_integer(value) } else { None }
@@ -94,10 +97,10 @@ pub fn binary(op: Op, left: Expr, right: Expr) -> Expr {
             }
         }
         Op::Mul => match (constant(&left), constant(&right)) {
-            (Some(a), Some(b)) => Expr::integer(a * b),
+            (Some(a), Some(b)) if bits(a) + bits(b) <= MAX_FOLDED_BITS => Expr::integer(a * b),
             (Some(factor), None) => scaled(factor.clone(), right),
             (None, Some(factor)) => scaled(factor.clone(), left),
-            (None, None) => Expr::binary(op, left, right),
+            _ => Expr::binary(op, left, right),
         },
         Op::Div | Op::Pow => {
             let value = match (&left, &right, constant(&right)) {
@@ -116,7 +119,9 @@ fn scaled(factor: Int, value: Expr) -> Expr {
         _ if factor.is_zero() && !has_call(&value) => Expr::integer(0),
         // A leading zero would skip the call.
         _ if factor.is_zero() => Expr::binary(Op::Mul, value, Expr::integer(0)),
-        Expr::Binary(Op::Mul, inner, rest) if constant(&inner).is_some() => {
+        Expr::Binary(Op::Mul, inner, rest)
+            if constant(&inner).is_some_and(|inner| bits(inner) + bits(&factor) <= MAX_FOLDED_BITS) =>
+        {
             binary(Op::Mul, times(*inner, factor), *rest)
         }
         _ => Expr::binary(Op::Mul, Expr::integer(factor), value),

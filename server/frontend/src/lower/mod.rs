@@ -15,6 +15,7 @@ mod initial;
 mod memory;
 mod pointer;
 mod statement;
+mod switch;
 
 pub use entry::{Given, Question};
 
@@ -109,6 +110,8 @@ struct Lowerer<'a, 'c> {
 struct Frame {
     instance: usize,
     depth: usize,
+    /// How many loops are open.
+    loops: usize,
     /// Whether charges here add to the measure.
     counting: bool,
     /// In the entry: what is touched now is part of the annotation.

@@ -6,10 +6,13 @@
 use super::access::Place;
 use super::{Lowerer, Lowering, MAX_STATEMENTS, Value};
 use crate::flow::{self, Label, Stmt, Vars, build};
-use crate::typed::{self, Declarator, If, Kind, LabelId, Loop, StmtKind, Switch};
+use crate::typed::{self, Declarator, If, Kind, LabelId, Loop, StmtKind};
 use crate::{Refusal, Span};
-use costdist_analysis::lang::{Builtin, Expr, Name, Relation};
+use costdist_analysis::lang::{Builtin, Expr, Name};
 use std::mem;
+
+/// Slicing takes time that grows with the cube of this.
+const MAX_LOOP_NESTING: usize = 64;
 
 #[derive(Default)]
 pub struct Jumps {
@@ -110,7 +113,15 @@ impl Lowerer<'_, '_> {
         (keyword, span): (&'static str, Span),
         lower: impl FnOnce(&mut Self) -> Lowering<Option<(u64, u64)>>,
     ) -> Lowering<()> {
+        if self.frame.loops == MAX_LOOP_NESTING {
+            return Err(Refusal::unsupported(
+                span,
+                format!("loops nest deeper here than the limit of {MAX_LOOP_NESTING}"),
+            ));
+        }
+        self.frame.loops += 1;
         let (id, site, (repeats, body)) = (self.label(), self.sites.at(span), self.nested(lower)?);
+        self.frame.loops -= 1;
         self.emit(Stmt::Loop(flow::Loop { id, keyword, body, site, repeats, live: Vars::new() }));
         Ok(())
     }
@@ -163,7 +174,7 @@ impl Lowerer<'_, '_> {
         }
     }
 
-    fn jump(&mut self, label: LabelId, span: Span) -> Lowering<()> {
+    pub(super) fn jump(&mut self, label: LabelId, span: Span) -> Lowering<()> {
         let Some(&(_, block, is_direct)) = self.frame.jumps.targets.iter().rev().find(|target| target.0 == label)
         else {
             return Err(Refusal::unsupported(span, "this jump cannot be followed; use `break`, `continue` or a flag"));
@@ -250,43 +261,6 @@ impl Lowerer<'_, '_> {
                 Ok(None)
             })
         })
-    }
-
-    fn switch(&mut self, switch: &Switch, from_the_top: Expr) -> Lowering<()> {
-        let (breaks, span) = (self.frame.breaks, switch.value.span);
-        self.block(|this, done| {
-            this.list(&switch.body, |this| {
-                this.when(from_the_top, span, |this| this.dispatch(switch, done))?;
-                this.frame.breaks = Some(done);
-                Ok(())
-            })
-        })?;
-        self.frame.breaks = breaks;
-        Ok(())
-    }
-
-    fn dispatch(&mut self, switch: &Switch, done: Label) -> Lowering<()> {
-        let (span, value) = (switch.value.span, self.number(&switch.value)?);
-        let value = self.pin(value, switch.value.ty.as_int());
-        for cases in switch.cases.chunk_by(|a, b| a.1 == b.1).filter(|cases| Some(cases[0].1) != switch.default) {
-            let mut matches = Expr::Bool(false);
-            for (values, _) in cases {
-                let against = |relation: Relation, limit: Expr| build::compare(relation, value.clone(), limit);
-                let test = match values.clone() {
-                    Ok((low, high)) if low == high => against(Relation::Eq, Expr::integer(low)),
-                    Ok((low, high)) => build::and(
-                        against(Relation::Ge, Expr::integer(low)),
-                        against(Relation::Le, Expr::integer(high)),
-                    ),
-                    Err((name, span)) => against(Relation::Eq, self.missing(&name, span)),
-                };
-                matches = build::or(matches, test);
-            }
-            self.when(matches, span, |this| this.jump(cases[0].1, span))?;
-        }
-        switch.default.iter().try_for_each(|&label| self.jump(label, span))?;
-        self.emit(Stmt::Exit(done));
-        Ok(())
     }
 }
 

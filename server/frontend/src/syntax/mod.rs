@@ -88,6 +88,17 @@ pub fn parse(
     if range.len() > MAX_TOKENS {
         return Err(ParseFault::TooLong);
     }
+    let mut depths = tokens[range.clone()].iter().scan(0usize, |depth, token| {
+        match &*token.text {
+            "(" | "[" | "{" => *depth += 1,
+            ")" | "]" | "}" => *depth = depth.saturating_sub(1),
+            _ => {}
+        }
+        Some(*depth)
+    });
+    if depths.any(|depth| depth > MAX_NESTING) {
+        return Err(ParseFault::TooDeep);
+    }
     let shape = Shape::new(tokens, range.clone(), goal, meaning);
     let tree = cached(&shape);
     let root = match &*tree {

@@ -6,6 +6,7 @@
 use super::words::{Word, declared_names, is_name, skip, skip_attributes, specifiers_end, tagged, text, word};
 use super::{Goal, Meaning};
 use crate::preprocess::{Token, TokenKind};
+use rustc_hash::{FxHashMap, FxHashSet};
 use std::ops::Range;
 
 pub struct Shape {
@@ -18,8 +19,10 @@ struct Writer<'a> {
     tokens: &'a [Token],
     goal: Goal,
     outer: &'a dyn Fn(&str) -> Meaning,
-    /// The names declared inside the tokens, with the depth of their block.
-    inner: Vec<(&'a str, Meaning, usize)>,
+    /// What the names declared inside the tokens mean, innermost last.
+    inner: FxHashMap<&'a str, Vec<Meaning>>,
+    /// The names that each open block has declared.
+    blocks: Vec<Vec<&'a str>>,
     /// The brackets that are open.
     open: Vec<&'a str>,
     /// The last two pieces.
@@ -27,8 +30,8 @@ struct Writer<'a> {
     in_initializer: bool,
     /// How many `?` wait for their `:`.
     questions: usize,
-    /// The tokens that local declarations declare, in order.
-    declared: Vec<usize>,
+    /// The tokens that local declarations declare.
+    declared: FxHashSet<usize>,
     shape: Shape,
 }
 
@@ -38,12 +41,13 @@ impl Shape {
             tokens: &tokens[..range.end],
             goal,
             outer: meaning,
-            inner: Vec::new(),
+            inner: FxHashMap::default(),
+            blocks: Vec::new(),
             open: Vec::new(),
             recent: ["", ""],
             in_initializer: false,
             questions: 0,
-            declared: Vec::new(),
+            declared: FxHashSet::default(),
             shape: Shape { text: String::new(), pieces: Vec::new() },
         };
         let (before, after): (&[&str], &[&str]) = match goal {
@@ -124,12 +128,14 @@ impl<'a> Writer<'a> {
         let piece = match text(self.tokens, at) {
             bracket @ ("(" | "[" | "{") => {
                 self.open.push(bracket);
+                self.blocks.extend((bracket == "{").then(Vec::new));
                 bracket
             }
             bracket @ (")" | "]" | "}") => {
                 self.open.pop();
-                let blocks = self.blocks();
-                self.inner.truncate(self.inner.partition_point(|entry| entry.2 <= blocks));
+                for name in self.blocks.pop_if(|_| bracket == "}").unwrap_or_default() {
+                    self.inner.entry(name).or_default().pop();
+                }
                 bracket
             }
             // The grammar lacks ranges in `case`, and empty members.
@@ -190,7 +196,7 @@ impl<'a> Writer<'a> {
             [before, "("] => before != "int" && matches!(next, ")" | "[" | "(" | "*"),
             _ => self.begins_statement() && matches!(next, "(" | "*"),
         };
-        let is_operand = self.in_code() && self.declared.binary_search(&at).is_err();
+        let is_operand = self.in_code() && !self.declared.contains(&at);
         self.replace(if could_be_type && is_operand { "0" } else { "x" }, at..at + 1)
     }
 
@@ -200,16 +206,15 @@ impl<'a> Writer<'a> {
         if self.goal == Goal::Body && (self.begins_statement() || self.recent == ["for", "("]) {
             let is_typedef = (at..end).any(|index| text(tokens, index) == "typedef");
             let meaning = if is_typedef { Meaning::Type } else { Meaning::Value };
-            let blocks = self.blocks();
+
             let names = declared_names(tokens, end);
-            self.inner.extend(names.iter().map(|&name| (text(tokens, name), meaning, blocks)));
-            self.declared.extend(names);
-            self.declared.sort_unstable();
+            names.iter().for_each(|&name| self.declare(name, meaning));
+
             for keyword in (at..end).filter(|&index| text(tokens, index) == "enum") {
                 let names = tagged(tokens, keyword).body.unwrap_or(end)..end;
                 let names =
                     names.filter(|&index| is_name(tokens, index) && matches!(text(tokens, index - 1), "{" | ","));
-                self.inner.extend(names.map(|name| (text(tokens, name), Meaning::Value, blocks)));
+                names.for_each(|name| self.declare(name, Meaning::Value));
             }
         }
         self.put("int", at..end);
@@ -219,8 +224,11 @@ impl<'a> Writer<'a> {
         end
     }
 
-    fn blocks(&self) -> usize {
-        self.open.iter().filter(|bracket| **bracket == "{").count()
+    fn declare(&mut self, at: usize, meaning: Meaning) {
+        let name = text(self.tokens, at);
+        self.declared.insert(at);
+        self.inner.entry(name).or_default().push(meaning);
+        self.blocks.last_mut().into_iter().for_each(|block| block.push(name));
     }
 
     fn in_code(&self) -> bool {
@@ -234,7 +242,7 @@ impl<'a> Writer<'a> {
     }
 
     fn meaning(&self, name: &str) -> Meaning {
-        self.inner.iter().rev().find(|entry| entry.0 == name).map_or_else(|| (self.outer)(name), |entry| entry.1)
+        self.inner.get(name).and_then(|meanings| meanings.last().copied()).unwrap_or_else(|| (self.outer)(name))
     }
 
     fn begins_specifiers(&self, at: usize) -> bool {

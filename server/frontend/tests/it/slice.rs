@@ -352,6 +352,16 @@ fn deep_nesting_is_refused_by_name() {
     for (open, close) in [("(", ")"), ("if (n) ", ""), ("n + ", "")] {
         assert!(deep(open, close, 20_000).contains("deeper than the limit of 2000"), "{open}");
     }
+    assert!(deep("while (n) ", "", 500).contains("loops nest deeper here than the limit of 64"));
+}
+
+#[test]
+fn huge_constants_are_not_folded() {
+    let text = format!(
+        "// Toanalyze: f(); measure: return\nlong f(void) {{ long x = 2; {} return x; }}",
+        "x *= x; ".repeat(100)
+    );
+    assert!(describe(&unit(&text, &[], &[]), Subject::Annotated).contains("x*x"));
 }
 
 #[test]

@@ -16,6 +16,27 @@ int exact_switch(int a, int b) {
   return r;
 }
 
+int exact_switch_with_jumps(int a, int b) {
+  int r = 0;
+  if (b == 6) goto inside;
+  switch (a) {
+    int unused;
+  case 0: r = 1; if (b > 2) goto shared; break;
+  case 1: r = 2; break;
+  inside: case 2: r += 3;
+  shared: r += 4; break;
+  }
+  switch (r++) {
+  case 1: switch (b) { case 0: r = 9; break; default: r--; } break;
+  default: r += 2; goto out;
+  case 2: case 7: r *= 2;
+  case 5: r += 5;
+  }
+  switch (r += 2) {}
+out:
+  return r;
+}
+
 int exact_duff(int a, int b) {
   int r = 0, n = (a + 3) / 4;
   if (a <= 0) return b;
