@@ -251,6 +251,11 @@ impl Lowerer<'_, '_> {
                 other => self.out.push(other),
             }
         }
+        // A store of a variable into itself makes no statement, which is how a recursive call passes one on.
+        let is_given = |name: &&Name| call.arguments.iter().any(|(given, _)| given == *name);
+        let unchanged: Vec<&Name> =
+            names.iter().filter(|name| callee == self.frame.instance && !is_given(name)).collect();
+        call.arguments.extend(unchanged.into_iter().map(|name| (name.clone(), Expr::Var(name.clone()))));
         self.instances[callee].routine.parameters.extend(names);
         Ok(())
     }

@@ -139,6 +139,19 @@ int exact_recursion_with_addresses(int a, int b) {
   return b + exact_recursion_with_addresses(low, 1);
 }
 
+struct span { int low, high; };
+static int search(const int *sorted, struct span span, int key) {
+  int middle = (span.low + span.high) / 2;
+  if (span.low > span.high || sorted[middle] == key) return middle;
+  if (sorted[middle] < key) span.low = middle + 1;
+  else span.high = middle - 1;
+  return search(sorted, span, key);
+}
+int exact_arguments_passed_on(int a, int b) {
+  int sorted[] = { 0, 1, 3, 4, 6, 9, 10, 11 };
+  return a > 3 ? exact_arguments_passed_on(a - 2, b) : search(sorted + 1, (struct span){ 0, a + 2 }, b);
+}
+
 static void require(int holds) { if (!holds) exit(0); }
 int halting_exit(int a, int b) {
   int r = 1;
