@@ -57,7 +57,7 @@ impl Lowerer<'_, '_> {
     pub(super) fn untrack_if_reentered(&mut self, region: RegionId) {
         let object = self.memory.object_of(region);
         if let (Origin::Addressed(_), Some(owner)) = (object.origin, object.owner)
-            && self.recursive.contains(&FunctionId(owner.0))
+            && self.recursive.contains_key(&FunctionId(owner.0))
         {
             self.memory.mark(self.memory[region].object, |object| &mut object.untracked);
         }

@@ -209,8 +209,11 @@ impl Lowerer<'_, '_> {
         }
         let mut key: Key = (id, self.frame.counting, Vec::new());
         values.iter().for_each(|value| collect(value, &mut key.2));
-        if self.recursive.contains(&id) {
-            key.2.iter().flatten().for_each(|&target| self.untrack_if_reentered(target));
+        for &target in key.2.iter().flatten() {
+            let owner = self.memory[target].owner.map(|owner| FunctionId(owner.0));
+            if self.recursive.get(&id).zip(owner).is_some_and(|(reached, owner)| reached.contains(&owner)) {
+                self.untrack_if_reentered(target);
+            }
         }
         if !self.instance_ids.contains_key(&key)
             && self.instance_ids.keys().filter(|other| other.0 == id).count() >= MAX_INSTANCES
@@ -321,7 +324,10 @@ impl Lowerer<'_, '_> {
             while let Some(caller) = pending.pop() {
                 pending.extend(callees(caller).map(|call| call.1).filter(|&callee| seen.insert(callee)));
             }
-            self.memory.learned |= seen.contains(&function) && self.recursive.insert(function);
+            if seen.contains(&function) && self.recursive.get(&function) != Some(&seen) {
+                self.recursive.insert(function, seen);
+                self.memory.learned = true;
+            }
         }
     }
 }

@@ -96,7 +96,8 @@ struct Lowerer<'a, 'c> {
     instances: Vec<call::Instance>,
     instance_ids: FxHashMap<call::Key, usize>,
     calls: BTreeSet<(FunctionId, FunctionId)>,
-    recursive: FxHashSet<FunctionId>,
+    /// The functions that can come to call themselves, with all that each can come to call.
+    recursive: FxHashMap<FunctionId, FxHashSet<FunctionId>>,
     /// The class of the operation that ran last, or 0.
     last_operation: Name,
     frame: Frame,
@@ -138,7 +139,7 @@ pub fn lower<'a>(checker: &mut Checker<'a>, meter: &Meter, question: &Question, 
         instances: Vec::new(),
         instance_ids: FxHashMap::default(),
         calls: BTreeSet::new(),
-        recursive: FxHashSet::default(),
+        recursive: FxHashMap::default(),
         last_operation,
         frame: Frame::default(),
         out: Vec::new(),
