@@ -2,8 +2,7 @@
 
 use crate::number::{self, as_integer};
 use crate::work::tick;
-use crate::{Atom, Int, Operation, Rat, Symbol};
-use smallvec::SmallVec;
+use crate::{Atom, Int, Monomial, Rat, Symbol};
 use std::cmp::Ordering;
 use std::fmt;
 use std::ops::{Add, Mul, Neg, Sub};
@@ -12,10 +11,6 @@ use std::sync::{Arc, LazyLock};
 /// Terms in rising order, none of them zero. Cheap to clone.
 #[derive(Clone, PartialEq, Eq)]
 pub struct Poly(Arc<Vec<(Monomial, Rat)>>);
-
-/// Atoms in rising order with positive exponents. Monomials are ordered lexicographically, greatest atom first.
-#[derive(Clone, Debug, Default, PartialEq, Eq)]
-pub struct Monomial(SmallVec<[(Atom, u32); 2]>);
 
 impl Poly {
     pub fn zero() -> Poly {
@@ -126,7 +121,7 @@ impl Poly {
 
     /// The atoms outside other atoms, with repeats.
     pub fn atoms(&self) -> impl Iterator<Item = &Atom> {
-        self.0.iter().flat_map(|term| term.0.0.iter().map(|factor| &factor.0))
+        self.0.iter().flat_map(|term| term.0.factors().iter().map(|factor| &factor.0))
     }
 
     /// The atoms at any depth, inner ones first, each once.
@@ -181,7 +176,7 @@ impl Poly {
         for term in self.terms() {
             if term.0.as_atom().and_then(Atom::as_symbol) == Some(symbol) {
                 slope = term.1.clone();
-            } else if term.0.0.iter().any(|factor| factor.0.mentions(symbol)) {
+            } else if term.0.factors().iter().any(|factor| factor.0.mentions(symbol)) {
                 return None;
             } else {
                 rest.push(term.clone());
@@ -297,81 +292,6 @@ impl Poly {
     }
 }
 
-impl Monomial {
-    pub fn factors(&self) -> &[(Atom, u32)] {
-        &self.0
-    }
-
-    pub fn is_one(&self) -> bool {
-        self.0.is_empty()
-    }
-
-    pub fn is_integer(&self) -> bool {
-        self.0.iter().all(|factor| factor.0.is_integer())
-    }
-
-    pub fn as_atom(&self) -> Option<&Atom> {
-        match self.factors() {
-            [(atom, 1)] => Some(atom),
-            _ => None,
-        }
-    }
-
-    pub fn degree(&self) -> u32 {
-        self.0.iter().map(|factor| factor.1).sum()
-    }
-
-    pub fn exponent(&self, atom: &Atom) -> u32 {
-        self.0.iter().find(|factor| factor.0 == *atom).map_or(0, |factor| factor.1)
-    }
-
-    pub fn filtered(&self, keep: impl Fn(&Atom) -> bool) -> Monomial {
-        Monomial(self.0.iter().filter(|factor| keep(&factor.0)).cloned().collect())
-    }
-
-    pub fn poly(&self) -> Poly {
-        Poly::term(self.clone(), Rat::ONE)
-    }
-
-    pub(crate) fn divided(&self, divisor: &Monomial) -> Option<Monomial> {
-        divisor.0.iter().all(|(atom, power)| self.exponent(atom) >= *power).then(|| {
-            let lowered = self.0.iter().map(|(atom, power)| (atom.clone(), power - divisor.exponent(atom)));
-            Monomial(lowered.filter(|factor| factor.1 > 0).collect())
-        })
-    }
-
-    fn times(&self, other: &Monomial) -> Monomial {
-        let mut product = self.0.clone();
-        for (atom, power) in other.factors() {
-            match product.binary_search_by(|factor| factor.0.cmp(atom)) {
-                Ok(at) => product[at].1 += power,
-                Err(at) => product.insert(at, (atom.clone(), *power)),
-            }
-        }
-        Monomial(product)
-    }
-
-    /// Joins `b^x * b^y` into `b^(x + y)`, and `2^x * 3^x` into `6^x`; None where there is nothing to join.
-    fn with_powers_joined(&self) -> Option<Poly> {
-        let same_base = |atom: &Atom, base: &Poly| matches!(atom.operation(), Some(Operation::Pow(b, _)) if b == base);
-        self.0.iter().find_map(|(atom, _)| {
-            let Operation::Pow(base, exponent) = atom.operation()? else { return None };
-            let twin = |other: &Atom| matches!(other.operation(), Some(Operation::Pow(b, e)) if e == exponent && b.as_constant().is_some_and(|b| !b.is_zero()));
-            let twins = self.filtered(twin);
-            if twins.0.len() > 1 {
-                let bases = twins.0.iter().filter_map(|(atom, times)| Some(atom.arguments().next()?.pow(*times)));
-                return Some(self.filtered(|other| !twin(other)).poly() * bases.product::<Poly>().raised(exponent));
-            }
-            let powers = self.filtered(|other| same_base(other, base));
-            (powers.degree() > 1).then(|| {
-                let exponents =
-                    powers.0.iter().filter_map(|(atom, times)| Some(atom.arguments().nth(1)? * i64::from(*times)));
-                self.filtered(|other| !same_base(other, base)).poly() * base.raised(&exponents.sum())
-            })
-        })
-    }
-}
-
 impl Ord for Poly {
     fn cmp(&self, other: &Poly) -> Ordering {
         if Arc::ptr_eq(&self.0, &other.0) {
@@ -391,21 +311,9 @@ impl PartialOrd for Poly {
     }
 }
 
-impl Ord for Monomial {
-    fn cmp(&self, other: &Monomial) -> Ordering {
-        self.0.iter().rev().cmp(other.0.iter().rev())
-    }
-}
-
-impl PartialOrd for Monomial {
-    fn partial_cmp(&self, other: &Monomial) -> Option<Ordering> {
-        Some(self.cmp(other))
-    }
-}
-
 impl From<Atom> for Poly {
     fn from(atom: Atom) -> Poly {
-        Monomial(smallvec::smallvec![(atom, 1)]).poly()
+        Monomial::from(atom).poly()
     }
 }
 
@@ -491,7 +399,7 @@ impl fmt::Debug for Poly {
         }
         for (index, (monomial, c)) in self.0.iter().rev().enumerate() {
             write!(f, "{}{c}", if index > 0 { " + " } else { "" })?;
-            monomial.0.iter().try_for_each(|(atom, power)| (0..*power).try_for_each(|_| write!(f, "*{atom:?}")))?;
+            monomial.factors().iter().try_for_each(|(atom, power)| (0..*power).try_for_each(|_| write!(f, "*{atom:?}")))?;
         }
         Ok(())
     }

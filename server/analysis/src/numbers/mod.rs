@@ -1,6 +1,7 @@
 //! A distribution in numbers, once every parameter has a value: rows, quantiles, tails and bars.
 //! All of them come from cumulative probabilities, so none needs the whole support.
 
+mod cells;
 mod listed;
 mod summed;
 

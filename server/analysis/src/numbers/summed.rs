@@ -1,12 +1,13 @@
 //! A distribution that is too large to write down, and is asked by summation.
 
+use super::cells::{Cell, Slope, cells};
 use super::{Distribution, Listed, Overview, Side, first_where};
 use crate::Interval;
 use crate::run::Outcome;
 use crate::separate::attempt;
 use crate::simplify::{Closed, Extreme};
 use costdist_algebra::number;
-use costdist_algebra::{Atom, Extremum, Guard, Int, Piecewise, Point, Poly, Rat, Region, Stop, Symbol, Term, Work};
+use costdist_algebra::{Atom, Extremum, Guard, Int, Piecewise, Point, Poly, Rat, Stop, Symbol, Term, Work};
 use std::collections::BTreeMap;
 
 /// A support with at most this many points is written down at once, and one of the second size if no sum is closed.
@@ -28,16 +29,8 @@ pub(crate) struct Summed {
     /// For each side, the cumulative probability as a formula in `limit`, if it has one.
     limit: Symbol,
     formulas: [Option<Piecewise>; 3],
-}
-
-/// Part of the support, on which the measure has one formula for each limit.
-#[derive(Clone)]
-struct Cell {
-    guard: Guard,
-    mass: Poly,
-    low: Poly,
-    high: Poly,
-    sure: bool,
+    /// The cells again, if there is no such formula and each is a slope.
+    slopes: Option<Vec<Slope>>,
 }
 
 impl Summed {
@@ -63,7 +56,10 @@ impl Summed {
                 };
                 (vec![out.clone()], pmf.terms().iter().map(cell).collect())
             }
-            None => (closed.pure.inputs(), cells(closed, &fixed, work)?),
+            None => {
+                let open = closed.pure.factors.iter().filter(|factor| factor.rows.is_none());
+                (open.flat_map(|factor| factor.symbols.iter().cloned()).collect(), cells(closed, &fixed, work)?)
+            }
         };
         let mut summed = Summed {
             overview: Overview::default(),
@@ -74,6 +70,7 @@ impl Summed {
             lattice: (offset, stride),
             limit: Symbol::integer("limit"),
             formulas: [None, None, None],
+            slopes: None,
         };
         if let Some(listed) = summed.listed(FEW, work)? {
             return Ok(Distribution::Listed(listed));
@@ -84,9 +81,10 @@ impl Summed {
             summed.formulas[side as usize] =
                 if linear { attempt(work.limited(FOR_A_FORMULA, formula), work)? } else { None };
         }
-        if summed.formulas[0].is_none()
-            && (summed.variables.len() > 1
-                || summed.cells.iter().any(|cell| !cell.mass.atoms().all(|atom| atom.as_symbol().is_some())))
+        if let ([x], true) = (&summed.variables[..], summed.formulas.iter().take(if exact { 1 } else { 3 }).any(Option::is_none)) {
+            summed.slopes = work.limited(FOR_A_FORMULA, || summed.cells.iter().map(|cell| Slope::of(cell, x, work)).collect());
+        }
+        if summed.formulas[0].is_none() && summed.slopes.is_none()
             && let Some(listed) = summed.listed(MANY, work)?
         {
             return Ok(Distribution::Listed(listed));
@@ -97,9 +95,10 @@ impl Summed {
 
     pub(super) fn cumulative(&self, side: Side, limit: &Int, work: &Work) -> Result<Rat, Stop> {
         let side = if self.overview.exact { Side::Best } else { side };
-        match &self.formulas[side as usize] {
-            Some(formula) => formula.value(&[(self.limit.clone(), limit.clone().into())]),
-            None => total(&self.within(side, &limit.clone().into()), &self.variables, work),
+        match (&self.formulas[side as usize], &self.slopes) {
+            (Some(formula), _) => formula.value(&[(self.limit.clone(), limit.clone().into())]),
+            (None, Some(slopes)) => slopes.iter().try_fold(Rat::ZERO, |sum, slope| Ok(sum + slope.cumulative(side, limit)?)),
+            (None, None) => total(&self.within(side, &limit.clone().into()), &self.variables, work),
         }
     }
 
@@ -279,40 +278,6 @@ impl Summed {
         });
         Some(found.ok()?.cases.first()?.weight.as_integer()? * sign)
     }
-}
-
-fn cells(closed: &Closed, fixed: &dyn Fn(&Piecewise) -> Piecewise, work: &Work) -> Result<Vec<Cell>, Stop> {
-    let pure = &closed.pure;
-    let all = &Guard::TRUE;
-    let mass =
-        pure.factors.iter().try_fold(Piecewise::from(1), |mass, factor| mass.times(&fixed(&factor.mass), all, work))?;
-    let region = |region: &Region| {
-        Region(fixed(&Piecewise::indicator(region)).terms().iter().map(|term| term.guard.clone()).collect())
-    };
-    let (may_end, must_end, low, high) =
-        (region(&pure.may_end), region(&pure.must_end), fixed(&closed.low), fixed(&closed.high));
-    let mut cells = Vec::new();
-    for term in mass.terms() {
-        for (part, sure) in [(must_end.clone(), true), (may_end.minus(&must_end, &term.guard, work)?, false)] {
-            for known in part.0.iter().filter_map(|guard| guard.meet(&term.guard)) {
-                for least in low.cases(&known, work)? {
-                    let Some(known) = known.and(&least.guard) else { continue };
-                    let most = if low == high { vec![least.clone()] } else { high.cases(&known, work)? };
-                    let cell = |most: Term| {
-                        Some(Cell {
-                            guard: known.and(&most.guard)?,
-                            mass: term.weight.clone(),
-                            low: least.weight.clone(),
-                            high: most.weight,
-                            sure,
-                        })
-                    };
-                    cells.extend(most.into_iter().filter_map(cell));
-                }
-            }
-        }
-    }
-    Ok(cells)
 }
 
 /// The sum of a value that mentions only `variables`. Where no rule applies, the shortest range is written out.

@@ -5,6 +5,9 @@ use crate::lang::{Builtin, Expr, Op};
 use costdist_algebra::number::{self, is_negative};
 use costdist_algebra::{Atom, Guard, Int, Monomial, Operation, Poly, Rat, Symbol};
 
+/// No one reads a longer polynomial closely, so its other forms are not tried.
+const MOST_POLISHED: usize = 32;
+
 /// `known` holds wherever the formula is evaluated.
 pub(crate) fn polynomial(poly: &Poly, known: &Guard) -> Expr {
     Writer::new(known).shortest(poly, Writer::fraction)
@@ -24,7 +27,7 @@ impl Writer {
 
     /// Tries each `floor` as a remainder, and a half as one rounded up, and keeps what is shorter.
     pub fn shortest(&self, poly: &Poly, write: impl Fn(&Writer, &Poly) -> Expr) -> Expr {
-        let mut floors: Vec<&Atom> = poly.atoms().collect();
+        let mut floors: Vec<&Atom> = poly.atoms().filter(|_| poly.terms().len() <= MOST_POLISHED).collect();
         floors.sort();
         floors.dedup();
         let (mut writer, mut current, mut best) = (self.clone(), poly.clone(), write(self, poly));

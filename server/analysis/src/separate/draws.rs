@@ -33,7 +33,7 @@ pub(super) const NOT_FRESH: &str = "the random elements that are read cannot be 
 
 impl Draw {
     pub fn factor(&self) -> Factor {
-        Factor { symbols: vec![self.symbol.clone()], mass: self.mass.clone() }
+        Factor::new(vec![self.symbol.clone()], self.mass.clone())
     }
 }
 

@@ -6,8 +6,12 @@ use super::value::{Value, attempt};
 use super::{Failure, Strategy};
 use crate::lang::{Builtin, Expr, Name, Program, Site};
 use crate::{Input, Law, Problem, Values, present};
-use costdist_algebra::{Guard, Piecewise, Poly, Region, Stop, Symbol, Term, Work};
+use costdist_algebra::number::as_integer;
+use costdist_algebra::{Guard, Int, Piecewise, Poly, Rat, Region, Stop, Symbol, Term, Work};
+use std::sync::Arc;
 
+/// A list of more values than this is no longer written into formulas.
+const MOST_POINTS: usize = 24;
 /// A law with more terms than this is known only by the limits of its values.
 const MOST_COMPARED: usize = 8;
 
@@ -76,7 +80,15 @@ impl Reader<'_> {
         self.setting
             .names
             .extend(input.names.iter().zip(&symbols).map(|(name, x)| (name.clone(), Value::Number(x.poly().into()))));
-        let mass = self.mass(input, &symbols, length.as_ref())?.without_powers_of_zero();
+        let rows = long_histogram(input);
+        let mass = match rows.as_deref() {
+            Some(rows @ [(first, _), .., (last, _)]) => {
+                self.require_one(&rows.iter().fold(Rat::ZERO, |total, row| total + &row.1).into())?;
+                let range = Guard::between(&first.clone().into(), &symbols[0].poly(), &last.clone().into());
+                Piecewise::guarded(range.unwrap_or_default(), 1.into())
+            }
+            _ => self.mass(input, &symbols, length.as_ref())?.without_powers_of_zero(),
+        };
         let support = support(&mass, &symbols);
         match length {
             Some(length) => {
@@ -94,7 +106,7 @@ impl Reader<'_> {
             }
             None => {
                 self.setting.support = self.setting.support.and(&support).unwrap_or_default();
-                self.setting.factors.push(Factor { symbols, mass });
+                self.setting.factors.push(Factor { symbols, mass, rows });
             }
         }
         Ok(())
@@ -290,6 +302,21 @@ impl Reader<'_> {
     ) -> Result<Piecewise, Stop> {
         a.map_cases(&self.setting.context(), self.work, |a, known| b.map_cases(known, self.work, |b, _| Ok(mass(a, b))))
     }
+}
+
+/// The rows of a scalar law that lists many numbers, rising.
+fn long_histogram(input: &Input) -> Option<Arc<[(Int, Rat)]>> {
+    let Law::Points(points) = &input.law else { return None };
+    let row = |point: &(Expr, Expr)| match point {
+        (Expr::Number(value), Expr::Number(mass)) if *mass >= Rat::ZERO => {
+            Some((as_integer(value)?.clone(), mass.clone()))
+        }
+        _ => None,
+    };
+    let mut rows: Vec<(Int, Rat)> = points.iter().map(row).collect::<Option<_>>()?;
+    rows.retain(|row| !row.1.is_zero());
+    rows.sort_by(|a, b| a.0.cmp(&b.0));
+    (rows.len() > MOST_POINTS && input.length.is_none()).then(|| rows.into())
 }
 
 fn support(mass: &Piecewise, symbols: &[Symbol]) -> Guard {

@@ -124,7 +124,7 @@ impl Evaluator<'_> {
         } else {
             symbols.insert(0, rounds);
         }
-        self.effects.drawn.push(Factor { symbols, mass });
+        self.effects.drawn.push(Factor::new(symbols, mass));
         self.findings
             .apply("f-rec", || "each round reads fresh random data, so the rounds are independent trials".into());
         Ok(Ending { count: None, state, diverges: Piecewise::ZERO, ..limit })

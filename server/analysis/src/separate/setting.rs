@@ -8,7 +8,8 @@ use super::{Failure, laws};
 use crate::lang::{Expr, Name};
 use crate::{Problem, Values, run};
 use costdist_algebra::number::as_integer;
-use costdist_algebra::{Guard, Piecewise, Poly, Symbol, Work};
+use costdist_algebra::{Guard, Int, Piecewise, Poly, Rat, Symbol, Work};
+use std::sync::Arc;
 
 const SUMMING_OUT: u64 = 30_000;
 
@@ -30,6 +31,8 @@ pub(crate) struct Setting {
 pub(crate) struct Factor {
     pub symbols: Vec<Symbol>,
     pub mass: Piecewise,
+    /// A long histogram is kept as its rows, and `mass` then only marks their range.
+    pub rows: Option<Arc<[(Int, Rat)]>>,
 }
 
 #[derive(Clone)]
@@ -45,13 +48,17 @@ pub(super) struct RandomArray {
 }
 
 impl Factor {
+    pub fn new(symbols: Vec<Symbol>, mass: Piecewise) -> Factor {
+        Factor { symbols, mass, rows: None }
+    }
+
     /// Leaves only the symbols that are used, if the others have a closed sum.
     pub(super) fn sum_out(&mut self, used: &[Symbol], context: &Guard, work: &Work) {
         let (kept, others): (Vec<Symbol>, Vec<Symbol>) =
             self.symbols.iter().cloned().partition(|symbol| used.contains(symbol));
         let marginal = || self.mass.sum(&others, context, work)?.pieces(context, work);
         if let Some(Ok(pieces)) = (!others.is_empty()).then(|| work.limited(SUMMING_OUT, marginal)) {
-            *self = Factor { symbols: kept, mass: pieces.into_iter().collect() };
+            *self = Factor::new(kept, pieces.into_iter().collect());
         }
     }
 }

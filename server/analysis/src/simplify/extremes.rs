@@ -77,6 +77,9 @@ fn greatest(
     if group.factors.is_empty() {
         return Ok(group.value.scaled(&sign.into()));
     }
+    if attained && group.has_rows() {
+        return Err(UNSURE);
+    }
     let mut support: Vec<Guard> = group.alive.terms().iter().map(|term| term.guard.clone()).collect();
     for factor in &group.factors {
         let fixed = ends.iter().filter_map(|(p, end)| Some((p, Poly::from((*end)?))));

@@ -7,6 +7,7 @@ use std::collections::BTreeMap;
 /// A group is written out if it has at most this many points, and they give at most this many values.
 const MOST_POINTS: usize = 256;
 const MOST_VALUES: usize = 8;
+const LONGEST_SUM: usize = 256;
 const FOR_LISTING: u64 = 20_000;
 
 #[derive(Clone)]
@@ -91,6 +92,10 @@ impl Group {
         self.factors.iter().flat_map(|factor| factor.symbols.iter().cloned()).collect()
     }
 
+    pub fn has_rows(&self) -> bool {
+        self.factors.iter().any(|factor| factor.rows.is_some())
+    }
+
     /// The same group as one input with a few values, if it has a small fixed support and no simple formula.
     fn listed(&self, work: &Work) -> Option<Group> {
         let symbols = self.symbols();
@@ -101,7 +106,7 @@ impl Group {
                 .value
                 .as_poly()
                 .is_some_and(|value| value.atoms().all(|atom| atom.as_symbol().is_some()) && value.is_linear());
-        if simple || symbols.is_empty() || !own(&self.value) || self.alive != 1.into() {
+        if simple || symbols.is_empty() || self.has_rows() || !own(&self.value) || self.alive != 1.into() {
             return None;
         }
         let points = symbols.iter().try_fold(Int::ONE, |points, x| Some(points * self.context.extent(x)?.1));
@@ -139,7 +144,7 @@ impl Group {
         };
         let mass = masses.into_iter().map(term).collect::<Option<_>>()?;
         Some(Group {
-            factors: vec![Factor { symbols: vec![z.clone()], mass }],
+            factors: vec![Factor::new(vec![z.clone()], mass)],
             value: z.poly().into(),
             alive: 1.into(),
             context,
@@ -167,15 +172,27 @@ pub(super) fn expectation(
     let outer = without(&last.symbols);
     let (part, rest): (Vec<Term>, Vec<Term>) =
         value.terms().iter().cloned().partition(|term| last.symbols.iter().any(|symbol| term.mentions(symbol)));
-    let in_order = part.into_iter().collect::<Piecewise>().times(&last.mass, &outer, work).and_then(|weighted| {
-        expectation(earlier, &(weighted.sum(&last.symbols, &outer, work)? + &rest.into_iter().collect()), &outer, work)
-    });
+    let part: Piecewise = part.into_iter().collect();
+    let summed = match &last.rows {
+        Some(rows) => over_rows(&part, &last.symbols[0], rows, work),
+        None => part.times(&last.mass, &outer, work).and_then(|weighted| weighted.sum(&last.symbols, &outer, work)),
+    };
+    let in_order =
+        summed.and_then(|summed| expectation(earlier, &(summed + &rest.into_iter().collect()), &outer, work));
     match in_order {
-        Err(Stop::NoRule(_)) if factors.len() == 2 => {
+        Err(Stop::NoRule(_)) if factors.len() == 2 && factors.iter().all(|factor| factor.rows.is_none()) => {
             let symbols = [earlier[0].symbols.clone(), last.symbols.clone()].concat();
             let outer = without(&symbols);
             value.times(&last.mass, &outer, work)?.times(&earlier[0].mass, &outer, work)?.sum(&symbols, &outer, work)
         }
         done => done,
     }
+}
+
+fn over_rows(value: &Piecewise, x: &Symbol, rows: &[(Int, Rat)], work: &Work) -> Result<Piecewise, Stop> {
+    rows.iter().try_fold(Piecewise::ZERO, |sum, (row, mass)| {
+        work.check()?;
+        let sum = sum + &value.at(x, &row.clone().into()).scaled(&mass.clone().into());
+        if sum.size() > LONGEST_SUM { Err(Stop::NoRule("the formula would have a term for each row")) } else { Ok(sum) }
+    })
 }

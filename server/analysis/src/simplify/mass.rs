@@ -53,7 +53,7 @@ pub(super) fn exact(groups: &Groups<'_>, out: &Symbol, steps: &mut Vec<Step>, wo
 
 /// The pieces of the sum so far plus one more group.
 fn added(pieces: Vec<Term>, group: &Group, out: &Symbol, assumed: &Guard, work: &Work) -> Result<Vec<Term>, Stop> {
-    if pieces.len() > MOST_PIECES || group.factors.iter().any(|factor| factor.mass.terms().len() > MOST_PIECES) {
+    if pieces.len() > MOST_PIECES || group.has_rows() {
         return Err(TOO_MANY);
     }
     let budget = FOR_A_PIECE * (1 + pieces.len() as u64);
@@ -79,9 +79,7 @@ pub(super) fn upper_bound(
         detail: "c(out = cost) becomes c(best <= out) * c(out <= worst)".into(),
         approximate: true,
     });
-    if !is_linear(low, &inputs)
-        || !is_linear(high, &inputs)
-        || pure.factors.iter().any(|factor| factor.mass.terms().len() > MOST_PIECES)
+    if !is_linear(low, &inputs) || !is_linear(high, &inputs) || pure.factors.iter().any(|factor| factor.rows.is_some())
     {
         return Err(NOT_LINEAR);
     }

@@ -11,6 +11,8 @@ use costdist_algebra::{Atom, Guard, Piecewise, Poly, Rat, Stop, Symbol, Term, Wo
 const FOR_CASES: u64 = 60_000;
 /// With more cases than this, a value is shown as one sum.
 const MOST_CASES: usize = 6;
+/// A statistic with more terms than this is given in numbers only.
+const LONGEST: usize = 1_200;
 
 /// Once the work is spent, the formulas are only less tidy.
 pub(super) fn answer(problem: &Problem, closed: &Closed, work: &Work) -> Answer {
@@ -29,7 +31,7 @@ pub(super) fn answer(problem: &Problem, closed: &Closed, work: &Work) -> Answer 
         Answer::refusal(if exact { Status::Exact } else { Status::Bounded }, problem.parameters.clone(), Vec::new());
     answer.assumptions = closed.assumptions.conditions();
     add_mass(&mut answer, problem, closed, work);
-    let written = |value: &Option<Piecewise>| value.as_ref().map(|value| in_units(value, problem, assumed));
+    let written = |value: &Option<Piecewise>| value.as_ref().filter(|value| value.size() <= LONGEST).map(|value| in_units(value, problem, assumed));
     let ends = !pure.may_end.is_nowhere();
     [answer.min, answer.max] = closed.extremes.each_ref().map(|extreme| {
         extreme.as_ref().filter(|_| ends).and_then(|extreme| extreme_formula(extreme, problem, assumed))
@@ -40,9 +42,25 @@ pub(super) fn answer(problem: &Problem, closed: &Closed, work: &Work) -> Answer 
             written(&closed.variance.as_ref().map(|variance| variance.scaled(&problem.scale.clone().into())))
                 .filter(|_| ends);
     } else {
-        let finite = |limit: &Piecewise| (!limit.is_infinite()).then(|| in_units(limit, problem, &pure.context));
+        let named = |symbol: &Symbol| {
+            problem.inputs.iter().any(|input| input.length.is_none() && input.names.contains(symbol.name()))
+        };
+        // What a loop drew from random data has no name that the reader knows.
+        let limit = |limit: &Piecewise, extreme: &Option<Expr>| match pure
+            .inputs()
+            .iter()
+            .any(|input| !named(input) && limit.mentions(input))
+        {
+            true => extreme.clone(),
+            false => (!limit.is_infinite()).then(|| in_units(limit, problem, &pure.context)),
+        };
         let [mean_low, mean_high] = closed.mean.each_ref().map(written);
-        answer.bounds = Some(Bounds { best: finite(&closed.low), worst: finite(&closed.high), mean_low, mean_high });
+        answer.bounds = Some(Bounds {
+            best: limit(&closed.low, &answer.min),
+            worst: limit(&closed.high, &answer.max),
+            mean_low,
+            mean_high,
+        });
         let lost = findings.losses.iter().filter_map(|loss| Some((loss.site?, loss.reason)));
         for (site, reason) in lost {
             let remark =
@@ -175,7 +193,7 @@ fn by_cases(closed: &Closed, work: &Work) -> Vec<(Guard, Piecewise, Piecewise)> 
 fn indexed(problem: &Problem, closed: &Closed, work: &Work) -> Vec<IndexedPiece> {
     let (pure, assumed) = (&closed.pure, &closed.assumptions.guard);
     let inputs = pure.inputs();
-    let long = pure.factors.iter().any(|factor| factor.mass.terms().len() > MOST_CASES);
+    let long = pure.factors.iter().any(|factor| factor.rows.is_some() || factor.mass.terms().len() > MOST_CASES);
     let joint = pure
         .factors
         .iter()

@@ -74,10 +74,7 @@ impl Symbolic {
 
     /// Whether a table would say the same more plainly.
     fn is_unreadable(&self) -> bool {
-        let long = |closed: &Closed| {
-            let masses = closed.pure.factors.iter().map(|factor| factor.mass.terms().len());
-            closed.pure.parameters.is_empty() && masses.chain([closed.low.size()]).any(|size| size > LONGEST_INDEXED)
-        };
+        let long = |closed: &Closed| closed.pure.parameters.is_empty() && closed.low.size() > LONGEST_INDEXED;
         self.answer.form == Some(Form::Indexed)
             && self.answer.status == Status::Exact
             && self.closed.as_ref().is_ok_and(long)

@@ -1,10 +1,10 @@
 //! The pure and the closed form as programs that can be printed and run, and the rules that led to them.
 
 use super::route::{Symbolic, Verdict};
-use crate::lang::{Expr, Function, Op, Program, Relation};
+use crate::lang::{Expr, Function, Name, Op, Program, Relation};
 use crate::present::{self, formula, formula_in, product};
 use crate::separate::{Pure, Trip};
-use crate::{Form, Piece, Problem, Status, Step, Values};
+use crate::{Answer, Form, Input, Piece, Problem, Status, Step, Values, mass_of};
 use costdist_algebra::{Cancel, Guard, Piecewise, Region, Symbol, Term, Work};
 
 /// A table is shown as a formula up to this many rows.
@@ -75,7 +75,10 @@ pub(super) fn sum_over_inputs(
             conditions: present::ranges(&term.guard, assumed, &factor.symbols),
             value: present::polynomial(&term.weight, &assumed.and(&term.guard).unwrap_or_default()),
         };
-        let mass = present::sum_of(&factor.mass.terms().iter().map(piece).collect::<Vec<_>>());
+        let mass = match &factor.rows {
+            Some(_) => histogram_call(&factor.symbols[0]),
+            None => present::sum_of(&factor.mass.terms().iter().map(piece).collect::<Vec<_>>()),
+        };
         body = factor
             .symbols
             .iter()
@@ -129,11 +132,20 @@ fn first_stop(trip: &Trip, context: &Guard) -> Expr {
     product([at_most(&zero, &index), Expr::Prod(earlier.name().clone(), before.into(), goes_on.into()), stops])
 }
 
+/// A long histogram stays a function of its own.
+pub(super) fn histogram_call(input: &Symbol) -> Expr {
+    Expr::Call(histogram_name(input.name()), vec![Expr::Var(input.name().clone())])
+}
+
+fn histogram_name(input: &str) -> Name {
+    format!("histogram_{input}").into()
+}
+
 fn indicator(region: &Region, context: &Guard) -> Expr {
     formula(&Piecewise::indicator(region), context)
 }
 
-fn program(problem: &Problem, body: Expr, answer: &crate::Answer) -> Program {
+fn program(problem: &Problem, body: Expr, answer: &Answer) -> Program {
     let assumptions: Vec<String> = answer.assumptions.iter().map(Expr::to_string).collect();
     let remarks = [
         (answer.status == Status::Bounded)
@@ -143,11 +155,16 @@ fn program(problem: &Problem, body: Expr, answer: &crate::Answer) -> Program {
     ];
     let comment =
         Some(remarks.into_iter().flatten().collect::<Vec<_>>().join(" ")).filter(|comment| !comment.is_empty());
-    Program {
-        functions: vec![Function { comment, ..Function::new(format!("P{}", problem.name), vec!["out".into()], body) }],
-    }
+    let histogram = |input: &Input| {
+        let name = histogram_name(input.names.first()?);
+        let called = body.any(&mut |expr| matches!(expr, Expr::Call(callee, _) if *callee == name));
+        Some(Function::new(name, input.names.clone(), called.then(|| mass_of(input))??))
+    };
+    let mut functions: Vec<Function> = problem.inputs.iter().filter_map(histogram).collect();
+    functions.push(Function { comment, ..Function::new(format!("P{}", problem.name), vec!["out".into()], body) });
+    Program { functions }
 }
 
-fn reason(answer: &crate::Answer) -> String {
+fn reason(answer: &Answer) -> String {
     answer.remarks.first().map_or_else(|| "there is no formula".into(), |remark| remark.message.clone())
 }

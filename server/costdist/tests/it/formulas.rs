@@ -1,0 +1,53 @@
+//! The formulas of the paper's examples read as the paper's do.
+
+use crate::command::{Project, repository, run};
+use serde_json::Value;
+
+fn paper(name: &str) -> Value {
+    run(&repository(), &["analyze", &format!("testdata/paper/{name}.c"), "--format", "json"]).json()["results"][0].clone()
+}
+
+fn pieces(result: &Value) -> usize {
+    result["pmf"].as_str().unwrap().split(" + c(").count()
+}
+
+#[test]
+fn adding_two_inputs_gives_a_triangle() {
+    let result = paper("add");
+    let pmf = "c(2 <= out) * c(out <= n) * (out - 1) / n^2 + c(n + 1 <= out) * c(out <= 2*n) * (2*n + 1 - out) / n^2";
+    assert_eq!(result["pmf"], pmf);
+    assert_eq!([&result["mean"], &result["variance"], &result["min"], &result["max"]], ["n + 1", "(n^2 - 1) / 6", "2", "2*n"]);
+}
+
+#[test]
+fn four_dice_take_four_pieces() {
+    assert_eq!(pieces(&paper("sum4")), 4);
+}
+
+#[test]
+fn matrix_multiplication_is_cubic() {
+    assert!(paper("matrix")["pmf"].as_str().unwrap().contains("c(out = N^3 + 2*N^2)"));
+}
+
+#[test]
+fn the_sum_of_k_inputs_has_k_pieces() {
+    for count in [3, 6, 12] {
+        let names: Vec<String> = (0..count).map(|place| format!("x{place}")).collect();
+        let (list, sum) = (names.join(", "), names.join(" + "));
+        let source = format!(
+            "// Toanalyze: sum({list}); {list} ~ uniform(1, n); measure: return\nint sum(int {}) {{ return {sum}; }}",
+            names.join(", int ")
+        );
+        let report = Project::new(&[("sum.c", &source)]).run("analyze sum.c --format json").json();
+        assert_eq!(pieces(&report["results"][0]), count);
+    }
+}
+
+#[test]
+fn a_billion_inputs_have_exact_quantiles() {
+    let source = "// Toanalyze: levels(_, N); N ~ uniform(1, 1000000000)
+        void levels(int *a, int n) { for (int s = 1; s < n; s *= 2) for (int i = 0; i < n; i++) a[i]++; }";
+    let report = Project::new(&[("levels.c", source)]).run("analyze levels.c --format json --rows 3").json();
+    // The cost rises with N, and 2^28 < 5 * 10^8 <= 2^29.
+    assert_eq!(report["results"][0]["at"]["quantiles"]["50"], "14500000000");
+}
