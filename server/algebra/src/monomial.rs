@@ -100,4 +100,3 @@ impl PartialOrd for Monomial {
         Some(self.cmp(other))
     }
 }
-

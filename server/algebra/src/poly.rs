@@ -399,7 +399,10 @@ impl fmt::Debug for Poly {
         }
         for (index, (monomial, c)) in self.0.iter().rev().enumerate() {
             write!(f, "{}{c}", if index > 0 { " + " } else { "" })?;
-            monomial.factors().iter().try_for_each(|(atom, power)| (0..*power).try_for_each(|_| write!(f, "*{atom:?}")))?;
+            monomial
+                .factors()
+                .iter()
+                .try_for_each(|(atom, power)| (0..*power).try_for_each(|_| write!(f, "*{atom:?}")))?;
         }
         Ok(())
     }

@@ -2,7 +2,7 @@
 
 use super::{Side, first_where};
 use crate::simplify::Closed;
-use costdist_algebra::{Guard, Int, Piecewise, Poly, Rat, Region, Stop, Symbol, Work};
+use costdist_algebra::{Guard, Int, Piecewise, Poly, Rat, Region, Stop, Symbol, Term, Work};
 
 #[derive(Clone)]
 pub(super) struct Cell {
@@ -35,7 +35,8 @@ impl Slope {
             return None;
         }
         let end = Symbol::integer("end");
-        let before = Piecewise::guarded(cell.guard.clone().with_nonnegative(&(end.poly() - x.poly()))?, cell.mass.clone());
+        let before =
+            Piecewise::guarded(cell.guard.clone().with_nonnegative(&(end.poly() - x.poly()))?, cell.mass.clone());
         let up_to = before.sum(std::slice::from_ref(x), &Guard::TRUE, work).ok()?;
         Some(Slope { cell: cell.clone(), x: x.clone(), first, last, end, up_to })
     }
@@ -44,7 +45,8 @@ impl Slope {
         if side == Side::Sure && !self.cell.sure {
             return Ok(Rat::ZERO);
         }
-        let (value, limit) = (if side == Side::Best { &self.cell.low } else { &self.cell.high }, Rat::from(limit.clone()));
+        let (value, limit) =
+            (if side == Side::Best { &self.cell.low } else { &self.cell.high }, Rat::from(limit.clone()));
         let passes = |x: &Int| Ok(value.value(&[(self.x.clone(), x.clone().into())])? > limit);
         let beyond = first_where(&self.first - 1, Some(&(&self.last + 1)), passes)?;
         self.up_to.value(&[(self.end.clone(), (beyond - 1i32).into())])
@@ -96,4 +98,3 @@ pub(super) fn cells(closed: &Closed, fixed: &dyn Fn(&Piecewise) -> Piecewise, wo
     }
     Ok(cells)
 }
-

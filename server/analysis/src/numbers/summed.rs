@@ -45,26 +45,10 @@ impl Summed {
         let constant = |poly: &Poly| poly.value(point).map(|value| value.floor());
         let (offset, stride) = (constant(&closed.lattice.offset)?, constant(&closed.lattice.stride)?);
         let value = out.poly() * Poly::from(stride.clone()) + Poly::from(offset.clone());
-        let (variables, cells) = match pmf.as_ref().filter(|_| exact) {
-            Some(pmf) => {
-                let cell = |term: &Term| Cell {
-                    guard: term.guard.clone(),
-                    mass: term.weight.clone(),
-                    low: value.clone(),
-                    high: value.clone(),
-                    sure: true,
-                };
-                (vec![out.clone()], pmf.terms().iter().map(cell).collect())
-            }
-            None => {
-                let open = closed.pure.factors.iter().filter(|factor| factor.rows.is_none());
-                (open.flat_map(|factor| factor.symbols.iter().cloned()).collect(), cells(closed, &fixed, work)?)
-            }
-        };
         let mut summed = Summed {
             overview: Overview::default(),
-            variables,
-            cells,
+            variables: vec![out.clone()],
+            cells: Vec::new(),
             pmf,
             out,
             lattice: (offset, stride),
@@ -72,19 +56,32 @@ impl Summed {
             formulas: [None, None, None],
             slopes: None,
         };
-        if let Some(listed) = summed.listed(FEW, work)? {
-            return Ok(Distribution::Listed(listed));
+        // A closed pmf is the shortest way to the tails, but one with many floors may be harder to sum than the inputs.
+        if let Some(pmf) = summed.pmf.as_ref().filter(|_| exact) {
+            let cell = |term: &Term| Cell {
+                guard: term.guard.clone(),
+                mass: term.weight.clone(),
+                low: value.clone(),
+                high: value.clone(),
+                sure: true,
+            };
+            summed.cells = pmf.terms().iter().map(cell).collect();
+            if let Some(listed) = summed.prepare(exact, work)? {
+                return Ok(Distribution::Listed(listed));
+            }
         }
-        for side in [Side::Best, Side::Worst, Side::Sure].into_iter().take(if exact { 1 } else { 3 }) {
-            let linear = summed.cells.iter().all(|cell| cell.low.is_linear() && cell.high.is_linear());
-            let formula = || summed.within(side, &summed.limit.poly()).sum(&summed.variables, &Guard::TRUE, work);
-            summed.formulas[side as usize] =
-                if linear { attempt(work.limited(FOR_A_FORMULA, formula), work)? } else { None };
+        if summed.formulas[0].is_none() {
+            let open = closed.pure.factors.iter().filter(|factor| factor.rows.is_none());
+            let inputs: Vec<Symbol> = open.flat_map(|factor| factor.symbols.iter().cloned()).collect();
+            if summed.cells.is_empty() || inputs.len() < 2 {
+                (summed.variables, summed.cells) = (inputs, cells(closed, &fixed, work)?);
+                if let Some(listed) = summed.prepare(exact, work)? {
+                    return Ok(Distribution::Listed(listed));
+                }
+            }
         }
-        if let ([x], true) = (&summed.variables[..], summed.formulas.iter().take(if exact { 1 } else { 3 }).any(Option::is_none)) {
-            summed.slopes = work.limited(FOR_A_FORMULA, || summed.cells.iter().map(|cell| Slope::of(cell, x, work)).collect());
-        }
-        if summed.formulas[0].is_none() && summed.slopes.is_none()
+        if summed.formulas[0].is_none()
+            && summed.slopes.is_none()
             && let Some(listed) = summed.listed(MANY, work)?
         {
             return Ok(Distribution::Listed(listed));
@@ -93,11 +90,32 @@ impl Summed {
         Ok(Distribution::Summed(summed))
     }
 
+    /// Writes the cells out if they are small, and else looks for a quick way to their tails.
+    fn prepare(&mut self, exact: bool, work: &Work) -> Result<Option<Listed>, Stop> {
+        if let Some(listed) = self.listed(FEW, work)? {
+            return Ok(Some(listed));
+        }
+        let sides = &[Side::Best, Side::Worst, Side::Sure][..if exact { 1 } else { 3 }];
+        for &side in
+            sides.iter().filter(|_| self.cells.iter().all(|cell| cell.low.is_linear() && cell.high.is_linear()))
+        {
+            let formula = || self.within(side, &self.limit.poly()).sum(&self.variables, &Guard::TRUE, work);
+            self.formulas[side as usize] = attempt(work.limited(FOR_A_FORMULA, formula), work)?;
+        }
+        if let ([x], true) = (&self.variables[..], sides.iter().any(|&side| self.formulas[side as usize].is_none())) {
+            self.slopes =
+                work.limited(4 * FOR_A_FORMULA, || self.cells.iter().map(|cell| Slope::of(cell, x, work)).collect());
+        }
+        Ok(None)
+    }
+
     pub(super) fn cumulative(&self, side: Side, limit: &Int, work: &Work) -> Result<Rat, Stop> {
         let side = if self.overview.exact { Side::Best } else { side };
         match (&self.formulas[side as usize], &self.slopes) {
             (Some(formula), _) => formula.value(&[(self.limit.clone(), limit.clone().into())]),
-            (None, Some(slopes)) => slopes.iter().try_fold(Rat::ZERO, |sum, slope| Ok(sum + slope.cumulative(side, limit)?)),
+            (None, Some(slopes)) => {
+                slopes.iter().try_fold(Rat::ZERO, |sum, slope| Ok(sum + slope.cumulative(side, limit)?))
+            }
             (None, None) => total(&self.within(side, &limit.clone().into()), &self.variables, work),
         }
     }

@@ -31,7 +31,9 @@ pub(super) fn answer(problem: &Problem, closed: &Closed, work: &Work) -> Answer 
         Answer::refusal(if exact { Status::Exact } else { Status::Bounded }, problem.parameters.clone(), Vec::new());
     answer.assumptions = closed.assumptions.conditions();
     add_mass(&mut answer, problem, closed, work);
-    let written = |value: &Option<Piecewise>| value.as_ref().filter(|value| value.size() <= LONGEST).map(|value| in_units(value, problem, assumed));
+    let written = |value: &Option<Piecewise>| {
+        value.as_ref().filter(|value| value.size() <= LONGEST).map(|value| in_units(value, problem, assumed))
+    };
     let ends = !pure.may_end.is_nowhere();
     [answer.min, answer.max] = closed.extremes.each_ref().map(|extreme| {
         extreme.as_ref().filter(|_| ends).and_then(|extreme| extreme_formula(extreme, problem, assumed))

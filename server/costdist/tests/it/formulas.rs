@@ -4,7 +4,8 @@ use crate::command::{Project, repository, run};
 use serde_json::Value;
 
 fn paper(name: &str) -> Value {
-    run(&repository(), &["analyze", &format!("testdata/paper/{name}.c"), "--format", "json"]).json()["results"][0].clone()
+    run(&repository(), &["analyze", &format!("testdata/paper/{name}.c"), "--format", "json"]).json()["results"][0]
+        .clone()
 }
 
 fn pieces(result: &Value) -> usize {
@@ -16,7 +17,10 @@ fn adding_two_inputs_gives_a_triangle() {
     let result = paper("add");
     let pmf = "c(2 <= out) * c(out <= n) * (out - 1) / n^2 + c(n + 1 <= out) * c(out <= 2*n) * (2*n + 1 - out) / n^2";
     assert_eq!(result["pmf"], pmf);
-    assert_eq!([&result["mean"], &result["variance"], &result["min"], &result["max"]], ["n + 1", "(n^2 - 1) / 6", "2", "2*n"]);
+    assert_eq!(
+        [&result["mean"], &result["variance"], &result["min"], &result["max"]],
+        ["n + 1", "(n^2 - 1) / 6", "2", "2*n"]
+    );
 }
 
 #[test]

@@ -31,11 +31,14 @@ fn summary(result: &Value) -> String {
     let assumptions: Vec<&str> = result["assumptions"].as_array().unwrap().iter().filter_map(Value::as_str).collect();
     let when = if assumptions.is_empty() { String::new() } else { format!(", for {}", assumptions.join(", ")) };
     let mut lines = format!("{}, {}{when}\n", result["status"].as_str().unwrap(), result["form"].as_str().unwrap());
-    let mut show = |label: &str, value: &Value| lines.extend(value.as_str().map(|value| format!("{label:<7}{value}\n")));
+    let mut show =
+        |label: &str, value: &Value| lines.extend(value.as_str().map(|value| format!("{label:<7}{value}\n")));
     if result["variance"] == "0" {
         show("cost", &result["mean"]);
     } else if result["status"] == "bounded" {
-        ["best", "worst", "mean"].into_iter().for_each(|name| show(name, &result[name]));
+        show("best", &result["bounds"]["best"]);
+        show("worst", &result["bounds"]["worst"]);
+        show("mean", &result["mean"]);
     } else if result["form"] == "table" {
         show("mean", &result["at"]["mean"]["low"]);
     } else {

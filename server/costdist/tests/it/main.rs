@@ -2,5 +2,7 @@ mod acceptance;
 mod budgets;
 mod cli;
 mod command;
+mod formulas;
+mod gallery;
 mod guide;
 mod lsp;
