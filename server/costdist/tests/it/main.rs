@@ -4,5 +4,6 @@ mod cli;
 mod command;
 mod formulas;
 mod gallery;
+mod gcc;
 mod guide;
 mod lsp;

@@ -1,0 +1,145 @@
+//! Random annotated C functions, most of them of the kinds that people write.
+
+mod expressions;
+mod helpers;
+mod inputs;
+mod loops;
+mod source;
+mod statements;
+
+pub use inputs::{Argument, Elements, Point};
+pub use source::{Case, Measure, PRELUDE};
+
+use fastrand::Rng;
+use source::{Function, Statement};
+use std::collections::BTreeSet;
+
+pub fn generate(seed: u64) -> Case {
+    let mut generator = Generator { random: Rng::with_seed(seed), ..Generator::default() };
+    generator.case(seed)
+}
+
+#[derive(Default)]
+struct Generator {
+    random: Rng,
+    scope: Scope,
+    /// How many more loops and branches the case may get.
+    budget: u32,
+    /// For fresh names.
+    names: u32,
+    /// Whether the case leaves the beaten track of `int` counters and affine bounds.
+    is_wild: bool,
+    /// Whether it may branch on `d[i]` and `sensor()`.
+    reads_data: bool,
+    flips: bool,
+    measure: Measure,
+    helpers: Vec<Function>,
+    features: BTreeSet<&'static str>,
+}
+
+#[derive(Clone, Default)]
+struct Scope {
+    /// What bounds are made of: parameters, and locals computed from them.
+    sizes: Vec<String>,
+    counters: Vec<String>,
+    /// Locals that statements may change freely.
+    totals: Vec<String>,
+    can_break: bool,
+    can_continue: bool,
+    /// The function has the label `done`.
+    can_jump: bool,
+    depth: u32,
+}
+
+impl Generator {
+    fn case(&mut self, seed: u64) -> Case {
+        self.is_wild = self.chance(30);
+        self.reads_data = self.chance(22);
+        self.flips = !self.reads_data && self.chance(4);
+        self.budget = *self.pick(&[1, 1, 2, 2, 2, 3, 3, 4, 5]) + if self.is_wild { self.random.u32(..3) } else { 0 };
+        use Measure::*;
+        self.measure = *self.pick(&[
+            Assignments,
+            Assignments,
+            Assignments,
+            Assignments,
+            Assignments,
+            Assignments,
+            Assignments,
+            Iterations,
+            Return,
+            Return,
+        ]);
+        if self.chance(12) {
+            self.measure = *self.pick(&[Explicit, Operations, UserModel]);
+        }
+        let count = *self.pick(&[1, 1, 1, 2, 2, 2, 3]);
+        let arguments = self.arguments(count);
+        let elements = (self.reads_data && self.chance(40)).then(|| self.elements(&arguments[0]));
+        let declared = arguments.iter().filter_map(|argument| Some(format!(", {} {}", argument.kind?, argument.place)));
+        let head = format!("int f(float *a, int *d, struct config *cfg{})", declared.collect::<String>());
+        let main = self.function(head, arguments.iter().map(|argument| argument.place.to_owned()).collect());
+        let functions = std::mem::take(&mut self.helpers).into_iter().chain([main]).collect();
+        Case {
+            seed,
+            functions,
+            arguments,
+            elements,
+            measure: self.measure,
+            features: std::mem::take(&mut self.features),
+        }
+    }
+
+    fn function(&mut self, head: String, sizes: Vec<String>) -> Function {
+        let scope = Scope { sizes, totals: vec!["s".into()], can_jump: self.chance(8), ..Scope::default() };
+        let outer = std::mem::replace(&mut self.scope, scope);
+        let mut body = vec![Statement::step("int s = 0;")];
+        if self.chance(25) {
+            body.push(Statement::step(format!("int t = {};", self.random.u8(..3))));
+            self.scope.totals.push("t".into());
+        }
+        let result = if self.chance(70) { "s".into() } else { format!("s + {}", self.bound()) };
+        body.append(&mut self.block(true));
+        if self.scope.can_jump {
+            body.extend([Statement::free("done:;"), Statement::step("a[0] = 0;")]);
+        }
+        self.scope = outer;
+        Function { head, body, result }
+    }
+
+    fn chance(&mut self, percent: u32) -> bool {
+        self.random.u32(..100) < percent
+    }
+
+    fn pick<'a, T>(&mut self, options: &'a [T]) -> &'a T {
+        &options[self.random.usize(..options.len())]
+    }
+
+    /// A number below `common`, or in a wild case below `all`.
+    fn choice(&mut self, common: u32, all: u32) -> u32 {
+        self.random.u32(..if self.is_wild { all } else { common })
+    }
+
+    fn fresh(&mut self, stem: &str) -> String {
+        self.names += 1;
+        format!("{stem}{}", self.names)
+    }
+
+    fn note(&mut self, feature: &'static str) {
+        self.features.insert(feature);
+    }
+
+    fn integer_type(&mut self) -> &'static str {
+        if !self.chance(if self.is_wild { 40 } else { 12 }) {
+            return "int";
+        }
+        let kind = *self
+            .pick(&["unsigned", "unsigned", "size_t", "uint32_t", "long", "uint8_t", "uint16_t", "int8_t", "short"]);
+        match kind {
+            "long" => {}
+            "unsigned" | "size_t" | "uint32_t" => self.note("unsigned"),
+            _ => self.note("narrow"),
+        }
+        kind
+    }
+}

@@ -1,0 +1,185 @@
+//! Asks costdist about a case, and compares all that it says with the measurements.
+
+use super::measure::Measurement;
+use crate::gcc::claims::{Trial, Verdict, check_program, check_table, spell};
+use crate::gcc::generator::{Case, Measure};
+use crate::gcc::unit;
+use costdist_algebra::{Cancel, Rat, Work};
+use costdist_analysis::run::{Outcome, Table, tabulate_within};
+use costdist_analysis::{Answer, Form, Solution, Stage, Status, Values};
+use costdist_frontend::Subject;
+use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::path::Path;
+use std::sync::mpsc;
+use std::time::Duration;
+
+pub const CLASSES: [&str; 6] = ["closed", "indexed", "table", "bounded", "unsupported", "out of time"];
+/// Far more than any run takes that ends within the driver's fuel.
+const SLICED_STEPS: u64 = 20_000_000;
+
+#[derive(Default)]
+pub struct Finding {
+    /// The form of the general answer, or else of the answer at given values.
+    pub class: &'static str,
+    /// Why there is no formula.
+    pub reason: Option<String>,
+    pub comparisons: usize,
+    pub outran_fuel: bool,
+    pub fault: Option<String>,
+}
+
+/// A case that takes longer than `COSTDIST_SECONDS` is cancelled, and counted as such.
+pub fn judge(case: &Case, measurements: &[Measurement]) -> Finding {
+    let (cancel, (finished, waiting)) = (Cancel::default(), mpsc::channel::<()>());
+    let (alarm, limit) = (cancel.clone(), Duration::from_secs(super::setting("COSTDIST_SECONDS", 10)));
+    std::thread::spawn(move || {
+        if waiting.recv_timeout(limit) == Err(mpsc::RecvTimeoutError::Timeout) {
+            alarm.cancel();
+        }
+    });
+    let mut finding = Finding { class: "unsupported", ..Finding::default() };
+    let verdict = catch_unwind(AssertUnwindSafe(|| examine(case, measurements, &cancel, &mut finding)));
+    drop(finished);
+    finding.fault = match verdict {
+        Err(panic) => Some(format!(
+            "panic: {}",
+            panic.downcast_ref::<String>().map_or_else(|| *panic.downcast_ref().unwrap_or(&""), |text| &text[..])
+        )),
+        Ok(_) if cancel.is_cancelled() => {
+            return Finding { class: "out of time", reason: Some("cancelled".into()), ..finding };
+        }
+        Ok(verdict) => verdict.err(),
+    };
+    finding
+}
+
+fn examine(case: &Case, measurements: &[Measurement], cancel: &Cancel, finding: &mut Finding) -> Verdict {
+    let unit = unit(Path::new("case.c"), &case.source());
+    let problem = match unit.slice(&unit.annotations()[0], Subject::Annotated) {
+        Ok(sliced) => sliced.problem,
+        Err(refusal) if refusal.status == Status::Error => {
+            return Err(format!("refused: {}", refusal.diagnostics[0].message));
+        }
+        Err(refusal) => {
+            finding.reason = Some(refusal.diagnostics[0].message.clone());
+            return Ok(());
+        }
+    };
+    let solution = Solution::new(problem, cancel);
+    let general = solution.answer(&Values::new(), 1000, cancel);
+    finding.note(&general);
+    for (index, same_values) in measurements.chunk_by(|a, b| a.values == b.values).enumerate() {
+        let mut values = same_values[0].values.clone();
+        values.retain(|name, _| solution.problem().parameters.contains(name));
+        let setting = Setting { case, solution: &solution, general: &general, values, runs_stages: index == 2, cancel };
+        setting.examine(same_values, finding).map_err(|fault| format!("{fault} (at {})", spell(&setting.values)))?;
+    }
+    Ok(())
+}
+
+struct Setting<'a> {
+    case: &'a Case,
+    solution: &'a Solution,
+    general: &'a Answer,
+    values: Values,
+    runs_stages: bool,
+    cancel: &'a Cancel,
+}
+
+impl Setting<'_> {
+    fn examine(&self, measurements: &[Measurement], finding: &mut Finding) -> Verdict {
+        let (problem, values) = (self.solution.problem(), &self.values);
+        let table = tabulate_within(problem, values, &Work::new(SLICED_STEPS, self.cancel)).ok();
+        let is_cut_off = measurements.iter().any(|measurement| measurement.cut_off.is_some());
+        // Asking for a table of runs that take billions of laps would only use up the time.
+        let answer = (table.is_some() || !is_cut_off).then(|| self.solution.answer(values, 1000, self.cancel));
+        if let Some(answer) = &answer {
+            finding.note(answer);
+            if answer.status == Status::Error {
+                return Err(format!("refused: {}", answer.remarks.first().map_or("", |remark| &remark.message)));
+            }
+        }
+        for (index, measurement) in measurements.iter().enumerate() {
+            let truth = &measurement.truth;
+            if let Some(steps) = &measurement.cut_off
+                && self.may_outrun(steps, table.as_ref())
+            {
+                finding.outran_fuel |= table.is_some();
+                continue;
+            }
+            table
+                .iter()
+                .try_for_each(|table| check_table(table, &problem.scale, truth))
+                .map_err(label("sliced program"))?;
+            let general = Trial { answer: self.general, values, truth };
+            if general.applies()? {
+                finding.comparisons += 1;
+                general.formulas().map_err(label("general"))?;
+            }
+            let Some(answer) = answer.as_ref().filter(|answer| answer.status != Status::Unsupported) else { continue };
+            let trial = Trial { answer, values, truth };
+            finding.comparisons += 1;
+            if !trial.applies()? {
+                return Err("the answer at given values assumes something false".into());
+            }
+            trial
+                .numbers(answer.at.as_ref().ok_or("the answer at given values has no numbers")?)
+                .map_err(label("at"))?;
+            if answer.pmf != self.general.pmf || answer.assumptions != self.general.assumptions {
+                trial.formulas().map_err(label("at"))?;
+            }
+            if index + 1 == measurements.len() {
+                trial.queries(self.solution, self.cancel).map_err(label("query"))?;
+            }
+            if index == 0 && self.runs_stages && table.is_some() {
+                self.stages(&trial)?;
+            }
+        }
+        Ok(())
+    }
+
+    /// Whether a run that had counted `steps` when its fuel ran out may well end later, as one that wraps around does.
+    fn may_outrun(&self, steps: &Rat, table: Option<&Table>) -> bool {
+        let is_late = |value| self.case.measure == Measure::Return || &self.solution.problem().scale * value >= *steps;
+        table.is_none_or(|table| {
+            table.rows.iter().any(|(outcome, _)| match outcome {
+                Outcome::Ends(value) => is_late(value),
+                Outcome::Between { high, .. } => high.as_ref().is_none_or(is_late),
+                Outcome::NeverEnds => false,
+            })
+        })
+    }
+
+    fn stages(&self, trial: &Trial) -> Verdict {
+        for stage in [Stage::Probability, Stage::Pure, Stage::Closed] {
+            let Ok(program) = self.solution.stage(stage, &self.values, self.cancel) else { continue };
+            let is_exact = trial.answer.status == Status::Exact && !self.case.has_unknowns();
+            check_program(&program, "f", is_exact, &self.values, trial.truth, &trial.truth.probes(4), self.cancel)
+                .map_err(label(&format!("{stage:?} stage")))?;
+        }
+        Ok(())
+    }
+}
+
+impl Finding {
+    /// The first answer that claims anything sets the class. One that is exact only at given values counts as a table.
+    fn note(&mut self, answer: &Answer) {
+        let class = match (answer.status, answer.form) {
+            (Status::Exact, Some(Form::Closed)) => "closed",
+            (Status::Exact, Some(Form::Indexed)) => "indexed",
+            (Status::Exact, _) => "table",
+            (Status::Bounded, _) => "bounded",
+            _ => "unsupported",
+        };
+        if self.class == "unsupported" {
+            self.class = if self.reason.is_some() && answer.status == Status::Exact { "table" } else { class };
+        }
+        if class == "unsupported" && self.reason.is_none() {
+            self.reason = Some(answer.remarks.first().map_or_else(String::new, |remark| remark.message.clone()));
+        }
+    }
+}
+
+fn label(place: &str) -> impl Fn(String) -> String {
+    move |fault| format!("{place}: {fault}")
+}
