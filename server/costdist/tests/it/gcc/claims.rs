@@ -268,7 +268,7 @@ pub fn with(values: &Values, name: &str, value: &Rat) -> Values {
 }
 
 pub fn spell(values: &Values) -> String {
-    costdist_ide::report::spell_values(values)
+    Vec::from_iter(values.iter().map(|(name, value)| format!("{name} = {value}"))).join(", ")
 }
 
 /// The formula is printed and read back first, as a user would meet it.

@@ -27,6 +27,9 @@ fn answers_agree_with_gcc() {
             measure(&cases).unwrap_or_else(|error| panic!("gcc refuses a case from seed {}: {error}", seeds[0]));
         let findings: Vec<(Case, Finding)> =
             cases.into_iter().zip(measured).map(|(case, it)| (case.clone(), judge(&case, &it))).collect();
+        for (case, finding) in &findings {
+            finding.fault.iter().for_each(|fault| println!("seed {}: {fault:.200}", case.seed));
+        }
         let done = done.fetch_add(seeds.len(), Ordering::Relaxed) + seeds.len();
         if done.is_multiple_of(1000) {
             println!("{done} functions done");

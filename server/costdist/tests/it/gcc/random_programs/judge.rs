@@ -32,9 +32,13 @@ pub struct Finding {
 pub fn judge(case: &Case, measurements: &[Measurement]) -> Finding {
     let (cancel, (finished, waiting)) = (Cancel::default(), mpsc::channel::<()>());
     let (alarm, limit) = (cancel.clone(), Duration::from_secs(super::setting("COSTDIST_SECONDS", 10)));
+    let (seed, excerpt) = (case.seed, case.excerpt());
     std::thread::spawn(move || {
         if waiting.recv_timeout(limit) == Err(mpsc::RecvTimeoutError::Timeout) {
             alarm.cancel();
+            if waiting.recv_timeout(limit) == Err(mpsc::RecvTimeoutError::Timeout) {
+                println!("seed {seed} goes on although it was cancelled:\n{excerpt}");
+            }
         }
     });
     let mut finding = Finding { class: "unsupported", ..Finding::default() };
