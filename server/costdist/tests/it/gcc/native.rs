@@ -3,9 +3,19 @@
 use std::fmt::Write;
 use std::path::Path;
 use std::process::Command;
+use std::sync::LazyLock;
 
 /// How many different fillings of the unknown data the driver has. The first is all zeros.
 pub const PATTERNS: usize = 5;
+
+/// The driver's object code, compiled once.
+static DRIVER: LazyLock<Vec<u8>> = LazyLock::new(|| {
+    let folder = tempfile::tempdir().unwrap();
+    let source = concat!(env!("CARGO_MANIFEST_DIR"), "/tests/it/gcc/driver.c");
+    let status = Command::new("gcc").current_dir(&folder).args(["-w", "-c", source]).status();
+    assert!(status.expect("these tests need gcc").success());
+    std::fs::read(folder.path().join("driver.o")).unwrap()
+});
 
 pub struct Request {
     /// The number in the name of the function `case_0`, `case_1`, ...
@@ -36,7 +46,7 @@ pub fn run(code: &str, cases: usize, headers: &Path, requests: &[Request]) -> Re
     let write = |name: &str, text: &str| std::fs::write(folder.path().join(name), text).unwrap();
     let table: String = (0..cases).map(|case| format!("case_{case}, ")).collect();
     write("driver.h", include_str!("driver.h"));
-    write("driver.c", include_str!("driver.c"));
+    std::fs::write(folder.path().join("driver.o"), &*DRIVER).unwrap();
     write("cases.c", &format!("#include \"driver.h\"\n{code}\ndriver_case *const driver_cases[] = {{{table}}};\n"));
     write("requests", &requests.iter().map(spell).collect::<String>());
 
@@ -46,11 +56,11 @@ pub fn run(code: &str, cases: usize, headers: &Path, requests: &[Request]) -> Re
     ];
     let mut gcc = Command::new("gcc");
     gcc.current_dir(&folder)
-        .args(["-w", "-fcommon", "cases.c", "driver.c", "-o", "cases"])
+        .args(["-w", "-fcommon", "cases.c", "driver.o", "-o", "cases"])
         .args(checks)
         .arg("-I")
         .arg(headers);
-    let compiled = gcc.output().expect("these tests need gcc");
+    let compiled = gcc.output().unwrap();
     if !compiled.status.success() {
         return Err(String::from_utf8_lossy(&compiled.stderr).into());
     }

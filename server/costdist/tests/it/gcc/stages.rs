@@ -17,6 +17,10 @@ use std::path::{Path, PathBuf};
 const CANDIDATES: [std::ops::RangeInclusive<i64>; 4] = [-12..=64, 250..=300, 576..=576, 1500..=1500];
 /// Inputs with infinitely many values cannot all be run.
 const INFINITE: [&str; 1] = ["geometric"];
+/// Makes every loop burn fuel, as some of the cases do not end.
+const FUELLED_LOOPS: &str = "#define while(...) while (driver_burn(), (__VA_ARGS__))
+#define for(...) for (__VA_ARGS__) if (driver_burn(), 0) {} else
+";
 
 #[test]
 fn every_stage_agrees_with_the_instrumented_code() {
@@ -50,7 +54,7 @@ fn check(path: &Path, model: Option<&str>) -> Verdict {
     let refused = |refusal: costdist_frontend::Refusal| refusal.diagnostics[0].message.clone();
     let problem = unit.slice(annotation, Subject::Annotated).map_err(refused)?.problem;
     let values = small_values(path, &problem);
-    let code = unit.instrumented(annotation).map_err(refused)? + &caller(&unit, annotation);
+    let code = [FUELLED_LOOPS, &unit.instrumented(annotation).map_err(refused)?, &caller(&unit, annotation)].concat();
     let truths = measure(&code, path.parent().unwrap(), annotation, &problem, &values)?;
 
     let cancel = Cancel::default();

@@ -31,13 +31,13 @@ pub struct Finding {
 /// A case that takes longer than `COSTDIST_SECONDS` is cancelled, and counted as such.
 pub fn judge(case: &Case, measurements: &[Measurement]) -> Finding {
     let (cancel, (finished, waiting)) = (Cancel::default(), mpsc::channel::<()>());
-    let (alarm, limit) = (cancel.clone(), Duration::from_secs(super::setting("COSTDIST_SECONDS", 10)));
-    let (seed, excerpt) = (case.seed, case.excerpt());
+    let (alarm, limit) = (cancel.clone(), Duration::from_secs(super::setting("COSTDIST_SECONDS", 3)));
+    let seed = case.seed;
     std::thread::spawn(move || {
         if waiting.recv_timeout(limit) == Err(mpsc::RecvTimeoutError::Timeout) {
             alarm.cancel();
             if waiting.recv_timeout(limit) == Err(mpsc::RecvTimeoutError::Timeout) {
-                println!("seed {seed} goes on although it was cancelled:\n{excerpt}");
+                println!("seed {seed} goes on although it was cancelled");
             }
         }
     });
@@ -73,6 +73,9 @@ fn examine(case: &Case, measurements: &[Measurement], cancel: &Cancel, finding: 
     let general = solution.answer(&Values::new(), 1000, cancel);
     finding.note(&general);
     for (index, same_values) in measurements.chunk_by(|a, b| a.values == b.values).enumerate() {
+        if cancel.is_cancelled() {
+            break;
+        }
         let mut values = same_values[0].values.clone();
         values.retain(|name, _| solution.problem().parameters.contains(name));
         let setting = Setting { case, solution: &solution, general: &general, values, runs_stages: index == 2, cancel };
