@@ -4,7 +4,7 @@ use costdist_algebra::number::ratio;
 use costdist_algebra::{Cancel, Rat};
 use costdist_analysis::lang::{Expr, Program, parse_expression, parse_program};
 use costdist_analysis::run::{self, EvalError, Evaluated, Outcome, Table};
-use costdist_analysis::{Answer, At, Interval, Piece, Solution, Status, Values};
+use costdist_analysis::{Answer, At, Form, Interval, Piece, Solution, Stage, Status, Values};
 use std::collections::{BTreeMap, BTreeSet};
 
 /// What all inputs gave, for one filling of the unknown data.
@@ -261,6 +261,11 @@ pub fn check_table(table: &Table, scale: &Rat, truth: &Truth) -> Verdict {
         &Interval { low, high: Some(sum(&|outcome| *outcome != Outcome::NeverEnds)) },
         &truth.terminates(),
     )
+}
+
+/// Where only a table is exact, the pure form is an upper bound, and says so.
+pub fn is_exact(answer: &Answer, stage: Stage) -> bool {
+    answer.status == Status::Exact && (stage != Stage::Pure || answer.form != Some(Form::Table))
 }
 
 pub fn with(values: &Values, name: &str, value: &Rat) -> Values {

@@ -9,7 +9,7 @@
 #include <sys/mman.h>
 
 enum { ENDED, OUT_OF_FUEL, UNDEFINED };
-enum { FUEL = 40000, MAX_COINS = 9, DATA = 1024, PATTERNS = 5, SINK = 1 << 24 };
+enum { FUEL = 40000, MAX_COINS = 9, DATA = 2048, PATTERNS = 5, SINK = 1 << 24 };
 
 extern driver_case *const driver_cases[];
 unsigned long long costdist_steps;

@@ -91,13 +91,14 @@ fn summarise(findings: &[(Case, Finding)]) {
     for class in judge::CLASSES {
         println!("{} {class}", count(&|finding| finding.class == class));
     }
+    println!("{} were cut short by the time limit", count(&|finding| finding.cut_short));
     println!("{} had no answer to compare", count(&|finding| finding.comparisons == 0));
-    println!("{} were said to end where gcc's run was out of fuel", count(&|finding| finding.outran_fuel));
+    println!("{} may end after gcc's run was out of fuel", count(&|finding| finding.outran_fuel));
     println!("{} wrong", count(&|finding| finding.fault.is_some()));
 
     let mut reasons: BTreeMap<(&str, &str), Vec<&Case>> = BTreeMap::new();
     for (case, finding) in findings {
-        let outran = finding.outran_fuel.then_some(("out of fuel", "said to end"));
+        let outran = finding.outran_fuel.then_some(("out of fuel", "may end later"));
         for key in finding.reason.as_deref().map(|reason| (finding.class, reason)).into_iter().chain(outran) {
             reasons.entry(key).or_default().push(case);
         }

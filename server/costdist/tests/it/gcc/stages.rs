@@ -1,13 +1,13 @@
 //! The cases in testdata/, under every cost model: the instrumented C and each later stage give one distribution.
 
-use super::claims::{Trial, Truth, Verdict, check_program, check_table, with};
+use super::claims::{Trial, Truth, Verdict, check_program, check_table, is_exact, with};
 use super::native::{self, Ending, Request};
 use super::{USER_MODEL, unit};
 use costdist_algebra::number::ratio;
 use costdist_algebra::{Cancel, Rat};
 use costdist_analysis::lang::{Expr, Name, parse_program};
 use costdist_analysis::run::{evaluate_formula, tabulate};
-use costdist_analysis::{Input, Law, Problem, Solution, Stage, Status, Values, mass_of};
+use costdist_analysis::{Input, Law, Problem, Solution, Stage, Values, mass_of};
 use costdist_frontend::annotation::Annotation;
 use costdist_frontend::{Subject, Unit};
 use rayon::prelude::*;
@@ -17,9 +17,10 @@ use std::path::{Path, PathBuf};
 const CANDIDATES: [std::ops::RangeInclusive<i64>; 4] = [-12..=64, 250..=300, 576..=576, 1500..=1500];
 /// Inputs with infinitely many values cannot all be run.
 const INFINITE: [&str; 1] = ["geometric"];
-/// Makes every loop burn fuel, as some of the cases do not end.
-const FUELLED_LOOPS: &str = "#define while(...) while (driver_burn(), (__VA_ARGS__))
+/// Makes every loop burn fuel, as some of the cases do not end, and gives the size that the paper leaves open.
+const PREAMBLE: &str = "#define while(...) while (driver_burn(), (__VA_ARGS__))
 #define for(...) for (__VA_ARGS__) if (driver_burn(), 0) {} else
+#define MX 64
 ";
 
 #[test]
@@ -54,7 +55,7 @@ fn check(path: &Path, model: Option<&str>) -> Verdict {
     let refused = |refusal: costdist_frontend::Refusal| refusal.diagnostics[0].message.clone();
     let problem = unit.slice(annotation, Subject::Annotated).map_err(refused)?.problem;
     let values = small_values(path, &problem);
-    let code = [FUELLED_LOOPS, &unit.instrumented(annotation).map_err(refused)?, &caller(&unit, annotation)].concat();
+    let code = [PREAMBLE, &unit.instrumented(annotation).map_err(refused)?, &caller(&unit, annotation)].concat();
     let truths = measure(&code, path.parent().unwrap(), annotation, &problem, &values)?;
 
     let cancel = Cancel::default();
@@ -73,7 +74,7 @@ fn check(path: &Path, model: Option<&str>) -> Verdict {
                 Ok(program) => check_program(
                     &program,
                     &problem.name,
-                    answer.status == Status::Exact,
+                    is_exact(&answer, stage),
                     &values,
                     truth,
                     &truth.probes(30),
@@ -108,10 +109,11 @@ fn caller(unit: &Unit, annotation: &Annotation) -> String {
     let is_array = |expr: &Expr| {
         annotation.inputs.iter().any(|input| input.length.is_some() && *expr == Expr::Var(input.names[0].value.clone()))
     };
+    let mut pointers = ["driver_data"].into_iter();
     let mut numbers = (0..).map(|index| format!("x[{index}]"));
     let argument = |argument: &Option<Expr>| match argument {
         Some(expr) if !is_array(expr) => numbers.next().unwrap(),
-        _ => "(void *)driver_data".into(),
+        _ => format!("(void *){}", pointers.next().unwrap_or("driver_sink")),
     };
     let arguments: Vec<String> = annotation.arguments.iter().map(|it| &it.value).map(argument).collect();
     // The one case that sets a field does so through a pointer to this structure.

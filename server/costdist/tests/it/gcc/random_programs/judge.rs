@@ -1,7 +1,7 @@
 //! Asks costdist about a case, and compares all that it says with the measurements.
 
 use super::measure::Measurement;
-use crate::gcc::claims::{Trial, Verdict, check_program, check_table, spell};
+use crate::gcc::claims::{Trial, Truth, Verdict, check_program, check_table, is_exact, spell};
 use crate::gcc::generator::{Case, Measure};
 use crate::gcc::unit;
 use costdist_algebra::{Cancel, Rat, Work};
@@ -25,6 +25,8 @@ pub struct Finding {
     pub reason: Option<String>,
     pub comparisons: usize,
     pub outran_fuel: bool,
+    /// The time ran out before all settings were compared.
+    pub cut_short: bool,
     pub fault: Option<String>,
 }
 
@@ -49,9 +51,7 @@ pub fn judge(case: &Case, measurements: &[Measurement]) -> Finding {
             "panic: {}",
             panic.downcast_ref::<String>().map_or_else(|| *panic.downcast_ref().unwrap_or(&""), |text| &text[..])
         )),
-        Ok(_) if cancel.is_cancelled() => {
-            return Finding { class: "out of time", reason: Some("cancelled".into()), ..finding };
-        }
+        Ok(_) if cancel.is_cancelled() => return Finding { cut_short: true, ..finding },
         Ok(verdict) => verdict.err(),
     };
     finding
@@ -71,6 +71,10 @@ fn examine(case: &Case, measurements: &[Measurement], cancel: &Cancel, finding: 
     };
     let solution = Solution::new(problem, cancel);
     let general = solution.answer(&Values::new(), 1000, cancel);
+    if cancel.is_cancelled() {
+        finding.class = "out of time";
+        return Ok(());
+    }
     finding.note(&general);
     for (index, same_values) in measurements.chunk_by(|a, b| a.values == b.values).enumerate() {
         if cancel.is_cancelled() {
@@ -100,6 +104,9 @@ impl Setting<'_> {
         let is_cut_off = measurements.iter().any(|measurement| measurement.cut_off.is_some());
         // Asking for a table of runs that take billions of laps would only use up the time.
         let answer = (table.is_some() || !is_cut_off).then(|| self.solution.answer(values, 1000, self.cancel));
+        if self.cancel.is_cancelled() {
+            return Ok(());
+        }
         if let Some(answer) = &answer {
             finding.note(answer);
             if answer.status == Status::Error {
@@ -109,7 +116,7 @@ impl Setting<'_> {
         for (index, measurement) in measurements.iter().enumerate() {
             let truth = &measurement.truth;
             if let Some(steps) = &measurement.cut_off
-                && self.may_outrun(steps, table.as_ref())
+                && self.may_outrun(steps, truth, table.as_ref())
             {
                 finding.outran_fuel |= table.is_some();
                 continue;
@@ -146,21 +153,23 @@ impl Setting<'_> {
     }
 
     /// Whether a run that had counted `steps` when its fuel ran out may well end later, as one that wraps around does.
-    fn may_outrun(&self, steps: &Rat, table: Option<&Table>) -> bool {
+    fn may_outrun(&self, steps: &Rat, truth: &Truth, table: Option<&Table>) -> bool {
         let is_late = |value| self.case.measure == Measure::Return || &self.solution.problem().scale * value >= *steps;
         table.is_none_or(|table| {
-            table.rows.iter().any(|(outcome, _)| match outcome {
-                Outcome::Ends(value) => is_late(value),
-                Outcome::Between { high, .. } => high.as_ref().is_none_or(is_late),
-                Outcome::NeverEnds => false,
-            })
+            let is_explained = table.rows.contains(&(Outcome::NeverEnds, Rat::ONE - truth.terminates()));
+            !is_explained
+                && table.rows.iter().any(|(outcome, _)| match outcome {
+                    Outcome::Ends(value) => is_late(value),
+                    Outcome::Between { high, .. } => high.as_ref().is_none_or(is_late),
+                    Outcome::NeverEnds => false,
+                })
         })
     }
 
     fn stages(&self, trial: &Trial) -> Verdict {
         for stage in [Stage::Probability, Stage::Pure, Stage::Closed] {
             let Ok(program) = self.solution.stage(stage, &self.values, self.cancel) else { continue };
-            let is_exact = trial.answer.status == Status::Exact && !self.case.has_unknowns();
+            let is_exact = is_exact(trial.answer, stage) && !self.case.has_unknowns();
             check_program(&program, "f", is_exact, &self.values, trial.truth, &trial.truth.probes(4), self.cancel)
                 .map_err(label(&format!("{stage:?} stage")))?;
         }
