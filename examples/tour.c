@@ -1,17 +1,17 @@
-// Hover a function's name to see how its cost is distributed. Then change a loop, and hover again.
+// Hover a function's name to see how its cost is distributed. Then change a loop.
 
-// Toanalyze: copy_both(_, _, First, _, Second)
-//   First, Second ~ uniform(1, n)
+// Toanalyze: copy_both(_, _, A, _, B)
+//   A, B ~ uniform(1, n)
 //   at: n = 16
-void copy_both(char *to, const char *a, int a_length, const char *b, int b_length) {
-  for (int i = 0; i < a_length; i++) *to++ = a[i];
-  for (int i = 0; i < b_length; i++) *to++ = b[i];
+void copy_both(char *to, char *a, int na, char *b, int nb) {
+  for (int i = 0; i < na; i++) *to++ = a[i];
+  for (int i = 0; i < nb; i++) *to++ = b[i];
 }
 
-// The size is a parameter, so the answer is one formula. The hints show which loop is hot.
+// The size is a parameter, so the cost is one formula. Hints show the hot loop.
 // Toanalyze: multiply(_, _, _, n)
 //   at: n = 8
-void multiply(const int *a, const int *b, int *product, int n) {
+void multiply(int *a, int *b, int *product, int n) {
   for (int row = 0; row < n; row++) {
     for (int column = 0; column < n; column++) {
       int sum = 0;
@@ -30,7 +30,8 @@ void multiply(const int *a, const int *b, int *product, int n) {
 int sum_pairs(const int *a, int n) {
   int sum = 0;
   for (int i = 0; i < n; i++)
-    for (int j = 0; j < i; j++) sum += a[i] * a[j];
+    for (int j = 0; j < i; j++)
+      sum += a[i] * a[j];
   return sum;
 }
 

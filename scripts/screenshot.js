@@ -21,7 +21,7 @@ await main(async () => {
       'breadcrumbs.enabled': false,
     };
     const folder = path.join(root, 'examples');
-    const editor = await Workbench.open({ vsix, folder, file: 'tour.c', settings, scale: 1.5, height: 860 });
+    const editor = await Workbench.open({ vsix, folder, file: 'tour.c', settings, scale: 1.5, height: 912 });
     try {
       await editor.line('of cost').waitFor();
       await editor.command('View: Close Primary Side Bar');
@@ -29,8 +29,12 @@ await main(async () => {
       await editor.command('costdist: Show Distribution Panel');
       await editor.panel.locator('.katex').first().waitFor();
       await editor.goTo('tour.c', 'copy_both(char');
-      await editor.command('View: Increase Current View Size');
-      await editor.command('View: Increase Current View Size');
+      const { x = 0, y = 0 } = (await editor.page.locator('.editor-group-container').last().boundingBox()) ?? {};
+      await editor.page.mouse.move(x, y + 300);
+      await editor.page.mouse.down();
+      await editor.page.mouse.move(x + 170, y + 300, { steps: 4 });
+      await editor.page.mouse.up();
+      await editor.goTo('tour.c', 'copy_both(char');
       await editor.hover();
       const file = path.join(root, 'docs', 'images', `editor-${theme.toLowerCase()}.png`);
       await editor.page.locator('.part.editor').screenshot({ path: file });

@@ -35,7 +35,7 @@ export function buildServer() {
 export async function packageExtension(server, vsix) {
   fs.rmSync(dist, { recursive: true, force: true });
   const bundled = await bundle();
-  fs.writeFileSync(path.join(dist, 'THIRD-PARTY.txt'), licencesOf(bundled));
+  fs.writeFileSync(path.join(dist, 'THIRD-PARTY.txt'), [...packagesOf(bundled), ...crates()].map(notice).join('\n'));
   fs.copyFileSync(server, path.join(dist, serverName));
   for (const file of ['LICENSE-MIT', 'LICENSE-APACHE', 'examples/tour.c', 'schemas/costdist.schema.json']) {
     fs.copyFileSync(path.join(root, file), path.join(dist, path.basename(file)));
@@ -74,14 +74,31 @@ async function bundle() {
   return results.flatMap(({ metafile }) => Object.keys(metafile.inputs));
 }
 
-/** @param {string[]} files */
-function licencesOf(files) {
-  const packages = new Set(files.flatMap((file) => /^.*node_modules\/(@[^/]+\/)?[^/]+/.exec(file)?.[0] ?? []));
-  const notices = [...packages].sort().map((relative) => {
-    const folder = path.join(extension, relative);
-    const { name, license } = JSON.parse(fs.readFileSync(path.join(folder, 'package.json'), 'utf8'));
-    const file = fs.readdirSync(folder).find((entry) => /^licen[cs]e/i.test(entry));
-    return `${name} (${license})\n\n${file ? fs.readFileSync(path.join(folder, file), 'utf8') : ''}`;
-  });
-  return notices.join(`\n${'-'.repeat(80)}\n`);
+/**
+ * @param {string[]} files
+ * @returns {string[]} The folders of the npm packages that they belong to.
+ */
+function packagesOf(files) {
+  const folders = new Set(files.flatMap((file) => /^.*node_modules\/(@[^/]+\/)?[^/]+/.exec(file)?.[0] ?? []));
+  return [...folders].map((folder) => path.join(extension, folder));
+}
+
+/** @returns {string[]} The folders of the crates that the server is built from. */
+function crates() {
+  const host = output('rustc', ['--print', 'host-tuple']).trim();
+  const options = { maxBuffer: 64 << 20 };
+  /** @type {{ packages: { source: string | null, manifest_path: string }[] }} */
+  const { packages } = JSON.parse(
+    output('cargo', ['metadata', '--format-version=1', '--filter-platform', host], options),
+  );
+  return packages.filter(({ source }) => source).map((crate) => path.dirname(crate.manifest_path));
+}
+
+/** @param {string} folder */
+function notice(folder) {
+  const files = fs
+    .readdirSync(folder, { withFileTypes: true })
+    .filter((it) => it.isFile() && /^(licen[cs]e|copying)/i.test(it.name));
+  const texts = files.map(({ name }) => fs.readFileSync(path.join(folder, name), 'utf8'));
+  return [`${'='.repeat(80)}\n${path.basename(folder)}\n`, ...texts].join('\n');
 }

@@ -82,6 +82,9 @@ export class Server {
   ): Promise<Requests[Name][1]> {
     const client = await this.client;
     if (!client?.isRunning()) throw new Error('the costdist server is not running');
+    // The panel and the documents outlive the tab of their source, and the server knows only open files.
+    const source = vscode.Uri.parse(params.uri);
+    if (source.scheme === 'file') await vscode.workspace.openTextDocument(source);
     // An undefined token would be sent as a second parameter.
     return client.sendRequest(`costdist/${name}`, params, ...(token ? [token] : []));
   }

@@ -3,7 +3,7 @@
 use super::Server;
 use super::session::Document;
 use costdist_algebra::Cancel;
-use costdist_ide::{AnnotationId, Cancelled, Snapshot};
+use costdist_ide::{Cancelled, Snapshot};
 use std::num::NonZero;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicUsize, Ordering};
@@ -75,19 +75,21 @@ pub async fn spawn<T: Send + 'static>(
 }
 
 /// Yields each result as it is ready, and closes when all are done or cancelled.
-pub fn for_each<T: Send + 'static>(
+pub fn for_each<Item: Copy + Send + Sync + 'static, T: Send + 'static>(
     snapshot: &Snapshot,
-    ids: Vec<AnnotationId>,
-    work: impl Fn(&Snapshot, AnnotationId) -> std::result::Result<T, Cancelled> + Copy + Send + 'static,
+    items: Vec<Item>,
+    work: impl Fn(&Snapshot, Item) -> std::result::Result<T, Cancelled> + Copy + Send + 'static,
 ) -> mpsc::UnboundedReceiver<T> {
     let (sender, results) = mpsc::unbounded_channel();
-    let workers = std::thread::available_parallelism().map_or(1, NonZero::get).max(FEWEST_WORKERS).min(ids.len());
-    let queue = Arc::new((ids, AtomicUsize::new(0)));
+    let workers = std::thread::available_parallelism().map_or(1, NonZero::get).max(FEWEST_WORKERS).min(items.len());
+    let queue = Arc::new((items, AtomicUsize::new(0)));
     for _ in 0..workers {
         let (snapshot, queue, sender) = (snapshot.clone(), queue.clone(), sender.clone());
         tokio::task::spawn_blocking(move || {
-            let (ids, next) = &*queue;
-            while let Some(Ok(result)) = ids.get(next.fetch_add(1, Ordering::Relaxed)).map(|&id| work(&snapshot, id)) {
+            let (items, next) = &*queue;
+            while let Some(Ok(result)) =
+                items.get(next.fetch_add(1, Ordering::Relaxed)).map(|&item| work(&snapshot, item))
+            {
                 _ = sender.send(result);
             }
         });

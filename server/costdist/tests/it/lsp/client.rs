@@ -1,7 +1,7 @@
 //! A client that speaks to the real program on its standard input and output.
 
 use serde_json::{Value, json};
-use std::io::{BufRead, BufReader, Read, Write};
+use std::io::{BufRead, BufReader, Write};
 use std::process::{Child, ChildStdin, Command, ExitStatus, Stdio};
 use std::sync::mpsc::{self, Receiver, RecvTimeoutError};
 use std::time::Duration;
@@ -175,7 +175,7 @@ pub fn replacing(text: &str, old: &str, new: &str) -> Value {
     json!([{ "range": { "start": position(text, start), "end": position(text, start + old.len()) }, "text": new }])
 }
 
-fn read_message(reader: &mut (impl BufRead + Read)) -> Option<Value> {
+fn read_message(reader: &mut impl BufRead) -> Option<Value> {
     let mut header = String::new();
     while !header.ends_with("\r\n\r\n") {
         reader.read_line(&mut header).ok().filter(|&count| count > 0)?;
