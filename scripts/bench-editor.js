@@ -65,13 +65,14 @@ async function measure(server, annotations, edits) {
     const line = loops[(Math.floor(version / burst) * 37) % loops.length] ?? 0;
     const edited = (lines[line] ?? '').replace(/n \+ \d+/, `n + ${annotations + version}`);
     const range = { start: { line, character: 0 }, end: { line: line + 1, character: 0 } };
+    const pause = version % burst === 0 ? analysed() : undefined;
     const typed = performance.now();
     const change = { textDocument: { uri, version }, contentChanges: [{ range, text: `${edited}\n` }] };
     await connection.sendNotification('textDocument/didChange', change);
     const fresh = await hints(line - linesInView / 2, line + linesInView / 2);
     times.push(performance.now() - typed);
     if (fresh.length === 0) throw new Error(`no hints after the edit of line ${line + 1}`);
-    if (version % burst === 0) await analysed();
+    await pause;
     if (version % Math.ceil(edits / 4) === 0) memory.push(megabytes());
   }
   child.stdin.end();
