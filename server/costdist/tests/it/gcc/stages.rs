@@ -139,8 +139,7 @@ fn measure(
     problem: &Problem,
     values: &Values,
 ) -> Result<Vec<Truth>, String> {
-    let points =
-        problem.inputs.iter().fold(vec![(values.clone(), Vec::new(), Rat::ONE)], extend);
+    let points = problem.inputs.iter().fold(vec![(values.clone(), Vec::new(), Rat::ONE)], extend);
     assert_eq!(points.iter().fold(Rat::ZERO, |sum, point| sum + &point.2), Rat::ONE, "some inputs are missing");
     let numbers = annotation
         .arguments
