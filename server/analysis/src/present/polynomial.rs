@@ -167,13 +167,15 @@ impl Writer {
             )
         });
         below.sort_by_key(|(factor, _)| (factor.size(), nearness(factor)));
+        let mut shifts = cancelling_shifts(&mut constant, &above);
         let mut written = Vec::new();
         while let Some((factor, power)) = above.pop() {
             written.push(match power_of(&factor) {
                 Some((base, exponent)) => {
                     let alike =
                         above.extract_if(.., |other| other.0 == *base).map(|other| i64::from(other.1)).sum::<i64>();
-                    let exponent = exponent + alike + absorbed(&mut constant, base);
+                    let shift = shifts.extract_if(.., |shift| shift.0 == *base).map(|shift| shift.1).sum::<i64>();
+                    let exponent = exponent + alike + shift + absorbed(&mut constant, base);
                     Expr::binary(Op::Pow, self.fraction(base), self.shortest(&exponent, Writer::fraction))
                 }
                 None => self.power(&factor, power),
@@ -273,6 +275,21 @@ fn power_of(poly: &Poly) -> Option<(&Poly, &Poly)> {
 
 fn is_binomial(atom: &Atom) -> bool {
     matches!(atom.operation(), Some(Operation::Binom(..)))
+}
+
+/// `6/5 * (5/11)^k * (6/11)^j` is `(5/11)^(k - 1) * (6/11)^(j + 1)`: finds such shifts for two constant bases.
+fn cancelling_shifts(constant: &mut Rat, factors: &[(Poly, u32)]) -> Vec<(Poly, i64)> {
+    let bases: Vec<Rat> = factors.iter().filter_map(|factor| power_of(&factor.0)?.0.as_constant()).collect();
+    let [a, b] = &bases[..] else { return Vec::new() };
+    let power = |base: &Rat, exponent: i64| number::power(base, &exponent.into()).ok();
+    let shifts = [0, 1, -1, 2, -2, 3, -3];
+    let mut pairs = shifts.into_iter().flat_map(|i| shifts.map(|j| (i, j)));
+    let Some((i, j)) = pairs.find(|&(i, j)| power(a, i).zip(power(b, j)).is_some_and(|(x, y)| x * y == *constant))
+    else {
+        return Vec::new();
+    };
+    *constant = Rat::ONE;
+    vec![(a.clone().into(), i), (b.clone().into(), j)]
 }
 
 /// Moves powers of a constant base out of the coefficient while that shortens it, and says how many.

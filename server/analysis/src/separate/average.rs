@@ -4,7 +4,8 @@
 //! That is right only while such counters are merely added up afterwards. So each expectation carries a mark, a
 //! symbol that stands for its deviation, and the result must be linear in the marks.
 
-use super::draws::{Draw, stride};
+use super::draws::{Draw, NOT_FRESH, stride};
+use super::effects::Cause;
 use super::evaluator::Evaluator;
 use super::loops::Round;
 use super::rounds::tainted;
@@ -48,6 +49,8 @@ impl Evaluator<'_> {
         }
         round.variables.iter_mut().zip(next).for_each(|(variable, next)| variable.next = next);
         if let Some(record) = record {
+            self.effects
+                .add_hazard(Cause::Undefined(NOT_FRESH, self.site), record.unbeaten.filter(|guard| !guard.is_empty()));
             // Its final value is not followed, and nothing may depend on it.
             let unknown = self.unknown(None, None);
             round.variables[record.place].first = unknown.into();
@@ -153,12 +156,16 @@ impl Evaluator<'_> {
                         })
                 };
                 let weakest = if sign > 0 { Poly::from(1) } else { law.length.clone() };
+                let unbeaten = context
+                    .clone()
+                    .with_nonnegative(&((&first - weakest) * sign))
+                    .filter(|_| self.findings.draws.is_empty());
                 let seen = match &self.findings.draws[..] {
                     [only] if behind(&only) => 1,
-                    [] if context.proves_positive(&((weakest - &first) * sign)) => 0,
+                    [] => 0,
                     _ => return None,
                 };
-                Some(Record { place, symbols: [element.clone(), variable.symbol.clone()], lead, seen })
+                Some(Record { place, symbols: [element.clone(), variable.symbol.clone()], lead, seen, unbeaten })
             })
         })
     }
@@ -172,6 +179,8 @@ struct Record {
     lead: Poly,
     /// How many elements the record stands for before the first round.
     seen: i64,
+    /// Where the first value is no element, and some element does not beat it.
+    unbeaten: Option<Guard>,
 }
 
 impl Record {

@@ -4,11 +4,13 @@ use super::evaluator::{Evaluator, Flow, Scope, scope_of};
 use super::shape::{Shape, observed_parameters, shape};
 use super::value::{MALFORMED, Value, attempt, compact};
 use crate::lang::{Expr, Function, Name};
-use costdist_algebra::{Guard, Region, Stop};
+use costdist_algebra::{Guard, Piecewise, Region, Stop};
 
 const SUMMARISING: u64 = 600_000;
 const UNROLLING: u64 = 120_000;
 const MOST_UNROLLED: usize = 256;
+/// A longer result is no use as a formula.
+const LONGEST_UNROLLED: usize = 200;
 /// Rounds that only some inputs reach make the formula longer, one after another.
 const MOST_UNDECIDED: usize = 12;
 
@@ -97,7 +99,9 @@ impl<'a> Evaluator<'a> {
         {
             let mut unrolling = self.fork();
             let unrolled = attempt(work.limited(UNROLLING, || unrolling.unroll(function, arguments, context)), work)?;
-            if let Some(result) = unrolled.filter(|_| summary.is_err() || lossless(&unrolling)) {
+            let short = |result: &Value| result.numbers().map(Piecewise::size).sum::<usize>() <= LONGEST_UNROLLED;
+            if let Some(result) = unrolled.filter(|result| short(result) && (summary.is_err() || lossless(&unrolling)))
+            {
                 *self = unrolling;
                 return Ok(result);
             }

@@ -84,7 +84,13 @@ impl<'a> Evaluator<'a> {
         let (low, high) = law.support.range(&law.element.poly());
         let symbol = Symbol::bounded(&self.fresh_name(&format!("{}_i", law.name)), low, high);
         let mass = law.mass.at(&law.element, &symbol.poly());
-        Ok(self.draw(Draw { symbol, mass, element, context: context.clone() }))
+        let (lows, highs) = law.support.limits(&law.element);
+        let value = self.draw(Draw { symbol: symbol.clone(), mass, element, context: context.clone() });
+        if let Some(unknown) = self.unknowns.last_mut().filter(|unknown| unknown.symbol == symbol) {
+            unknown.low = lows.first().map_or(unknown.low.clone(), |low| low.clone().into());
+            unknown.high = highs.first().map_or(unknown.high.clone(), |high| high.clone().into());
+        }
+        Ok(value)
     }
 
     /// Gives up on a random array of which a round may read what an earlier round wrote. Says whether none was.
@@ -128,7 +134,8 @@ impl<'a> Evaluator<'a> {
     /// Whether no element was taken as independent twice.
     pub fn readings_are_apart(&self, context: &Guard) -> Result<bool, Stop> {
         for (place, a) in self.findings.readings.iter().enumerate() {
-            if !self.setting.arrays[a.array].independent && (place > 0 || a.first != a.last) {
+            let again = self.findings.readings[..place].iter().any(|b| b.array == a.array);
+            if again && !self.setting.arrays[a.array].independent {
                 return Ok(false);
             }
             for b in self.findings.readings[..place].iter().filter(|b| b.array == a.array) {

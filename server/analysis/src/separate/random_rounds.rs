@@ -2,6 +2,7 @@
 //! truncated geometric, and the counts of their outcomes are multinomial.
 
 use super::draws::{Draw, Reading, stride};
+use super::effects::Cause;
 use super::evaluator::Evaluator;
 use super::loops::Round;
 use super::rounds::{Ending, tainted};
@@ -96,9 +97,51 @@ impl Evaluator<'_> {
         let shares: Vec<Poly> = std::iter::once(rounds.poly() - counts.iter().map(Symbol::poly).sum::<Poly>())
             .chain(counts.iter().map(Symbol::poly))
             .collect();
-        let mut mass = self.last_round(&by_data, (&law, &symbols), (&rounds, &most, &limit.diverges), context)?;
-        let mut left = rounds.poly();
-        for (outcome, share) in outcomes.iter().zip(&shares).rev() {
+        let (stopped, at_limit) =
+            self.last_round(&by_data, (&law, &symbols), (&rounds, &most, &limit.diverges), context)?;
+        let mass = match self.permutation_read(draws)? {
+            Some(length) => {
+                // An empty permutation has no law for its elements.
+                let (length, empty) = (length.clone(), Region::split(&(length - 1), context).1);
+                self.effects.add_hazards(Cause::Undefined("a permutation may be empty", self.site), &empty, context);
+                self.without_replacement((stopped, at_limit), &outcomes, &rounds, &length, context)?
+            }
+            None => self.with_replacement(stopped + &at_limit, &outcomes, &shares, context)?,
+        };
+        let mut state = limit.state.clone();
+        for (column, place) in (0..next.len()).filter(|&place| random[place]).enumerate() {
+            let gain: Poly = outcomes.iter().zip(&shares).map(|(outcome, share)| &outcome.gains[column] * share).sum();
+            state[place] = &round.variables[place].first + &gain.into();
+        }
+        if self.unknowns.len() > first_unknown || outcomes.is_empty() {
+            return Err(DEPENDENT);
+        }
+        // The innermost binomial comes last, so that it is summed first.
+        let mut symbols: Vec<Symbol> = counts.into_iter().rev().chain(symbols).collect();
+        let mass = if by_data == 1.into() {
+            let put_in = |value: &Piecewise| value.substituted(&rounds, &most, context, work);
+            state = state.iter().map(put_in).collect::<Result<_, _>>()?;
+            put_in(&mass)?
+        } else {
+            symbols.insert(0, rounds);
+            mass
+        };
+        self.effects.drawn.push(Factor::new(symbols, mass));
+        self.findings
+            .apply("f-rec", || "each round reads fresh random data, so the rounds are independent trials".into());
+        Ok(Ending { count: None, state, diverges: Piecewise::ZERO, ..limit })
+    }
+
+    /// Multinomial, as nested binomials.
+    fn with_replacement(
+        &self,
+        mut mass: Piecewise,
+        outcomes: &[Outcome],
+        shares: &[Poly],
+        context: &Guard,
+    ) -> Result<Piecewise, Stop> {
+        let (work, mut left) = (self.work, shares.iter().cloned().sum::<Poly>());
+        for (outcome, share) in outcomes.iter().zip(shares).rev() {
             let ways =
                 Guard::between(&0.into(), share, &left).map(|guard| Piecewise::guarded(guard, left.choose(share)));
             let power = outcome.chance.map_cases(context, work, |chance, _| Ok(chance.raised(share).into()))?;
@@ -108,36 +151,48 @@ impl Evaluator<'_> {
                 .without_powers_of_zero();
             left = left - share;
         }
-        let mut state = limit.state.clone();
-        for (column, place) in (0..next.len()).filter(|&place| random[place]).enumerate() {
-            let gain: Poly = outcomes.iter().zip(&shares).map(|(outcome, share)| &outcome.gains[column] * share).sum();
-            state[place] = &round.variables[place].first + &gain.into();
-        }
-        if self.unknowns.len() > first_unknown || outcomes.is_empty() {
-            return Err(DEPENDENT);
-        }
-        let mut symbols = [counts, symbols].concat();
-        if by_data == 1.into() {
-            mass = mass.substituted(&rounds, &most, context, work)?;
-            state =
-                state.iter().map(|value| value.substituted(&rounds, &most, context, work)).collect::<Result<_, _>>()?;
-        } else {
-            symbols.insert(0, rounds);
-        }
-        self.effects.drawn.push(Factor::new(symbols, mass));
-        self.findings
-            .apply("f-rec", || "each round reads fresh random data, so the rounds are independent trials".into());
-        Ok(Ending { count: None, state, diverges: Piecewise::ZERO, ..limit })
+        Ok(mass)
     }
 
-    /// The law of the data in the last round: it ends the loop, unless the counters do.
+    /// A search for one value of a permutation is equally likely to end at each element.
+    fn without_replacement(
+        &self,
+        (stopped, at_limit): (Piecewise, Piecewise),
+        outcomes: &[Outcome],
+        rounds: &Symbol,
+        length: &Poly,
+        context: &Guard,
+    ) -> Result<Piecewise, Stop> {
+        let [Outcome { chance, .. }] = outcomes else { return Err(DEPENDENT) };
+        let not_yet = chance.map_cases(context, self.work, |chance, known| {
+            let stopping = (Poly::from(1) - chance) * length;
+            let is = |count: i64| known.vanishes(&(&stopping - count), self.work);
+            match (is(0)?, is(1)?) {
+                (true, _) => Ok(1.into()),
+                (_, true) => Ok((Poly::from(1) - rounds.poly() * length.inverse()).into()),
+                _ => Err(DEPENDENT),
+            }
+        })?;
+        Ok(stopped + &at_limit.times(&not_yet, context, self.work)?)
+    }
+
+    /// The length of the permutation that the rounds read, if they do. They must read nothing else.
+    fn permutation_read(&self, draws: &[Draw]) -> Result<Option<&Poly>, Stop> {
+        let mut laws = draws.iter().filter_map(|draw| Some(&self.setting.arrays[draw.element.as_ref()?.0]));
+        match laws.find(|law| !law.independent) {
+            Some(_) if draws.len() > 1 => Err(DEPENDENT),
+            law => Ok(law.map(|law| &law.length)),
+        }
+    }
+
+    /// The law of the data in the last round: where it ends the loop, and where the counters do.
     fn last_round(
         &mut self,
         by_data: &Piecewise,
         (law, symbols): (&Piecewise, &[Symbol]),
         (rounds, most, endless): (&Symbol, &Piecewise, &Piecewise),
         context: &Guard,
-    ) -> Result<Piecewise, Stop> {
+    ) -> Result<(Piecewise, Piecewise), Stop> {
         let work = self.work;
         let (unlimited, limited) = (endless - &1.into()).split(context, work)?;
         let room = most - &rounds.poly().into();
@@ -153,7 +208,7 @@ impl Evaluator<'_> {
                 chance.filter(|chance| on_parameters(chance) && context.proves_positive(chance)).ok_or(DEPENDENT)?;
             self.findings.exits.push(chance);
         }
-        Ok(stopping.only_in(&early, context, work)? + &law.only_in(&at_limit, context, work)?)
+        Ok((stopping.only_in(&early, context, work)?, law.only_in(&at_limit, context, work)?))
     }
 
     fn outcomes(
@@ -187,7 +242,9 @@ impl Evaluator<'_> {
             }
         }
         for outcome in &mut outcomes {
-            outcome.chance = outcome.chance.tidy(context, work)?;
+            let cases = outcome.chance.map_weights(Poly::simplified).cases(context, work)?;
+            outcome.chance =
+                cases.into_iter().collect::<Piecewise>().map_weights(Poly::simplified).given(context, work)?;
         }
         outcomes.retain(|outcome| !outcome.chance.is_zero());
         outcomes.sort_by_key(|outcome| outcome.gains.iter().map(Poly::constant_term).collect::<Vec<_>>());
@@ -203,29 +260,27 @@ impl Evaluator<'_> {
         endless: &Piecewise,
         context: &Guard,
     ) -> Result<(), Stop> {
-        let elements: Vec<&(usize, Poly)> = draws.iter().filter_map(|draw| draw.element.as_ref()).collect();
-        let mut arrays: Vec<usize> = elements.iter().map(|element| element.0).collect();
-        arrays.sort_unstable();
-        arrays.dedup();
-        for array in arrays {
-            let indices: Vec<&Poly> =
-                elements.iter().filter(|element| element.0 == array).map(|element| &element.1).collect();
-            let step = stride(round, indices[0])
-                .filter(|_| endless.is_zero() && self.setting.arrays[array].independent)
-                .ok_or(DEPENDENT)?;
-            let offsets: Option<Vec<_>> = indices.iter().map(|&index| (index - indices[0]).as_integer()).collect();
-            let offsets = offsets.ok_or(DEPENDENT)?;
+        let mut elements: Vec<&(usize, Poly)> = draws.iter().filter_map(|draw| draw.element.as_ref()).collect();
+        // Reads at a constant distance from each other move as one. Different groups must keep apart.
+        while let Some(&&(array, ref index)) = elements.first() {
+            let offset = |other: &(usize, Poly)| (&other.1 - index).as_integer().filter(|_| other.0 == array);
+            let offsets: Vec<_> = elements.iter().filter_map(|other| offset(other)).collect();
+            elements.retain(|other| offset(other).is_none());
+            let step = stride(round, index).filter(|_| endless.is_zero()).ok_or(DEPENDENT)?;
             let (Some(least), Some(greatest)) = (offsets.iter().min(), offsets.iter().max()) else { continue };
             if greatest - least >= magnitude(&step) {
                 return Err(DEPENDENT);
             }
-            let mut start = Piecewise::from(indices[0].clone());
+            let mut start = Piecewise::from(index.clone());
             for variable in &round.variables {
                 start = start.substituted(&variable.symbol, &variable.first, context, self.work)?;
             }
             // The round that the counters end reads too, unless it tests them first.
             let tested_first =
                 draws.iter().all(|draw| round.again.0.iter().all(|allowed| draw.context.implies_all(allowed)));
+            if !tested_first && !self.setting.arrays[array].independent {
+                return Err(DEPENDENT);
+            }
             let end = &start + &(most - &i64::from(tested_first).into()).scaled(&step.clone().into());
             let (low, high) = if step > 0.into() { (start, end) } else { (end, start) };
             self.findings.readings.push(Reading {

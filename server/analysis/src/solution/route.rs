@@ -22,7 +22,7 @@ const LONGEST_INDEXED: usize = 24;
 pub(super) struct Symbolic {
     pub closed: Result<Closed, Failure>,
     pub answer: Answer,
-    /// Where the answer is not exact: the exact mean, if linearity gives it, and its assumptions.
+    /// Where the answer has none: the exact mean, if linearity gives it, and its assumptions.
     mean: Option<(Expr, Vec<Expr>)>,
 }
 
@@ -50,7 +50,7 @@ impl Symbolic {
             }
         };
         let work = budget(FOR_A_MEAN);
-        let mean = setting.ok().filter(|_| answer.status != Status::Exact).and_then(|setting| {
+        let mean = setting.ok().filter(|_| answer.mean.is_none()).and_then(|setting| {
             let (mean, assumptions) =
                 simplify::simplify_mean(&separate::separate_mean(problem, &setting, &work)?, &work)?;
             Some((formulas::in_units(&mean, problem, &assumptions.guard), assumptions.conditions()))
@@ -105,12 +105,9 @@ impl Verdict {
         if complete && verdict.answer.status != Status::Error {
             verdict.add_numbers(problem, values, cancel);
         } else if verdict.answer.status == Status::Unsupported {
-            let open: Vec<String> = problem
-                .parameters
-                .iter()
-                .filter(|name| !values.contains_key(*name))
-                .map(|name| format!("{name} = 10"))
-                .collect();
+            let examples = super::examples::complete(problem, general, values.clone());
+            let open = examples.iter().filter(|example| !values.contains_key(example.0));
+            let open: Vec<String> = open.map(|(name, value)| format!("{name} = {value}")).collect();
             let advice = format!(
                 ". With values, such as `at: {}`, the function can be run on every input instead",
                 open.join(", ")
