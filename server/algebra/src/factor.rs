@@ -6,7 +6,7 @@ use crate::{Atom, Int, Poly, Rat};
 /// Longer polynomials give up only their common monomial.
 const MOST_TERMS: usize = 48;
 const LARGEST_ROOT: i64 = 128;
-const ROOT_DENOMINATORS: [i64; 6] = [1, 2, 3, 4, 5, 6];
+const LARGEST_DENOMINATOR: i64 = 6;
 /// Candidate roots are tried modulo this prime before any exact division.
 const PRIME: i64 = 2_147_483_647;
 
@@ -56,10 +56,16 @@ impl Poly {
         let divisors = coefficients[0].factors().factors.into_iter().map(|factor| factor.0);
         let atoms = self.all_atoms();
         let residues: Vec<i64> = coefficients.iter().map(|c| residue(c, &atoms)).collect();
+        let dividing = |poly: &Poly, most: i64| {
+            let content = poly.content();
+            (1..=most).filter(|size| content.numerator() % size == 0).collect::<Vec<i64>>()
+        };
+        let (tops, bottoms) =
+            (dividing(&coefficients[0], LARGEST_ROOT), dividing(coefficients.last()?, LARGEST_DENOMINATOR));
         std::iter::once(Poly::from(1)).chain(divisors).find_map(|divisor| {
             let unit = residue(&divisor, &atoms);
-            let numerators = (1..=LARGEST_ROOT).flat_map(|top| [-top, top]);
-            let roots = numerators.flat_map(|top| ROOT_DENOMINATORS.map(|bottom| (top, bottom)));
+            let numerators = tops.iter().flat_map(|&top| [-top, top]);
+            let roots = numerators.flat_map(|top| bottoms.iter().map(move |&bottom| (top, bottom)));
             roots.filter(|&(top, bottom)| is_root(&residues, top * unit % PRIME, bottom)).find_map(|(top, bottom)| {
                 let candidate = Poly::from(main.clone()) - divisor.scaled(&ratio(top, bottom));
                 try_factor(candidate.scaled(&(Rat::ONE / candidate.content())))

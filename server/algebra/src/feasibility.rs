@@ -5,7 +5,7 @@
 use crate::inequalities::{Inequalities, Row};
 use crate::number::{self, as_integer, is_negative};
 use crate::work::tick;
-use crate::{Atom, Constraint, Guard, Int, Monomial, Operation, Poly, Rat};
+use crate::{Atom, Constraint, Guard, Int, Monomial, Operation, Poly, Rat, Symbol};
 use smallvec::smallvec;
 
 /// Facts about further non-linear monomials cost more than they prove.
@@ -15,8 +15,8 @@ impl Guard {
     pub fn is_empty(&self) -> bool {
         match self.constraints() {
             [] => false,
-            all if all.iter().all(|constraint| is_free_variable(&constraint.form)) => false,
-            _ => Relaxation::of(self, None).system.is_infeasible(),
+            all if can_be_met_in_turn(all) => false,
+            _ => Relaxation::of(self, None).system.proves_infeasible(),
         }
     }
 
@@ -158,7 +158,10 @@ impl Relaxation {
     fn limit(&mut self, row: &Row, low: Option<&Int>, high: Option<&Int>) {
         for (limit, sign) in [(low, 1), (high, -1)] {
             if let Some(limit) = limit.and_then(machine) {
-                let mut side: Row = row.iter().map(|c| sign * c).collect();
+                let mut side = Row::from_slice(row);
+                if sign < 0 {
+                    side.iter_mut().for_each(|c| *c = -*c);
+                }
                 side[0] -= sign * limit;
                 self.system.add(side);
             }
@@ -270,8 +273,16 @@ impl Relaxation {
     }
 }
 
-fn is_free_variable(form: &Poly) -> bool {
-    matches!(form.as_atom(), Some(Atom::Var(x)) if x.low().is_none() && x.high().is_none())
+/// Whether each constraint is led by a free variable of its own. Choosing those in rising order then meets them all.
+fn can_be_met_in_turn(constraints: &[Constraint]) -> bool {
+    fn leader(form: &Poly) -> Option<&Symbol> {
+        let (monomial, c) = form.terms().last()?;
+        monomial.as_atom()?.as_symbol().filter(|x| c.is_one() && x.low().or(x.high()).is_none())
+    }
+    constraints.iter().enumerate().all(|(place, constraint)| {
+        let own = leader(&constraint.form);
+        own.is_some() && constraints[..place].iter().all(|earlier| leader(&earlier.form) != own)
+    })
 }
 
 /// One atom of a product, and the rest.

@@ -1,6 +1,6 @@
 //! Polynomials read as fractions: division, common denominators and cancelling.
 
-use crate::{Atom, Operation, Poly};
+use crate::{Atom, Monomial, Operation, Poly, Rat, number};
 
 impl Poly {
     /// `(q, r)` with `self = q * divisor + r`. The divisor is not zero.
@@ -33,6 +33,9 @@ impl Poly {
         // The lowest terms must divide too, which rules out most candidates cheaply.
         if let (Some(mine), Some(theirs)) = (self.terms().first(), divisor.terms().first()) {
             mine.0.divided(&theirs.0)?;
+        }
+        if self.misses_root_of(divisor) == Some(true) {
+            return None;
         }
         let (whole, rest) = self.divided_with_remainder(divisor);
         rest.is_zero().then_some(whole)
@@ -68,6 +71,25 @@ impl Poly {
         }
         let (numerator, denominators) = self.with_powers_aligned().as_fraction();
         denominators.into_iter().fold(numerator, |all, (d, power)| all * Poly::from(Operation::Inv(d)).pow(power))
+    }
+
+    /// Whether this is not 0 at some point at which a divisor `x + ...` is, which rules out most divisions cheaply.
+    fn misses_root_of(&self, divisor: &Poly) -> Option<bool> {
+        let (lead, rest) = divisor.terms().split_last()?;
+        let x = lead.0.as_atom().filter(|_| lead.1.is_one())?;
+        // Powers are no free variables, since they join when multiplied.
+        if self.atoms().chain(divisor.atoms()).any(|atom| base_and_exponent(atom).is_some()) {
+            return None;
+        }
+        let value = |terms: &[(Monomial, Rat)], at: i64| {
+            terms.iter().try_fold(Rat::ZERO, |sum, (monomial, c)| {
+                let power = monomial.exponent(x);
+                let term = at.checked_pow(power)?.checked_mul(3i64.checked_pow(monomial.degree() - power)?)?;
+                Some(number::plus(&sum, &number::times(c, &term.into()), false))
+            })
+        };
+        let root = -i64::try_from(number::as_integer(&value(rest, 0)?)?).ok()?.max(-i64::MAX);
+        Some(!value(self.terms(), root)?.is_zero())
     }
 
     /// Writes `b^(x + 2)` as `b^2 * b^x` where `b^x` occurs too.

@@ -3,7 +3,7 @@
 //! Dropping a row only loses knowledge, so a row that overflows is dropped: "infeasible" is always a proof.
 
 use crate::work::{is_overdrawn, tick};
-use smallvec::{SmallVec, smallvec};
+use smallvec::SmallVec;
 
 const MOST_ROWS: usize = 80;
 
@@ -30,7 +30,7 @@ impl Inequalities {
         self.rows.push(row);
     }
 
-    pub(crate) fn is_infeasible(self) -> bool {
+    pub(crate) fn proves_infeasible(self) -> bool {
         self.eliminate(None).is_err()
     }
 
@@ -88,7 +88,8 @@ impl Inequalities {
         let mut rows = std::mem::take(&mut self.rows);
         tick(2 + rows.len() * (1 + self.integer.len() / 4));
         for row in &mut rows {
-            let mut divisor = row[1..].iter().fold(0, |all, &c| gcd(all, c));
+            let has_unit = row[1..].iter().any(|c| c.abs() == 1);
+            let mut divisor = if has_unit { 1 } else { row[1..].iter().fold(0, |all, &c| gcd(all, c)) };
             if divisor == 0 && row[0] < 0 {
                 return Err(Infeasible);
             }
@@ -125,8 +126,9 @@ impl Inequalities {
             let size = equation[pivot].abs();
             if size == 1 || columns.len() == 1 {
                 let sign = equation[pivot].signum();
-                let rows = std::mem::take(&mut self.rows).into_iter();
-                self.rows = rows.filter_map(|row| combine(&row, size, &equation, -sign * row[pivot])).collect();
+                self.rows.retain_mut(|row| {
+                    row[pivot] == 0 || combine(row, size, &equation, -sign * row[pivot]).map(|new| *row = new).is_some()
+                });
                 return true;
             }
             for column in columns.into_iter().filter(|&column| column != pivot) {
@@ -153,10 +155,13 @@ impl Inequalities {
 }
 
 fn combine(a: &Row, times_a: i128, b: &Row, times_b: i128) -> Option<Row> {
-    let scale = |c: i128, times: i128| if times == 1 || c == 0 { Some(c) } else { c.checked_mul(times) };
-    let mut row = smallvec![0; a.len()];
-    for ((sum, &a), &b) in row.iter_mut().zip(a).zip(b) {
-        *sum = scale(a, times_a)?.checked_add(scale(b, times_b)?).filter(|&sum| sum != i128::MIN)?;
+    let scale = |c: i128, times: i128| match (i64::try_from(c), i64::try_from(times)) {
+        (Ok(c), Ok(times)) => Some(i128::from(c) * i128::from(times)),
+        _ => c.checked_mul(times),
+    };
+    let mut row = Row::from_slice(a);
+    for (sum, &b) in row.iter_mut().zip(b) {
+        *sum = scale(*sum, times_a)?.checked_add(scale(b, times_b)?).filter(|&sum| sum != i128::MIN)?;
     }
     Some(row)
 }

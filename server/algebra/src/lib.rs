@@ -39,6 +39,7 @@ mod sign;
 mod sum;
 mod symbol;
 mod tidy;
+mod witness;
 mod work;
 
 pub use atom::{Atom, Operation};

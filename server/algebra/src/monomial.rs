@@ -5,7 +5,7 @@ use smallvec::{SmallVec, smallvec};
 use std::cmp::Ordering;
 
 /// Atoms in rising order with positive exponents. Monomials are ordered lexicographically, greatest atom first.
-#[derive(Clone, Debug, Default, PartialEq, Eq)]
+#[derive(Debug, Default, PartialEq, Eq)]
 pub struct Monomial(SmallVec<[(Atom, u32); 2]>);
 
 impl Monomial {
@@ -37,7 +37,9 @@ impl Monomial {
     }
 
     pub fn filtered(&self, keep: impl Fn(&Atom) -> bool) -> Monomial {
-        Monomial(self.0.iter().filter(|factor| keep(&factor.0)).cloned().collect())
+        let mut kept = SmallVec::new();
+        self.factors().iter().filter(|factor| keep(&factor.0)).for_each(|factor| kept.push(factor.clone()));
+        Monomial(kept)
     }
 
     pub fn poly(&self) -> Poly {
@@ -52,13 +54,14 @@ impl Monomial {
     }
 
     pub(crate) fn times(&self, other: &Monomial) -> Monomial {
-        let mut product = self.0.clone();
+        let (mut product, mut mine) = (SmallVec::new(), self.factors().iter().peekable());
         for (atom, power) in other.factors() {
-            match product.binary_search_by(|factor| factor.0.cmp(atom)) {
-                Ok(at) => product[at].1 += power,
-                Err(at) => product.insert(at, (atom.clone(), *power)),
+            while let Some(factor) = mine.next_if(|factor| factor.0 < *atom) {
+                product.push(factor.clone());
             }
+            product.push((atom.clone(), power + mine.next_if(|factor| factor.0 == *atom).map_or(0, |factor| factor.1)));
         }
+        mine.for_each(|factor| product.push(factor.clone()));
         Monomial(product)
     }
 
@@ -80,6 +83,17 @@ impl Monomial {
                 self.filtered(|other| !same_base(other, base)).poly() * base.raised(&exponents.sum())
             })
         })
+    }
+}
+
+/// Much faster than the derived one, which goes through an iterator.
+impl Clone for Monomial {
+    fn clone(&self) -> Monomial {
+        match self.factors() {
+            [] => Monomial::default(),
+            [a, b] => Monomial(SmallVec::from_buf([a.clone(), b.clone()])),
+            _ => self.filtered(|_| true),
+        }
     }
 }
 

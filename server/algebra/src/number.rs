@@ -14,6 +14,23 @@ pub fn ratio(numerator: impl Into<Int>, denominator: impl Into<Int>) -> Rat {
     Rat::from_parts_signed(numerator.into(), denominator.into())
 }
 
+/// `a * b`. Most coefficients are small, and machine integers multiply those several times faster.
+pub fn times(a: &Rat, b: &Rat) -> Rat {
+    match small(a).zip(small(b)) {
+        Some(((a, over_a), (b, over_b))) => reduced(a * b, over_a * over_b),
+        None => a * b,
+    }
+}
+
+/// `a + b`, or with `negate` `a - b`.
+pub fn plus(a: &Rat, b: &Rat, negate: bool) -> Rat {
+    match small(a).zip(small(b)) {
+        Some(((a, over_a), (b, over_b))) => reduced(a * over_b + if negate { -b } else { b } * over_a, over_a * over_b),
+        None if negate => a - b,
+        None => a + b,
+    }
+}
+
 pub fn as_integer(value: &Rat) -> Option<&Int> {
     value.denominator().is_one().then(|| value.numerator())
 }
@@ -108,6 +125,19 @@ pub fn harmonic(n: &Int) -> Result<Rat, Stop> {
             Ok(Rat::from_parts(top.into(), bottom))
         }
         _ => Err(Stop::TooLarge),
+    }
+}
+
+/// The parts of a fraction, if sums of their products fit in 64 bits.
+fn small(value: &Rat) -> Option<(i64, i64)> {
+    let bottom = i32::try_from(value.denominator()).ok()?;
+    Some((i32::try_from(value.numerator()).ok()?.into(), bottom.into()))
+}
+
+fn reduced(top: i64, bottom: i64) -> Rat {
+    match bottom {
+        1 => top.into(),
+        _ => Rat::from_parts_const((top < 0).into(), top.unsigned_abs().into(), bottom.unsigned_abs().into()),
     }
 }
 

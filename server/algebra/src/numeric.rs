@@ -2,7 +2,8 @@
 
 use crate::number::{self, as_integer};
 use crate::work::tick;
-use crate::{Atom, Guard, Int, Operation, Piecewise, Poly, Rat, Stop, Symbol, Work};
+use crate::{Atom, Constraint, Guard, Int, Operation, Piecewise, Poly, Rat, Stop, Symbol, Work};
+use std::cmp::Ordering;
 
 /// A value for each symbol.
 pub type Point = [(Symbol, Rat)];
@@ -11,18 +12,51 @@ const NO_VALUE: Stop = Stop::NoRule("a formula has no value there");
 
 impl Poly {
     pub fn value(&self, point: &Point) -> Result<Rat, Stop> {
+        if let Some(value) = self.machine_value(&|x| machine_integer(point, x)) {
+            tick(1 + self.terms().len() / 2);
+            return Ok(value.into());
+        }
         let mut sum = Rat::ZERO;
         for (monomial, c) in self.terms() {
             let mut product = c.clone();
             for (atom, power) in monomial.factors() {
                 let base = atom_value(atom, point)?;
-                product = (0..*power).fold(product, |product, _| product * &base);
+                product = (0..*power).fold(product, |product, _| number::times(&product, &base));
             }
-            sum += product;
+            sum = number::plus(&sum, &product, false);
             let words = (number::bits(sum.numerator()) + number::bits(&number::denominator(&sum))) / 64;
             tick(1 + words * words / 16);
         }
         Ok(sum)
+    }
+
+    /// None for what machine integers cannot work out.
+    pub(crate) fn machine_value(&self, symbols: &impl Fn(&Symbol) -> Option<i64>) -> Option<i64> {
+        self.terms().iter().try_fold(0i64, |sum, (monomial, c)| {
+            let start = i64::try_from(as_integer(c)?).ok()?;
+            let times = |all: i64, (atom, power): &(Atom, u32)| {
+                all.checked_mul(atom.machine_value(symbols)?.checked_pow(*power)?)
+            };
+            sum.checked_add(monomial.factors().iter().try_fold(start, times)?)
+        })
+    }
+}
+
+impl Atom {
+    pub(crate) fn machine_value(&self, symbols: &impl Fn(&Symbol) -> Option<i64>) -> Option<i64> {
+        let value = |poly: &Poly| poly.machine_value(symbols);
+        let positive = |poly: &Poly| value(poly).filter(|value| *value > 0);
+        match self {
+            Atom::Var(x) => symbols(x),
+            Atom::Apply(operation) => match &**operation {
+                Operation::Floor(a, m) => Some(value(a)?.div_euclid(m.try_into().ok()?)),
+                Operation::Quot(a, d) => Some(value(a)?.div_euclid(positive(d)?)),
+                Operation::Log(base, x) => Some(positive(x)?.ilog(base.try_into().ok()?).into()),
+                Operation::Root(2, x) => value(x)?.checked_isqrt(),
+                Operation::Pow(base, exponent) => value(base)?.checked_pow(value(exponent)?.try_into().ok()?),
+                _ => None,
+            },
+        }
     }
 }
 
@@ -45,11 +79,13 @@ impl Guard {
             match constraint.form.value(point) {
                 Ok(value) => {
                     let beyond = |limit: &Option<Int>, side| {
-                        limit.as_ref().is_some_and(|limit| value.cmp(&limit.clone().into()) == side)
+                        let order = |limit: &Int| {
+                            as_integer(&value)
+                                .map_or_else(|| value.cmp(&limit.clone().into()), |value| value.cmp(limit))
+                        };
+                        limit.as_ref().map(order) == Some(side)
                     };
-                    if beyond(&constraint.low, std::cmp::Ordering::Less)
-                        || beyond(&constraint.high, std::cmp::Ordering::Greater)
-                    {
+                    if beyond(&constraint.low, Ordering::Less) || beyond(&constraint.high, Ordering::Greater) {
                         return Ok(false);
                     }
                 }
@@ -72,6 +108,14 @@ impl Guard {
 
     /// The first value of `x`, and how many there are; None if that is not shown to be finite.
     pub fn extent(&self, x: &Symbol) -> Option<(Int, Int)> {
+        let is_x = |form: &Poly| form.as_atom().and_then(Atom::as_symbol) == Some(x);
+        let mut own = self.constraints().iter().filter(|constraint| constraint.form.mentions(x));
+        if let (Some(Constraint { form, low: Some(low), high: Some(high) }), None) = (own.next(), own.next())
+            && is_x(form)
+            && x.low().or(x.high()).is_none()
+        {
+            return Some((low.clone(), high - low + 1));
+        }
         let Some(solved) =
             self.clone().with_limits_of(x).map(|guard| guard.solved_for(x)).filter(|guard| !guard.is_empty())
         else {
@@ -109,6 +153,10 @@ impl Guard {
         }
         Ok(())
     }
+}
+
+fn machine_integer(point: &Point, x: &Symbol) -> Option<i64> {
+    as_integer(&point.iter().find(|known| known.0 == *x)?.1)?.try_into().ok()
 }
 
 fn atom_value(atom: &Atom, point: &Point) -> Result<Rat, Stop> {

@@ -24,7 +24,7 @@ impl Poly {
         terms.dedup_by(|later, kept| {
             let same = later.0 == kept.0;
             if same {
-                kept.1 += &later.1;
+                kept.1 = number::plus(&kept.1, &later.1, false);
             }
             same
         });
@@ -77,7 +77,7 @@ impl Poly {
             self.clone()
         } else {
             tick(self.0.len() * (1 + number::bits(factor.numerator()) / 256));
-            Poly(Arc::new(self.0.iter().map(|(monomial, c)| (monomial.clone(), c * factor)).collect()))
+            Poly(Arc::new(self.0.iter().map(|(monomial, c)| (monomial.clone(), number::times(c, factor))).collect()))
         }
     }
 
@@ -259,8 +259,7 @@ impl Poly {
                 terms.push(term.clone());
             }
             let sum = match mine.next_if(|term| term.0 == *monomial) {
-                Some(term) if negate => &term.1 - c,
-                Some(term) => &term.1 + c,
+                Some(term) => number::plus(&term.1, c, negate),
                 None => signed(c),
             };
             if !sum.is_zero() {
@@ -284,7 +283,7 @@ impl Poly {
                 let product = a.times(b);
                 match product.with_powers_joined() {
                     Some(joined) => terms.extend_from_slice(joined.scaled(&(c * d)).terms()),
-                    None => terms.push((product, c * d)),
+                    None => terms.push((product, number::times(c, d))),
                 }
             }
         }

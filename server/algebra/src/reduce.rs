@@ -2,6 +2,7 @@
 
 use crate::fraction::base_and_exponent;
 use crate::number;
+use crate::witness::Witness;
 use crate::{Atom, Constraint, Guard, Int, Monomial, Operation, Poly, Rat, Stop, Symbol, Work};
 
 /// Two formulas are compared point by point across a strip up to this wide.
@@ -33,6 +34,9 @@ impl Guard {
 
     /// Whether the polynomial is shown to be 0 wherever the guard holds.
     pub fn vanishes(&self, poly: &Poly, work: &Work) -> Result<bool, Stop> {
+        if self.witnesses(poly).any(|point| point.refutes(poly)) {
+            return Ok(false);
+        }
         self.vanishes_within(poly, 3, work)
     }
 
@@ -54,6 +58,10 @@ impl Guard {
         let mut symbols: Vec<Symbol> = tied.flat_map(Poly::symbols).collect();
         symbols.sort();
         symbols.dedup();
+        if !symbols.is_empty() {
+            let points: Vec<Witness> = known.witnesses(&Poly::zero()).collect();
+            symbols.retain(|x| !varies(&points, |point| point.atom(&Atom::Var(x.clone()))));
+        }
         symbols.iter().try_fold(self.clone(), |guard, x| match known.range(&x.poly()) {
             (Some(low), Some(high)) if low == high => {
                 guard.at(x, &low.clone().into())?.with_zero(&(x.poly() - Poly::from(low)))
@@ -93,9 +101,13 @@ impl Guard {
         let mut atoms: Vec<Atom> = poly.all_atoms().into_iter().filter(Atom::is_rounding).collect();
         atoms.sort_by_key(|atom| Poly::from(atom.clone()).size());
         let mut result = poly.clone();
+        let points: Vec<Witness> = if atoms.is_empty() { Vec::new() } else { self.witnesses(poly).collect() };
         for (index, atom) in atoms.iter().enumerate().rev() {
             let earlier = atoms[..index].iter().map(|other| Poly::from(other.clone()));
             let tied = std::iter::once(Poly::zero()).chain(earlier).find_map(|other| {
+                if varies(&points, |point| point.atom(atom)?.checked_sub(point.value(&other)?)) {
+                    return None;
+                }
                 match self.range(&(Poly::from(atom.clone()) - &other)) {
                     (Some(low), Some(high)) if low == high => Some(other + Poly::from(low)),
                     _ => None,
@@ -192,4 +204,10 @@ impl Guard {
             Some((x, (0..=width).map(|offset| &multiple + Poly::from(&low + Int::from(offset))).collect()))
         })
     }
+}
+
+/// Whether two of the points give different values.
+fn varies(points: &[Witness], value: impl Fn(&Witness) -> Option<i64>) -> bool {
+    let mut values = points.iter().filter_map(value);
+    values.next().is_some_and(|first| values.any(|other| other != first))
 }

@@ -24,6 +24,9 @@ impl Piecewise {
 
     /// Writes `0^e` as `c(e = 0)`, which a probability of 0 or 1 leaves behind.
     pub fn without_powers_of_zero(&self) -> Piecewise {
+        if self.terms().iter().all(|term| power_of_zero(&term.weight).is_none()) {
+            return self.clone();
+        }
         let resolve = |Term { guard, weight }: &Term| {
             let Some((atom, exponent)) = power_of_zero(weight) else {
                 return Piecewise::guarded(guard.clone(), weight.clone());

@@ -9,7 +9,8 @@ const MOST_JUMPS: i64 = 16;
 impl Piecewise {
     /// Disjoint non-zero pieces, with neighbours joined where one formula serves both.
     pub fn pieces(&self, context: &Guard, work: &Work) -> Result<Vec<Term>, Stop> {
-        let mut cases = self.without_powers_of_zero().cases(context, work)?;
+        let plain = self.without_powers_of_zero();
+        let mut cases = if plain.terms().len() == 1 { plain.terms().to_vec() } else { plain.cases(context, work)? };
         cases.retain(|case| !case.weight.is_zero());
         let mut pieces = Term::tidied(cases, context, work, true)?;
         for place in 0..pieces.len() {

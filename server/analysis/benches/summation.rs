@@ -1,4 +1,4 @@
-//! Times the whole symbolic path, from a problem to its formulas, on sums of random inputs.
+//! Times the summation of the pmf, and the whole path from a problem to all its formulas.
 
 use costdist_algebra::{Cancel, Rat};
 use costdist_analysis::lang::{Site, parse_expression, parse_formula, parse_program};
@@ -9,6 +9,10 @@ use std::time::{Duration, Instant};
 const MONTY: &str = "guessed(guess, prize) = if prize = guess then 1 else 0
 monty(guess, prize, empty, strategy) =
   if strategy = 0 then guessed(guess, prize) else if prize = guess then guessed(empty, prize) else guessed(prize, prize)";
+
+/// As in the program.
+#[global_allocator]
+static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
 
 fn main() {
     let joint = |names: &[&str], mass: &str| input(names, Law::Joint(parse_formula(mass).unwrap()));
@@ -31,9 +35,10 @@ fn main() {
     let wanted =
         |name: &str| std::env::args().skip(1).filter(|word| !word.starts_with('-')).all(|word| name.contains(&word));
     for (name, problem) in cases.iter().filter(|case| wanted(case.0)) {
-        let answer = Solution::new(problem.clone(), &cancel).answer(&Values::new(), 0, &cancel);
-        assert_eq!(answer.form, Some(Form::Closed), "{name}");
-        report(name, || drop(black_box(Solution::new(problem.clone(), &cancel))));
+        let solution = Solution::new(problem.clone(), &cancel);
+        assert_eq!(solution.answer(&Values::new(), 0, &cancel).form, Some(Form::Closed), "{name}");
+        report(name, || assert!(solution.repeat_summation(&cancel).is_some()));
+        report(&format!("{name}, all formulas"), || drop(black_box(Solution::new(problem.clone(), &cancel))));
     }
     for n in [6, 1_000_000_000].into_iter().filter(|_| wanted("statistics")) {
         let values = Values::from([("n".into(), Rat::from(n))]);

@@ -60,7 +60,7 @@ pub(crate) fn product(factors: impl IntoIterator<Item = Expr>) -> Expr {
 }
 
 pub(crate) fn length(expr: &Expr) -> usize {
-    expr.to_string().chars().filter(|c| *c != ' ').count()
+    expr.to_string().bytes().filter(|byte| *byte != b' ').count()
 }
 
 fn added(left: Expr, right: Expr) -> Expr {

@@ -39,30 +39,17 @@ pub(crate) struct Closed {
     pub steps: Vec<Step>,
 }
 
+/// The limits on the measure, each split into independent parts, and the pmf.
+struct Summed<'a> {
+    limits: [(Groups<'a>, Piecewise); 2],
+    lattice: Lattice,
+    pmf: Option<Vec<Term>>,
+    steps: Vec<Step>,
+}
+
 pub(crate) fn simplify(pure: Pure, work: &Work) -> Result<Closed, Stop> {
     let (exact, out) = (pure.is_exact(), Symbol::integer("out"));
-    let resolved = |value: &Piecewise| {
-        let value = pure.findings.resolve(value.clone(), &pure.context, work)?;
-        let groups = Groups::new(&pure, &value, work);
-        let shorter = if exact && groups.are_listed() {
-            value.clone()
-        } else {
-            moments::shortest(value.clone(), &pure.context, work)
-        };
-        Ok::<_, Stop>((if shorter == value { groups } else { Groups::new(&pure, &shorter, work) }, shorter))
-    };
-    let (lows, low) = resolved(&pure.low)?;
-    let (highs, high) = if pure.low == pure.high { (lows.clone(), low.clone()) } else { resolved(&pure.high)? };
-    let mut steps = Vec::new();
-    let (lattice, places) =
-        if exact && !lows.are_listed() { Lattice::of(&low, &pure, work) } else { (Lattice::dense(), low.clone()) };
-    let pmf = work.limited(FOR_THE_MASS, || match exact {
-        _ if pure.factors.is_empty() => Err(Stop::NoRule("nothing is random")),
-        true if places == low => mass::exact(&lows, &out, &mut steps, work),
-        true => mass::exact(&Groups::new(&pure, &places, work), &out, &mut steps, work),
-        false => mass::upper_bound(&pure, (&low, &high), &out, &mut steps, work),
-    });
-    let pmf = attempt(pmf, work)?;
+    let Summed { limits: [(lows, low), (highs, high)], lattice, pmf, mut steps } = sum(&pure, &out, work)?;
     let statistic = |find: &dyn Fn() -> Result<Piecewise, Stop>| attempt(work.limited(FOR_A_STATISTIC, find), work);
     let extreme = |groups: &Groups<'_>, sign| {
         attempt(work.limited(FOR_A_STATISTIC, || Extreme::find(groups, sign, exact, work)), work)
@@ -100,6 +87,11 @@ pub(crate) fn simplify(pure: Pure, work: &Work) -> Result<Closed, Stop> {
     Ok(Closed { pure, assumptions, out, lattice, low, high, pmf, ends, mean, variance, extremes, steps })
 }
 
+/// The pieces of the pmf alone.
+pub(crate) fn simplify_mass(pure: &Pure, work: &Work) -> Option<Vec<Term>> {
+    sum(pure, &Symbol::integer("out"), work).ok()?.pmf
+}
+
 /// The mean alone.
 pub(crate) fn simplify_mean(pure: &Pure, work: &Work) -> Option<(Piecewise, Assumptions)> {
     let value = pure.findings.resolve(pure.low.clone(), &pure.context, work).ok()?;
@@ -109,6 +101,32 @@ pub(crate) fn simplify_mean(pure: &Pure, work: &Work) -> Option<(Piecewise, Assu
         .iter()
         .all(|term| keep_defined(term, &pure.parameters, &mut assumptions))
         .then_some((mean, assumptions))
+}
+
+fn sum<'a>(pure: &'a Pure, out: &Symbol, work: &Work) -> Result<Summed<'a>, Stop> {
+    let exact = pure.is_exact();
+    let resolved = |value: &Piecewise| {
+        let value = pure.findings.resolve(value.clone(), &pure.context, work)?;
+        let groups = Groups::new(pure, &value, work);
+        let shorter = if exact && groups.are_listed() {
+            value.clone()
+        } else {
+            moments::shortest(value.clone(), &pure.context, work)
+        };
+        Ok::<_, Stop>((if shorter == value { groups } else { Groups::new(pure, &shorter, work) }, shorter))
+    };
+    let (lows, low) = resolved(&pure.low)?;
+    let (highs, high) = if pure.low == pure.high { (lows.clone(), low.clone()) } else { resolved(&pure.high)? };
+    let mut steps = Vec::new();
+    let (lattice, places) =
+        if exact && !lows.are_listed() { Lattice::of(&low, pure, work) } else { (Lattice::dense(), low.clone()) };
+    let pmf = work.limited(FOR_THE_MASS, || match exact {
+        _ if pure.factors.is_empty() => Err(Stop::NoRule("nothing is random")),
+        true if places == low => mass::exact(&lows, out, &mut steps, work),
+        true => mass::exact(&Groups::new(pure, &places, work), out, &mut steps, work),
+        false => mass::upper_bound(pure, (&low, &high), out, &mut steps, work),
+    });
+    Ok(Summed { limits: [(lows, low), (highs, high)], lattice, pmf: attempt(pmf, work)?, steps })
 }
 
 /// Assumes of the parameters that no divisor is 0. False if one depends on more than parameters and may be.

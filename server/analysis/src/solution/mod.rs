@@ -105,6 +105,12 @@ impl Solution {
         stages::derivation(self.problem(), &self.0.general)
     }
 
+    /// Sums the pmf from the pure form once more, and counts its pieces. The benchmark times this.
+    pub fn repeat_summation(&self, cancel: &Cancel) -> Option<usize> {
+        let pure = &self.0.general.closed.as_ref().ok()?.pure;
+        Some(crate::simplify::simplify_mass(pure, &Work::new(route::FOR_SIMPLIFYING, cancel))?.len())
+    }
+
     fn verdict(&self, values: &Values, cancel: &Cancel) -> Arc<Verdict> {
         let values = self.own(values);
         self.0

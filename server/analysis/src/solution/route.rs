@@ -12,7 +12,7 @@ use std::sync::Arc;
 
 const FOR_THE_INPUTS: u64 = 1_500_000;
 const FOR_SEPARATING: u64 = 1_200_000;
-const FOR_SIMPLIFYING: u64 = 5_000_000;
+pub(super) const FOR_SIMPLIFYING: u64 = 5_000_000;
 const FOR_WRITING: u64 = 300_000;
 const FOR_A_MEAN: u64 = 400_000;
 /// An indexed formula with more terms than this gives way to a table.
