@@ -1,7 +1,7 @@
 //! What a polynomial is built from: symbols, and operations that are not polynomial.
 
 use crate::number::{self, ratio};
-use crate::{Int, Poly, Rat, Symbol};
+use crate::{Int, Poly, Rat, Summand, Symbol};
 use std::sync::Arc;
 
 /// Powers and binomials with a constant beyond this stay atoms, since their expansions are long.
@@ -32,6 +32,8 @@ pub enum Operation {
     Pow(Poly, Poly),
     /// `1 / d`, where `d` has no factor that we can find.
     Inv(Poly),
+    /// A sum over as many rounds as the first argument says.
+    Sum(Arc<Summand>, Vec<Poly>),
 }
 
 impl Atom {
@@ -51,12 +53,13 @@ impl Atom {
 
     pub fn arguments(&self) -> impl Iterator<Item = &Poly> {
         use Operation::*;
+        let listed = if let Some(Sum(_, arguments)) = self.operation() { &arguments[..] } else { &[] };
         let pair = match self.operation() {
-            None => [None, None],
+            None | Some(Sum(..)) => [None, None],
             Some(Floor(a, _) | Log(_, a) | Root(_, a) | Harmonic(a) | Inv(a)) => [Some(a), None],
             Some(Quot(a, b) | Binom(a, b) | Pow(a, b)) => [Some(a), Some(b)],
         };
-        pair.into_iter().flatten()
+        pair.into_iter().flatten().chain(listed)
     }
 
     pub fn mentions(&self, symbol: &Symbol) -> bool {
@@ -108,6 +111,10 @@ impl Atom {
             Operation::Quot(a, d) => both(a, d).map(|(a, d)| a.quotient(&d))?,
             Operation::Binom(n, k) => both(n, k).map(|(n, k)| n.choose(&k))?,
             Operation::Pow(base, exponent) => both(base, exponent).map(|(base, exponent)| base.raised(&exponent))?,
+            Operation::Sum(summand, old) => {
+                let new: Vec<Poly> = old.iter().map(|argument| argument.rewritten(rule)).collect();
+                (new != *old).then(|| summand.clone().applied(new))?
+            }
         })
     }
 }

@@ -220,6 +220,12 @@ impl Relaxation {
                 } else if high.is_some_and(|high| high < Int::ZERO) {
                     self.assume(-&value - 1);
                 }
+                // Within one turn of a ring buffer the quotient is known without multiplying.
+                match self.range(&(a - d)) {
+                    (_, Some(lead)) if lead < Int::ZERO => self.assume(-&value),
+                    (Some(lead), _) if lead >= Int::ZERO => self.assume(&value - 1),
+                    _ => {}
+                }
                 self.assume(a - &value * d);
                 self.assume(&value * d + d - 1 - a);
             }

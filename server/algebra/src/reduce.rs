@@ -113,7 +113,7 @@ impl Guard {
                     _ => None,
                 }
             });
-            if let Some(value) = tied.or_else(|| self.floor_of_powers(atom)).or_else(|| self.logarithm_of_floor(atom)) {
+            if let Some(value) = tied.or_else(|| self.floor_of_powers(atom)).or_else(|| self.logarithm_of_floor(atom)).or_else(|| self.quotient_of_powers(atom)).or_else(|| self.logarithm_of_power(atom)) {
                 result = result.replaced(atom, &value);
             }
         }
@@ -152,6 +152,25 @@ impl Guard {
             argument.terms().iter().cloned().partition(|term| divisible(term).is_some());
         (!whole.is_empty())
             .then(|| Poly::from_terms(whole).scaled(&number::ratio(1, m.clone())) + Poly::from_terms(rest).floor_div(m))
+    }
+
+    /// `floor((2^k - 1) / 2^j)` is `2^(k - j) - 1` where `0 <= j <= k`.
+    fn quotient_of_powers(&self, atom: &Atom) -> Option<Poly> {
+        let Operation::Quot(a, divisor) = atom.operation()? else { return None };
+        let (base, below, rest) = power_and_rest(divisor)?;
+        let sign = if number::is_negative(&a.content()) { -1 } else { 1 };
+        let (same, above, offset) = power_and_rest(&(a * sign))?;
+        let offset = offset * sign;
+        let fits = base == same && rest == 0 && (-1..=0).contains(&offset);
+        (fits && self.proves_nonnegative(&below) && self.proves_nonnegative(&(&above - &below)))
+            .then(|| Poly::from(base).raised(&(above - below)) * sign + offset)
+    }
+
+    /// `ilog(2, 2^k)` is `k`, and `ilog(2, 2^k - 1)` is one less.
+    fn logarithm_of_power(&self, atom: &Atom) -> Option<Poly> {
+        let Operation::Log(base, x) = atom.operation()? else { return None };
+        let (same, exponent, offset) = power_and_rest(x)?;
+        Some(exponent + offset).filter(|log| *base == same && (-1..=0).contains(&offset) && self.proves_nonnegative(log))
     }
 
     fn vanishes_within(&self, poly: &Poly, depth: u32, work: &Work) -> Result<bool, Stop> {
@@ -210,4 +229,15 @@ impl Guard {
 fn varies(points: &[Witness], value: impl Fn(&Witness) -> Option<i64>) -> bool {
     let mut values = points.iter().filter_map(value);
     values.next().is_some_and(|first| values.any(|other| other != first))
+}
+
+/// `(b, e, c)` for `b^e + c`, with constants `b >= 2` and `c`.
+fn power_and_rest(poly: &Poly) -> Option<(Int, Poly, i64)> {
+    let varying = poly.without_constant();
+    let [(monomial, factor)] = varying.terms() else { return None };
+    let (base, exponent) = base_and_exponent(monomial.as_atom()?)?;
+    let base = base.as_integer().filter(|base| *base > Int::ONE)?;
+    let shift = number::ilog(&base, factor.numerator()) - number::ilog(&base, &number::denominator(factor));
+    let rest = number::as_integer(&poly.constant_term())?.try_into().ok()?;
+    (number::power(&base.clone().into(), &shift).ok()? == *factor).then(|| (base, exponent + Poly::from(shift), rest))
 }

@@ -63,6 +63,23 @@ impl Piecewise {
         starts.windows(2).map(case).sum()
     }
 
+    /// Writes `floor(a / d)` by the sign of `a`, where `-d <= a < d`.
+    pub fn without_small_quotients(&self, context: &Guard) -> Piecewise {
+        let opened = |term: &Term| {
+            let known = context.and(&term.guard)?;
+            term.weight.atoms().find_map(|atom| {
+                let Operation::Quot(a, d) = atom.operation()? else { return None };
+                let small = a.has_integer_atoms() && known.proves_nonnegative(&(a + d)) && known.proves_positive(&(d - a));
+                let sides = [(0, a.clone()), (-1, -a - 1)].into_iter().filter_map(|(value, side)| {
+                    let guard = term.guard.clone().with_nonnegative(&side)?;
+                    Some(Term { guard, weight: term.weight.replaced(atom, &value.into()) })
+                });
+                small.then(|| sides.collect::<Vec<Term>>())
+            })
+        };
+        self.terms().iter().flat_map(|term| opened(term).unwrap_or_else(|| vec![term.clone()])).collect()
+    }
+
     /// Like [`Piecewise::pieces`], but a formula may also take over a neighbour on which it is 0.
     pub fn tidy(&self, context: &Guard, work: &Work) -> Result<Piecewise, Stop> {
         if let Some(weight) = self.as_poly() {

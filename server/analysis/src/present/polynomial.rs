@@ -1,7 +1,7 @@
 //! Writes a polynomial in the shortest of its forms: expanded or factored, with `floor` or with `mod`.
 
 use super::{added, length, product, without_minus};
-use crate::lang::{Builtin, Expr, Op};
+use crate::lang::{Builtin, Expr, Op, Relation};
 use costdist_algebra::number::{self, is_negative};
 use costdist_algebra::{Atom, Guard, Int, Monomial, Operation, Poly, Rat, Symbol};
 
@@ -54,7 +54,7 @@ impl Writer {
     }
 
     pub fn remainder(&self, argument: &Poly, m: &Int) -> Expr {
-        Expr::Builtin(Builtin::Mod, vec![self.fraction(argument), Expr::integer(m.clone())])
+        Expr::Builtin(Builtin::Mod, vec![self.fraction(argument), constant_of(m.clone().into())])
     }
 
     pub fn fraction(&self, poly: &Poly) -> Expr {
@@ -212,21 +212,31 @@ impl Writer {
             Atom::Apply(operation) => operation,
         };
         let write = |poly: &Poly| self.shortest(poly, Writer::fraction);
-        // The formula language leaves a logarithm undefined where ours is 0.
+        // The formula language leaves a logarithm or a quotient undefined where ours has some value.
         let at_least = |least: i64, x: &Poly| match self.known.proves_nonnegative(&(x - least)) {
             true => write(x),
             false => Expr::Builtin(Builtin::Max, vec![Expr::integer(least), write(x)]),
         };
 
         match &**operation {
-            Operation::Floor(a, m) => floor(write(a), Expr::integer(m.clone())),
-            Operation::Quot(a, d) => floor(write(a), write(d)),
+            Operation::Floor(a, m) => floor(write(a), constant_of(m.clone().into())),
+            Operation::Quot(a, d) => floor(write(a), at_least(1, d)),
             Operation::Log(base, x) => Expr::Builtin(Builtin::Ilog, vec![Expr::integer(base.clone()), at_least(1, x)]),
             Operation::Root(degree, x) => Expr::Builtin(Builtin::Iroot, vec![Expr::integer(*degree), at_least(0, x)]),
             Operation::Binom(n, k) => Expr::Builtin(Builtin::Binom, vec![write(n), write(k)]),
             Operation::Harmonic(n) => Expr::Builtin(Builtin::Harmonic, vec![write(n)]),
             Operation::Pow(base, exponent) => Expr::binary(Op::Pow, write(base), write(exponent)),
             Operation::Inv(d) => Expr::binary(Op::Div, Expr::integer(1), write(d)),
+            Operation::Sum(summand, arguments) => {
+                let (index, name) = (summand.index.poly(), summand.index.name());
+                let inside = self.known.clone().with_positive(&(&arguments[0] - index)).unwrap_or_default();
+                let range = [
+                    Expr::compare(Relation::Le, Expr::integer(0), Expr::Var(name.clone())),
+                    Expr::compare(Relation::Lt, Expr::Var(name.clone()), write(&arguments[0])),
+                ];
+                let term = super::formula(&summand.term(arguments), &inside);
+                Expr::Sum(name.clone(), product(range.map(Expr::indicator).into_iter().chain([term])).into())
+            }
         }
     }
 }

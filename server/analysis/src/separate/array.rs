@@ -4,7 +4,7 @@ use super::effects::Cause;
 use super::evaluator::{Evaluator, Scope};
 use super::value::{MALFORMED, Value};
 use crate::lang::{Builtin, Expr};
-use costdist_algebra::{Guard, Int, Piecewise, Poly, Region, Stop};
+use costdist_algebra::{Guard, Int, Piecewise, Poly, Region, Stop, Symbol};
 use std::sync::Arc;
 
 /// A table with more runs of equal elements than this is not read by cases.
@@ -127,7 +127,8 @@ impl<'a> Evaluator<'a> {
             return Ok(element.map_or_else(|| self.unknown(None, None), |element| element.clone().into()).into());
         }
         let runs: Vec<&[Int]> = table.chunk_by(Int::eq).collect();
-        if runs.len() > MOST_RUNS || self.depends_on_unknowns(index) {
+        let is_drawn = |symbol: &Symbol| self.findings.draws.iter().any(|draw| draw.symbol == *symbol);
+        if runs.len() > MOST_RUNS || (self.depends_on_unknowns(index) && !index.symbols().iter().all(is_drawn)) {
             let range = (table.iter().min().cloned(), table.iter().max().cloned());
             return Ok(self.untracked(std::slice::from_ref(index), "a table is too long to read by cases", range));
         }

@@ -4,24 +4,23 @@
 //! That is right only while such counters are merely added up afterwards. So each expectation carries a mark, a
 //! symbol that stands for its deviation, and the result must be linear in the marks.
 
-use super::draws::{Draw, NOT_FRESH, stride};
-use super::effects::Cause;
+use super::draws::Draw;
 use super::evaluator::Evaluator;
 use super::loops::Round;
 use super::rounds::tainted;
 use costdist_algebra::{Atom, Guard, Piecewise, Poly, Region, Stop, Symbol};
 
-const NOT_LINEAR: Stop = Stop::NoRule("the mean does not follow by linearity");
+pub(super) const NOT_LINEAR: Stop = Stop::NoRule("the mean does not follow by linearity");
 
 impl Evaluator<'_> {
-    /// Replaces the draws of a round by expectations, if a mean is what is asked for, and says whether it was.
-    pub fn average_rounds(&mut self, round: &mut Round, first_draw: usize, context: &Guard) -> Result<bool, Stop> {
+    /// Replaces the draws of a round by expectations, if a mean is what is asked for.
+    pub fn average_rounds(&mut self, round: &mut Round, first_draw: usize, context: &Guard) -> Result<(), Stop> {
         if !self.strategy.average || self.findings.draws.len() == first_draw {
-            return Ok(false);
+            return Ok(());
         }
         let (continuing, mut next) = self.when_continuing(round, context)?;
         let draws = self.findings.draws.split_off(first_draw);
-        let on_data = |guard: &Guard| draws.iter().any(|draw| guard.mentions(&draw.symbol));
+        let on_data = |guard: &Guard| draws.iter().flat_map(Draw::symbols).any(|symbol| guard.mentions(&symbol));
         if round.again.0.iter().any(on_data) {
             return Err(NOT_LINEAR);
         }
@@ -49,43 +48,36 @@ impl Evaluator<'_> {
         }
         round.variables.iter_mut().zip(next).for_each(|(variable, next)| variable.next = next);
         if let Some(record) = record {
-            self.effects
-                .add_hazard(Cause::Undefined(NOT_FRESH, self.site), record.unbeaten.filter(|guard| !guard.is_empty()));
-            // Its final value is not followed, and nothing may depend on it.
-            let unknown = self.unknown(None, None);
-            round.variables[record.place].first = unknown.into();
-            round.facts = round.facts.without(&round.variables[record.place].symbol);
-            round
-                .hazards
-                .iter_mut()
-                .for_each(|hazard| hazard.guard = hazard.guard.without(&round.variables[record.place].symbol));
+            self.drop_record(record, round);
         }
         self.findings.nested_reads.extend(draws.iter().filter_map(|draw| Some(draw.element.as_ref()?.0)));
-        Ok(true)
+        Ok(())
     }
 
     /// The expectation over `draws`, which are independent of each other and of all earlier ones that are in scope.
     pub fn expectation(&self, value: &Piecewise, draws: &[Draw], context: &Guard) -> Result<Piecewise, Stop> {
         let mut value = value.clone();
         for draw in draws.iter().rev() {
-            let (part, rest) = value.partition(&draw.symbol);
+            let symbols = draw.symbols();
+            let part: Piecewise = value.terms().iter().filter(|term| symbols.iter().any(|x| term.mentions(x))).cloned().collect();
+            let rest = &value - &part;
             if part.is_zero() {
                 continue;
             }
             // A later draw may be one of the elements behind an earlier expectation.
             if self.findings.marks.iter().any(|mark| {
-                *mark < draw.symbol && part.terms().iter().any(|term| depends_on_both(term, mark, &draw.symbol))
+                symbols.iter().any(|x| mark < x && part.terms().iter().any(|term| depends_on_both(term, mark, x)))
             }) {
                 return Err(NOT_LINEAR);
             }
             let mass = self.conditional_mass(draw, draws)?;
             // Where the draw is never made its mass may be missing, so only the change from a fixed value is weighed.
-            let fixed = part.at(&draw.symbol, &draw.symbol.low().cloned().unwrap_or_default().into());
+            let fixed = symbols.iter().fold(part.clone(), |part, x| part.at(x, &x.low().cloned().unwrap_or_default().into()));
+let outer = symbols.iter().fold(context.clone(), |outer, x| outer.without(x));
             value = rest
                 + &fixed
                 + &(part - &fixed).times(&mass, context, self.work)?.sum(
-                    std::slice::from_ref(&draw.symbol),
-                    &context.without(&draw.symbol),
+                    &symbols, &outer,
                     self.work,
                 )?;
         }
@@ -126,79 +118,6 @@ impl Evaluator<'_> {
         let anywhere = Region(Guard::between(&1.into(), &draw.symbol.poly(), length).into_iter().collect());
         let free = anywhere.minus(&Region(taken.collect()), &Guard::TRUE, self.work)?;
         Ok(Piecewise::indicator(&free).scaled(&(length - earlier.len() as i64).inverse()))
-    }
-
-    /// Finds a variable that keeps the greatest, or the least, of the elements of a permutation read so far.
-    fn running_record(&self, round: &Round, draws: &[Draw], next: &[Piecewise], context: &Guard) -> Option<Record> {
-        let [Draw { symbol: element, element: Some((array, index)), .. }] = draws else { return None };
-        let law = Some(&self.setting.arrays[*array]).filter(|law| !law.independent && self.loop_depth == 0)?;
-        let step = stride(round, index)?;
-        round.variables.iter().enumerate().find_map(|(place, variable)| {
-            let best = variable.symbol.poly();
-            [1, -1].into_iter().find_map(|sign| {
-                let lead = (element.poly() - &best) * sign;
-                let (beats, trails) = (context.clone().with_positive(&lead)?, context.clone().with_negative(&lead)?);
-                let is = |wanted: Poly, side: &Guard| {
-                    (&next[place] - &wanted.into()).tidy(side, self.work).is_ok_and(|gap| gap.is_zero())
-                };
-                if !is(element.poly(), &beats) || !is(best.clone(), &trails) {
-                    return None;
-                }
-                // It starts as a value that every element beats, or as an element that the loop does not read again.
-                let first = variable.first.as_poly()?;
-                let start = round.variables.iter().try_fold(index.clone(), |start, v| {
-                    Some(if start.mentions(&v.symbol) { start.at(&v.symbol, &v.first.as_poly()?) } else { start })
-                })?;
-                let behind = |draw: &&Draw| {
-                    draw.symbol.poly() == first
-                        && draw.element.as_ref().is_some_and(|(own, at)| {
-                            own == array && context.proves_positive(&(&start - at).scaled(&step.clone().into()))
-                        })
-                };
-                let weakest = if sign > 0 { Poly::from(1) } else { law.length.clone() };
-                let unbeaten = context
-                    .clone()
-                    .with_nonnegative(&((&first - weakest) * sign))
-                    .filter(|_| self.findings.draws.is_empty());
-                let seen = match &self.findings.draws[..] {
-                    [only] if behind(&only) => 1,
-                    [] => 0,
-                    _ => return None,
-                };
-                Some(Record { place, symbols: [element.clone(), variable.symbol.clone()], lead, seen, unbeaten })
-            })
-        })
-    }
-}
-
-/// Element `j` of a permutation beats all before it with probability `1 / j`.
-struct Record {
-    place: usize,
-    symbols: [Symbol; 2],
-    /// Positive where the element beats the record.
-    lead: Poly,
-    /// How many elements the record stands for before the first round.
-    seen: i64,
-    /// Where the first value is no element, and some element does not beat it.
-    unbeaten: Option<Guard>,
-}
-
-impl Record {
-    fn expectation(
-        &self,
-        gain: &Piecewise,
-        rounds_done: &Piecewise,
-        known: &Guard,
-        evaluator: &Evaluator<'_>,
-    ) -> Result<Piecewise, Stop> {
-        let on = |side: Option<Guard>| {
-            let gain = gain.tidy(&side.ok_or(NOT_LINEAR)?, evaluator.work)?;
-            if self.symbols.iter().any(|symbol| gain.mentions(symbol)) { Err(NOT_LINEAR) } else { Ok(gain) }
-        };
-        let (beating, trailing) =
-            (on(known.clone().with_positive(&self.lead))?, on(known.clone().with_negative(&self.lead))?);
-        let chance = (rounds_done.as_poly().ok_or(NOT_LINEAR)? + self.seen + 1).inverse();
-        Ok((beating - &trailing).scaled(&chance) + &trailing)
     }
 }
 

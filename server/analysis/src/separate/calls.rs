@@ -59,7 +59,9 @@ impl<'a> Evaluator<'a> {
                         *number = self.findings.resolve(number.clone(), context, self.work)?;
                     }
                 }
-                if kind == Shape::Loop {
+                if kind == Shape::Loop && self.strategy.peel && self.loop_depth == 0 && function.repeats.is_none() {
+                    self.peel(function, &arguments, context)?
+                } else if kind == Shape::Loop {
                     self.run_loop(function, &arguments, context)?
                 } else {
                     self.summarise_recursion(function, &arguments, context)?
@@ -108,6 +110,13 @@ impl<'a> Evaluator<'a> {
         }
         *self = summarising;
         Ok(summary?.0)
+    }
+
+    fn peel(&mut self, function: &'a Function, arguments: &[Value], context: &Guard) -> Result<Value, Stop> {
+        let flow = self.flow(&function.body, Some(&function.name), &mut scope_of(function, arguments), context)?;
+        let Flow { again, next: Some(next), result } = flow else { return flow.result.ok_or(MALFORMED) };
+        let later = self.only_in(&again, context, |this, inside| this.run_loop(function, next.parts(), inside))?;
+        result.map_or(Ok(later.clone()), |result| later.or_else(&result, &again, context, self.work))
     }
 
     fn unroll(&mut self, function: &'a Function, arguments: &[Value], context: &Guard) -> Result<Value, Stop> {

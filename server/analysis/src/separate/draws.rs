@@ -15,6 +15,8 @@ use costdist_algebra::{Guard, Int, Piecewise, Poly, Region, Stop, Symbol};
 pub(super) struct Draw {
     pub symbol: Symbol,
     pub mass: Piecewise,
+    /// Further symbols of the mass, where this stands for all that an inner loop drew.
+    pub companions: Vec<Symbol>,
     /// The array, by its place among the inputs, and the index. None for a coin.
     pub element: Option<(usize, Poly)>,
     /// Holds wherever it is read.
@@ -29,11 +31,16 @@ pub(super) struct Reading {
     pub last: Piecewise,
 }
 
-pub(super) const NOT_FRESH: &str = "the random elements that are read cannot be shown to be independent";
+pub(super) const NOT_FRESH: &str = "the rounds of a loop cannot be shown to be independent random trials";
+pub(super) const BEYOND: &str = "a read may lie beyond the random elements";
 
 impl Draw {
     pub fn factor(&self) -> Factor {
-        Factor::new(vec![self.symbol.clone()], self.mass.clone())
+        Factor::new(self.symbols(), self.mass.clone())
+    }
+
+    pub fn symbols(&self) -> Vec<Symbol> {
+        std::iter::once(&self.symbol).chain(&self.companions).cloned().collect()
     }
 }
 
@@ -44,7 +51,7 @@ impl<'a> Evaluator<'a> {
         let side = |value: i64| Region(Guard::TRUE.with_zero(&(symbol.poly() - value)).into_iter().collect());
         let mass = chance.only_in(&side(1), context, self.work)?
             + &(Piecewise::from(1) - &chance).only_in(&side(0), context, self.work)?;
-        Ok(self.draw(Draw { symbol, mass, element: None, context: context.clone() }))
+        Ok(self.draw(Draw { symbol, mass, companions: Vec::new(), element: None, context: context.clone() }))
     }
 
     pub fn random_element(&mut self, array: usize, index: &Piecewise, context: &Guard) -> Result<Piecewise, Stop> {
@@ -55,7 +62,7 @@ impl<'a> Evaluator<'a> {
         };
         for room in [index.clone(), &law.length - &index - 1] {
             self.effects.add_hazards(
-                Cause::Undefined("a read may lie beyond the random elements", self.site),
+                Cause::Undefined(BEYOND, self.site),
                 &Region::split(&room, context).1,
                 context,
             );
@@ -65,6 +72,21 @@ impl<'a> Evaluator<'a> {
             earlier.context = Region(vec![earlier.context.clone(), context.clone()]).hull(&Guard::TRUE);
             return Ok(earlier.symbol.poly().into());
         }
+        Ok(self.new_element(array, index, context))
+    }
+
+    /// An element that every round of a loop reads is drawn once, before the loop. Says whether there was any.
+    pub fn draw_ahead(&mut self, draws: &[Draw], round: &Round, context: &Guard) -> bool {
+        let steady = |(array, index): &&(usize, Poly)| {
+            self.setting.arrays[*array].independent && !round.variables.iter().any(|variable| index.mentions(&variable.symbol))
+        };
+        let Some((array, index)) = draws.iter().filter_map(|draw| draw.element.as_ref()).find(steady) else { return false };
+        self.new_element(*array, index.clone(), context);
+        true
+    }
+
+    fn new_element(&mut self, array: usize, index: Poly, context: &Guard) -> Piecewise {
+        let (law, element) = (&self.setting.arrays[array], Some((array, index.clone())));
         if self.strategy.average {
             let others =
                 self.findings.draws.iter().filter_map(|draw| draw.element.as_ref()).filter(|other| other.0 == array);
@@ -85,12 +107,12 @@ impl<'a> Evaluator<'a> {
         let symbol = Symbol::bounded(&self.fresh_name(&format!("{}_i", law.name)), low, high);
         let mass = law.mass.at(&law.element, &symbol.poly());
         let (lows, highs) = law.support.limits(&law.element);
-        let value = self.draw(Draw { symbol: symbol.clone(), mass, element, context: context.clone() });
+        let value = self.draw(Draw { symbol: symbol.clone(), mass, companions: Vec::new(), element, context: context.clone() });
         if let Some(unknown) = self.unknowns.last_mut().filter(|unknown| unknown.symbol == symbol) {
             unknown.low = lows.first().map_or(unknown.low.clone(), |low| low.clone().into());
             unknown.high = highs.first().map_or(unknown.high.clone(), |high| high.clone().into());
         }
-        Ok(value)
+        value
     }
 
     /// Gives up on a random array of which a round may read what an earlier round wrote. Says whether none was.
@@ -151,11 +173,11 @@ impl<'a> Evaluator<'a> {
         Ok(true)
     }
 
-    fn draw(&mut self, draw: Draw) -> Piecewise {
+    pub fn draw(&mut self, draw: Draw) -> Piecewise {
         let value = draw.symbol.poly().into();
         // Outside loops a draw is one more random input, and nothing unknown.
         if self.loop_depth > 0 || !self.strategy.use_laws {
-            self.unknowns.push(Unknown::new(draw.symbol.clone()));
+            self.unknowns.extend(draw.symbols().into_iter().map(Unknown::new));
         }
         if self.strategy.use_laws {
             self.findings.draws.push(draw);

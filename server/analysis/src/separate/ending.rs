@@ -42,7 +42,7 @@ impl Evaluator<'_> {
             self.findings.trusted.extend(self.site.filter(|site| !self.findings.trusted.contains(site)));
             (low, high, decided) = (Int::from(least).into(), Int::from(most).into(), false);
         }
-        let (never, maybe_never) = (where_infinite(&low, context, work)?, where_infinite(&high, context, work)?);
+         let (never, maybe_never) = (where_infinite(&low, context, work)?, where_infinite(&high, context, work)?);
 
         let mut diverges = Piecewise::indicator(&never);
         let count = (low == high).then(|| finite(&low));
@@ -86,7 +86,8 @@ impl Evaluator<'_> {
             let least = Extremum::least(candidates, std::slice::from_ref(index), context, work)?;
             let never = least.domain().complement(context, work)?;
             Ok(least.attained.then(|| {
-                compact(least.value().given(context, work).unwrap_or_else(|_| least.value()), context, work)
+                let value = least.value().without_small_quotients(context);
+ compact(value.given(context, work).unwrap_or(value), context, work)
                     + &infinite_in(&never)
             }))
         });

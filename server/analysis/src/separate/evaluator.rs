@@ -212,15 +212,18 @@ impl<'a> Evaluator<'a> {
 
     /// A name for a symbol that a formula may show, unlike the user's names and all that were given before.
     pub fn fresh_name(&mut self, stem: &str) -> String {
+        let name = self.unused_name(stem);
+        self.findings.names.push(name.clone());
+        name
+    }
+
+    pub fn unused_name(&self, stem: &str) -> String {
         let free = |name: &String| {
             !self.findings.names.contains(name) && self.setting.value_of(&name.as_str().into()).is_none()
         };
-        let name = std::iter::once(stem.to_string())
-            .chain((2..).map(|number| format!("{stem}{number}")))
-            .find(free)
-            .unwrap_or_default();
-        self.findings.names.push(name.clone());
-        name
+        let separator = if stem.ends_with(|last: char| last.is_ascii_digit()) { "_" } else { "" };
+        let numbered = (2..).map(|number| format!("{stem}{separator}{number}"));
+        std::iter::once(stem.to_string()).chain(numbered).find(free).unwrap_or_default()
     }
 
     pub fn depends_on_unknowns(&self, value: &Piecewise) -> bool {

@@ -1,7 +1,7 @@
 //! Limits on the loop variables that have no formula, because of unknown data or otherwise.
 
 use super::evaluator::Evaluator;
-use super::recurrence::Recurrence;
+
 use super::rounds::Progress;
 use super::unknown::{Limits, Unknown, infinity};
 use super::value::{attempt, compact, larger};
@@ -100,7 +100,7 @@ impl Evaluator<'_> {
                 continue;
             }
             let rest =
-                Recurrence { index: &progress.index, context, work }.total(&progress.placed(&rest, context, work)?)?;
+                self.recurrence(&progress.index, context).total(&progress.placed(&rest, context, work)?)?;
             if self
                 .limits(progress.first_unknown, context)
                 .unknowns
@@ -180,7 +180,7 @@ impl Evaluator<'_> {
 
     /// A limit on the sum over the rounds, even where that has no closed form.
     fn total_at_most(&self, increment: &Piecewise, index: &Symbol, context: &Guard) -> Result<Piecewise, Stop> {
-        let recurrence = Recurrence { index, context, work: self.work };
+        let recurrence = self.recurrence(index, context);
         match attempt(self.work.limited(LIMITING / 2, || recurrence.total(increment)), self.work)? {
             Some(total) => Ok(total),
             None => recurrence.total(&Piecewise::from(1)).and_then(|rounds| {

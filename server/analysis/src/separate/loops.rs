@@ -79,7 +79,7 @@ impl<'a> Evaluator<'a> {
         context: &Guard,
     ) -> Result<(Value, Option<usize>), Stop> {
         let mut start = self.start(function, arguments, context);
-        let (first_unknown, first_draw) = (self.unknowns.len(), self.findings.draws.len());
+        let (mut first_unknown, mut first_draw) = (self.unknowns.len(), self.findings.draws.len());
         let (mut round, result, diverges) = loop {
             let mut trial = self.fork();
             let looping = Some(&function.name);
@@ -92,6 +92,10 @@ impl<'a> Evaluator<'a> {
             if trial.confirm_facts(&mut start, &round, context)?
                 & trial.confirm_arrays(&mut start, &next, &round, first_draw)
             {
+                if self.draw_ahead(&trial.findings.draws[first_draw..], &round, context) {
+                    (first_unknown, first_draw) = (self.unknowns.len(), self.findings.draws.len());
+                    continue;
+                }
                 *self = trial;
                 break (round, result, effects.diverges);
             }
@@ -101,15 +105,15 @@ impl<'a> Evaluator<'a> {
             .unwrap_or_else(|| result_width(function).map_or_else(zero, |width| Value::Tuple(vec![zero(); width])));
         let result = forget_changed_arrays(result, function, arguments);
         let diverges = round.total(diverges);
-        let ending = match self.average_rounds(&mut round, first_draw, context)? {
-            true => None,
-            false => self.random_rounds(&mut round, first_draw, context)?,
-        };
-        let ending = match ending {
+        let ending = match self.random_rounds(&mut round, first_draw, context)? {
             Some(ending) => ending,
-            None => self.all_rounds(&round, context)?,
+            None => {
+                self.average_rounds(&mut round, first_draw, context)?;
+                let ending = self.all_rounds(&round, context)?;
+                self.forget_draws(first_draw);
+                ending
+            }
         };
-        self.forget_draws(first_draw);
         let most_rounds = ending.most_rounds;
         Ok((self.leave(function, &round, ending, (result, diverges), first_unknown, context)?, most_rounds))
     }

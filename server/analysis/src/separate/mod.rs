@@ -16,9 +16,11 @@ mod findings;
 mod laws;
 mod limits;
 mod loops;
+mod outcomes;
 mod parameters;
 mod random_rounds;
 mod ranking;
+mod record;
 mod recurrence;
 mod recursion;
 mod rounds;
@@ -81,10 +83,14 @@ struct Strategy {
     trust_inner_loops: bool,
     /// Finds the mean given the inputs, in place of the value.
     average: bool,
+    /// Keeps a sum that has no closed form, where it would otherwise get limits.
+    leave_sums: bool,
+    /// Unfolds the first round of each outermost loop, which often only sets the loop up.
+    peel: bool,
 }
 
-pub(crate) fn separate(problem: &Problem, setting: &Setting, work: &Work) -> Result<Pure, Failure> {
-    let mut strategy = Strategy { use_laws: true, ..Strategy::default() };
+pub(crate) fn separate(problem: &Problem, setting: &Setting, leave_sums: bool, work: &Work) -> Result<Pure, Failure> {
+    let mut strategy = Strategy { use_laws: true, leave_sums, ..Strategy::default() };
     let mut pure = settle(problem, setting, &mut strategy, work);
     if pure.is_err() && has_random_data(problem) {
         strategy.use_laws = false;
@@ -101,14 +107,20 @@ pub(crate) fn separate(problem: &Problem, setting: &Setting, work: &Work) -> Res
 
 /// A pure form whose mean, and nothing else, is that of the problem.
 pub(crate) fn separate_mean(problem: &Problem, setting: &Setting, work: &Work) -> Option<Pure> {
-    let mut strategy = Strategy { use_laws: true, average: true, ..Strategy::default() };
-    let pure = has_random_data(problem).then(|| settle(problem, setting, &mut strategy, work).ok())??;
-    (pure.is_exact() && pure.must_end.is_everywhere()).then_some(pure)
+    [false, true].into_iter().filter(|_| has_random_data(problem)).find_map(|peel| {
+        let mut strategy = Strategy { use_laws: true, average: true, peel, ..Strategy::default() };
+        settle(problem, setting, &mut strategy, work).ok().filter(|pure| pure.is_exact() && pure.must_end.is_everywhere())
+    })
 }
 
 impl Pure {
     pub fn is_exact(&self) -> bool {
         self.low == self.high && self.may_end == self.must_end
+    }
+
+    /// Whether it has no upper limit although the program, unlike unknown or random data, determines it.
+    pub fn says_nothing(&self) -> bool {
+        self.high.is_infinite() && self.findings.losses.iter().any(|loss| loss.reason != draws::NOT_FRESH)
     }
 
     pub fn inputs(&self) -> Vec<Symbol> {
@@ -174,7 +186,7 @@ impl Evaluator<'_> {
         let (work, context) = (self.work, assumptions.guard.and(&self.setting.support).unwrap_or_default());
         let mut factors = self.setting.factors.clone();
         let draws = std::mem::take(&mut self.findings.draws);
-        self.unknowns.retain(|unknown| draws.iter().all(|draw| draw.symbol != unknown.symbol));
+        self.unknowns.retain(|unknown| draws.iter().all(|draw| !draw.symbols().contains(&unknown.symbol)));
         if self.strategy.average {
             let resolved = self.findings.resolve(value, &context, work)?;
             value = self.without_marks(&self.expectation(&resolved, &draws, &context)?)?;

@@ -5,22 +5,15 @@ use super::draws::{Draw, Reading, stride};
 use super::effects::Cause;
 use super::evaluator::Evaluator;
 use super::loops::Round;
+use super::outcomes::Outcome;
 use super::rounds::{Ending, tainted};
 use super::setting::Factor;
 use super::value::attempt;
 use costdist_algebra::number::magnitude;
-use costdist_algebra::{Guard, Piecewise, Poly, Region, Stop, Symbol, Term};
+use costdist_algebra::{Guard, Piecewise, Poly, Region, Stop, Symbol};
 
 const TRYING: u64 = 100_000;
-const MOST_OUTCOMES: usize = 8;
-const DEPENDENT: Stop = Stop::NoRule("the rounds are not independent");
-
-/// One way in which a round can lead to another.
-struct Outcome {
-    /// What it adds to each variable that depends on the data.
-    gains: Vec<Poly>,
-    chance: Piecewise,
-}
+pub(super) const DEPENDENT: Stop = Stop::NoRule("the rounds are not independent");
 
 impl Evaluator<'_> {
     /// None where the rounds are not shown to be independent trials.
@@ -32,7 +25,11 @@ impl Evaluator<'_> {
     ) -> Result<Option<Ending>, Stop> {
         let draws = &self.findings.draws[first_draw..];
         let only_draws = round.unknowns.iter().all(|unknown| draws.iter().any(|draw| draw.symbol == unknown.symbol));
-        if self.loop_depth > 0 || draws.is_empty() || !only_draws || self.strategy.average {
+        // For a mean, a loop that coins end is one draw of the round around it. Other loops need no distribution.
+        let ends_by_coins = draws.iter().all(|draw| draw.element.is_none() && draw.companions.is_empty())
+            && draws.iter().any(|draw| round.again.0.iter().any(|guard| guard.mentions(&draw.symbol)));
+        let wanted = if self.strategy.average { ends_by_coins } else { self.loop_depth == 0 };
+        if !wanted || draws.is_empty() || !only_draws {
             return Ok(None);
         }
         let mut trial = self.fork();
@@ -104,7 +101,8 @@ impl Evaluator<'_> {
                 // An empty permutation has no law for its elements.
                 let (length, empty) = (length.clone(), Region::split(&(length - 1), context).1);
                 self.effects.add_hazards(Cause::Undefined("a permutation may be empty", self.site), &empty, context);
-                self.without_replacement((stopped, at_limit), &outcomes, &rounds, &length, context)?
+                let context = context.clone().with_positive(&length).ok_or(DEPENDENT)?;
+                self.without_replacement((stopped, at_limit), &outcomes, &rounds, &length, &context)?
             }
             None => self.with_replacement(stopped + &at_limit, &outcomes, &shares, context)?,
         };
@@ -126,7 +124,13 @@ impl Evaluator<'_> {
             symbols.insert(0, rounds);
             mass
         };
-        self.effects.drawn.push(Factor::new(symbols, mass));
+        match symbols.split_first().filter(|_| self.strategy.average) {
+            Some((symbol, rest)) => {
+                let (symbol, companions) = (symbol.clone(), rest.to_vec());
+                self.draw(Draw { symbol, mass, companions, element: None, context: context.clone() });
+            }
+            None => self.effects.drawn.push(Factor::new(symbols, mass)),
+        }
         self.findings
             .apply("f-rec", || "each round reads fresh random data, so the rounds are independent trials".into());
         Ok(Ending { count: None, state, diverges: Piecewise::ZERO, ..limit })
@@ -211,46 +215,6 @@ impl Evaluator<'_> {
         Ok((stopping.only_in(&early, context, work)?, law.only_in(&at_limit, context, work)?))
     }
 
-    fn outcomes(
-        &self,
-        by_data: &Piecewise,
-        gains: &[Piecewise],
-        (law, symbols): (&Piecewise, &[Symbol]),
-        context: &Guard,
-    ) -> Result<Vec<Outcome>, Stop> {
-        let work = self.work;
-        let goes_on: Region = (by_data - &1.into()).split(context, work)?.0;
-        let mut cases: Vec<(Guard, Vec<Poly>)> = goes_on.0.into_iter().map(|guard| (guard, Vec::new())).collect();
-        for gain in gains {
-            let mut finer = Vec::new();
-            for (guard, so_far) in cases {
-                let Some(inside) = context.and(&guard) else { continue };
-                for case in gain.cases(&inside, work)? {
-                    for Term { guard, weight } in fixed_values(case.within(&guard), symbols, context)? {
-                        finer.push((guard, [so_far.clone(), vec![weight]].concat()));
-                    }
-                }
-            }
-            cases = finer;
-        }
-        let mut outcomes: Vec<Outcome> = Vec::new();
-        for (guard, gains) in cases {
-            let chance = law.only_in(&guard.into(), context, work)?.sum(symbols, context, work)?;
-            match outcomes.iter_mut().find(|outcome| outcome.gains == gains) {
-                Some(outcome) => outcome.chance = &outcome.chance + &chance,
-                None => outcomes.push(Outcome { gains, chance }),
-            }
-        }
-        for outcome in &mut outcomes {
-            let cases = outcome.chance.map_weights(Poly::simplified).cases(context, work)?;
-            outcome.chance =
-                cases.into_iter().collect::<Piecewise>().map_weights(Poly::simplified).given(context, work)?;
-        }
-        outcomes.retain(|outcome| !outcome.chance.is_zero());
-        outcomes.sort_by_key(|outcome| outcome.gains.iter().map(Poly::constant_term).collect::<Vec<_>>());
-        if outcomes.len() > MOST_OUTCOMES { Err(DEPENDENT) } else { Ok(outcomes) }
-    }
-
     /// Checks that no two rounds read the same element, and notes which elements the loop may read.
     fn record_readings(
         &mut self,
@@ -293,16 +257,3 @@ impl Evaluator<'_> {
     }
 }
 
-/// A gain that is itself the data, as in `count += a[i]`, is split by its few values.
-fn fixed_values(case: Option<Term>, symbols: &[Symbol], known: &Guard) -> Result<Vec<Term>, Stop> {
-    let Some(case) = case else { return Ok(Vec::new()) };
-    if !symbols.iter().any(|symbol| case.weight.mentions(symbol)) {
-        return Ok(vec![case]);
-    }
-    let (Some(low), Some(high)) = known.and(&case.guard).unwrap_or_default().range(&case.weight) else {
-        return Err(DEPENDENT);
-    };
-    let width = usize::try_from(high - &low).ok().filter(|width| *width < MOST_OUTCOMES).ok_or(DEPENDENT)?;
-    let at = |value: Poly| Some(Term { guard: case.guard.clone().with_zero(&(&case.weight - &value))?, weight: value });
-    Ok((0..=width).filter_map(|offset| at((&low + offset).into())).collect())
-}

@@ -1,17 +1,34 @@
 //! The value of a loop variable after any number of rounds (argDev).
 
+use super::evaluator::Evaluator;
 use super::loops::Variable;
+use super::value::attempt;
 use costdist_algebra::number::as_integer;
 use costdist_algebra::{Guard, Int, Operation, Piecewise, Poly, Rat, Stop, Symbol, Term, Work};
 
 /// How long a variable that depends only on itself is followed in search of a repeat.
 const LONGEST_CYCLE: usize = 64;
+const FOR_A_TERM: u64 = 15_000;
 
 pub(super) struct Recurrence<'a> {
     /// The number of rounds done.
     pub index: &'a Symbol,
     pub context: &'a Guard,
     pub work: &'a Work,
+    /// If sums with no closed form may be left as they are, the name of their index.
+    pub open_index: Option<String>,
+}
+
+impl<'a> Evaluator<'a> {
+    pub fn recurrence<'b>(&self, index: &'b Symbol, context: &'b Guard) -> Recurrence<'b>
+    where
+        'a: 'b,
+    {
+        // Only a sum inside another needs a different name.
+        let stem = if self.loop_depth == 0 { "r".into() } else { format!("r{}", self.loop_depth + 1) };
+        let open_index = self.strategy.leave_sums.then(|| self.unused_name(&stem));
+        Recurrence { index, context, work: self.work, open_index }
+    }
 }
 
 impl Recurrence<'_> {
@@ -81,6 +98,10 @@ impl Recurrence<'_> {
             each.sum(std::slice::from_ref(&earlier), context, self.work)
         };
         let total = |term: &Term| {
+            // A divisor may be 0 where there are no rounds, and must not cancel against their number.
+            if term.weight.atoms().any(|atom| matches!(atom.operation(), Some(Operation::Inv(_)))) && !self.context.is_defined(&term.weight) {
+                return sum(term, self.context);
+            }
             if !term.mentions(k) {
                 return Ok(Piecewise::guarded(term.guard.clone(), &term.weight * k.poly()));
             }
@@ -90,7 +111,24 @@ impl Recurrence<'_> {
             }
             sum(term, self.context)
         };
-        increment.terms().iter().map(total).sum()
+        let Some(name) = &self.open_index else { return increment.terms().iter().map(total).sum() };
+        let (mut closed, mut open) = (Piecewise::ZERO, Vec::new());
+        for term in increment.terms() {
+            match attempt(self.work.limited(FOR_A_TERM, || total(term)), self.work)? {
+                Some(total) => closed = closed + &total,
+                None => open.push(term.clone()),
+            }
+        }
+        let (open, index) = (open.into_iter().collect::<Piecewise>(), Symbol::natural(name));
+        if open.is_zero() {
+            return Ok(closed);
+        }
+        if increment.is_infinite() || !increment.terms().iter().all(|term| term.weight.has_integer_atoms()) {
+            return Err(Stop::NoRule("a sum has no closed form"));
+        }
+        let whole = open.terms().iter().all(|term| term.weight.common_denominator().is_one());
+        let (closed, open) = if whole { (closed, open) } else { (Piecewise::ZERO, increment.clone()) };
+        Ok(closed + &open.at(k, &index.poly()).unsummed(&index, &k.poly()).into())
     }
 
     /// Each round overwrites the variable.
@@ -175,7 +213,7 @@ impl Recurrence<'_> {
                 if simpler.terms().iter().any(|term| term.guard.mentions(x) || term.weight.nests(x)) {
                     return Ok(None);
                 }
-                let there = Recurrence { context: &context, ..*self }.solve(variable, &simpler, &known)?;
+                let there = Recurrence { context: &context, open_index: None, ..*self }.solve(variable, &simpler, &known)?;
                 closed = closed + &there.only_in(&outside.into(), self.context, work)?;
             }
             return Ok(Some(closed));

@@ -2,11 +2,11 @@
 
 use super::evaluator::Evaluator;
 use super::loops::{Round, Variable};
-use super::recurrence::Recurrence;
+
 use super::unknown::Limits;
 use super::value::{attempt, compact};
 use crate::present;
-use costdist_algebra::{Constraint, Guard, Piecewise, Region, Stop, Symbol};
+use costdist_algebra::{Atom, Constraint, Guard, Operation, Piecewise, Region, Stop, Symbol};
 
 const SOLVING: u64 = 60_000;
 const SPLITTING: u64 = 80_000;
@@ -51,6 +51,21 @@ impl Progress<'_> {
         known.try_fold(value.clone(), |value, (variable, state)| {
             value.substituted(&variable.symbol, state, context, work)
         })
+    }
+
+    /// A quotient by a doubling variable may be exact in the rounds that the loop reaches.
+    fn with_quotients_reduced(&self, value: Piecewise) -> Piecewise {
+        let divides = |atom: &Atom| matches!(atom.operation(), Some(Operation::Quot(_, d)) if d.nests(&self.index));
+        if !value.terms().iter().any(|term| term.weight.atoms().any(divides)) {
+            return value;
+        }
+        let known = self.round.variables.iter().zip(&self.state).try_fold(self.continuing.clone(), |known, (variable, state)| {
+            match state.as_ref().and_then(Piecewise::as_poly) {
+                Some(state) => known.at(&variable.symbol, &state),
+                None => Some(known.without(&variable.symbol)),
+            }
+        });
+        known.map_or(value.clone(), |known| value.map_weights(|weight| known.reduce(weight)))
     }
 
     pub fn open(&self) -> Vec<usize> {
@@ -150,13 +165,10 @@ impl Evaluator<'_> {
         while let Some(place) = progress.open().into_iter().find(|&place| !tried[place] && !progress.waits(place)) {
             tried[place] = true;
             let variable = &progress.round.variables[place];
-            let recurrence = Recurrence { index: &progress.index, context, work };
+            let recurrence = self.recurrence(&progress.index, context);
             let solved = work.limited(SOLVING, || {
-                recurrence.solve(
-                    variable,
-                    &progress.placed(&progress.next[place], context, work)?,
-                    &progress.continuing,
-                )
+                let next = progress.placed(&progress.next[place], context, work)?;
+                recurrence.solve(variable, &progress.with_quotients_reduced(next), &progress.continuing)
             });
             if let Err(Stop::NoRule(why)) = solved {
                 reason = reason.or(Some(why));

@@ -93,8 +93,18 @@ impl Limits<'_> {
             }
             if !part.is_zero() {
                 let Some(context) = self.context.and(&within) else { return Ok(Piecewise::ZERO) };
-                let limit = self.work.limited(BOUNDING, || self.greatest(&part, unknown, &own, &context));
-                value = rest + &attempt(limit, self.work)?.unwrap_or_else(infinity);
+                let greatest = |part: &Piecewise| {
+                    let limit = self.work.limited(BOUNDING, || self.greatest(part, unknown, &own, &context));
+                    Ok(attempt(limit, self.work)?.unwrap_or_else(infinity))
+                };
+                let mut limit = greatest(&part)?;
+                if limit.is_infinite() && !part.is_infinite() {
+                    let looser = without_tests(&part, &unknown.symbol, &context);
+                    if looser != part {
+                        limit = Some(greatest(&looser)?).filter(|looser| !looser.is_infinite()).unwrap_or(limit);
+                    }
+                }
+                value = rest + &limit;
             }
         }
         Ok(compact(value, &self.context.and(&within).unwrap_or_default(), self.work))
@@ -191,6 +201,19 @@ impl Limits<'_> {
             limit.map_weights(|weight| if weight.is_infinite() { Symbol::infinity().poly() } else { weight.clone() }),
         ))
     }
+}
+
+/// A value that is nowhere less, in which the tests on `u` go the dearer way.
+fn without_tests(value: &Piecewise, u: &Symbol, context: &Guard) -> Piecewise {
+    let looser = |term: &Term| {
+        let guard = term.guard.without(u);
+        match context.and(&guard).filter(|_| guard != term.guard).and_then(|known| known.sign(&term.weight)) {
+            Some(Ordering::Greater) => Some(Term { guard, weight: term.weight.clone() }),
+            Some(_) => None,
+            None => Some(term.clone()),
+        }
+    };
+    value.terms().iter().filter_map(looser).collect()
 }
 
 /// Drops the unknowns from `first` on that none of `values` depends on.

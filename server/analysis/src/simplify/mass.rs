@@ -107,5 +107,5 @@ fn is_linear(value: &Piecewise, inputs: &[Symbol]) -> bool {
         let grows = |atom: &Atom| random(atom) && matches!(atom.operation(), Some(Operation::Pow(..)));
         weight.terms().iter().all(|term| term.0.filtered(random).degree() < 2) && !weight.atoms().any(grows)
     };
-    value.terms().iter().all(|term| term.weight.is_infinite() || linear(&term.weight))
+    !value.has_sums() && value.terms().iter().all(|term| term.weight.is_infinite() || linear(&term.weight))
 }

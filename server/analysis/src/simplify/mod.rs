@@ -39,6 +39,12 @@ pub(crate) struct Closed {
     pub steps: Vec<Step>,
 }
 
+impl Closed {
+    pub fn has_sums(&self) -> bool {
+        self.low.has_sums() || self.high.has_sums()
+    }
+}
+
 /// The limits on the measure, each split into independent parts, and the pmf.
 struct Summed<'a> {
     limits: [(Groups<'a>, Piecewise); 2],

@@ -19,7 +19,7 @@ pub(super) fn answer(problem: &Problem, closed: &Closed, work: &Work) -> Answer 
     let (pure, assumed) = (&closed.pure, &closed.assumptions.guard);
     let (exact, findings) = (pure.is_exact(), &pure.findings);
     // Limits that say nothing, of a cost that the program determines, are no answer.
-    if let Some(loss) = findings.losses.first().filter(|_| closed.high.is_infinite()) {
+    if let Some(loss) = findings.losses.first().filter(|_| pure.says_nothing()) {
         return refusal(
             problem,
             Status::Unsupported,
@@ -32,7 +32,7 @@ pub(super) fn answer(problem: &Problem, closed: &Closed, work: &Work) -> Answer 
     answer.assumptions = closed.assumptions.conditions();
     add_mass(&mut answer, problem, closed, work);
     let written = |value: &Option<Piecewise>| {
-        value.as_ref().filter(|value| value.size() <= LONGEST).map(|value| in_units(value, problem, assumed))
+        value.as_ref().filter(|value| value.size() <= LONGEST && !value.has_sums()).map(|value| in_units(value, problem, assumed))
     };
     let ends = !pure.may_end.is_nowhere();
     [answer.min, answer.max] = closed.extremes.each_ref().map(|extreme| {
@@ -145,7 +145,7 @@ fn on_lattice(term: &Term, closed: &Closed, scale: &Rat) -> Piece {
 fn add_mass(answer: &mut Answer, problem: &Problem, closed: &Closed, work: &Work) {
     let (pure, assumed) = (&closed.pure, &closed.assumptions.guard);
     let scale = Poly::from(problem.scale.clone());
-    answer.form = Some(Form::Closed);
+    answer.form = Some(if closed.has_sums() { Form::Indexed } else { Form::Closed });
     if pure.factors.is_empty() {
         let certain = by_cases(closed, work)
             .into_iter()
@@ -229,7 +229,7 @@ fn indexed(problem: &Problem, closed: &Closed, work: &Work) -> Vec<IndexedPiece>
 }
 
 fn extreme_formula(extreme: &Extreme, problem: &Problem, assumed: &Guard) -> Option<Expr> {
-    if extreme.inside.is_infinite() || extreme.edges.iter().any(|edge| edge.1.is_infinite()) {
+    if extreme.inside.is_infinite() || extreme.inside.has_sums() || extreme.edges.iter().any(|edge| edge.1.is_infinite()) {
         return None;
     }
     let at_corner = |(corner, value): &(Vec<(Symbol, Option<i64>)>, Piecewise)| {

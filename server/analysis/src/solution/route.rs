@@ -4,7 +4,7 @@ use super::formulas;
 use crate::lang::{Expr, Relation, Site};
 use crate::numbers::{Distribution, Listed, Summed};
 use crate::run::{self, NoTable, Table};
-use crate::separate::{self, Failure, Setting};
+use crate::separate::{self, Failure, Pure, Setting};
 use crate::simplify::{self, Closed};
 use crate::{Answer, Form, Interval, Problem, Remark, Severity, Status, Values};
 use costdist_algebra::{Cancel, Rat, Stop, Symbol, Work};
@@ -40,7 +40,7 @@ impl Symbolic {
         let pure = setting
             .as_ref()
             .map_err(Failure::clone)
-            .and_then(|setting| separate::separate(problem, setting, &budget(FOR_SEPARATING)));
+            .and_then(|setting| best_pure(problem, setting, cancel));
         let closed = pure.and_then(|pure| Ok(simplify::simplify(pure, &budget(FOR_SIMPLIFYING))?));
         let mut answer = match &closed {
             Ok(closed) => formulas::answer(problem, closed, &budget(FOR_WRITING)),
@@ -72,6 +72,11 @@ impl Symbolic {
             .is_none_or(|closed| !closed.pure.is_exact() && !closed.pure.findings.losses.is_empty())
     }
 
+    /// Whether a sum with no closed form stands between these values and their statistics.
+    fn is_too_long(&self, values: &Values, cancel: &Cancel) -> bool {
+        self.closed.as_ref().is_ok_and(Closed::has_sums) && !matches!(self.distribution(values, cancel), Ok(Distribution::Listed(_)))
+    }
+
     /// Whether a table would say the same more plainly.
     fn is_unreadable(&self) -> bool {
         let long = |closed: &Closed| closed.pure.parameters.is_empty() && closed.low.size() > LONGEST_INDEXED;
@@ -93,7 +98,7 @@ impl Verdict {
         let complete = values.len() == problem.parameters.len();
         let rational = separate::rational_parameters(problem);
         let whole = values.iter().all(|(name, value)| rational.contains(name) || value.denominator().is_one());
-        let serves = whole && general.closed.is_ok() && allows(&general.answer.assumptions, values);
+        let serves = whole && general.closed.is_ok() && allows(&general.answer.assumptions, values) && !(complete && general.is_too_long(values, cancel));
         let mut symbolic = general.clone();
         if !values.is_empty() && (!serves || general.is_improvable()) {
             let special = Symbolic::new(problem, values, cancel);
@@ -190,6 +195,7 @@ impl Verdict {
         }
         let new: Vec<Expr> =
             assumptions.into_iter().filter(|assumption| !self.answer.assumptions.contains(assumption)).collect();
+        self.answer.assumptions.retain(|old| !new.iter().any(|new| is_higher_limit(new, old)));
         self.answer.assumptions.extend(new);
         if let Some(bounds) = &mut self.answer.bounds {
             (bounds.mean_low, bounds.mean_high) = (Some(mean.clone()), Some(mean.clone()));
@@ -204,10 +210,27 @@ impl Verdict {
     }
 }
 
+/// A sum is left in the cost where that makes a formula exact, or gives limits where there were none.
+fn best_pure(problem: &Problem, setting: &Setting, cancel: &Cancel) -> Result<Pure, Failure> {
+    let attempt = |leave_sums, steps| separate::separate(problem, setting, leave_sums, &Work::new(steps, cancel));
+    let closed = attempt(false, FOR_SEPARATING);
+    let Some(pure) = closed.as_ref().ok().filter(|pure| !pure.is_exact() && (pure.high.is_infinite() || !pure.findings.losses.is_empty())) else { return closed };
+    let better = |open: &Pure| {
+        (open.is_exact() && !setting.parameters.is_empty()) || (pure.high.is_infinite() && !open.high.is_infinite())
+    };
+    attempt(true, FOR_SEPARATING / 4).ok().filter(better).map_or(closed, Ok)
+}
+
 /// False if the values break one of the conditions. One that they do not decide is no obstacle.
 pub(super) fn allows(conditions: &[Expr], values: &Values) -> bool {
     let decided = |condition: &&Expr| condition.free_variables().iter().all(|name| values.contains_key(name));
     conditions.iter().filter(decided).all(|condition| run::holds(condition, values).is_ok_and(|holds| holds))
+}
+
+/// As `1 <= n` is than `0 <= n`.
+fn is_higher_limit(a: &Expr, b: &Expr) -> bool {
+    let (Expr::Compare(Relation::Le, high, x), Expr::Compare(Relation::Le, low, y)) = (a, b) else { return false };
+    x == y && matches!((&**high, &**low), (Expr::Number(high), Expr::Number(low)) if high > low)
 }
 
 fn is_tighter(table: &Distribution, formula: &Distribution) -> bool {
