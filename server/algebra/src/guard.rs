@@ -160,9 +160,22 @@ impl Constraint {
 
     /// A polynomial with one atom fewer that is `>= 0` just where this one-sided constraint holds.
     fn unwrapped(&self) -> Option<Poly> {
+        if !self.form.has_integer_atoms() {
+            return self.on_exponent();
+        }
         let threshold = self.low.clone().or_else(|| self.high.as_ref().map(|high| high + 1))?;
         let reached = self.reaches(&threshold)?;
         Some(if self.low.is_some() { reached } else { -reached - 1 })
+    }
+
+    /// The same for a limit on `c * b^e`, where `e` may be negative.
+    fn on_exponent(&self) -> Option<Poly> {
+        let [(monomial, c)] = self.form.terms() else { return None };
+        let Operation::Pow(base, exponent) = monomial.as_atom()?.operation()? else { return None };
+        let base = base.as_integer().filter(|base| *base > Int::ONE)?;
+        let limit = Some(Rat::from(self.low.clone().or_else(|| self.high.clone())?) / c).filter(|limit| *limit > Rat::ZERO)?;
+        let floor_log = |x: Rat| if x >= Rat::ONE { number::ilog(&base, &x.floor()) } else { -number::ilog(&base, &((Rat::ONE / x).ceil() - 1)) - 1 };
+        Some(if self.low.is_some() { exponent + Poly::from(floor_log(Rat::ONE / limit)) } else { Poly::from(floor_log(limit)) - exponent })
     }
 
     /// A simpler polynomial that is `>= 0` just where `form >= threshold`.
@@ -176,7 +189,7 @@ impl Constraint {
                 Operation::Log(..) | Operation::Root(..) if always => return Some(Poly::zero()),
                 Operation::Log(base, x) => return Some(x - Poly::from(base.pow(small?.into()))),
                 Operation::Root(degree, x) => return Some(x - Poly::from(threshold.pow(*degree as usize))),
-                Operation::Pow(base, exponent) if self.form.has_integer_atoms() => {
+                Operation::Pow(base, exponent) => {
                     let base = base.as_integer().filter(|base| *base > Int::ONE)?;
                     let least = number::ilog(&base, &(threshold - 1)) + 1;
                     return Some(if *threshold <= Int::ONE { Poly::zero() } else { exponent - Poly::from(least) });

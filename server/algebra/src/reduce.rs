@@ -32,6 +32,17 @@ impl Guard {
         poly
     }
 
+    /// Replaces each `floor` by a byte or more that the guard fixes, such as the bits above those of a type.
+    pub fn without_fixed_floors(&self, poly: &Poly) -> Poly {
+        poly.rewritten(&|atom| match atom.operation()? {
+            Operation::Floor(_, m) if number::bits(m) > 7 => match self.range(&atom.clone().into()) {
+                (Some(low), Some(high)) if low == high => Some(low.into()),
+                _ => None,
+            },
+            _ => None,
+        })
+    }
+
     /// Whether the polynomial is shown to be 0 wherever the guard holds.
     pub fn vanishes(&self, poly: &Poly, work: &Work) -> Result<bool, Stop> {
         if self.witnesses(poly).any(|point| point.refutes(poly)) {
@@ -113,7 +124,7 @@ impl Guard {
                     _ => None,
                 }
             });
-            if let Some(value) = tied.or_else(|| self.floor_of_powers(atom)).or_else(|| self.logarithm_of_floor(atom)).or_else(|| self.quotient_of_powers(atom)).or_else(|| self.logarithm_of_power(atom)) {
+            if let Some(value) = tied.or_else(|| self.floor_of_powers(atom)).or_else(|| self.logarithm_of_floor(atom)).or_else(|| self.quotient_of_powers(atom)).or_else(|| self.logarithm_of_power(atom)).or_else(|| self.logarithm_of_quotient(atom)) {
                 result = result.replaced(atom, &value);
             }
         }
@@ -171,6 +182,18 @@ impl Guard {
         let Operation::Log(base, x) = atom.operation()? else { return None };
         let (same, exponent, offset) = power_and_rest(x)?;
         Some(exponent + offset).filter(|log| *base == same && (-1..=0).contains(&offset) && self.proves_nonnegative(log))
+    }
+
+    /// `ilog(2, floor(255 / d))` is `7 - ilog(2, d)` where `1 <= d <= 255`.
+    fn logarithm_of_quotient(&self, atom: &Atom) -> Option<Poly> {
+        let Operation::Log(base, x) = atom.operation()? else { return None };
+        let quotient = x.atoms().next()?;
+        let Operation::Quot(a, d) = quotient.operation()? else { return None };
+        let quotient = Poly::from(quotient.clone());
+        let top = if *x == quotient { a.as_integer()? } else { (*x == -quotient - 1).then(|| -a - 1)?.as_integer()? };
+        let digits = number::ilog(base, &top);
+        let fits = number::ilog(base, &(&top + 1)) > digits && self.proves_positive(d) && self.proves_nonnegative(&(Poly::from(top) - d));
+        fits.then(|| Poly::from(digits) - d.ilog(base))
     }
 
     fn vanishes_within(&self, poly: &Poly, depth: u32, work: &Work) -> Result<bool, Stop> {

@@ -54,6 +54,17 @@ pub(crate) struct Rows {
     pub stopped: Option<Stop>,
 }
 
+impl Overview {
+    /// Limits on the chance of passing `limit`, by Cantelli's inequality, where the exact chance is out of reach.
+    fn tail_by_moments(&self, limit: &Int) -> Option<Interval> {
+        let (mean, variance) = (self.mean.exact()?, self.variance.as_ref()?);
+        self.terminates.exact().filter(|ends| ends.is_one())?;
+        let beyond = |gap: Rat| if gap > Rat::ZERO { variance / (variance + gap.pow(2)) } else { Rat::ONE };
+        let high = if self.greatest.as_ref().is_some_and(|greatest| greatest <= limit) { Rat::ZERO } else { beyond(Rat::from(limit + 1) - mean) };
+        Some(Interval { low: Some(Rat::ONE - beyond(mean - Rat::from(limit.clone()))), high: Some(high) })
+    }
+}
+
 impl Distribution {
     pub fn overview(&self) -> &Overview {
         match self {
@@ -93,7 +104,10 @@ impl Distribution {
 
     pub fn exceeds(&self, limit: &Int, work: &Work) -> Result<Interval, Stop> {
         let above = |side| self.cumulative(side, limit, work).map(|below| Some(Rat::ONE - below));
-        let low = above(Side::Best)?;
+        let low = match above(Side::Best) {
+            Err(stop) if stop != Stop::Cancelled => return self.overview().tail_by_moments(limit).ok_or(stop),
+            low => low?,
+        };
         Ok(Interval { high: if self.overview().exact { low.clone() } else { above(Side::Sure)? }, low })
     }
 

@@ -110,6 +110,7 @@ impl Summed {
     }
 
     pub(super) fn cumulative(&self, side: Side, limit: &Int, work: &Work) -> Result<Rat, Stop> {
+        work.check()?;
         let side = if self.overview.exact { Side::Best } else { side };
         match (&self.formulas[side as usize], &self.slopes) {
             (Some(formula), _) => formula.value(&[(self.limit.clone(), limit.clone().into())]),
@@ -272,7 +273,7 @@ impl Summed {
         let variance = if exact { ending.and(known(&closed.variance)).or_else(spread) } else { None };
         let extreme = |extreme: &Option<Extreme>, sign: i64| {
             let by_formula = extreme.as_ref().and_then(|extreme| extreme.formula_at(point).value(point).ok());
-            by_formula.map(|value| value.floor()).or_else(|| self.extreme(sign, work)).filter(|_| ending.is_some())
+            by_formula.map(|value| value.floor()).or_else(|| ending.and_then(|_| self.extreme(sign, exact, work))).filter(|_| ending.is_some())
         };
         let terminates = Interval { low: sure.clone().or(Some(Rat::ZERO)), high: possible.clone().or(Some(Rat::ONE)) };
         Ok(Overview {
@@ -285,8 +286,8 @@ impl Summed {
         })
     }
 
-    /// A limit on the values, which may not be reached.
-    fn extreme(&self, sign: i64, work: &Work) -> Option<Int> {
+    /// A limit on the values. Some run ends, and if the measure is exact, one reaches the limit.
+    fn extreme(&self, sign: i64, exact: bool, work: &Work) -> Option<Int> {
         let signed = |cell: &Cell| Term {
             guard: cell.guard.clone(),
             weight: if sign > 0 { cell.high.clone() } else { -&cell.low },
@@ -294,7 +295,21 @@ impl Summed {
         let found = work.limited(FOR_A_FORMULA, || {
             Extremum::greatest(self.cells.iter().map(signed).collect(), &self.variables, &Guard::TRUE, work)
         });
-        Some(found.ok()?.cases.first()?.weight.as_integer()? * sign)
+        let found = found.ok()?;
+        let limit = found.cases.first()?.weight.as_integer()? * sign;
+        if found.attained || !exact {
+            return Some(limit);
+        }
+        // The limit may lie beyond the values, so the cumulative probability decides.
+        let below = |limit: &Int| self.cumulative(Side::Best, limit, work);
+        let search = || match sign > 0 {
+            true => {
+                let all = below(&limit)?;
+                Ok::<_, Stop>(-first_where(-&limit, None, |step| Ok(below(&-step)? < all))? + 1)
+            }
+            false => first_where(&limit - 1, None, |value| Ok(!below(value)?.is_zero())),
+        };
+        work.limited(8 * FOR_A_FORMULA, search).ok()
     }
 }
 

@@ -185,7 +185,7 @@ impl<'a> Evaluator<'a> {
     fn bit_and(&mut self, a: &Poly, b: &Poly, known: &Guard) -> Piecewise {
         let by_mask = b.as_integer().and_then(|mask| masked(a, &mask)).or_else(|| masked(b, &a.as_integer()?));
         if let Some(exact) = by_mask.or_else(|| (a == b).then(|| a.clone())) {
-            return exact.into();
+            return known.without_fixed_floors(&exact).into();
         }
         let natural: Vec<Piecewise> =
             [a, b].into_iter().filter(|side| known.proves_nonnegative(side)).map(|side| side.clone().into()).collect();

@@ -3,7 +3,7 @@
 use super::evaluator::Evaluator;
 
 use super::rounds::Progress;
-use super::unknown::{Limits, Unknown, infinity};
+use super::unknown::{Limits, Unknown, infinity, without_tests};
 use super::value::{attempt, compact, larger};
 use costdist_algebra::{Extremum, Guard, Piecewise, Poly, Region, Stop, Symbol, Term, Work};
 
@@ -139,8 +139,14 @@ impl Evaluator<'_> {
         let tried = |limit: &dyn Fn() -> Result<Piecewise, Stop>| {
             Ok(attempt(work.limited(LIMITING, limit), work)?.unwrap_or_else(infinity))
         };
-        let by_steps = tried(&|| self.total_at_most(&upper(&(&next - &now))?, &progress.index, context))?;
-        if !(&next - &now).mentions(&variable.symbol) && !progress.continuing.mentions(&variable.symbol) {
+        let mut gain = &next - &now;
+        let is_counter = !gain.mentions(&variable.symbol) && !progress.continuing.mentions(&variable.symbol);
+        if is_counter && self.strategy.effort.coarse {
+            let varying = progress.round.symbols().into_iter().chain(progress.round.unknowns.iter().map(|u| u.symbol.clone()));
+            gain = varying.fold(gain, |gain, symbol| without_tests(&gain, &symbol, &progress.continuing));
+        }
+        let by_steps = tried(&|| self.total_at_most(&upper(&gain)?, progress, context))?;
+        if is_counter {
             return Ok(by_steps);
         }
         // It is either kept or overwritten, so it never passes the greatest value that a round can write.
@@ -148,7 +154,7 @@ impl Evaluator<'_> {
             let written = next.map_cases(&progress.continuing, work, |value, _| {
                 Ok(if Piecewise::from(value.clone()) == now { first.clone() } else { value.clone().into() })
             })?;
-            let most = self.over_earlier_rounds(&(upper(&written)? - &first), &progress.index, context)?;
+            let most = self.over_earlier_rounds(&(upper(&written)? - &first), (&progress.index, &Guard::TRUE), context)?;
             let started = Region::split(&(progress.index.poly() - 1), context).0;
             if most.is_infinite() {
                 Ok(infinity())
@@ -179,20 +185,31 @@ impl Evaluator<'_> {
     }
 
     /// A limit on the sum over the rounds, even where that has no closed form.
-    fn total_at_most(&self, increment: &Piecewise, index: &Symbol, context: &Guard) -> Result<Piecewise, Stop> {
-        let recurrence = self.recurrence(index, context);
-        match attempt(self.work.limited(LIMITING / 2, || recurrence.total(increment)), self.work)? {
+    fn total_at_most(&self, increment: &Piecewise, progress: &Progress<'_>, context: &Guard) -> Result<Piecewise, Stop> {
+        let (work, index) = (self.work, &progress.index);
+        let rounded = increment.terms().iter().any(|term| term.weight.atoms().any(|atom| !atom.is_linear() && atom.mentions(index)));
+        if rounded && self.strategy.effort.coarse {
+            let loose = |symbol: &Symbol| self.unknowns.iter().chain(&progress.round.unknowns).any(|unknown| unknown.symbol == *symbol);
+            let within = progress.when_continuing().filtered(|c| c.form.mentions(index) && !c.form.symbols().iter().any(loose));
+            let most = self.over_earlier_rounds(increment, (index, &within), context)?;
+            if !most.is_infinite() {
+                return Ok(most.scaled(&index.poly()));
+            }
+        }
+        match attempt(work.limited(LIMITING / 2, || self.recurrence(index, context).total(increment)), work)? {
             Some(total) => Ok(total),
-            None => recurrence.total(&Piecewise::from(1)).and_then(|rounds| {
-                self.over_earlier_rounds(increment, index, context)?.times(&rounds, context, self.work)
-            }),
+            None => Ok(self.over_earlier_rounds(increment, (index, &Guard::TRUE), context)?.scaled(&index.poly())),
         }
     }
 
-    fn over_earlier_rounds(&self, value: &Piecewise, index: &Symbol, context: &Guard) -> Result<Piecewise, Stop> {
-        let earlier = Unknown { symbol: Symbol::natural("j"), low: Piecewise::ZERO, high: (index.poly() - 1).into() };
-        let value = value.at(index, &earlier.symbol.poly());
-        Limits { unknowns: &[earlier], within: &Guard::TRUE, context, work: self.work, all_met: false }.upper(&value)
+    /// `within` holds of the index in each of them.
+    fn over_earlier_rounds(&self, value: &Piecewise, (index, within): (&Symbol, &Guard), context: &Guard) -> Result<Piecewise, Stop> {
+        let symbol = Symbol::natural("j");
+        // Limits that the loop itself sets give a value that does not depend on the number of rounds.
+        let high = if within.is_true() { (index.poly() - 1).into() } else { infinity() };
+        let (value, within) = (value.at(index, &symbol.poly()), within.at(index, &symbol.poly()).unwrap_or_default());
+        let earlier = Unknown { symbol, low: Piecewise::ZERO, high };
+        Limits { unknowns: &[earlier], within: &within, context, work: self.work, all_met: false }.upper(&value)
     }
 }
 

@@ -5,7 +5,7 @@ use super::effects::{Effects, Hazard};
 use super::evaluator::{Evaluator, Flow, scope_of};
 use super::findings::Trip;
 use super::rounds::Ending;
-use super::shape::{fixed_parameters, observed_parameters, result_width};
+use super::shape::{fixed_parameters, observed_parameters, result_width, tested_bit};
 use super::unknown::{Limits, Unknown, keep_reachable};
 use super::value::{Value, attempt, compact};
 use crate::lang::Function;
@@ -42,14 +42,14 @@ pub(super) struct Start {
     pub symbols: Vec<(usize, Symbol)>,
     /// Guesses, which the round must bear out.
     pub at_least: Vec<(Symbol, Int)>,
+    pub at_most: Vec<(Symbol, Int)>,
 }
 
 impl Start {
     pub fn facts(&self) -> Guard {
-        let fact = |guard: Guard, (symbol, least): &(Symbol, Int)| {
-            guard.with_nonnegative(&(symbol.poly() - Poly::from(least.clone())))
-        };
-        self.at_least.iter().try_fold(Guard::TRUE, fact).unwrap_or_default()
+        let lead = |(symbol, limit): &(Symbol, Int)| symbol.poly() - Poly::from(limit.clone());
+        let mut sides = self.at_least.iter().map(lead).chain(self.at_most.iter().map(|limit| -lead(limit)));
+        sides.try_fold(Guard::TRUE, |guard, side| guard.with_nonnegative(&side)).unwrap_or_default()
     }
 }
 
@@ -119,7 +119,7 @@ impl<'a> Evaluator<'a> {
     }
 
     pub fn start(&self, function: &Function, arguments: &[Value], context: &Guard) -> Start {
-        let mut start = Start { arguments: arguments.to_vec(), symbols: Vec::new(), at_least: Vec::new() };
+        let mut start = Start { arguments: arguments.to_vec(), symbols: Vec::new(), at_least: Vec::new(), at_most: Vec::new() };
         let (fixed, observed) = (fixed_parameters(function), observed_parameters(self.program, function));
         for (place, argument) in start.arguments.iter_mut().enumerate().filter(|(place, _)| !fixed[*place]) {
             match argument {
@@ -127,6 +127,9 @@ impl<'a> Evaluator<'a> {
                     let symbol = Symbol::integer(&function.parameters[place]);
                     let guess = observed[place].then(|| self.least_of(first, context)).flatten();
                     start.at_least.extend(guess.map(|least| (symbol.clone(), least)));
+                    let most = tested_bit(function, &function.parameters[place]).map(|bit| bit * 2 - 1i32);
+                    let fits = |most: &Int| self.never_below(&-&*first, &-most, context);
+                    start.at_most.extend(most.filter(fits).map(|most| (symbol.clone(), most)));
                     *argument = Value::Number(symbol.poly().into());
                     start.symbols.push((place, symbol));
                 }
@@ -180,18 +183,23 @@ impl<'a> Evaluator<'a> {
         let within = round.again.hull(&known);
         let limits =
             Limits { unknowns: &round.unknowns, within: &within, context: &known, work: self.work, all_met: false };
-        let mut kept = Vec::new();
-        for (symbol, least) in &start.at_least {
-            let Some(variable) = round.variables.iter().find(|variable| variable.symbol == *symbol) else { continue };
-            let lowest = limits.lower(&variable.next)?;
-            let holds = |least: &Int| {
-                let split = (&lowest - &least.clone().into()).split(&within, self.work);
-                let fails = split.and_then(|(_, below)| below.and(&round.again, &known, self.work));
-                !lowest.is_infinite() && fails.is_ok_and(|fails| fails.is_nowhere())
-            };
-            kept.extend([least.clone(), Int::ZERO].into_iter().find(holds).map(|least| (symbol.clone(), least)));
+        let mut confirmed = true;
+        for (guesses, sign) in [(&mut start.at_least, 1), (&mut start.at_most, -1)] {
+            let mut kept = Vec::new();
+            for (symbol, guess) in guesses.iter() {
+                let Some(variable) = round.variables.iter().find(|variable| variable.symbol == *symbol) else { continue };
+                let lowest = limits.lower(&variable.next.scaled(&sign.into()))?;
+                let holds = |limit: &Int| {
+                    let split = (&lowest - &(limit * sign).into()).split(&within, self.work);
+                    let fails = split.and_then(|(_, below)| below.and(&round.again, &known, self.work));
+                    !lowest.is_infinite() && fails.is_ok_and(|fails| fails.is_nowhere())
+                };
+                let mut limits = std::iter::once(guess.clone()).chain((sign > 0).then_some(Int::ZERO));
+                kept.extend(limits.find(holds).map(|limit| (symbol.clone(), limit)));
+            }
+            confirmed &= kept == std::mem::replace(guesses, kept.clone());
         }
-        Ok(kept == std::mem::replace(&mut start.at_least, kept.clone()))
+        Ok(confirmed)
     }
 
     /// The last round gives the result: puts the final state into it, and into what it depends on.
@@ -235,11 +243,12 @@ impl<'a> Evaluator<'a> {
 
     /// 1 or 0, if the value never goes below that.
     fn least_of(&self, value: &Piecewise, context: &Guard) -> Option<Int> {
-        let never_below = |least: &i64| {
-            let split = attempt((value - &(*least).into()).split(context, self.work), self.work);
-            matches!(split, Ok(Some((_, below))) if below.is_nowhere())
-        };
-        [1, 0].into_iter().find(never_below).map(Int::from)
+        [Int::ONE, Int::ZERO].into_iter().find(|least| self.never_below(value, least, context))
+    }
+
+    fn never_below(&self, value: &Piecewise, least: &Int, context: &Guard) -> bool {
+        let split = attempt((value - &least.clone().into()).split(context, self.work), self.work);
+        matches!(split, Ok(Some((_, below))) if below.is_nowhere())
     }
 }
 

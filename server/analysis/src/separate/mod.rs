@@ -8,6 +8,7 @@ mod array;
 mod assumptions;
 mod average;
 mod calls;
+mod divide;
 mod draws;
 mod effects;
 mod ending;
@@ -38,13 +39,15 @@ pub(crate) use value::attempt;
 
 use crate::Problem;
 use crate::lang::Site;
-use costdist_algebra::{Guard, Piecewise, Region, Stop, Symbol, Work};
+use costdist_algebra::{Cancel, Guard, Piecewise, Region, Stop, Symbol, Work};
 use draws::Reading;
 use effects::{Cause, Conversion};
 use evaluator::Evaluator;
 use std::collections::BTreeSet;
 use unknown::can_reach;
 
+const FOR_SEPARATING: u64 = 1_200_000;
+const FOR_A_RETRY: u64 = 300_000;
 /// How often the evaluation starts over because conversions turned out to wrap.
 const MOST_RESTARTS: usize = 8;
 
@@ -73,6 +76,15 @@ pub(crate) enum Failure {
     Stopped(Stop, Option<Site>),
 }
 
+/// What an evaluation settles for.
+#[derive(Clone, Copy, Default)]
+struct Effort {
+    /// Keeps a sum that has no closed form, where it would otherwise get limits.
+    leave_sums: bool,
+    /// Takes every branch of a round at its dearest. Tight limits on an inner loop may be too hard to sum.
+    coarse: bool,
+}
+
 #[derive(Clone, Default)]
 struct Strategy {
     /// The conversions that are modelled in full. The others are assumed not to wrap, which must then be shown.
@@ -83,14 +95,29 @@ struct Strategy {
     trust_inner_loops: bool,
     /// Finds the mean given the inputs, in place of the value.
     average: bool,
-    /// Keeps a sum that has no closed form, where it would otherwise get limits.
-    leave_sums: bool,
+    effort: Effort,
     /// Unfolds the first round of each outermost loop, which often only sets the loop up.
     peel: bool,
 }
 
-pub(crate) fn separate(problem: &Problem, setting: &Setting, leave_sums: bool, work: &Work) -> Result<Pure, Failure> {
-    let mut strategy = Strategy { use_laws: true, leave_sums, ..Strategy::default() };
+/// A sum is left in the measure only where that makes a formula exact, or gives limits where there were none.
+pub(crate) fn separate(problem: &Problem, setting: &Setting, cancel: &Cancel) -> Result<Pure, Failure> {
+    let first = separate_with(problem, setting, Effort::default(), &Work::new(FOR_SEPARATING, cancel))?;
+    let again = |leave_sums, coarse| {
+        separate_with(problem, setting, Effort { leave_sums, coarse }, &Work::new(FOR_A_RETRY, cancel)).ok()
+    };
+    let unlimited = first.high.is_infinite();
+    let may_sum = !first.is_exact() && !first.findings.losses.is_empty() && (unlimited || !setting.parameters.is_empty());
+    let exact = may_sum.then(|| again(true, false)).flatten().filter(Pure::is_exact);
+    let limited = || {
+        let mut retries = [false, true].into_iter().filter(|_| unlimited).filter_map(|leave_sums| again(leave_sums, true));
+        retries.find(|pure| !pure.high.is_infinite())
+    };
+    Ok(exact.or_else(limited).unwrap_or(first))
+}
+
+fn separate_with(problem: &Problem, setting: &Setting, effort: Effort, work: &Work) -> Result<Pure, Failure> {
+    let mut strategy = Strategy { use_laws: true, effort, ..Strategy::default() };
     let mut pure = settle(problem, setting, &mut strategy, work);
     if pure.is_err() && has_random_data(problem) {
         strategy.use_laws = false;

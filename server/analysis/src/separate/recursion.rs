@@ -12,11 +12,11 @@ use costdist_algebra::{Atom, Guard, Piecewise, Region, Stop, Symbol, Term};
 #[derive(Clone)]
 pub(super) struct RecursiveCall {
     pub reached: Region,
-    arguments: Vec<Value>,
-    results: Vec<Symbol>,
+    pub arguments: Vec<Value>,
+    pub results: Vec<Symbol>,
 }
 
-const UNLIKE: Stop = Stop::NoRule("the function calls itself with different arguments");
+pub(super) const UNLIKE: Stop = Stop::NoRule("the function calls itself with different arguments");
 
 impl<'a> Evaluator<'a> {
     /// Stands in for a call of the function that is being summarised.
@@ -43,7 +43,10 @@ impl<'a> Evaluator<'a> {
                 this.value(&function.body, &mut scope_of(function, arguments), inside)
             })?;
             let known = context.and(&start.facts()).unwrap_or_default();
-            let (again, next) = self.next_level(&effects.recursive_calls, &start.arguments, &known)?;
+            let (again, next) = match self.next_level(&effects.recursive_calls, &start.arguments, &known) {
+                Err(UNLIKE) => return self.divide_and_conquer(function, arguments, context),
+                alike => alike?,
+            };
             let mut round = trial.round(
                 &start,
                 arguments,
@@ -146,13 +149,7 @@ impl<'a> Evaluator<'a> {
     ) -> Result<Option<Piecewise>, Stop> {
         let (mut own, mut factor) = (part.clone(), Piecewise::ZERO);
         for &result in results {
-            let slope = |term: &Term| match &term.weight.coefficients(&Atom::Var(result.clone()))[..] {
-                _ if term.guard.mentions(result) || term.weight.nests(result) => None,
-                [_] => Some(Piecewise::ZERO),
-                [_, slope] => Some(Piecewise::guarded(term.guard.clone(), slope.clone())),
-                _ => None,
-            };
-            let Some(slope) = own.terms().iter().map(slope).sum::<Option<Piecewise>>() else { return Ok(None) };
+            let Some(slope) = slope_in(&own, result) else { return Ok(None) };
             (own, factor) = (own.at(result, &0.into()), factor + &slope);
         }
         let continuing = round.again.hull(&context.and(&round.facts).unwrap_or_default());
@@ -179,4 +176,15 @@ impl<'a> Evaluator<'a> {
         }
         Ok(Some(round.total(own.scaled(&times.poly()))))
     }
+}
+
+/// None unless the value is linear in the symbol.
+pub(super) fn slope_in(value: &Piecewise, x: &Symbol) -> Option<Piecewise> {
+    let slope = |term: &Term| match &term.weight.coefficients(&Atom::Var(x.clone()))[..] {
+        _ if term.guard.mentions(x) || term.weight.nests(x) => None,
+        [_] => Some(Piecewise::ZERO),
+        [_, slope] => Some(Piecewise::guarded(term.guard.clone(), slope.clone())),
+        _ => None,
+    };
+    value.terms().iter().map(slope).sum()
 }

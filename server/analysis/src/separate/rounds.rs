@@ -6,9 +6,10 @@ use super::loops::{Round, Variable};
 use super::unknown::Limits;
 use super::value::{attempt, compact};
 use crate::present;
-use costdist_algebra::{Atom, Constraint, Guard, Operation, Piecewise, Region, Stop, Symbol};
+use costdist_algebra::{Atom, Constraint, Guard, Operation, Piecewise, Region, Stop, Symbol, Term};
 
 const SOLVING: u64 = 60_000;
+const PRUNING: u64 = 5_000;
 const SPLITTING: u64 = 80_000;
 /// How many tests in a row may divide a loop into phases.
 const PHASE_DEPTH: u32 = 2;
@@ -59,13 +60,17 @@ impl Progress<'_> {
         if !value.terms().iter().any(|term| term.weight.atoms().any(divides)) {
             return value;
         }
-        let known = self.round.variables.iter().zip(&self.state).try_fold(self.continuing.clone(), |known, (variable, state)| {
-            match state.as_ref().and_then(Piecewise::as_poly) {
-                Some(state) => known.at(&variable.symbol, &state),
-                None => Some(known.without(&variable.symbol)),
-            }
-        });
-        known.map_or(value.clone(), |known| value.map_weights(|weight| known.reduce(weight)))
+        let known = self.when_continuing();
+        value.map_weights(|weight| known.reduce(weight))
+    }
+
+    /// What holds of the index in a round that leads to another.
+    pub fn when_continuing(&self) -> Guard {
+        let put_in = |known: Guard, (variable, state): (&Variable, &Option<Piecewise>)| match state.as_ref().and_then(Piecewise::as_poly) {
+            Some(state) => known.at(&variable.symbol, &state),
+            None => Some(known.without(&variable.symbol)),
+        };
+        self.round.variables.iter().zip(&self.state).try_fold(self.continuing.clone(), put_in).unwrap_or_default()
     }
 
     pub fn open(&self) -> Vec<usize> {
@@ -115,7 +120,9 @@ impl Evaluator<'_> {
         let flags: Vec<_> = round.variables.iter().filter_map(fixed).collect();
         let simplified = |variable: &Variable| {
             let next = flags.iter().fold(variable.next.clone(), |next, (flag, value)| next.at(flag, value));
-            Ok(compact(next.given(&continuing, self.work)?, &continuing, self.work))
+            let next = compact(next.given(&continuing, self.work)?, &continuing, self.work);
+            let live = self.work.limited(PRUNING, || self.without_last_cases(round, &next, &continuing));
+            Ok(live.unwrap_or(next))
         };
         let next = round.variables.iter().map(simplified).collect::<Result<_, Stop>>()?;
         Ok((continuing, next))
@@ -137,6 +144,19 @@ impl Evaluator<'_> {
         }
         let state = ending.state.iter().map(put_in).collect::<Result<_, Stop>>()?;
         Ok(Ending { state, ..ending })
+    }
+
+    /// The next value without the cases that only a last round has, as when a sift ends on `largest == i`.
+    fn without_last_cases(&self, round: &Round, next: &Piecewise, continuing: &Guard) -> Option<Piecewise> {
+        let on_data = |term: &Term| round.unknowns.iter().any(|unknown| term.guard.mentions(&unknown.symbol));
+        if round.again.0.len() < 2 || !next.terms().iter().any(on_data) {
+            return None;
+        }
+        let goes_on = |case: &Term| !round.again.clone().within(&continuing.and(&case.guard).unwrap_or_default()).is_nowhere();
+        let (live, last): (Vec<Term>, Vec<Term>) = next.cases(continuing, self.work).ok()?.into_iter().partition(goes_on);
+        let base = &live.first().filter(|_| !last.is_empty())?.weight;
+        let others = live.iter().map(|case| Term { guard: case.guard.clone(), weight: &case.weight - base });
+        Some(others.collect::<Piecewise>() + &base.clone().into())
     }
 
     fn rounds_within(&mut self, round: &Round, depth: u32, context: &Guard) -> Result<Ending, Stop> {

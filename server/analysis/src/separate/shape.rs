@@ -1,6 +1,8 @@
 //! What the text of a function says about how it calls itself and uses its parameters.
 
-use crate::lang::{Expr, Function, Name, Program, with_stack};
+use crate::lang::{Builtin, Expr, Function, Name, Program, with_stack};
+use costdist_algebra::Int;
+use costdist_algebra::number::as_integer;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Shape {
@@ -40,6 +42,17 @@ pub(super) fn fixed_parameters(function: &Function) -> Vec<bool> {
 /// about it are not worth finding. Nothing but speed depends on this.
 pub(super) fn observed_parameters(program: &Program, function: &Function) -> Vec<bool> {
     observed_within(program, function, &mut Vec::new())
+}
+
+/// The highest single bit that the function masks out of a parameter, which is often the top bit of its type.
+pub(super) fn tested_bit(function: &Function, name: &Name) -> Option<Int> {
+    let mask = |expr: &Expr| match expr {
+        Expr::Builtin(Builtin::BitAnd, sides) if sides.contains(&Expr::Var(name.clone())) => {
+            sides.iter().find_map(|side| if let Expr::Number(mask) = side { as_integer(mask).cloned() } else { None })
+        }
+        _ => None,
+    };
+    all_parts(&function.body).into_iter().filter_map(mask).filter(|mask| *mask > Int::ONE && (mask & (mask - 1i32)).is_zero()).max()
 }
 
 /// How many values the function returns; None for a single one.

@@ -7,6 +7,7 @@ use costdist_algebra::{Atom, Guard, HalfLines, Operation, Piecewise, Poly, Stop,
 
 /// Beyond this, the sum over the inputs says more than its closed form would.
 const MOST_PIECES: usize = 64;
+const MOST_POINTS: usize = 12;
 /// Work for one group of inputs, for each piece so far and one more.
 const FOR_A_PIECE: u64 = 60_000;
 const NOT_LINEAR: Stop = Stop::NoRule("the measure is not linear in the inputs");
@@ -48,7 +49,25 @@ pub(super) fn exact(groups: &Groups<'_>, out: &Symbol, steps: &mut Vec<Step>, wo
         };
         steps.push(Step { rule, detail: format!("{} {how}", symbol.name()), approximate: false });
     }
-    if pieces.len() > MOST_PIECES { Err(TOO_MANY) } else { Ok(pieces) }
+    if pieces.len() > MOST_PIECES { Err(TOO_MANY) } else { Ok(as_points(&pieces, out).unwrap_or(pieces)) }
+}
+
+/// A few plain numbers say more than conditions on powers of `out` do.
+fn as_points(pieces: &[Term], out: &Symbol) -> Option<Vec<Term>> {
+    let is_awkward = pieces.iter().flat_map(|piece| piece.guard.forms()).any(|form| !form.is_linear());
+    if !is_awkward || pieces.iter().flat_map(Term::polys).flat_map(Poly::symbols).any(|symbol| symbol != *out) {
+        return None;
+    }
+    let mut points = Vec::new();
+    for piece in pieces {
+        let (first, count) = piece.guard.extent(out)?;
+        for offset in 0..usize::try_from(count).ok().filter(|count| points.len() + count <= MOST_POINTS)? {
+            let value = Poly::from(&first + offset);
+            let only = Guard::TRUE.with_zero(&(out.poly() - &value))?;
+            points.extend(piece.at(out, &value).and_then(|point| point.within(&only)));
+        }
+    }
+    Some(points)
 }
 
 /// The pieces of the sum so far plus one more group.

@@ -11,11 +11,12 @@ pub(crate) use lattice::Lattice;
 
 use crate::Step;
 use crate::separate::{Assumptions, Pure, attempt};
-use costdist_algebra::{Guard, Operation, Piecewise, Poly, Stop, Symbol, Term, Work};
+use costdist_algebra::{Atom, Guard, Operation, Piecewise, Poly, Stop, Symbol, Term, Work};
 use groups::Groups;
 
 const FOR_THE_MASS: u64 = 3_000_000;
 const FOR_A_STATISTIC: u64 = 100_000;
+const LONGEST_DIVISOR: usize = 40;
 
 /// A formula is None where no rule gives one.
 pub(crate) struct Closed {
@@ -56,7 +57,9 @@ struct Summed<'a> {
 pub(crate) fn simplify(pure: Pure, work: &Work) -> Result<Closed, Stop> {
     let (exact, out) = (pure.is_exact(), Symbol::integer("out"));
     let Summed { limits: [(lows, low), (highs, high)], lattice, pmf, mut steps } = sum(&pure, &out, work)?;
-    let statistic = |find: &dyn Fn() -> Result<Piecewise, Stop>| attempt(work.limited(FOR_A_STATISTIC, find), work);
+    let statistic = |find: &dyn Fn() -> Result<Piecewise, Stop>| {
+        Ok::<_, Stop>(attempt(work.limited(FOR_A_STATISTIC, find), work)?.filter(|value| !has_long_divisor(value)))
+    };
     let extreme = |groups: &Groups<'_>, sign| {
         attempt(work.limited(FOR_A_STATISTIC, || Extreme::find(groups, sign, exact, work)), work)
     };
@@ -133,6 +136,12 @@ fn sum<'a>(pure: &'a Pure, out: &Symbol, work: &Work) -> Result<Summed<'a>, Stop
         false => mass::upper_bound(pure, (&low, &high), out, &mut steps, work),
     });
     Ok(Summed { limits: [(lows, low), (highs, high)], lattice, pmf: attempt(pmf, work)?, steps })
+}
+
+/// It would have to be assumed not to be 0, and no one could check that.
+fn has_long_divisor(value: &Piecewise) -> bool {
+    let mut operations = value.terms().iter().flat_map(|term| term.weight.atoms()).filter_map(Atom::operation);
+    operations.any(|operation| matches!(operation, Operation::Inv(divisor) if divisor.size() > LONGEST_DIVISOR))
 }
 
 /// Assumes of the parameters that no divisor is 0. False if one depends on more than parameters and may be.

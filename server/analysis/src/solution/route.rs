@@ -4,14 +4,13 @@ use super::formulas;
 use crate::lang::{Expr, Relation, Site};
 use crate::numbers::{Distribution, Listed, Summed};
 use crate::run::{self, NoTable, Table};
-use crate::separate::{self, Failure, Pure, Setting};
+use crate::separate::{self, Failure, Setting};
 use crate::simplify::{self, Closed};
 use crate::{Answer, Form, Interval, Problem, Remark, Severity, Status, Values};
 use costdist_algebra::{Cancel, Rat, Stop, Symbol, Work};
 use std::sync::Arc;
 
 const FOR_THE_INPUTS: u64 = 1_500_000;
-const FOR_SEPARATING: u64 = 1_200_000;
 pub(super) const FOR_SIMPLIFYING: u64 = 5_000_000;
 const FOR_WRITING: u64 = 300_000;
 const FOR_A_MEAN: u64 = 400_000;
@@ -40,7 +39,7 @@ impl Symbolic {
         let pure = setting
             .as_ref()
             .map_err(Failure::clone)
-            .and_then(|setting| best_pure(problem, setting, cancel));
+            .and_then(|setting| separate::separate(problem, setting, cancel));
         let closed = pure.and_then(|pure| Ok(simplify::simplify(pure, &budget(FOR_SIMPLIFYING))?));
         let mut answer = match &closed {
             Ok(closed) => formulas::answer(problem, closed, &budget(FOR_WRITING)),
@@ -208,17 +207,6 @@ impl Verdict {
             .push("The mean is exact for all values of the parameters, by linearity of expectation.".into());
         self.answer.mean = Some(mean);
     }
-}
-
-/// A sum is left in the cost where that makes a formula exact, or gives limits where there were none.
-fn best_pure(problem: &Problem, setting: &Setting, cancel: &Cancel) -> Result<Pure, Failure> {
-    let attempt = |leave_sums, steps| separate::separate(problem, setting, leave_sums, &Work::new(steps, cancel));
-    let closed = attempt(false, FOR_SEPARATING);
-    let Some(pure) = closed.as_ref().ok().filter(|pure| !pure.is_exact() && (pure.high.is_infinite() || !pure.findings.losses.is_empty())) else { return closed };
-    let better = |open: &Pure| {
-        (open.is_exact() && !setting.parameters.is_empty()) || (pure.high.is_infinite() && !open.high.is_infinite())
-    };
-    attempt(true, FOR_SEPARATING / 4).ok().filter(better).map_or(closed, Ok)
 }
 
 /// False if the values break one of the conditions. One that they do not decide is no obstacle.
