@@ -1,13 +1,15 @@
 //! Declarators, and the names that declarations bring into scope.
 
+use super::attribute::{Attributes, attributes_around, attributes_in};
 use super::specifier::Class;
 use super::{Checked, Checker, Entity, Function, span_of};
-use crate::Span;
 use crate::preprocess::DirectiveKind;
 use crate::syntax::{Goal, Node};
 use crate::typed::{
-    Declarator, ExprKind, FunctionId, Initializer, Kind, Signature, Storage, Type, Variable, VariableId,
+    Declarator, Expr, ExprKind, FunctionId, Initializer, Kind, Signature, Storage, Type, Variable, VariableId,
 };
+use crate::{Refusal, Span};
+use std::mem;
 use std::ops::Range;
 use std::rc::Rc;
 use std::sync::Arc;
@@ -18,6 +20,9 @@ pub struct Declared {
     pub ty: Type,
     /// For a function.
     pub parameters: Vec<Declared>,
+    /// The lengths of its arrays that run code.
+    lengths: Vec<Expr>,
+    attributes: Attributes,
     /// `a[]`: the initialiser gives the length.
     open_length: bool,
 }
@@ -99,14 +104,18 @@ impl Checker<'_> {
             if let Some(value) = value.filter(|_| specifiers.inferred) {
                 declared.ty = self.value(value)?.ty.unqualified();
             }
+            let attributes = [&specifiers.attributes[..], &declared.attributes].concat();
+            declared.ty = self.realigned(&declared.ty, &attributes);
             let is_function = matches!(declared.ty.kind, Kind::Function(_));
+            let lengths = if in_block { mem::take(&mut declared.lengths) } else { Vec::new() };
+            let first = automatic.len();
             if specifiers.class == Class::Typedef {
-                self.scope().names.insert(name, Entity::Typedef(declared.ty));
+                self.scope().names.insert(name.clone(), Entity::Typedef(declared.ty));
             } else if in_block
                 && (is_function || specifiers.class == Class::Extern)
                 && let Some(entity) = self.lookup_at_file_scope(&name)
             {
-                self.scope().names.insert(name, entity);
+                self.scope().names.insert(name.clone(), entity);
             } else if is_function {
                 self.declare_function(&declared, specifiers.class == Class::Static, node.tokens.clone());
             } else {
@@ -115,7 +124,11 @@ impl Checker<'_> {
                     Class::Plain if in_block => Storage::Automatic,
                     _ => Storage::External,
                 };
-                automatic.extend(self.declare_variable(name, declared, storage, value)?);
+                automatic.extend(self.declare_variable(name.clone(), declared, storage, value)?);
+            }
+            self.apply_attributes(&name, &attributes, !is_function && specifiers.class != Class::Extern)?;
+            if !lengths.is_empty() {
+                automatic.insert(first, Declarator { variable: None, lengths, initializer: None, plain: false });
             }
         }
         Ok(automatic)
@@ -153,7 +166,7 @@ impl Checker<'_> {
             }
             _ => false,
         };
-        Ok(Some(Declarator { variable: id, initializer, plain }))
+        Ok(Some(Declarator { variable: Some(id), lengths: Vec::new(), initializer, plain }))
     }
 
     /// A new variable, or the one that an earlier declaration made.
@@ -237,8 +250,10 @@ impl Checker<'_> {
 
     /// Applies a declarator, named or abstract, to the type that its specifiers give.
     pub(super) fn declarator(&mut self, mut next: Option<&Node>, ty: Type) -> Checked<Declared> {
-        let mut declared =
-            Declared { name: None, span: Span::default(), ty, parameters: Vec::new(), open_length: false };
+        let written = next.map(|node| node.tokens.clone()).filter(|tokens| !tokens.is_empty());
+        let attributes = written.map(|tokens| attributes_around(self.context.tokens, tokens)).unwrap_or_default();
+        let (ty, span, parameters, lengths) = (self.retyped(ty, &attributes), Span::default(), Vec::new(), Vec::new());
+        let mut declared = Declared { name: None, span, ty, parameters, lengths, attributes, open_length: false };
         while let Some(node) = next {
             declared.span = self.span(node);
             next = node.child("declarator");
@@ -252,6 +267,7 @@ impl Checker<'_> {
                     let length = size.as_ref().and_then(|size| u64::try_from(size.as_int()?).ok());
                     declared.ty = Kind::Array(Rc::new(declared.ty), length).into();
                     declared.open_length = size.is_none();
+                    declared.lengths.extend(size.filter(|size| self.runs_code(size)));
                 }
                 "function_declarator" => {
                     let list = self.part(node, "parameters")?;
@@ -285,8 +301,31 @@ impl Checker<'_> {
     /// The type in a cast or a `sizeof`.
     pub(super) fn type_name(&mut self, node: &Node) -> Checked<Type> {
         let base = self.specifiers(self.part(node, "type")?.tokens.clone())?.ty;
-        Ok(self.declarator(node.child("declarator"), base)?.ty)
+        let declared = self.declarator(node.child("declarator"), base)?;
+        self.require_plain_lengths(&declared)?;
+        Ok(self.realigned(&declared.ty, &attributes_in(self.context.tokens, node.tokens.clone())))
     }
+
+    /// Whether an array's length has effects. An undeclared name that is called there is taken for a macro.
+    pub(super) fn runs_code(&self, length: &Expr) -> bool {
+        length.any(&|part| match &part.kind {
+            ExprKind::Call(callee, _) => {
+                !matches!(callee.kind, ExprKind::Function(id) if !self.function(id).is_declared)
+            }
+            ExprKind::Assign(..) | ExprKind::Update(_) | ExprKind::Statements(_) => true,
+            _ => false,
+        })
+    }
+
+    /// Only a declaration in a block has a place to evaluate lengths.
+    pub(super) fn require_plain_lengths(&self, declared: &Declared) -> Checked<()> {
+        declared.lengths.first().map_or(Ok(()), |length| Err(unhandled_length(length)))
+    }
+}
+
+pub fn unhandled_length(expression: &Expr) -> Refusal {
+    let message = "a call or an assignment is not handled in this array of variable length; compute it beforehand";
+    Refusal::unsupported(expression.span, message)
 }
 
 /// A parameter declared as an array or a function is a pointer.

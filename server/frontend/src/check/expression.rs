@@ -1,11 +1,12 @@
 //! Expressions, apart from the rules for operators.
 
+use super::declaration::unhandled_length;
 use super::{Checked, Checker, Entity};
 use crate::Refusal;
 use crate::preprocess::TokenKind;
 use crate::syntax::words::{Word, closing, find_outside, text, word};
 use crate::syntax::{Goal, Node};
-use crate::typed::{Expr, ExprKind, IntType, Kind, Signature, Storage, Type, Variable};
+use crate::typed::{Expr, ExprKind, IntType, Kind, Qualifiers, Signature, Storage, Type, Variable};
 use std::rc::Rc;
 use std::sync::Arc;
 
@@ -79,7 +80,12 @@ impl Checker<'_> {
         {
             self.variables[id.0].addressed = true;
         }
-        around(place, ty, ExprKind::Address)
+        let may_be_null = match place.kind {
+            ExprKind::Variable(id) => self.may_be_absent(&Entity::Variable(id)),
+            ExprKind::Function(id) => self.may_be_absent(&Entity::Function(id)),
+            _ => false,
+        };
+        around(place, ty, |place| if may_be_null { ExprKind::Untracked } else { ExprKind::Address(place) })
     }
 
     pub(super) fn dereference(&mut self, pointer: Expr) -> Expr {
@@ -93,7 +99,16 @@ impl Checker<'_> {
     /// The type of what a `sizeof` node is applied to.
     pub(super) fn operand_type(&mut self, node: &Node) -> Checked<Type> {
         match (node.child("value"), node.children.first()) {
-            (Some(value), _) => Ok(self.expression(value)?.ty),
+            (Some(value), _) => {
+                // An operand of variable length is evaluated.
+                let operand = self.expression(value)?;
+                if operand.ty.count().is_none() && self.runs_code(&operand) {
+                    return Err(unhandled_length(&operand));
+                }
+                // A member may be packed or aligned.
+                let realigned = matches!(operand.kind, ExprKind::Member(..)) && self.text(node).contains("lignof");
+                Ok(operand.ty.qualified(Qualifiers { realigned, ..Qualifiers::default() }))
+            }
             (None, Some(descriptor)) => self.type_name(descriptor),
             (None, None) => Err(self.unexpected(node)),
         }
@@ -107,7 +122,7 @@ impl Checker<'_> {
             TokenKind::String => return Ok(self.string(node)),
             _ if word(token) == Some(Word::Asm) => return self.assembly(node),
             _ if node.tokens.len() > 1 => (ExprKind::Untracked, self.type_of_builtin(node)?),
-            _ => match self.lookup(&token.text) {
+            _ => match self.lookup(&token.text).map(|it| self.require_handled(&it).map(|()| it)).transpose()? {
                 Some(Entity::Variable(id)) => (ExprKind::Variable(id), self.variable(id).ty.clone()),
                 Some(Entity::Function(id)) => {
                     (ExprKind::Function(id), Kind::Function(self.function(id).signature.clone()).into())
@@ -141,15 +156,29 @@ impl Checker<'_> {
                 "`asm goto` may jump anywhere; put it in a function with no body here, and give that a `// Cost:`";
             return Err(Refusal::unsupported(self.span(node), message));
         }
-        let mut outputs = Vec::new();
-        for at in node.tokens.clone() {
-            let is_output = tokens[at].text.starts_with("\"=") || tokens[at].text.starts_with("\"+");
-            if let Some(close) = closing(tokens, at + 1).filter(|_| is_output && text(tokens, at + 1) == "(") {
-                outputs.push(self.expression_at(at + 2..close)?);
+        let (mut outputs, mut inputs, mut constraint) = (Vec::new(), Vec::new(), String::new());
+        let mut at = node.tokens.start;
+        while at < tokens.len() {
+            match closing(tokens, at).filter(|_| text(tokens, at) == "(" && !constraint.is_empty()) {
+                Some(close) => {
+                    let operand = self.expression_at(at + 1..close)?;
+                    if constraint.starts_with(['=', '+']) {
+                        outputs.push(operand);
+                    } else if constraint == "m" {
+                        let ty = Type::pointer_to(operand.ty.clone());
+                        inputs.push(self.address(operand, ty));
+                    } else {
+                        inputs.push(self.decay(operand));
+                    }
+                    (at, constraint) = (close, String::new());
+                }
+                None if tokens[at].kind == TokenKind::String => constraint += tokens[at].text.trim_matches('"'),
+                None => constraint.clear(),
             }
+            at += 1;
         }
         let touches_memory = tokens[node.tokens.clone()].iter().any(|token| &*token.text == "\"memory\"");
-        Ok(self.make(node, ExprKind::Assembly(outputs, touches_memory), Kind::Void.into()))
+        Ok(self.make(node, ExprKind::Assembly(outputs, inputs, touches_memory), Kind::Void.into()))
     }
 
     fn member(&mut self, node: &Node) -> Checked<Expr> {

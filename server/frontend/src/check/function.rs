@@ -4,7 +4,7 @@ use super::{Checked, Checker, Entity, span_of};
 use crate::Refusal;
 use crate::preprocess::Token;
 use crate::syntax::Goal;
-use crate::syntax::words::{skip, text};
+use crate::syntax::words::text;
 use crate::typed::{Body, Expr, FunctionId, Kind, Storage, Variable, VariableId};
 use costdist_analysis::Severity;
 use std::mem;
@@ -65,6 +65,9 @@ impl<'a> Checker<'a> {
         self.context.function.next_directive = self.unit().first_directive(item.tokens.start);
         let mut parameters = Vec::new();
         for declared in header.parameters {
+            if item.definition.is_some() {
+                self.require_plain_lengths(&declared)?;
+            }
             let (name, storage) = (declared.name.unwrap_or_default(), Storage::Automatic);
             let (ty, span) = (declared.ty, declared.span);
             let id = self.add_variable(Variable {
@@ -92,22 +95,12 @@ impl<'a> Checker<'a> {
     /// Refuses the valid C that the grammar would call a syntax error.
     fn require_known_jumps(&self, range: Range<usize>) -> Checked<()> {
         let tokens = &self.context.tokens[..range.end];
-        for at in range {
-            let message = match (text(tokens, at), text(tokens, at + 1)) {
-                ("goto", "*") => "a computed `goto` is not handled; a `switch` would be",
-                ("switch", "(")
-                    if matches!(
-                        text(tokens, skip(tokens, at + 1)),
-                        "case" | "default" | "do" | "for" | "while" | "if"
-                    ) =>
-                {
-                    "a `switch` without braces is not handled; put braces around its body"
-                }
-                _ => continue,
-            };
-            return Err(Refusal::unsupported(tokens[at].span, message));
+        match range.into_iter().find(|&at| (text(tokens, at), text(tokens, at + 1)) == ("goto", "*")) {
+            Some(at) => {
+                Err(Refusal::unsupported(tokens[at].span, "a computed `goto` is not handled; a `switch` would be"))
+            }
+            None => Ok(()),
         }
-        Ok(())
     }
 
     /// Refuses a function whose tokens are not what a compiler would see.

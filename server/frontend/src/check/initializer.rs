@@ -4,9 +4,31 @@ use super::{Checked, Checker};
 use crate::Refusal;
 use crate::syntax::{MAX_NESTING, MAX_TOKENS, Node};
 use crate::typed::{Expr, ExprKind, Initializer, Kind, Step, Type};
+use rustc_hash::FxHashMap;
 
 /// The aggregates being filled, outermost first, each with the index of its present member.
 type Cursor = Vec<(Type, u64)>;
+
+/// What the elements of a list give a value, each with the index of its first part. The latest counts.
+#[derive(Default)]
+struct Given {
+    whole: FxHashMap<Vec<Step>, usize>,
+    /// The aggregates around those.
+    partly: FxHashMap<Vec<Step>, usize>,
+}
+
+impl Given {
+    fn add(&mut self, path: Vec<Step>, index: usize) {
+        self.partly.extend((0..path.len()).map(|length| (path[..length].to_vec(), index)));
+        self.whole.insert(path, index);
+    }
+
+    /// As in gcc, a copied structure is dropped whole if a member of it is given later.
+    fn overrides(&self, path: &[Step], index: usize) -> bool {
+        let around = (0..=path.len()).filter_map(|length| self.whole.get(&path[..length]));
+        around.chain(self.partly.get(path)).any(|&later| later > index)
+    }
+}
 
 impl Checker<'_> {
     /// Also gives the length that it implies for an array.
@@ -42,16 +64,33 @@ impl Checker<'_> {
             parts.push((prefix.to_vec(), self.make(list, ExprKind::Int(0.into()), self.int().into())));
             return Ok(());
         }
-        let mut cursor = vec![(ty.clone(), 0)];
+        let (mut cursor, first) = (vec![(ty.clone(), 0)], parts.len());
+        let is_designated = list.children.iter().any(|element| element.kind == "initializer_pair");
+        let mut given = Given::default();
         for element in &list.children {
-            let mut repeats = 0;
-            if element.kind == "initializer_pair" {
-                (cursor, repeats) = self.designate(element, ty)?;
+            let (cursors, value) = match element.kind {
+                "initializer_pair" => (self.designate(element, ty)?, self.part(element, "value")?),
+                _ => (vec![cursor.clone()], element),
+            };
+            let is_range = cursors.len() > 1;
+            for start in cursors {
+                let before = parts.len();
+                cursor = start;
+                let path = self.fill_next(value, &mut cursor, prefix, parts)?;
+                if is_range && parts[before..].iter().any(|(_, value)| value.has_effects()) {
+                    let message = "a value with effects is not handled for a range; put it in a variable first";
+                    return Err(Refusal::unsupported(self.span(value), message));
+                }
+                if parts.len() > MAX_TOKENS {
+                    let message = format!("this initialiser passes the limit of {MAX_TOKENS} values");
+                    return Err(Refusal::unsupported(self.span(element), message));
+                }
+                path.filter(|_| is_designated).into_iter().for_each(|path| given.add(path, before));
             }
-            let value = if element.kind == "initializer_pair" { self.part(element, "value")? } else { element };
-            for _ in 0..=repeats {
-                self.fill_next(value, &mut cursor, prefix, parts)?;
-            }
+        }
+        if is_designated {
+            let own = parts.split_off(first).into_iter().zip(first..);
+            parts.extend(own.filter(|((path, _), index)| !given.overrides(path, *index)).map(|(part, _)| part));
         }
         Ok(())
     }
@@ -68,8 +107,14 @@ impl Checker<'_> {
         Ok(())
     }
 
-    /// Gives the value to the member at the cursor, going into it where braces were left out.
-    fn fill_next(&mut self, node: &Node, cursor: &mut Cursor, prefix: &[Step], parts: &mut Initializer) -> Checked<()> {
+    /// Gives the value to the member at the cursor, going into it where braces were left out, and returns its path.
+    fn fill_next(
+        &mut self,
+        node: &Node,
+        cursor: &mut Cursor,
+        prefix: &[Step],
+        parts: &mut Initializer,
+    ) -> Checked<Option<Vec<Step>>> {
         let value = if node.kind == "initializer_list" { None } else { Some(self.expression(node)?) };
         while let Some((aggregate, index)) = cursor.last().cloned().filter(|_| cursor.len() < MAX_NESTING) {
             let Some((member, is_padding)) = self.member_type(&aggregate, index) else {
@@ -90,14 +135,14 @@ impl Checker<'_> {
                     |(ty, at): &(Type, u64)| if ty.is_array() { Step::Index(*at) } else { Step::Field(*at as usize) };
                 let path: Vec<Step> = prefix.iter().copied().chain(cursor.iter().map(step)).collect();
                 match value {
-                    Some(value) => self.place_value(value, &member, path, parts),
+                    Some(value) => self.place_value(value, &member, path.clone(), parts),
                     None => self.fill(node, &member, &path, parts)?,
                 }
                 self.advance(cursor);
-                break;
+                return Ok(Some(path));
             }
         }
-        Ok(())
+        Ok(None)
     }
 
     fn advance(&self, cursor: &mut Cursor) {
@@ -119,15 +164,16 @@ impl Checker<'_> {
         }
     }
 
-    /// The cursor that the designators give, and how many more elements a range covers.
-    fn designate(&mut self, pair: &Node, ty: &Type) -> Checked<(Cursor, u64)> {
-        let (mut cursor, mut repeats, mut current) = (Vec::new(), 0, ty.clone());
+    /// The cursor that the designators give, or several if there are ranges.
+    fn designate(&mut self, pair: &Node, ty: &Type) -> Checked<Vec<Cursor>> {
+        let (mut cursors, mut current) = (vec![Cursor::new()], ty.clone());
         for designator in pair.all("designator") {
             let refusal = |checker: &Self| {
                 let message =
                     format!("this designator names no known member or constant index{}", checker.missing_headers());
                 Refusal::unsupported(checker.span(designator), message)
             };
+            let mut repeats = 0;
             let indices: Vec<u64> = match current.kind {
                 Kind::Record(id) => {
                     let name = self.text(designator.children.first().unwrap_or(designator));
@@ -141,8 +187,8 @@ impl Checker<'_> {
                         ends.push(index.ok_or_else(|| refusal(self))?);
                     }
                     if let [first, last] = ends[..] {
-                        repeats =
-                            last.checked_sub(first).filter(|&n| n < MAX_TOKENS as u64).ok_or_else(|| refusal(self))?;
+                        let most = (MAX_TOKENS / cursors.len()) as u64;
+                        repeats = last.checked_sub(first).filter(|&n| n < most).ok_or_else(|| refusal(self))?;
                     }
                     ends.into_iter().take(1).collect()
                 }
@@ -150,10 +196,14 @@ impl Checker<'_> {
             };
             for index in indices {
                 let (member, _) = self.member_type(&current, index).ok_or_else(|| refusal(self))?;
-                cursor.push((std::mem::replace(&mut current, member), index));
+                let aggregate = &std::mem::replace(&mut current, member);
+                let longer = |cursor: Cursor| {
+                    (index..=index + repeats).map(move |at| [&cursor[..], &[(aggregate.clone(), at)]].concat())
+                };
+                cursors = cursors.into_iter().flat_map(longer).collect();
             }
         }
-        Ok((cursor, repeats))
+        Ok(cursors)
     }
 
     fn is_string_for(&self, node: &Node, ty: &Type) -> bool {

@@ -1,5 +1,6 @@
 //! From tokens to the typed tree. A declaration is parsed and checked when a name in it is first needed.
 
+mod attribute;
 mod declaration;
 mod expression;
 mod function;
@@ -7,10 +8,12 @@ mod initializer;
 mod literal;
 mod operator;
 mod record;
+mod remark;
 mod specifier;
 mod standard;
 mod statement;
 
+pub use attribute::ATTRIBUTE_MARK;
 pub use record::may_pack;
 
 use crate::preprocess::{Directive, Preprocessed, Token, TokenKind};
@@ -49,6 +52,10 @@ pub struct Checker<'a> {
     linked: FxHashMap<Arc<str>, Entity>,
     /// The items, by unit and index, whose checking has begun.
     begun: FxHashSet<(usize, usize)>,
+    /// What cannot be used, because of an attribute.
+    unhandled: Vec<(Entity, Refusal)>,
+    /// What is declared `weak` without being defined there.
+    weak: Vec<Entity>,
     chain: usize,
     context: Context<'a>,
 }
@@ -69,7 +76,7 @@ pub struct Function {
     static_locals: Vec<VariableId>,
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq)]
 pub enum Entity {
     Variable(VariableId),
     Function(FunctionId),
@@ -150,6 +157,8 @@ impl<'a> Checker<'a> {
             file_scopes: units.iter().map(|_| Scope::default()).collect(),
             linked: FxHashMap::default(),
             begun: FxHashSet::default(),
+            unhandled: Vec::new(),
+            weak: Vec::new(),
             chain: 0,
             context: Context { tokens: &units[0].preprocessed.tokens, ..Context::default() },
         }

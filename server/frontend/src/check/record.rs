@@ -1,9 +1,10 @@
 //! Structures and unions, and the sizes of types.
 
+use super::attribute::{ALIGNMENTS, attributes_in};
 use super::{Checked, Checker, span_of};
 use crate::syntax::words::{skip_attributes, tagged, text};
 use crate::syntax::{Goal, Node};
-use crate::typed::{IntType, Kind, Rank, RecordId, Type};
+use crate::typed::{IntType, Kind, Qualifiers, Rank, RecordId, Type};
 use crate::{SourceFile, Span};
 use std::rc::Rc;
 use std::sync::Arc;
@@ -31,7 +32,7 @@ enum Packing {
     Packed,
     /// `#pragma pack` may be in force, so only a layout with no padding is certain.
     Doubtful,
-    /// An alignment is asked for.
+    /// An alignment or another compiler's layout is asked for.
     Unknown,
 }
 
@@ -104,6 +105,7 @@ impl Checker<'_> {
 
     pub(super) fn alignment(&mut self, ty: &Type) -> Option<u64> {
         match &ty.element().kind {
+            _ if ty.element().qualifiers.realigned => None,
             Kind::Record(id) => Some(self.layout(*id)?.alignment),
             _ => Some(self.size(ty.element())?.min(if self.int().bits == 16 { 2 } else { 16 })),
         }
@@ -144,6 +146,11 @@ impl Checker<'_> {
             for declaration in &list.children {
                 self.add_fields(declaration, &mut fields)?;
             }
+            let attributes = attributes_in(tokens, keyword..skip_attributes(tokens, specifier.end));
+            let aliasing = self.find_attribute(&attributes, &["may_alias"]).is_some();
+            for field in &mut fields {
+                field.ty = field.ty.qualified(Qualifiers { aliasing, ..Qualifiers::default() });
+            }
             let (span, packing) = (span_of(tokens, body..specifier.end), self.packing(keyword, specifier.end));
             self.records[id.0].definition = Some(Definition { fields: fields.into(), span, packing });
             self.records[id.0].layout = None;
@@ -173,7 +180,8 @@ impl Checker<'_> {
         let range = keyword.saturating_sub(1)..skip_attributes(tokens, end).min(tokens.len());
 
         match () {
-            _ if self.has_attribute(range.clone(), &["aligned", "Alignas", "align"]) => Packing::Unknown,
+            _ if self.has_attribute(range.clone(), &ALIGNMENTS) => Packing::Unknown,
+            _ if self.has_attribute(range.clone(), &["ms_struct", "randomize_layout"]) => Packing::Unknown,
             _ if self.has_attribute(keyword..keyword + 2, &["packed"]) => Packing::Packed,
             _ if self.has_attribute(end..(end + 1).min(tokens.len()), &["packed"]) => Packing::Packed,
             _ if tokens[range].iter().any(|token| token.text.to_lowercase().contains("packed")) => Packing::Doubtful,
@@ -187,6 +195,7 @@ impl Checker<'_> {
         for part in &declaration.children {
             if part.field == "declarator" {
                 let declared = self.declarator(Some(part), base.clone())?;
+                self.require_plain_lengths(&declared)?;
                 fields.push(Field { name: declared.name.unwrap_or_default(), ty: declared.ty, bits: None });
             } else if let ("bitfield_clause", Some(field)) = (part.kind, fields.last_mut()) {
                 let width = self.expression(&part.children[0])?;
@@ -226,7 +235,7 @@ impl Checker<'_> {
         let (mut end, mut alignment, mut offsets) = (0u64, 1, Vec::new());
         for (index, field) in fields.iter().enumerate() {
             let declared = field.bits.map_or(field.ty.clone(), |(int, _)| int.into());
-            let natural = self.alignment(&declared)?.max(1);
+            let natural = self.alignment(&declared.qualified(field.ty.qualifiers))?.max(1);
             let boundary = if packed { 8 } else { 8 * natural };
             let from = if is_union { 0 } else { end };
             let (start, width) = match field.bits {

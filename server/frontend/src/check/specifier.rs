@@ -1,5 +1,6 @@
 //! Declaration specifiers, read from their tokens, and enumerations.
 
+use super::attribute::{Attributes, attributes_in};
 use super::{Checked, Checker, Entity};
 use crate::syntax::words::{Word, find_outside, is_name, skip, skip_attributes, tagged, text, word};
 use crate::syntax::{Goal, Meaning};
@@ -12,6 +13,7 @@ pub struct Specifiers {
     pub class: Class,
     /// `__auto_type`: the type is that of the initialiser.
     pub inferred: bool,
+    pub attributes: Attributes,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -64,7 +66,9 @@ impl Checker<'_> {
             (None, Some(name)) if keywords.is_empty() => Kind::Opaque(name).into(),
             (None, _) => self.arithmetic_type(&keywords),
         };
-        Ok(Specifiers { ty: ty.qualified(qualifiers), class, inferred: keywords.contains(&"__auto_type") })
+        let attributes = attributes_in(tokens, range);
+        let ty = self.retyped(ty.qualified(qualifiers), &attributes);
+        Ok(Specifiers { ty, class, inferred: keywords.contains(&"__auto_type"), attributes })
     }
 
     /// The qualifiers that follow the `*` at this index.
@@ -124,9 +128,11 @@ impl Checker<'_> {
         };
         let values = self.enumerators(body + 1..specifier.end - 1)?;
         let signed = values.iter().any(|value| *value < Int::ZERO);
-        let attributes = keyword..skip_attributes(self.context.tokens, specifier.end);
-        let least = if self.has_attribute(attributes, &["packed"]) { Rank::Char } else { Rank::Int };
-        let ty = Type::from(self.smallest_holding(&values, least, signed));
+        let attributes =
+            attributes_in(self.context.tokens, keyword..skip_attributes(self.context.tokens, specifier.end));
+        let least = if self.find_attribute(&attributes, &["packed"]).is_some() { Rank::Char } else { Rank::Int };
+        let ty = self.retyped(self.smallest_holding(&values, least, signed).into(), &attributes);
+        let ty = self.realigned(&ty, &attributes);
         if let Some(name) = name {
             self.scope().tags.insert(name, ty.clone());
         }

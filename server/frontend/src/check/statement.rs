@@ -1,7 +1,7 @@
 //! Statements, their labels, and the comments and pragmas that speak of them.
 
 use super::{Checked, Checker, span_of};
-use crate::preprocess::{DirectiveKind, Token};
+use crate::preprocess::DirectiveKind;
 use crate::syntax::Node;
 use crate::syntax::words::{skip, text};
 use crate::typed::{
@@ -34,7 +34,7 @@ struct Remarks {
     bound: Option<((u64, u64), Span)>,
 }
 
-impl<'a> Checker<'a> {
+impl Checker<'_> {
     pub(super) fn outermost_block(&mut self, node: &Node) -> Checked<Stmt> {
         let mut block = self.statement(node)?;
         let undefined = self.context.function.labels.iter().filter_map(|(name, (_, used))| Some(((*used)?, name)));
@@ -108,8 +108,11 @@ impl<'a> Checker<'a> {
 
     fn statement(&mut self, node: &Node) -> Checked<Stmt> {
         if let "labeled_statement" | "case_statement" = node.kind {
-            if node.all("").count() > 1 {
-                let message = "a `case` that is the whole body of another statement needs braces around that body";
+            // After a named label the grammar gives a `case` all statements up to the next one.
+            let is_label = |inner: &&Node| matches!(inner.kind, "labeled_statement" | "case_statement");
+            let mut labels = std::iter::successors(Some(node), |outer| outer.all("").next().filter(is_label));
+            if labels.any(|inner| inner.kind == "case_statement" && inner.all("").count() != 1) {
+                let message = "a `case` after a label needs braces around the body that it stands in";
                 return Err(Refusal::unsupported(self.span(node), message));
             }
             let list = self.list(std::slice::from_ref(node))?;
@@ -192,7 +195,10 @@ impl<'a> Checker<'a> {
         let value = self.value_of(node, "condition")?;
         let value = self.promote(value);
         self.context.function.switches.push(Switch { value, cases: Vec::new(), default: None, body: Vec::new() });
-        let body = self.braced_list(self.part(node, "body")?)?;
+        let body = match self.part(node, "body")? {
+            block if block.kind == "compound_statement" => self.braced_list(block)?,
+            only => vec![self.statement(only)?],
+        };
         let switch = self.context.function.switches.pop().ok_or_else(|| self.unexpected(node))?;
         Ok(Switch { body, ..switch })
     }
@@ -242,33 +248,12 @@ impl<'a> Checker<'a> {
                         .comments
                         .push(CostComment { value: self.cost_expression(tokens, directive.span)?, directive: index });
                 }
-                DirectiveKind::Probability(formula) => {
-                    remarks.probability = Some((self.probability(*formula)?, *formula))
+                DirectiveKind::Probability(formula, names) => {
+                    remarks.probability = Some((self.probability(*formula, names)?, *formula))
                 }
                 DirectiveKind::LoopBound { min, max } => remarks.bound = Some(((*min, *max), directive.span)),
             }
         }
         Ok(remarks)
-    }
-
-    fn cost_expression(&mut self, tokens: &'a [Token], span: Span) -> Checked<Expr> {
-        let fault =
-            |problem: &str| Refusal::error(span, format!("a `Cost:` comment holds a C integer expression, {problem}"));
-        let value = self.fragment(tokens).map_err(|_| fault("and this is none"))?;
-        match value.ty.kind {
-            _ if value.has_effects() => Err(fault("with no calls or assignments")),
-            Kind::Int(_) | Kind::Opaque(_) => Ok(value),
-            _ => Err(fault("and this is of another type")),
-        }
-    }
-
-    fn probability(&self, span: Span) -> Checked<lang::Expr> {
-        match lang::parse_formula(self.sources.text(span)) {
-            Ok(formula) if formula.is_condition() => {
-                Err(Refusal::error(span, "a probability is a number, such as `1/4`"))
-            }
-            Ok(formula) => Ok(formula),
-            Err(fault) => Err(Refusal::error(span, fault.message)),
-        }
     }
 }

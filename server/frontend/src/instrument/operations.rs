@@ -41,6 +41,7 @@ impl Counting<'_> {
             StmtKind::Switch(switch) => self.test(&mut switch.value, &mut own),
             StmtKind::Declaration(declarators) => {
                 for declarator in declarators {
+                    declarator.lengths.iter_mut().for_each(|length| self.region(length, Tally::default()));
                     match declarator.initializer.as_deref_mut() {
                         Some([(_, value)]) if declarator.plain => {
                             self.region(value, Tally { count: 1, ..Tally::default() })

@@ -3,7 +3,7 @@
 use super::Meter;
 use super::text::{Edits, render};
 use crate::check::Checker;
-use crate::syntax::words::text;
+use crate::syntax::words::{lacks_braces, text};
 use crate::typed::{Body, Charge, Expr, ExprKind, FunctionId, IntType, Rank, Stmt, StmtKind};
 use crate::{Operation, Refusal};
 use std::collections::BTreeMap;
@@ -147,6 +147,11 @@ impl Printer<'_> {
         parts.expressions.into_iter().try_for_each(|expression| self.expression(expression, false))?;
         if !matches!(statement.kind, StmtKind::Block(_) | StmtKind::Switch(_) | StmtKind::Repeat(_)) {
             return parts.statements.into_iter().try_for_each(|inner| self.substatement(inner));
+        }
+        if let (StmtKind::Switch(_), [body]) = (&statement.kind, &parts.statements[..])
+            && lacks_braces(&self.checker.units[self.unit].preprocessed.tokens, statement.tokens.start)
+        {
+            self.wrap(&body.tokens, "{ ", " }");
         }
         // C89 wants declarations first in their block, so a payment among them opens a new one.
         let leading = parts.statements.iter().take_while(|inner| is_declaration(inner)).count();

@@ -4,7 +4,7 @@ use super::memory::{Cell, Origin, RegionId};
 use super::pointer::Pointer;
 use super::{ENTRY, Lowerer, Lowering, Value};
 use crate::flow::build;
-use crate::typed::{IntType, Kind, Rank, RecordId, Storage, Type, VariableId, arithmetic};
+use crate::typed::{IntType, Kind, Qualifiers, Rank, RecordId, Storage, Type, VariableId, arithmetic};
 use crate::{Refusal, Span};
 use costdist_analysis::lang::{Builtin, Expr, Name};
 
@@ -62,13 +62,42 @@ impl Lowerer<'_, '_> {
     }
 
     fn member_in(&mut self, target: RegionId, whole: &Place, field: Option<(RecordId, usize)>, span: Span) -> Pointer {
-        if let Some((record, index)) = field.filter(|&(record, _)| !self.checker.is_union(record))
-            && let Some(region) = self.fit(target, &whole.ty)
-        {
-            let (child, ty) = self.field_region(region, record, index);
-            let element = self.index_in(region, &whole.pointer);
-            return self.advance(Pointer::start_of(child), element, &ty, span);
+        let Some((record, index)) = field.filter(|&(record, _)| !self.checker.is_union(record)) else {
+            return self.unknown_member(target, whole, span);
+        };
+        let (region, element, is_aligned) = match self.fit(target, &whole.ty) {
+            Some(region) => (region, self.index_in(region, &whole.pointer), Expr::Bool(true)),
+            None => match self.element_at(target, whole) {
+                Some((element, is_aligned)) => (target, element, is_aligned),
+                None => return self.unknown_member(target, whole, span),
+            },
+        };
+        let (child, ty) = self.field_region(region, record, index);
+        let member = self.advance(Pointer::start_of(child), element, &ty, span);
+        if is_aligned == Expr::Bool(true) {
+            return member;
         }
+        let elsewhere = Value::Pointer(self.unknown_member(target, whole, span));
+        let either = self.select(&is_aligned, Value::Pointer(member), elsewhere, span);
+        self.as_pointer(either, &ty, span)
+    }
+
+    /// For structures that are also stepped through in smaller units: which of them the place is, and when it is one.
+    fn element_at(&mut self, region: RegionId, place: &Place) -> Option<(Expr, Expr)> {
+        let (own, offset) = (self.memory[region].ty.clone(), place.pointer.offset.clone());
+        if self.memory.object_of(region).untracked || !self.same_type(&own, &place.ty) {
+            return None;
+        }
+        let steps = self.checker.size(&own)?.checked_div(self.memory[region].unit).filter(|&steps| steps > 0)?;
+        if !self.memory[region].is_array {
+            return Some((Expr::integer(0), build::equals(offset, 0)));
+        }
+        let offset = self.pin(offset, None);
+        let divided = |builtin: Builtin| build::builtin(builtin, vec![offset.clone(), Expr::integer(steps)]);
+        Some((divided(Builtin::Quot), build::equals(divided(Builtin::Rem), 0)))
+    }
+
+    fn unknown_member(&mut self, target: RegionId, whole: &Place, span: Span) -> Pointer {
         let region = &self.memory[target];
         let is_plain = matches!(region.origin, Origin::Anywhere | Origin::Fresh(_) | Origin::Function(_));
         if is_plain || (region.parent.is_some() && region.field.is_none()) {
@@ -102,7 +131,8 @@ impl Lowerer<'_, '_> {
             Origin::Null | Origin::Anywhere | Origin::Fresh(_) | Origin::Function(_) => return None,
             _ if self.memory.object_of(region).untracked => return None,
             Origin::Pointee(_) if is_untyped && own.kind != ty.kind && ty.kind != Kind::Void => {
-                self.memory[region].ty = ty.element().unqualified();
+                let aliasing = Qualifiers { aliasing: ty.element().qualifiers.aliasing, ..Qualifiers::default() };
+                self.memory[region].ty = ty.element().unqualified().qualified(aliasing);
                 self.memory.learned = true;
                 return Some(region);
             }
@@ -113,7 +143,7 @@ impl Lowerer<'_, '_> {
             return (unit == 0 || self.checker.size(&own).is_none_or(|size| size == unit)).then_some(region);
         }
         // A structure and its first field have the same address.
-        if self.memory[region].is_array {
+        if self.memory[region].is_array || unit != 0 {
             return None;
         }
         if let (Some(parent), Some((record, 0))) = (self.memory[region].parent, self.memory[region].field)

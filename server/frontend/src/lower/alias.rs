@@ -55,6 +55,10 @@ impl Lowerer<'_, '_> {
 
     /// A local of a recursive function cannot be one variable once another call of that function can reach it.
     pub(super) fn untrack_if_reentered(&mut self, region: RegionId) {
+        if let Origin::Lent(local) = self.memory[region].origin {
+            self.memory.mark(self.memory[region].object, |object| &mut object.untracked);
+            return self.untrack_if_reentered(local);
+        }
         let object = self.memory.object_of(region);
         if let (Origin::Addressed(_), Some(owner)) = (object.origin, object.owner)
             && self.recursive.contains_key(&FunctionId(owner.0))
@@ -217,6 +221,7 @@ impl Lowerer<'_, '_> {
     /// C's rule of effective types, with different fields kept apart.
     fn may_alias(&mut self, (a, a_field): Access, (b, b_field): Access) -> bool {
         let is_raw = |ty: &Type, field: Option<_>| match ty.kind {
+            _ if ty.qualifiers.aliasing => true,
             Kind::Int(int) => int.bits == 8 && field.is_none(),
             Kind::Opaque(_) | Kind::Void | Kind::Record(_) => field.is_none(),
             _ => false,

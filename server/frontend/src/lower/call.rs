@@ -158,6 +158,7 @@ impl Lowerer<'_, '_> {
             });
         }
         arguments.iter().skip(values.len()).for_each(|(extra, _)| self.lose(extra));
+        let loans = self.lend(id, &mut values, span)?;
         let callee = self.instance_for(id, body, &values);
         let mut call = Call { routine: callee, arguments: Vec::new(), results: Vec::new() };
         for (&parameter, value) in body.parameters.iter().zip(values) {
@@ -176,6 +177,7 @@ impl Lowerer<'_, '_> {
             Some(Expr::Var(ours))
         });
         self.emit(Stmt::Call(call));
+        self.take_back(loans, &value)?;
         cost.into_iter().for_each(|cost| self.count(cost));
         if let Some(halted) = halted.filter(|_| self.frame.returns.is_some()) {
             self.when(build::equals(halted, 1), span, |this| this.halt(span))?;
@@ -200,15 +202,7 @@ impl Lowerer<'_, '_> {
     }
 
     fn instance_for(&mut self, id: FunctionId, body: &Body, values: &[Value]) -> usize {
-        fn collect(value: &Value, into: &mut Vec<Targets>) {
-            match value {
-                Value::Pointer(pointer) => into.push(pointer.targets.clone()),
-                Value::Record(parts) => parts.iter().for_each(|(_, part)| collect(part, into)),
-                Value::Int(_) | Value::Untracked => {}
-            }
-        }
-        let mut key: Key = (id, self.frame.counting, Vec::new());
-        values.iter().for_each(|value| collect(value, &mut key.2));
+        let mut key: Key = (id, self.frame.counting, values.iter().flat_map(targets_in).collect());
         for &target in key.2.iter().flatten() {
             let owner = self.memory[target].owner.map(|owner| FunctionId(owner.0));
             if self.recursive.get(&id).zip(owner).is_some_and(|(reached, owner)| reached.contains(&owner)) {
@@ -329,5 +323,14 @@ impl Lowerer<'_, '_> {
                 self.memory.learned = true;
             }
         }
+    }
+}
+
+/// The targets of each pointer in the value.
+pub(super) fn targets_in(value: &Value) -> Vec<Targets> {
+    match value {
+        Value::Pointer(pointer) => vec![pointer.targets.clone()],
+        Value::Record(parts) => parts.iter().flat_map(|(_, part)| targets_in(part)).collect(),
+        Value::Int(_) | Value::Untracked => Vec::new(),
     }
 }

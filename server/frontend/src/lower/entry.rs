@@ -5,7 +5,7 @@ use super::memory::{Origin, RegionId};
 use super::pointer::Pointer;
 use super::{ENTRY, Frame, Lowerer, Lowering, Value};
 use crate::flow::build;
-use crate::typed::{self, Body, FunctionId, Kind, arithmetic};
+use crate::typed::{self, Body, FunctionId, Kind, Type, arithmetic};
 use crate::{Driver, Refusal, Span};
 
 use costdist_analysis::lang::{Builtin, Expr, Name, Op, Relation};
@@ -32,6 +32,9 @@ pub struct Given {
     pub limits: Option<(Expr, Expr)>,
 }
 
+/// The array inputs so far, each with the region that holds it.
+type Arrays = Vec<(Expr, RegionId)>;
+
 impl Lowerer<'_, '_> {
     pub(super) fn add_entry(&mut self, root: &Body) {
         self.add_instance(None, ENTRY, root);
@@ -57,12 +60,19 @@ impl Lowerer<'_, '_> {
         let places: Vec<Place> =
             root.parameters.iter().map(|&id| self.variable(id, self.checker.variable(id).span)).collect();
         self.frame.describing = true;
-        for (place, given) in places.iter().zip(&question.arguments) {
-            given.iter().try_for_each(|given| self.describe(place, given))?;
-        }
-        for (path, given) in &question.with {
+        let mut arrays = Arrays::new();
+        // A pointer can be made to point to a declared array, but not the other way round.
+        let (declared, others): (Vec<_>, Vec<_>) = question.with.iter().partition(|(path, _)| path.ty.is_array());
+        for (path, given) in declared {
             let place = self.place(path)?;
-            self.describe(&place, given)?;
+            self.describe(&place, given, &mut arrays)?;
+        }
+        for (place, given) in places.iter().zip(&question.arguments) {
+            given.iter().try_for_each(|given| self.describe(place, given, &mut arrays))?;
+        }
+        for (path, given) in others {
+            let place = self.place(path)?;
+            self.describe(&place, given, &mut arrays)?;
         }
         self.frame.describing = false;
         let mut arguments = Vec::new();
@@ -78,7 +88,7 @@ impl Lowerer<'_, '_> {
         Ok(Some(measured))
     }
 
-    fn describe(&mut self, place: &Place, given: &Given) -> Lowering<()> {
+    fn describe(&mut self, place: &Place, given: &Given, arrays: &mut Arrays) -> Lowering<()> {
         let what = self.checker.sources.text(place.span);
         let fault = |message: String| Err(Refusal::error(given.span, message));
         match (&place.ty.kind, given.is_array) {
@@ -92,7 +102,7 @@ impl Lowerer<'_, '_> {
                 "`{what}` is an integer, and this may not be one; `/` is exact here, so round with `floor(...)`"
             )),
             (Kind::Int(int), false) => {
-                let region = self.described_region(&place.pointer, place)?;
+                let region = self.described_region(&place.pointer, &place.ty, place)?;
                 if self.memory[region].ty.qualifiers.volatile && !self.memory[region].is_private() {
                     self.findings
                         .ignored
@@ -106,11 +116,16 @@ impl Lowerer<'_, '_> {
                 self.store(place, Value::Int(value))
             }
             (Kind::Pointer(_), true) => {
+                if let Some(&(_, array)) = arrays.iter().find(|(input, _)| *input == given.value) {
+                    let holder = self.described_region(&place.pointer, &place.ty, place)?;
+                    self.memory.learned |= self.memory[holder].entry_target.replace(array) != Some(array);
+                    return self.store(place, Value::Pointer(Pointer::start_of(array)));
+                }
                 let value = self.load(place)?;
                 let pointer = self.as_pointer(value, &place.ty, place.span);
-                self.describe_array(&pointer, place, given)
+                self.describe_array(&pointer, place, given, arrays)
             }
-            (Kind::Array(..), true) => self.describe_array(&place.pointer, place, given),
+            (Kind::Array(..), true) => self.describe_array(&place.pointer, place, given, arrays),
             (Kind::Pointer(_), false) if build::is_zero(&given.value) => {
                 self.store(place, Value::Pointer(Pointer::start_of(RegionId::NULL)))
             }
@@ -124,12 +139,10 @@ impl Lowerer<'_, '_> {
         }
     }
 
-    fn described_region(&mut self, pointer: &Pointer, place: &Place) -> Lowering<RegionId> {
-        let ty = place.ty.pointee().unwrap_or(&place.ty).element().clone();
+    fn described_region(&mut self, pointer: &Pointer, ty: &Type, place: &Place) -> Lowering<RegionId> {
         // Later stores add targets to a pointer, but on entry it has the first.
         let region = pointer.objects().into_iter().find(|&target| target != RegionId::ANYWHERE);
-        let fitting =
-            region.and_then(|region| if ty.kind == Kind::Void { Some(region) } else { self.fit(region, &ty) });
+        let fitting = region.and_then(|region| if ty.kind == Kind::Void { Some(region) } else { self.fit(region, ty) });
         fitting.ok_or_else(|| {
             let what = self.checker.sources.text(place.span);
             let cause = "it is in a union or a linked list, or it is also accessed as another type";
@@ -140,8 +153,9 @@ impl Lowerer<'_, '_> {
         })
     }
 
-    fn describe_array(&mut self, pointer: &Pointer, place: &Place, given: &Given) -> Lowering<()> {
-        let region = self.described_region(pointer, place)?;
+    fn describe_array(&mut self, pointer: &Pointer, place: &Place, given: &Given, arrays: &mut Arrays) -> Lowering<()> {
+        let region = self.described_region(pointer, place.ty.pointee().unwrap_or(&place.ty).element(), place)?;
+        arrays.push((given.value.clone(), region));
         self.memory.mark(self.memory[region].object, |object| &mut object.described);
         self.memory.make_array(region);
         let what = self.checker.sources.text(place.span);
@@ -176,6 +190,9 @@ impl Lowerer<'_, '_> {
     /// What a pointer that nothing is known of points to on entry: an object of its own, where that can be told apart.
     pub(super) fn entry_pointer(&mut self, region: RegionId) -> Option<Pointer> {
         let holder = &self.memory[region];
+        if let Some(target) = holder.entry_target.filter(|_| !holder.is_array) {
+            return Some(Pointer::start_of(target));
+        }
         let ty = holder
             .ty
             .pointee()
@@ -201,7 +218,7 @@ impl Lowerer<'_, '_> {
 
     fn set_up(&mut self, region: RegionId) -> Lowering<()> {
         let span = self.memory[region].span;
-        if let Some(name) = self.memory[region].presence.clone() {
+        for name in [self.memory[region].presence.clone(), self.memory[region].address.clone()].into_iter().flatten() {
             self.assign(&name, self.memory.variables.unknown(&name, None));
         }
         if let Some(variable) = self.initializer_of(region).cloned() {

@@ -68,6 +68,11 @@ impl Lowerer<'_, '_> {
             }
             (_, Kind::Int(to)) if to.rank == Rank::Bool => Value::Int(build::indicator(self.truth(value, from, span))),
             (Kind::Opaque(_), Kind::Int(_)) => Value::Int(self.as_number(value, from, span)),
+            (Kind::Pointer(_), Kind::Int(int)) => {
+                self.lose(&value);
+                let address = if let Value::Pointer(pointer) = &value { self.address(pointer) } else { None };
+                Value::Int(address.map_or_else(|| self.unknown_int(*int, span), |it| arithmetic::wrap(it, *int)))
+            }
             (_, Kind::Pointer(_)) => Value::Pointer(self.as_pointer(value, from, span)),
             (Kind::Record(_), Kind::Record(_)) if self.same_type(from, to) => value,
             _ => {
@@ -128,8 +133,8 @@ impl Lowerer<'_, '_> {
             }
             ExprKind::Call(callee, arguments) => self.call(expression, callee, arguments, is_wanted)?,
             ExprKind::Statements(list) => self.statement_expression(list, ty)?,
-            ExprKind::Assembly(outputs, touches_memory) => {
-                self.assembly(outputs, *touches_memory, span).map(|()| Value::Untracked)?
+            ExprKind::Assembly(outputs, inputs, touches_memory) => {
+                self.assembly(outputs, inputs, *touches_memory, span).map(|()| Value::Untracked)?
             }
         })
     }

@@ -9,14 +9,12 @@ use crate::flow::build;
 use crate::typed::{self, FunctionId, IntType, Kind, Rank, Type, arithmetic};
 use crate::{Refusal, Span};
 use costdist_algebra::Int;
-use costdist_analysis::lang::{Builtin, Expr, Relation};
+use costdist_analysis::lang::Expr;
 
 const NEVER_RETURN: [&str; 10] =
     ["exit", "_exit", "_Exit", "quick_exit", "abort", "longjmp", "siglongjmp", "__assert_fail", "trap", "unreachable"];
 
 const ALLOCATE: [&str; 5] = ["malloc", "calloc", "aligned_alloc", "alloca", "strdup"];
-
-const BIT_COUNTS: [&str; 4] = ["clz", "ctz", "ffs", "popcount"];
 
 /// Known by name even where the file declares them itself, or not at all.
 const COMMON: [&str; 12] =
@@ -84,12 +82,25 @@ impl Lowerer<'_, '_> {
         self.unknown(&whole.ty, whole.span)
     }
 
-    pub(super) fn assembly(&mut self, outputs: &[typed::Expr], touches_memory: bool, span: Span) -> Lowering<()> {
+    pub(super) fn assembly(
+        &mut self,
+        outputs: &[typed::Expr],
+        inputs: &[typed::Expr],
+        touches_memory: bool,
+        span: Span,
+    ) -> Lowering<()> {
         if self.meter.counts_calls() {
             self.note("inline assembly is not counted".into());
         }
+        for input in inputs {
+            let value = self.value(input)?;
+            self.lose(&value);
+        }
         for output in outputs {
+            // An output may be read too.
             let place = self.place(output)?;
+            let old = self.load(&place)?;
+            self.lose(&old);
             self.store(&place, Value::Untracked)?;
         }
         if touches_memory {
@@ -115,7 +126,7 @@ impl Lowerer<'_, '_> {
         self.forget_reachable(what, may_be_ours, span);
     }
 
-    /// The standard library keeps no pointers, and writes only through those that it is given.
+    /// Apart from `strtok` the standard library keeps no pointers, and writes only through those that it is given.
     fn call_library(
         &mut self,
         name: &str,
@@ -124,34 +135,21 @@ impl Lowerer<'_, '_> {
         is_wanted: bool,
     ) -> Lowering<Value> {
         let span = whole.span;
+        if let Some(result) = self.known_result(name, arguments, &whole.ty, span) {
+            return Ok(Value::Int(result));
+        }
         match (name, arguments) {
-            ("abs" | "labs" | "llabs", [(Value::Int(number), ty)]) => {
-                let number = self.pin(number.clone(), ty.as_int());
-                let is_negative = build::compare(Relation::Lt, number.clone(), Expr::integer(0));
-                return Ok(Value::Int(build::choose(
-                    is_negative,
-                    build::negate(number.clone()),
-                    number,
-                    Some(self.sites.at(span)),
-                )));
-            }
             ("memset", [(Value::Pointer(to), _), (Value::Int(byte), _), (Value::Int(size), _)])
                 if self.set_bytes(to, byte, size, span) => {}
             ("memcpy" | "memmove", [(Value::Pointer(to), _), (Value::Pointer(from), _), (Value::Int(size), _)])
                 if self.copy_bytes(to, from, size, span)? => {}
             ("memset" | "memcpy" | "memmove", [(Value::Pointer(to), _), _, (Value::Int(size), _)])
                 if self.forget_bytes(to, size, span) => {}
-            ("strnlen", [_, (Value::Int(most), _)]) => {
-                let length = self.unknown(&whole.ty, span);
-                return Ok(Value::Int(Expr::Builtin(
-                    Builtin::Min,
-                    vec![self.as_number(length, &whole.ty, span), most.clone()],
-                )));
-            }
-            ("rand", []) => return Ok(self.up_to(IntType::int(self.checker.model).limits().1, span)),
-            (_, [_]) if BIT_COUNTS.contains(&name.trim_end_matches('l')) => {
-                let rank = if name.ends_with('l') { Rank::LongLong } else { Rank::Int };
-                return Ok(self.up_to(IntType::new(rank, false, self.checker.model).bits.into(), span));
+            ("strtok", [text, _]) => {
+                // It keeps the pointer, and writes through it in later calls.
+                let ty = Type::pointer_to(Kind::Void.into());
+                let kept = (self.unknown(&ty, span), ty);
+                self.write_through(&[text.clone(), kept], span)?;
             }
             _ if ALLOCATE.contains(&name) => return Ok(Value::Pointer(self.fresh_memory(span, span))),
             _ => {
@@ -162,6 +160,9 @@ impl Lowerer<'_, '_> {
                     _ => arguments.len(),
                 };
                 self.write_through(&arguments[..written.min(arguments.len())], span)?;
+                if name.contains("printf") {
+                    self.write_through(&self.counts_printed(name, arguments), span)?;
+                }
             }
         }
         if let ("memcpy" | "memmove", Some((Value::Pointer(from), _))) = (name, arguments.get(1)) {
@@ -181,10 +182,6 @@ impl Lowerer<'_, '_> {
             arguments.iter().for_each(|(value, _)| self.lose(value));
         }
         Ok(self.unknown(&whole.ty, span))
-    }
-
-    fn up_to(&mut self, most: Int, span: Span) -> Value {
-        Value::Int(Expr::Unknown(Some((Int::ZERO, most)), Some(self.sites.at(span))))
     }
 
     /// Whether the bytes are all of one region, which is then all that changes.

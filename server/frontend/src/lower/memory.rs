@@ -30,6 +30,8 @@ pub enum Origin {
     Static(VariableId),
     /// A local that a pointer is made to. All instances of its function share it.
     Addressed(VariableId),
+    /// What stands in for this addressed local during a recursive call.
+    Lent(RegionId),
     /// Any other local, in one instance.
     Private(VariableId, usize),
     /// A value in one instance, by where it is computed.
@@ -75,6 +77,10 @@ pub struct Region {
     pub untracked: bool,
     /// Of an entry pointer's target: 0 if the pointer is null.
     pub presence: Option<Name>,
+    /// Where it starts, once a pointer into it is made an integer.
+    pub address: Option<Name>,
+    /// Of a pointer: the array input that it shares with another name on entry.
+    pub entry_target: Option<RegionId>,
 }
 
 /// The variables of an integer or pointer region.
@@ -142,6 +148,8 @@ impl Region {
             leaks: false,
             untracked: false,
             presence: None,
+            address: None,
+            entry_target: None,
         }
     }
 

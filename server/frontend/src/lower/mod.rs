@@ -12,6 +12,8 @@ mod entry;
 mod expression;
 mod external;
 mod initial;
+mod library;
+mod loan;
 mod memory;
 mod pointer;
 mod statement;

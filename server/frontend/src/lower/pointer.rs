@@ -4,7 +4,7 @@ use super::memory::{Origin, RegionId, Targets};
 use super::{Lowerer, Value};
 use crate::Span;
 use crate::flow::{self, build};
-use crate::typed::{Kind, Type};
+use crate::typed::{IntType, Kind, Type};
 use costdist_algebra::Int;
 use costdist_algebra::number::gcd;
 use costdist_analysis::lang::{Builtin, Expr, Op, Relation};
@@ -127,7 +127,12 @@ impl Lowerer<'_, '_> {
         let unit = u64::try_from(unit).unwrap_or(1);
         for region in regions {
             self.memory.learned |= std::mem::replace(&mut self.memory[region].unit, unit) != unit;
-            self.memory.make_array(region);
+            // Steps through the bytes of one structure do not make it an array.
+            let ty = self.memory[region].ty.clone();
+            let size = self.checker.size(&ty).filter(|_| matches!(ty.kind, Kind::Record(_)));
+            if size.is_none_or(|size| size == 0 || bytes.is_multiple_of(size)) {
+                self.memory.make_array(region);
+            }
         }
         unit
     }
@@ -168,6 +173,24 @@ impl Lowerer<'_, '_> {
         let hint = format!("has_{}", self.memory[object].hint);
         let name = self.memory.variables.add(&hint, flow::Variable { range, site, ..Default::default() });
         Expr::Var(self.memory[object].presence.insert(name).clone())
+    }
+
+    /// The pointer as a number, if it has one target, which stays in one place for the whole run.
+    pub(super) fn address(&mut self, pointer: &Pointer) -> Option<Expr> {
+        let [target] = Vec::from_iter(pointer.targets.iter().copied())[..] else { return None };
+        let region = &self.memory[target];
+        let is_scattered = region.parent.is_some_and(|parent| self.memory[parent].is_array || region.field.is_none());
+        if is_scattered || !matches!(region.origin, Origin::Static(_) | Origin::Pointee(_)) {
+            return None;
+        }
+        let start = region.address.clone().unwrap_or_else(|| {
+            let range = IntType::pointer_sized(false, self.checker.model).range();
+            let site = Some(self.sites.at(self.memory[target].span));
+            let hint = format!("{}_address", self.memory[target].hint);
+            self.memory.variables.add(&hint, flow::Variable { range, site, ..Default::default() })
+        });
+        self.memory[target].address = Some(start.clone());
+        Some(build::add(Expr::Var(start), build::times(pointer.offset.clone(), self.memory[target].unit)))
     }
 
     pub(super) fn compare_pointers(&mut self, relation: Relation, left: Pointer, right: Pointer, span: Span) -> Expr {

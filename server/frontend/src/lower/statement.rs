@@ -132,8 +132,9 @@ impl Lowerer<'_, '_> {
     }
 
     fn declare(&mut self, declarator: &Declarator) -> Lowering<()> {
-        let variable = self.checker.variable(declarator.variable).clone();
-        let object = self.variable_region(declarator.variable);
+        declarator.lengths.iter().try_for_each(|length| self.effects(length))?;
+        let Some(id) = declarator.variable else { return Ok(()) };
+        let (variable, object) = (self.checker.variable(id).clone(), self.variable_region(id));
         match declarator.initializer.as_ref() {
             Some(parts) => match &parts[..] {
                 [(path, expression)] if path.is_empty() && self.same_type(&variable.ty, &expression.ty) => {

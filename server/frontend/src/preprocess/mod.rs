@@ -71,13 +71,16 @@ pub struct Directive {
 pub enum DirectiveKind {
     /// `// Cost: expression`, after macro expansion.
     Cost(Vec<Token>),
-    /// `// Probability: formula`; the span is the formula's.
-    Probability(Span),
+    /// `// Probability: formula`; the span is the formula's, and its names come with what they mean there.
+    Probability(Span, Vec<Expansion>),
     LoopBound {
         min: u64,
         max: u64,
     },
 }
+
+/// A name, and what it expands to.
+pub type Expansion = (Arc<str>, Vec<Token>);
 
 impl Preprocessed {
     /// What `text` expands to under the macros in force at the end of the file, every token placed at `span`.

@@ -83,7 +83,7 @@ impl Outline {
                     builder.outline.code.push(lexeme);
                 }
                 Found::Comment(span) => {
-                    builder.comment(&text[span.start as usize..span.end as usize], span, directive.is_empty())
+                    builder.comment(&text[span.start as usize..span.end as usize], span, &directive)
                 }
                 Found::UnclosedComment(span) => {
                     let opening = Span { end: span.start + 1, ..span };
@@ -124,10 +124,15 @@ struct Builder {
 }
 
 impl Builder {
-    fn comment(&mut self, text: &str, span: Span, in_code: bool) {
+    /// `directive` is what there is so far of the one that the comment stands in.
+    fn comment(&mut self, text: &str, span: Span, directive: &[Lexeme]) {
         self.outline.comments.push(span);
-        if in_code && remark::read(text).is_some() {
+        if directive.is_empty() && remark::read(text).is_some() {
             self.outline.code.push(Lexeme { kind: Kind::Remark, ..Lexeme::new(TokenKind::String, text, span) });
+        } else if directive.get(1).is_some_and(|name| &*name.text == "define")
+            && let Some(warning) = remark::in_definition(text, span)
+        {
+            self.push(span, PartKind::Report(Box::new(warning)));
         }
     }
 

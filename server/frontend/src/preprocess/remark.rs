@@ -37,8 +37,21 @@ pub fn directive(comment: &str, span: Span, line: &mut Line) -> Option<Directive
     let expression = Span { start: span.start + range.start as u32, end: span.start + range.end as u32, ..span };
     Some(match topic {
         Topic::Cost => DirectiveKind::Cost(line.expand_text(&comment[range], expression)),
-        Topic::Probability => DirectiveKind::Probability(expression),
+        Topic::Probability => {
+            let (words, mut seen) = (lex(&comment[range], expression), FxHashSet::default());
+            let names = words.into_iter().filter(|word| word.is_identifier() && seen.insert(word.text.clone()));
+            let expansions = names.map(|name| (name.text.clone(), line.expand_text(&name.text, expression)));
+            DirectiveKind::Probability(expression, expansions.collect())
+        }
     })
+}
+
+/// The warning for a comment in a `#define`, unless it is prose.
+pub fn in_definition(comment: &str, span: Span) -> Option<Diagnostic> {
+    let lexemes = lex(&comment[read(comment)?.1], span).into_iter().filter(|lexeme| !lexeme.is("%"));
+    let words: Vec<Token> = lexemes.filter_map(Lexeme::into_token).collect();
+    let message = "this comment has no effect, as it is no part of the macro; put it where the macro is used";
+    is_expression(&words).then(|| Diagnostic::warning(span, message))
 }
 
 /// Takes out the comments that were not written for costdist, and says so at each.
@@ -56,7 +69,7 @@ pub fn drop_prose(unit: &mut Preprocessed) {
                 let known = |word: &Token| !is_name(word) || names.contains(&*word.text);
                 (words.clone(), is_expression(words) && words.iter().all(known))
             }
-            DirectiveKind::Probability(span) => {
+            DirectiveKind::Probability(span, _) => {
                 let lexemes = lex(sources.text(*span), *span).into_iter().filter(|lexeme| !lexeme.is("%"));
                 let words: Vec<Token> = lexemes.filter_map(Lexeme::into_token).collect();
                 let before_if = tokens[directive.before..].iter().take(2).any(|token| &*token.text == "if");

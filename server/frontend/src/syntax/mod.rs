@@ -8,7 +8,7 @@ pub use outline::{Definition, Outline};
 
 use crate::preprocess::Token;
 use rustc_hash::FxHashMap;
-use shape::Shape;
+use shape::{Disguised, Shape};
 use std::cell::RefCell;
 use std::ops::{ControlFlow, Range};
 use std::sync::{Arc, LazyLock, Mutex, PoisonError};
@@ -135,7 +135,22 @@ impl Node {
         let Range { start, end } = self.tokens;
         let tokens = if start < end { shape.pieces[start].1.start..shape.pieces[end - 1].1.end } else { 0..0 };
         let children = self.children.iter().map(|child| child.placed(shape)).collect();
-        Node { kind: self.kind, field: self.field, tokens, children }
+        let node = Node { kind: self.kind, field: self.field, tokens, children };
+        match shape.disguised.get(&start) {
+            Some(&keyword) if self.kind == "while_statement" => node.unmasked(keyword),
+            _ => node,
+        }
+    }
+
+    /// The statement that this `while` stands for.
+    fn unmasked(mut self, keyword: Disguised) -> Node {
+        if keyword == Disguised::Switch {
+            return Node { kind: "switch_statement", ..self };
+        }
+        let body = self.children.pop().map(|body| Node { field: "", ..body });
+        let value = self.children.pop().and_then(|mut brackets| brackets.children.pop());
+        let value = value.filter(|_| keyword == Disguised::Case).map(|value| Node { field: "value", ..value });
+        Node { kind: "case_statement", children: value.into_iter().chain(body).collect(), ..self }
     }
 }
 

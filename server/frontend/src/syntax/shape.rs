@@ -3,16 +3,30 @@
 //! Each run of declaration specifiers becomes `int`, each name `x`, each literal `0`, and decorations vanish. So
 //! `(T)*p` and `(a)*p` differ by their shape alone, and functions that differ only in names share one parse.
 
-use super::words::{Word, declared_names, is_name, skip, skip_attributes, specifiers_end, tagged, text, word};
+use super::words::{
+    Word, declared_names, is_name, lacks_braces, skip, skip_attributes, specifiers_end, tagged, text, word,
+};
 use super::{Goal, Meaning};
 use crate::preprocess::{Token, TokenKind};
 use rustc_hash::{FxHashMap, FxHashSet};
+use std::mem;
 use std::ops::Range;
 
 pub struct Shape {
     pub text: String,
     /// Where each piece starts in `text`, and the tokens that it stands for.
     pub pieces: Vec<(usize, Range<usize>)>,
+    /// The pieces that read `while` for a keyword that the grammar does not allow there, as that has one body too.
+    pub disguised: FxHashMap<usize, Disguised>,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Disguised {
+    /// One without braces.
+    Switch,
+    /// One that is the whole body of another statement.
+    Case,
+    Default,
 }
 
 struct Writer<'a> {
@@ -30,6 +44,8 @@ struct Writer<'a> {
     in_initializer: bool,
     /// How many `?` wait for their `:`.
     questions: usize,
+    /// A disguised `case` waits for its `:`.
+    in_case: bool,
     /// The tokens that local declarations declare.
     declared: FxHashSet<usize>,
     shape: Shape,
@@ -47,8 +63,9 @@ impl Shape {
             recent: ["", ""],
             in_initializer: false,
             questions: 0,
+            in_case: false,
             declared: FxHashSet::default(),
-            shape: Shape { text: String::new(), pieces: Vec::new() },
+            shape: Shape { text: String::new(), pieces: Vec::new(), disguised: FxHashMap::default() },
         };
         let (before, after): (&[&str], &[&str]) = match goal {
             Goal::Declarations => (&[], &[]),
@@ -102,6 +119,9 @@ impl<'a> Writer<'a> {
                 if self.begins_statement() { self.replace("0", at..end) } else { end }
             }
             (_, Some(Word::Control)) => {
+                if let Some(keyword) = self.disguise(at) {
+                    return self.write_disguised(keyword, at);
+                }
                 let takes_type = text(tokens, at + 1) == "(" && self.is_specifier(at + 2);
                 let piece = match &*token.text {
                     "sizeof" | "_Alignof" | "__alignof" | "__alignof__" if takes_type => "_Alignof",
@@ -114,6 +134,29 @@ impl<'a> Writer<'a> {
             (_, Some(_)) => at + 1,
             (_, None) => self.write_name(at),
         }
+    }
+
+    fn disguise(&self, at: usize) -> Option<Disguised> {
+        let is_body = matches!(self.recent[1], ")" | "else" | "do");
+        match text(self.tokens, at) {
+            "switch" if lacks_braces(self.tokens, at) => Some(Disguised::Switch),
+            "case" if is_body => Some(Disguised::Case),
+            "default" if is_body => Some(Disguised::Default),
+            _ => None,
+        }
+    }
+
+    fn write_disguised(&mut self, keyword: Disguised, at: usize) -> usize {
+        self.shape.disguised.insert(self.shape.pieces.len(), keyword);
+        self.put("while", at..at + 1);
+        self.in_case = keyword != Disguised::Switch;
+        if self.in_case {
+            self.put("(", at + 1..at + 1);
+        }
+        if keyword == Disguised::Default {
+            self.put("0", at + 1..at + 1);
+        }
+        at + 1
     }
 
     /// Adjacent literals are one, with any `PRIu32` from a missing header among them.
@@ -152,6 +195,7 @@ impl<'a> Writer<'a> {
                 self.recent[1] = "?";
                 return at + 1;
             }
+            ":" if mem::take(&mut self.in_case) => ")",
             ":" if self.goal == Goal::Fields && matches!(self.recent[1], "int" | ",") => {
                 self.put("x", at..at);
                 ":"

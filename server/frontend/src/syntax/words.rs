@@ -107,6 +107,11 @@ pub fn skip_attributes(tokens: &[Token], mut at: usize) -> usize {
     }
 }
 
+/// Whether the `switch` at this index has a body without braces.
+pub fn lacks_braces(tokens: &[Token], switch: usize) -> bool {
+    text(tokens, skip_attributes(tokens, skip(tokens, switch + 1))) != "{"
+}
+
 /// A `struct`, `union` or `enum` specifier, as token indices.
 pub struct Tagged {
     pub name: Option<usize>,

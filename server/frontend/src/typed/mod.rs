@@ -46,7 +46,7 @@ pub enum Storage {
 /// The parts that are given a value, in order. The rest is zero.
 pub type Initializer = Vec<(Vec<Step>, Expr)>;
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Step {
     Field(usize),
     Index(u64),
@@ -94,7 +94,10 @@ pub enum StmtKind {
 
 #[derive(Clone, Debug)]
 pub struct Declarator {
-    pub variable: VariableId,
+    /// None for an entry that holds only lengths, as a `typedef` may have those too.
+    pub variable: Option<VariableId>,
+    /// The lengths of arrays that have effects.
+    pub lengths: Vec<Expr>,
     pub initializer: Option<Initializer>,
     /// The initialiser is one expression, and a comma operator around it would not change its meaning.
     pub plain: bool,
@@ -179,8 +182,8 @@ pub enum ExprKind {
     Statements(Vec<Stmt>),
     /// A compound literal.
     Literal(VariableId, Initializer),
-    /// Inline assembly, with its output operands and whether it says that it changes memory.
-    Assembly(Vec<Expr>, bool),
+    /// Inline assembly, with its outputs, its inputs and whether it says that it changes memory.
+    Assembly(Vec<Expr>, Vec<Expr>, bool),
 }
 
 #[derive(Clone, Debug)]
@@ -297,7 +300,7 @@ macro_rules! parts {
                     Update(update) => vec![&$($mutable)? update.target, &$($mutable)? update.value],
                     Call(callee, arguments) => std::iter::once(&$($mutable)? **callee).chain(arguments).collect(),
                     Literal(_, parts) => parts.$iter().map(|(_, value)| value).collect(),
-                    Assembly(outputs, _) => outputs.$iter().collect(),
+                    Assembly(outputs, inputs, _) => outputs.$iter().chain(inputs).collect(),
                     Statements(list) => return Parts { expressions: Vec::new(), statements: list.$iter().collect() },
                 };
                 Parts { expressions, statements: Vec::new() }
@@ -311,8 +314,10 @@ macro_rules! parts {
                     Empty | Label(_) | Goto(_) | Break | Continue | Return(None) => (Vec::new(), Vec::new()),
                     Expression(value) | Return(Some(value)) => (vec![value], Vec::new()),
                     Declaration(declarators) => {
-                        let parts = declarators.$iter().flat_map(|one| one.initializer.$iter()).flatten();
-                        (parts.map(|(_, value)| value).collect(), Vec::new())
+                        let parts = declarators.$iter().flat_map(|one| {
+                            one.lengths.$iter().chain(one.initializer.$iter().flatten().map(|(_, value)| value))
+                        });
+                        (parts.collect(), Vec::new())
                     }
                     Block(list) | Repeat(list) => (Vec::new(), list.$iter().collect()),
                     If(choice) => {

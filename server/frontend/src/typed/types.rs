@@ -16,6 +16,10 @@ pub struct Qualifiers {
     pub constant: bool,
     pub volatile: bool,
     pub restrict: bool,
+    /// `may_alias`.
+    pub aliasing: bool,
+    /// An attribute gives it an alignment of its own.
+    pub realigned: bool,
 }
 
 #[derive(Clone, Debug, PartialEq)]
@@ -172,6 +176,8 @@ impl Type {
                     constant: own.constant || more.constant,
                     volatile: own.volatile || more.volatile,
                     restrict: own.restrict || more.restrict,
+                    aliasing: own.aliasing || more.aliasing,
+                    realigned: own.realigned || more.realigned,
                 },
             },
         }

@@ -1,11 +1,10 @@
 //! Ties the names of an annotation to the file: each is a random input, a constant of the file or a parameter.
 
 use super::Refusal;
-use crate::annotation::{Annotation, Quantity, Spanned, parse_value};
+use crate::annotation::{Annotation, Quantity, Spanned};
 use crate::check::Checker;
 use crate::flow::build;
 use crate::lower::Given;
-use crate::preprocess::TokenKind;
 use crate::suggest::closest;
 use crate::{Diagnostic, Span};
 use costdist_algebra::number::as_integer;
@@ -119,7 +118,7 @@ impl<'a> Binder<'a> {
             return true;
         }
         let is_open = !self.is_input(name) && !self.parameters.contains(name);
-        let value = is_open.then(|| constant_value(name, span, checker)).flatten();
+        let value = is_open.then(|| checker.file_constant(name, span)).flatten();
         self.constants.extend(value.clone().map(|value| (name.clone(), value)));
         value.is_some()
     }
@@ -188,21 +187,4 @@ pub fn parts_of(law: &Law) -> Vec<&Expr> {
         Law::Points(points) => points.iter().flat_map(|(value, chance)| [value, chance]).collect(),
         Law::Permutation => Vec::new(),
     }
-}
-
-/// The value of an enumerator, or of a macro that expands to an integer constant or a decimal number.
-fn constant_value(name: &str, span: Span, checker: &Checker) -> Option<Rat> {
-    let unit = &checker.units[0];
-    let tokens = unit.preprocessed.expand(name, span);
-    if matches!(&tokens[..], [only] if only.kind == TokenKind::Identifier && !unit.outline.names.contains_key(&only.text))
-    {
-        return None;
-    }
-    let mut fresh = Checker::new(checker.units, checker.sources, checker.model);
-    if let Some(value) = fresh.fragment(&tokens).ok()?.as_int() {
-        return Some(value.clone().into());
-    }
-    let mut written = tokens.iter().filter(|token| !matches!(&*token.text, "(" | ")"));
-    let number = written.next().filter(|token| token.kind == TokenKind::Number && written.next().is_none())?;
-    parse_value(number.text.trim_end_matches(['f', 'F'])).ok()
 }

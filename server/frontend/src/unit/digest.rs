@@ -136,7 +136,8 @@ impl Unit {
             (directive.before - item.tokens.start, self.sources.text(directive.span)).hash(&mut hasher);
             match &directive.kind {
                 DirectiveKind::Cost(tokens) => in_comments.extend_from_slice(tokens),
-                DirectiveKind::Probability(span) => {
+                DirectiveKind::Probability(span, names) => {
+                    in_comments.extend(names.iter().flat_map(|(_, tokens)| tokens).cloned());
                     in_comments.extend(
                         parse_formula(self.sources.text(*span)).iter().flat_map(|formula| self.meanings(formula)),
                     );

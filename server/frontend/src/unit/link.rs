@@ -108,7 +108,10 @@ impl Linker<'_> {
             renumber(&mut directive.span);
             match &mut directive.kind {
                 DirectiveKind::Cost(tokens) => tokens.iter_mut().for_each(|token| renumber(&mut token.span)),
-                DirectiveKind::Probability(formula) => renumber(formula),
+                DirectiveKind::Probability(formula, names) => {
+                    renumber(formula);
+                    names.iter_mut().flat_map(|(_, tokens)| tokens).for_each(|token| renumber(&mut token.span));
+                }
                 DirectiveKind::LoopBound { .. } => {}
             }
         }

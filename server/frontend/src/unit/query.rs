@@ -3,7 +3,7 @@
 use super::bind::Binder;
 use super::{Refusal, Sliced, Subject, Unit};
 use crate::annotation::{Annotation, MODELS};
-use crate::check::Checker;
+use crate::check::{ATTRIBUTE_MARK, Checker};
 use crate::flow::{self, Translated};
 use crate::instrument::{self, Meter, Model};
 use crate::lower::{Lowered, Question, Sites, lower};
@@ -204,8 +204,14 @@ impl Query<'_> {
         if !placer.missing.is_empty() {
             let advice = Some(checker.missing_headers()).filter(|advice| !advice.is_empty());
             let advice = advice.unwrap_or("; declare it, or define it with `-D`".into());
-            let blame = |(name, span)| {
-                Diagnostic::error(span, format!("the answer depends on `{name}`, which is not declared{advice}"))
+            let blame = |(name, span): (Name, Span)| {
+                let message = match name.starts_with(ATTRIBUTE_MARK) {
+                    true => {
+                        format!("the answer depends on a type with `{name}`, which is not handled; use a plain type")
+                    }
+                    false => format!("the answer depends on `{name}`, which is not declared{advice}"),
+                };
+                Diagnostic::error(span, message)
             };
             return Err(Refusal {
                 status: Status::Unsupported,

@@ -1,6 +1,7 @@
 mod annotation;
 mod decode;
 mod histogram;
+mod meaning;
 mod memory;
 mod preprocess;
 mod preprocess_gcc;

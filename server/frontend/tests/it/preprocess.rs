@@ -16,7 +16,7 @@ fn check(text: &str, expected: Expect) {
             DirectiveKind::Cost(tokens) => {
                 format!("cost {}", tokens.iter().map(|token| &*token.text).collect::<String>())
             }
-            DirectiveKind::Probability(span) => format!("probability {}", unit.sources.text(*span)),
+            DirectiveKind::Probability(span, _) => format!("probability {}", unit.sources.text(*span)),
             DirectiveKind::LoopBound { min, max } => format!("bound {min} {max}"),
         };
         lines.push(format!("{kind} before {}", unit.tokens[directive.before].text));

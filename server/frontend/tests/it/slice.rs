@@ -27,7 +27,7 @@ fn describe(unit: &Unit, subject: Subject) -> String {
     lines.join("\n") + "\n"
 }
 
-fn check(text: &str, expected: Expect) {
+pub fn check(text: &str, expected: Expect) {
     expected.assert_eq(&describe(&unit(text, &[], &[]), Subject::Annotated));
 }
 

@@ -29,6 +29,16 @@ fn memory() {
 }
 
 #[test]
+fn declarations() {
+    agree(include_str!("programs/declarations.c"), &[], &[]);
+}
+
+#[test]
+fn pointers() {
+    agree(include_str!("programs/pointers.c"), &[], &[]);
+}
+
+#[test]
 fn c89() {
     agree(
         include_str!("programs/c89.c"),

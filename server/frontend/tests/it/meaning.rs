@@ -1,0 +1,187 @@
+//! Code and comments that mean something other than what they seem to.
+
+use crate::slice::check;
+use crate::unit::unit;
+use expect_test::expect;
+
+#[test]
+fn one_array_input_is_one_object() {
+    check(
+        "int table[4];
+         struct job { int *data; };
+         // Toanalyze: f(A, A); A[4] ~ uniform(0, 2); measure: return
+         int f(int *in, int *out) { out[1] = 7; return in[1] + (in == out); }
+         // Toanalyze: g(A, _); with: job->data = A, table = A; A[4] ~ uniform(0, 2); measure: return
+         int g(int *p, struct job *job) { p[1] = 7; job->data[1]++; return table[1]; }",
+        expect![[r#"
+            f(in2) = get(set(in2, 1, 7), 1) + 1
+            > f(A)
+            g(table) =
+              let table = set(table, 1, 7) in
+              get(set(table, 1, get(table, 1) + 1), 1)
+            > g(A)
+        "#]],
+    );
+}
+
+#[test]
+fn attributes_that_are_not_followed_are_refused() {
+    check(
+        "void release(int *);
+         int real, body(void) { return 1; }
+         extern int other __attribute__((alias(\"real\"))), labelled __asm__(\"real\"), renamed __asm__(\"elsewhere\");
+         int same(void);
+         int same(void) __attribute__((weak, __alias__(\"body\")));
+         __attribute__((returns_twice)) int mark(void);
+         typedef int lanes __attribute__((vector_size(16)));
+         // Toanalyze: a()
+         void a(void) { int x __attribute__((cleanup(release))) = 1; }
+         // Toanalyze: b()
+         void b(void) { [[gnu::cleanup(release)]] int x = 1; }
+         // Toanalyze: c()
+         void c(void) { other = 1; }
+         // Toanalyze: d()
+         void d(void) { labelled = 1; }
+         // Toanalyze: e()
+         void e(void) { same(); }
+         // Toanalyze: f()
+         void f(void) { mark(); }
+         // Toanalyze: g(); measure: return
+         int g(void) { return sizeof(lanes); }
+         // Toanalyze: h()
+         void h(void) { real = renamed; }",
+        expect![[r#"
+            Unsupported at `cleanup(release)`: `x` has a `cleanup` function, which is not handled; call that function instead
+            Unsupported at `cleanup(release)`: `x` has a `cleanup` function, which is not handled; call that function instead
+            Unsupported at `alias("real")`: `other` stands for something else, which is not handled; use the name of that instead
+            Unsupported at `__asm__("real")`: `labelled` stands for something else, which is not handled; use the name of that instead
+            Unsupported at `__alias__("body")`: `same` stands for something else, which is not handled; use the name of that instead
+            Unsupported at `returns_twice`: `mark` can return twice, which is not handled; annotate a function that does not call it
+            Unsupported at `sizeof(lanes)`: the answer depends on a type with `__attribute__((vector_size))`, which is not handled; use a plain type
+            h() = 1
+            > h()
+        "#]],
+    );
+}
+
+#[test]
+fn a_type_that_may_alias_does() {
+    check(
+        "typedef short __attribute__((may_alias)) any;
+         // Toanalyze: f(_, _); measure: return
+         int f(int *p, any *q) { *p = 1; *q = 2; return *p; }
+         // Toanalyze: g(_, _); measure: return
+         int g(int *p, short *q) { *p = 1; *q = 2; return *p; }",
+        expect![[r#"
+            f() = unknown()
+            > f()
+            g() = 1
+            > g()
+        "#]],
+    );
+}
+
+#[test]
+fn effects_with_no_place_are_refused() {
+    check(
+        "// Toanalyze: a(n, _)
+         int a(int n, int list[n++]) { return n; }
+         // Toanalyze: b(n)
+         int b(int n) { return sizeof(int[n++]); }
+         // Toanalyze: c(n)
+         int c(int n) { int grid[2][n]; return sizeof grid[n--]; }
+         // Toanalyze: d(n)
+         int d(int n) { int list[3] = { [0 ... 2] = n++ }; return n; }",
+        expect![[r#"
+            Unsupported at `n++`: a call or an assignment is not handled in this array of variable length; compute it beforehand
+            Unsupported at `n++`: a call or an assignment is not handled in this array of variable length; compute it beforehand
+            Unsupported at `grid[n--]`: a call or an assignment is not handled in this array of variable length; compute it beforehand
+            Unsupported at `n++`: a value with effects is not handled for a range; put it in a variable first
+        "#]],
+    );
+}
+
+#[test]
+fn a_probability_sees_the_names_where_it_stands() {
+    check(
+        "#define N 4
+         // Toanalyze: f(n)
+         void f(int n) {
+           enum { LOCAL = 3 };
+           // Probability: 1/N + 1/LOCAL
+           if (n) n = 1;
+           // Probability: 1/n
+           if (n) n = 2;
+         }
+         #undef N
+         #define N 8",
+        expect![[r#"
+            f() =
+              let step = if flip(1/4 + 1/3) = 1 then 1 else 0 in
+              if flip(1 / n) = 1 then step + 1 else step
+            > f()
+            note: a branch is assumed to be taken with probability 1/N + 1/LOCAL, independently each time
+            note: a branch is assumed to be taken with probability 1/n, independently each time
+            warning at `1/n`: `n` here is a name of the annotation, and does not follow the C variable `n`; give one of them another name
+        "#]],
+    );
+}
+
+#[test]
+fn a_cost_is_c() {
+    check(
+        "// Toanalyze: f()
+         void f(void) { /* Cost: 1,000 */ }
+         // Toanalyze: g(n)
+         void g(int n) { /* Cost: n^2 */ }",
+        expect![[r#"
+            Error at `/* Cost: 1,000 */`: a `Cost:` comment holds a C integer expression, in which a `,` drops what stands before it; write `1000` for `1,000`
+            g(n) = bxor(n, 2)
+            > g(n)
+            warning at `/* Cost: n^2 */`: `^` is C's exclusive or in a `Cost:` comment; for a power write `n * n` or `1 << n`
+        "#]],
+    );
+}
+
+#[test]
+fn a_cost_in_a_macro_is_warned_of() {
+    let text = "#define A(x) do { /* Cost: 7 */ x = 1; } while (0)\n#define B 1 // Cost: O(1)\n\
+                #if 0\n#define C /* Cost: 2 */\n#endif\n";
+    let unit = unit(text, &[], &[]);
+    assert_eq!(Vec::from_iter(unit.diagnostics().iter().map(|it| unit.sources().text(it.span))), ["/* Cost: 7 */"]);
+}
+
+#[test]
+fn a_structure_that_is_read_as_bytes_keeps_its_fields() {
+    check(
+        "struct packet { int length; char data[16]; };
+         // Toanalyze: f(_); with: s->length = n
+         void f(struct packet *s) { char *p = (char *)s, sum; for (int i = 0; i < s->length; i++) sum += p[i]; }",
+        expect![[r#"
+            f(s_length) = for1(0, 1, s_length)
+            for1(i, step, s_length) =
+              if i >= s_length then
+                step
+              else
+                for1(i + 1, step + 1, s_length)
+            > f(n)
+        "#]],
+    );
+}
+
+#[test]
+fn an_address_moves_with_its_pointer() {
+    check(
+        "// Toanalyze: f(_)
+         void f(char *p) { while ((unsigned long)p & 3) *p++ = 0; }",
+        expect![[r#"
+            f(p, p_address) = while1(p, 0, p_address)
+            while1(p, step, p_address) =
+              if band(u64(p_address + p), 3) = 0 then
+                step
+              else
+                while1(p + 1, step + 1, p_address)
+            > f(0, unknown(0, 18446744073709551615))
+        "#]],
+    );
+}
