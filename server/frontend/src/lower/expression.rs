@@ -70,8 +70,8 @@ impl Lowerer<'_, '_> {
             (Kind::Opaque(_), Kind::Int(_)) => Value::Int(self.as_number(value, from, span)),
             (Kind::Pointer(_), Kind::Int(int)) => {
                 self.lose(&value);
-                let address = if let Value::Pointer(pointer) = &value { self.address(pointer) } else { None };
-                Value::Int(address.map_or_else(|| self.unknown_int(*int, span), |it| arithmetic::wrap(it, *int)))
+                let address = if let Value::Pointer(pointer) = &value { self.address(pointer, *int) } else { None };
+                Value::Int(address.unwrap_or_else(|| self.unknown_int(*int, span)))
             }
             (_, Kind::Pointer(_)) => Value::Pointer(self.as_pointer(value, from, span)),
             (Kind::Record(_), Kind::Record(_)) if self.same_type(from, to) => value,

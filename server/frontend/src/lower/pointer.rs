@@ -4,7 +4,7 @@ use super::memory::{Origin, RegionId, Targets};
 use super::{Lowerer, Value};
 use crate::Span;
 use crate::flow::{self, build};
-use crate::typed::{IntType, Kind, Type};
+use crate::typed::{IntType, Kind, Type, arithmetic};
 use costdist_algebra::Int;
 use costdist_algebra::number::gcd;
 use costdist_analysis::lang::{Builtin, Expr, Op, Relation};
@@ -176,21 +176,27 @@ impl Lowerer<'_, '_> {
     }
 
     /// The pointer as a number, if it has one target, which stays in one place for the whole run.
-    pub(super) fn address(&mut self, pointer: &Pointer) -> Option<Expr> {
+    pub(super) fn address(&mut self, pointer: &Pointer, ty: IntType) -> Option<Expr> {
         let [target] = Vec::from_iter(pointer.targets.iter().copied())[..] else { return None };
         let region = &self.memory[target];
         let is_scattered = region.parent.is_some_and(|parent| self.memory[parent].is_array || region.field.is_none());
         if is_scattered || !matches!(region.origin, Origin::Static(_) | Origin::Pointee(_)) {
             return None;
         }
+        let full = IntType::pointer_sized(false, self.checker.model);
         let start = region.address.clone().unwrap_or_else(|| {
-            let range = IntType::pointer_sized(false, self.checker.model).range();
+            let range = full.range();
             let site = Some(self.sites.at(self.memory[target].span));
             let hint = format!("{}_address", self.memory[target].hint);
             self.memory.variables.add(&hint, flow::Variable { range, site, ..Default::default() })
         });
         self.memory[target].address = Some(start.clone());
-        Some(build::add(Expr::Var(start), build::times(pointer.offset.clone(), self.memory[target].unit)))
+        let bytes = build::times(pointer.offset.clone(), self.memory[target].unit);
+        // No object lies across the end of the addresses, so the offset does not make a whole address wrap.
+        Some(match ty.bits >= full.bits {
+            true => build::add(arithmetic::convert(Expr::Var(start), full, ty), bytes),
+            false => arithmetic::wrap(build::add(Expr::Var(start), bytes), ty),
+        })
     }
 
     pub(super) fn compare_pointers(&mut self, relation: Relation, left: Pointer, right: Pointer, span: Span) -> Expr {

@@ -177,7 +177,7 @@ fn an_address_moves_with_its_pointer() {
         expect![[r#"
             f(p, p_address) = while1(p, 0, p_address)
             while1(p, step, p_address) =
-              if band(u64(p_address + p), 3) = 0 then
+              if band(p_address + p, 3) = 0 then
                 step
               else
                 while1(p + 1, step + 1, p_address)
