@@ -148,7 +148,8 @@ impl Checker<'_> {
         if let Some(value) = value.filter(|_| wanted) {
             let (parts, length) = self.initializer(value, &declared.ty)?;
             if let Kind::Array(_, open @ None) = &mut self.variables[id.0].ty.kind {
-                *open = Some(length).filter(|_| declared.open_length);
+                let is_unknown_string = matches!(&parts[..], [(_, only)] if only.ty.is_array() && length == 0);
+                *open = Some(length).filter(|_| declared.open_length && !is_unknown_string);
             }
             initializer = Some(parts);
         }

@@ -17,13 +17,15 @@ type Elements = BTreeMap<RegionId, BTreeMap<u64, Value>>;
 
 impl Lowerer<'_, '_> {
     pub(super) fn initialize(&mut self, object: RegionId, ty: &Type, parts: &Initializer, span: Span) -> Lowering<()> {
-        let (mut elements, mut spoiled) = (Elements::new(), Vec::new());
+        let (mut elements, mut spoiled, mut is_known) = (Elements::new(), Vec::new(), true);
         for (path, expression) in parts {
             let mut value = self.value(expression)?;
             if parts.len() > 1 {
                 value = self.pin_value(value, expression.ty.as_int());
             }
             let Some((region, index, part)) = self.follow(object, 0, ty, path) else {
+                // An array that is given as a whole is a string with a missing macro in it.
+                is_known &= !expression.ty.is_array() || expression.as_int().is_some();
                 self.lose(&value);
                 continue;
             };
@@ -43,7 +45,10 @@ impl Lowerer<'_, '_> {
         let is_shaped = ty.count().is_some() || parts.iter().all(|(path, _)| path.len() <= 1) && ty.is_array();
         for region in self.memory.cells_in(object) {
             let given = elements.remove(&region);
-            let is_lost = self.memory[object].untracked || !is_shaped || (given.is_none() && spoiled.contains(&region));
+            let is_lost = self.memory[object].untracked
+                || !is_shaped
+                || !is_known
+                || (given.is_none() && spoiled.contains(&region));
             if is_lost {
                 given.iter().flatten().for_each(|(_, value)| self.lose(value));
                 self.set_all(region, Value::Untracked, span);

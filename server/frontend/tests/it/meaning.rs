@@ -185,3 +185,19 @@ fn an_address_moves_with_its_pointer() {
         "#]],
     );
 }
+
+#[test]
+fn a_string_with_a_missing_macro_is_unknown() {
+    check(
+        "// Toanalyze: f(); measure: return
+         int f(void) { char text[8] = \"a\" SUFFIX; return text[1]; }
+         // Toanalyze: g(); measure: return
+         int g(void) { char text[] = \"a\" SUFFIX; return sizeof text; }",
+        expect![[r#"
+            f() = unknown(-128, 127)
+            > f()
+            g() = i32(unknown(0, 18446744073709551615))
+            > g()
+        "#]],
+    );
+}
