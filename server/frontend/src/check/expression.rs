@@ -5,7 +5,7 @@ use super::{Checked, Checker, Entity};
 use crate::Refusal;
 use crate::preprocess::TokenKind;
 use crate::syntax::words::{Word, closing, find_outside, text, word};
-use crate::syntax::{Goal, Node};
+use crate::syntax::{Goal, MAX_TOKENS, Node};
 use crate::typed::{Expr, ExprKind, IntType, Kind, Qualifiers, Signature, Storage, Type, Variable};
 use std::rc::Rc;
 use std::sync::Arc;
@@ -119,7 +119,7 @@ impl Checker<'_> {
         let (kind, ty) = match token.kind {
             TokenKind::Number => return self.number(node),
             TokenKind::Character => return Ok(self.character(node)),
-            TokenKind::String => return Ok(self.string(node)),
+            TokenKind::String => return self.require_short(node).map(|()| self.string(node)),
             _ if word(token) == Some(Word::Asm) => return self.assembly(node),
             _ if node.tokens.len() > 1 => (ExprKind::Untracked, self.type_of_builtin(node)?),
             _ => match self.lookup(&token.text).map(|it| self.require_handled(&it).map(|()| it)).transpose()? {
@@ -134,6 +134,15 @@ impl Checker<'_> {
             },
         };
         Ok(self.make(node, kind, ty))
+    }
+
+    fn require_short(&self, string: &Node) -> Checked<()> {
+        let bytes: usize = self.context.tokens[string.tokens.clone()].iter().map(|token| token.text.len()).sum();
+        if bytes > MAX_TOKENS {
+            let message = format!("this string is longer than the limit of {MAX_TOKENS} bytes");
+            return Err(Refusal::unsupported(self.span(string), message));
+        }
+        Ok(())
     }
 
     /// The built-ins that take a type.

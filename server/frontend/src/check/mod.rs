@@ -57,6 +57,8 @@ pub struct Checker<'a> {
     /// What is declared `weak` without being defined there.
     weak: Vec<Entity>,
     chain: usize,
+    /// A declaration was left unchecked at the end of too long a chain.
+    is_chain_cut: bool,
     context: Context<'a>,
 }
 
@@ -160,6 +162,7 @@ impl<'a> Checker<'a> {
             unhandled: Vec::new(),
             weak: Vec::new(),
             chain: 0,
+            is_chain_cut: false,
             context: Context { tokens: &units[0].preprocessed.tokens, ..Context::default() },
         }
     }
@@ -208,6 +211,7 @@ impl<'a> Checker<'a> {
 
     /// A declaration with a fault declares nothing, so it blocks only what uses its names.
     fn check_item(&mut self, unit: usize, item: usize) {
+        self.is_chain_cut |= self.chain == MAX_DECLARATION_CHAIN;
         if self.chain < MAX_DECLARATION_CHAIN && self.begun.insert((unit, item)) {
             self.chain += 1;
             if let Err(refusal) = self.at_file_scope(unit, |checker| checker.file_item(item)) {
@@ -284,6 +288,9 @@ impl<'a> Checker<'a> {
         let missing = &self.unit().preprocessed.missing_headers;
         let names: Vec<String> = missing.iter().take(3).map(|(name, _)| format!("`{name}`")).collect();
         match names.len() {
+            _ if self.is_chain_cut => {
+                format!(" within the limit of {MAX_DECLARATION_CHAIN} declarations that each need the next")
+            }
             0 => String::new(),
             1 => format!("; the header {} was not found, so add its folder to the include paths", names[0]),
             _ => {

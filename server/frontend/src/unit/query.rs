@@ -20,6 +20,9 @@ use rustc_hash::FxHashMap;
 /// How deep an expression of the sliced program may be.
 const MAX_DEPTH: usize = 3000;
 
+/// A file with more pairs of an annotation and a function gets no suggestions for misspelt names.
+const MAX_COMPARISONS: usize = 1_000_000;
+
 pub struct Query<'a> {
     annotation: &'a Annotation,
     checker: Checker<'a>,
@@ -100,7 +103,9 @@ fn find_function(unit: &Unit, annotation: &Annotation, checker: &mut Checker) ->
     let found =
         checker.defined_function(name)?.map_or_else(|| checker.defined_function(real_name), |id| Ok(Some(id)))?;
     let Some((id, Some(body))) = found.map(|id| checker.body(id).map(|body| (id, body))).transpose()? else {
-        let meant = closest(name, unit.functions.iter().map(|function| &*function.name));
+        let is_affordable = unit.annotations.len() * unit.functions.len() <= MAX_COMPARISONS;
+        let meant =
+            is_affordable.then(|| closest(name, unit.functions.iter().map(|function| &*function.name))).flatten();
         let advice = match meant {
             _ if unit.units[0].outline.names.contains_key(real_name) => {
                 "; it is only declared here, so annotate the file that defines it".into()
