@@ -7,7 +7,7 @@ use super::slice::Summary;
 use super::tidy::is_trivial;
 use super::{Call, Core, Label, Loop, Stmt, Vars, assigned, build, hint, numbered, walk};
 use costdist_analysis::lang::{Expr, Function, Name, Site, with_stack};
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 use std::mem;
 use std::rc::Rc;
 use std::slice::from_ref;
@@ -194,10 +194,13 @@ impl<'a> Emitter<'a> {
         let value = self.gathered(statement, &join, &values);
         let code = (join.outcomes.len() > 1).then(|| self.fresh("exit"));
         let names = code.iter().cloned().chain(self.rebind(&join.outputs, &mut values)).collect();
+        // What is dead would otherwise be copied at each later statement.
+        values.retain(|name, _| self.is_array(name) || self.is_live(statement, &join.outcomes, name));
         let mut body = None;
         for (number, outcome) in join.outcomes.iter().enumerate() {
             let target = outcome.map_or_else(|| next.clone(), |label| self.labels[&label].0.clone());
-            let taken = self.go(&target, values.clone());
+            let is_last = number + 1 == join.outcomes.len();
+            let taken = self.go(&target, if is_last { mem::take(&mut values) } else { values.clone() });
             body = Some(match body.zip(code.clone()) {
                 Some((others, code)) => {
                     build::choose(build::equals(Expr::Var(code), number), taken, others, site_of(statement))
@@ -235,15 +238,20 @@ impl<'a> Emitter<'a> {
         }
     }
 
+    fn is_live(&self, statement: &'a Stmt, outcomes: &[Outcome], name: &Name) -> bool {
+        outcomes.iter().any(|outcome| self.live_at(statement, *outcome).contains(name))
+    }
+
+    fn is_array(&self, name: &Name) -> bool {
+        self.core.variables.get(name).is_some_and(|variable| variable.is_array)
+    }
+
     fn join(&self, statement: &'a Stmt, ways: &[Outcome]) -> Join {
-        let mut outcomes: Vec<Outcome> = Vec::new();
-        for way in ways.iter().filter(|way| way.is_none()).chain(ways) {
-            if !outcomes.contains(way) {
-                outcomes.push(*way);
-            }
-        }
+        let mut seen = FxHashSet::default();
+        let ordered = ways.iter().filter(|way| way.is_none()).chain(ways);
+        let outcomes: Vec<Outcome> = ordered.copied().filter(|way| seen.insert(*way)).collect();
         let mut changed = assigned(from_ref(statement), &self.changes);
-        changed.retain(|name| outcomes.iter().any(|outcome| self.live_at(statement, *outcome).contains(name)));
+        changed.retain(|name| self.is_live(statement, &outcomes, name));
         Join { outcomes, outputs: self.ordered(&changed) }
     }
 
@@ -253,8 +261,8 @@ impl<'a> Emitter<'a> {
         let (mut fall, mut outer) = (Next::Give(None, Rc::from([])), Vec::new());
         for (number, outcome) in join.outcomes.iter().enumerate() {
             let live = self.live_at(statement, *outcome);
-            let is_array = |name: &Name| self.core.variables.get(name).is_some_and(|variable| variable.is_array);
-            let outputs = join.outputs.iter().map(|name| (live.contains(name) || is_array(name)).then(|| name.clone()));
+            let outputs =
+                join.outputs.iter().map(|name| (live.contains(name) || self.is_array(name)).then(|| name.clone()));
             let give = Next::Give(has_code.then_some(number), outputs.collect());
             match outcome {
                 Some(label) => outer.extend(self.labels.insert(*label, (give, live)).map(|before| (*label, before))),

@@ -50,6 +50,9 @@ impl Inliner {
 
     /// `value` is tidy already.
     fn bind(&mut self, names: Vec<Name>, value: Expr, mut body: Expr) -> Expr {
+        if let Expr::Let(inner, first, rest) = value {
+            return Expr::Let(inner, first, Box::new(with_stack(|| self.bind(names, *rest, body))));
+        }
         let uses: usize = names.iter().filter_map(|name| self.uses.get(name)).sum();
         let is_inlined = match (&names[..], &value) {
             _ if has_call(&value) => {
@@ -59,15 +62,11 @@ impl Inliner {
             ([_], _) => is_trivial(&value) || (uses == 1 && is_small(&value)),
             _ => false,
         };
-        let value = match value {
-            Expr::Let(inner, first, rest) => return Expr::Let(inner, first, Box::new(self.bind(names, *rest, body))),
-            _ if is_inlined => {
-                self.values.extend(names.into_iter().next().zip(Some(value)));
-                self.visit(&mut body);
-                return body;
-            }
-            other => other,
-        };
+        if is_inlined {
+            self.values.extend(names.into_iter().next().zip(Some(value)));
+            self.visit(&mut body);
+            return body;
+        }
         self.visit(&mut body);
         let variables: Vec<Expr> = names.iter().cloned().map(Expr::Var).collect();
         let gives_them_back = match &body {
