@@ -9,19 +9,47 @@ use crate::flow::{self, Label, Stmt, Vars, build};
 use crate::typed::{self, Declarator, If, Kind, LabelId, Loop, StmtKind};
 use crate::{Refusal, Span};
 use costdist_analysis::lang::{Builtin, Expr, Name};
+use rustc_hash::{FxHashMap, FxHashSet};
 use std::mem;
 
 /// Slicing takes time that grows with the cube of this.
 const MAX_LOOP_NESTING: usize = 64;
+
+/// The sliced program grows with the square of this.
+const MAX_CROSSED_LABELS: usize = 400;
 
 #[derive(Default)]
 pub struct Jumps {
     /// The variable that holds the label being sought, or 0. None in a function with no labels.
     pub seek: Option<Name>,
     /// For each label that can be jumped to, the block to leave and whether the label stands right after that.
-    targets: Vec<(LabelId, Label, bool)>,
+    /// The innermost is last.
+    targets: FxHashMap<LabelId, Vec<(Label, bool)>>,
     /// The labels that some jump so far has had to seek.
-    sought: Vec<LabelId>,
+    sought: FxHashSet<LabelId>,
+    /// For each block that a jump leaves, how many statements had been made before the first such jump.
+    first_exits: FxHashMap<Label, usize>,
+}
+
+/// What has been made of a list so far.
+struct Piece {
+    /// How many statements had been made at its end.
+    end: usize,
+    /// How many blocks for labels it nests.
+    depth: usize,
+    statements: Vec<Stmt>,
+}
+
+impl Jumps {
+    fn open(&mut self, labels: &[LabelId], block: Label, is_direct: bool) {
+        labels.iter().for_each(|&label| self.targets.entry(label).or_default().push((block, is_direct)));
+    }
+
+    fn close(&mut self, labels: &[LabelId]) {
+        for &label in labels {
+            self.targets.entry(label).or_default().pop();
+        }
+    }
 }
 
 impl Lowerer<'_, '_> {
@@ -79,24 +107,34 @@ impl Lowerer<'_, '_> {
         let mut blocks = Vec::new();
         for statement in list {
             let (labels, block) = (statement.labels(), self.label());
-            let is_label = matches!(statement.kind, StmtKind::Label(_));
-            self.frame.jumps.targets.extend(labels.iter().map(|&label| (label, block, is_label)));
+            self.frame.jumps.open(&labels, block, matches!(statement.kind, StmtKind::Label(_)));
             let is_sought = self.seeks_into(statement);
             if is_sought != Expr::Bool(false) {
+                self.frame.jumps.first_exits.insert(block, self.statements);
                 self.exit_when(is_sought, block, statement.span);
             }
-            blocks.push((!labels.is_empty()).then_some(block));
+            blocks.push((labels, block));
         }
         first(self)?;
-        for (statement, block) in list.iter().zip(blocks) {
-            if let Some(block) = block {
-                self.frame.jumps.targets.retain(|target| target.1 != block);
-                self.out = vec![Stmt::block(block, mem::take(&mut self.out))];
+        let mut pieces = Vec::new();
+        for (statement, (labels, block)) in list.iter().zip(blocks) {
+            pieces.push(Piece { end: self.statements, depth: 0, statements: mem::take(&mut self.out) });
+            self.frame.jumps.close(&labels);
+            // The block starts at the first jump, so that labels nest only where their jumps cross.
+            if let Some(exit) = self.frame.jumps.first_exits.remove(&block) {
+                let inside = pieces.split_off(pieces.partition_point(|piece| piece.end <= exit));
+                let depth = inside.iter().map(|piece| piece.depth + 1).max().unwrap_or(0);
+                if depth > MAX_CROSSED_LABELS {
+                    let message = format!("jumps cross more labels here than the limit of {MAX_CROSSED_LABELS}");
+                    return Err(Refusal::unsupported(statement.span, message));
+                }
+                let body = inside.into_iter().flat_map(|piece| piece.statements).collect();
+                pieces.push(Piece { end: self.statements, depth, statements: vec![Stmt::block(block, body)] });
             }
             self.statement(statement)?;
         }
-        let inner = mem::replace(&mut self.out, outer);
-        self.out.extend(inner);
+        let last = mem::replace(&mut self.out, outer);
+        self.out.extend(pieces.into_iter().flat_map(|piece| piece.statements).chain(last));
         Ok(())
     }
 
@@ -176,14 +214,14 @@ impl Lowerer<'_, '_> {
     }
 
     pub(super) fn jump(&mut self, label: LabelId, span: Span) -> Lowering<()> {
-        let Some(&(_, block, is_direct)) = self.frame.jumps.targets.iter().rev().find(|target| target.0 == label)
-        else {
+        let Some(&(block, is_direct)) = self.frame.jumps.targets.get(&label).and_then(|targets| targets.last()) else {
             return Err(Refusal::unsupported(span, "this jump cannot be followed; use `break`, `continue` or a flag"));
         };
         if !is_direct {
-            self.frame.jumps.sought.push(label);
+            self.frame.jumps.sought.insert(label);
             self.seek(label);
         }
+        self.frame.jumps.first_exits.entry(block).or_insert(self.statements);
         self.emit(Stmt::Exit(block));
         Ok(())
     }
@@ -252,10 +290,10 @@ impl Lowerer<'_, '_> {
         self.block(|this, done| {
             this.forever(("loop", span), |this| {
                 this.block(|this, again| {
-                    this.frame.jumps.targets.extend(labels.iter().map(|&label| (label, again, is_direct)));
+                    this.frame.jumps.open(&labels, again, is_direct);
                     this.frame.jumps.sought.extend(labels.iter().filter(|_| !is_direct));
                     this.list(list, |_| Ok(()))?;
-                    this.frame.jumps.targets.retain(|target| target.1 != again);
+                    this.frame.jumps.close(&labels);
                     this.emit(Stmt::Exit(done));
                     Ok(())
                 })?;

@@ -5,6 +5,10 @@ use crate::Span;
 use crate::flow::{Stmt, build};
 use crate::typed::{self, CaseValues, LabelId, StmtKind, Switch};
 use costdist_analysis::lang::{Expr, Relation};
+use rustc_hash::{FxHashMap, FxHashSet};
+
+/// Jumps into a run with more cases than this would nest too deep.
+const MAX_NESTED_CASES: usize = 32;
 
 type Case = (CaseValues, LabelId);
 
@@ -26,15 +30,24 @@ impl Lowerer<'_, '_> {
                 .collect();
         let default_in = |labels: &[LabelId]| switch.default.filter(|label| labels.contains(label));
         runs.sort_by_key(|(_, labels)| default_in(labels).is_some());
+        let mut by_label: FxHashMap<LabelId, Vec<Case>> = FxHashMap::default();
+        switch.cases.iter().for_each(|case| by_label.entry(case.1).or_default().push(case.clone()));
         self.block(|this, done| {
             this.frame.breaks = Some(done);
             for (run, labels) in &runs {
-                let cases: Vec<Case> = switch.cases.iter().filter(|case| labels.contains(&case.1)).cloned().collect();
+                let cases: Vec<Case> =
+                    labels.iter().filter_map(|label| by_label.get(label)).flatten().cloned().collect();
                 let default = default_in(labels);
                 let is_guarded = is_plain && default.is_none();
                 let guard = if is_guarded { this.matches(&value, &cases) } else { Expr::Bool(true) };
                 let otherwise = if is_guarded { cases.last().map(|case| case.1) } else { default };
+                let outermost = run.iter().filter(|statement| matches!(statement.kind, StmtKind::Label(_))).count();
                 this.when(guard, span, |this| {
+                    if is_plain && outermost > MAX_NESTED_CASES && outermost == labels.len() {
+                        this.ladder(run, &value, &cases, default, span)?;
+                        this.emit(Stmt::Exit(done));
+                        return Ok(());
+                    }
                     this.list(run, |this| {
                         this.when(from_the_top.clone(), span, |this| {
                             this.dispatch(&value, &cases, otherwise, span)?;
@@ -49,6 +62,32 @@ impl Lowerer<'_, '_> {
             Ok(())
         })?;
         self.frame.breaks = breaks;
+        Ok(())
+    }
+
+    /// A run with no labels in inner statements, as one test for each part.
+    fn ladder(
+        &mut self,
+        run: &[typed::Stmt],
+        value: &Expr,
+        mut cases: &[Case],
+        default: Option<LabelId>,
+        span: Span,
+    ) -> Lowering<()> {
+        let entered = self.temporary("entered", None);
+        self.assign(&entered, Expr::integer(0));
+        let has_entered = build::equals(Expr::Var(entered.clone()), 1);
+        for part in run.chunk_by(|_, next| !matches!(next.kind, StmtKind::Label(_))) {
+            let StmtKind::Label(label) = part[0].kind else { continue };
+            let own;
+            (own, cases) = cases.split_at(cases.iter().take_while(|case| case.1 == label).count());
+            let starts =
+                if default == Some(label) { build::not(self.matches(value, cases)) } else { self.matches(value, own) };
+            self.when(build::or(has_entered.clone(), starts), span, |this| {
+                this.assign(&entered, Expr::integer(1));
+                part.iter().try_for_each(|statement| this.statement(statement))
+            })?;
+        }
         Ok(())
     }
 
@@ -76,11 +115,11 @@ impl Lowerer<'_, '_> {
 
 /// Whether a `goto` in its body goes to a label there.
 fn jumps_within(switch: &Switch) -> bool {
-    let mut targets = Vec::new();
+    let mut targets = FxHashSet::default();
     for statement in &switch.body {
         statement.walk(&mut |inner| {
             if let StmtKind::Goto(label) = inner.kind {
-                targets.push(label);
+                targets.insert(label);
             }
         });
     }

@@ -1,6 +1,7 @@
 //! Finds the loops that backward `goto`s make.
 
 use super::{Charge, Expr, ExprKind, LabelId, Parts, Stmt, StmtKind};
+use rustc_hash::{FxHashMap, FxHashSet};
 
 impl Stmt {
     /// Wraps in [`StmtKind::Repeat`] each stretch of a list that a `goto` jumps back into.
@@ -25,7 +26,7 @@ impl Stmt {
         match &self.kind {
             StmtKind::Goto(label) => jumps.push(*label),
             StmtKind::Block(_) | StmtKind::Switch(_) | StmtKind::Repeat(_) if !jumps.is_empty() => {
-                let labels = self.labels();
+                let labels = FxHashSet::from_iter(self.labels());
                 jumps.retain(|label| !labels.contains(label));
             }
             _ => {}
@@ -51,10 +52,13 @@ fn wrap_repeats(list: &mut Vec<Stmt>, handled: usize) {
     if labels.iter().skip(handled).all(Vec::is_empty) {
         return;
     }
+    let places =
+        labels.iter().enumerate().flat_map(|(place, defined)| defined.iter().map(move |&label| (label, place)));
+    let places: FxHashMap<LabelId, usize> = places.collect();
     let mut jumps: Vec<(usize, usize)> = Vec::new();
     for (from, statement) in list.iter().enumerate() {
         let targets = statement.open_jumps().into_iter();
-        let places = targets.filter_map(|label| labels.iter().position(|defined| defined.contains(&label)));
+        let places = targets.filter_map(|label| places.get(&label).copied());
         jumps.extend(places.filter(|to| (handled..=from).contains(to)).map(|to| (to, from)));
     }
     jumps.sort_unstable();

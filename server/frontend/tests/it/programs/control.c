@@ -204,3 +204,34 @@ int exact_priced(int a, int b) {
   for (int i = 0; i < 2; i++) outside_priced(0, b++ * (a > 0 && b > 0));
   return b;
 }
+
+#define STEP(n) case n: r += n;
+#define STEPS(n) STEP(n) STEP(n + 2) STEP(n + 4) STEP(n + 6) STEP(n + 8) STEP(n + 10) STEP(n + 12) STEP(n + 14)
+
+int exact_long_fall_through(int a, int b) {
+  int r = 0;
+  switch (a * 13 + b) {
+    case 1: r = 7; break;
+    STEPS(0) STEPS(16) if (b == 2) break;
+    default: STEPS(32) STEPS(48) STEPS(64)
+  }
+  switch (a * 13 + b) { STEPS(0) STEPS(16) STEPS(32) STEPS(48) STEPS(64) }
+  return r;
+}
+
+int exact_crossing_jumps(int a, int b) {
+  int r = 0;
+  if (a == 0) goto one;
+  r += 1;
+  if (b == 1) goto three;
+one:
+  r += 2;
+  if (a == 2) goto two;
+  r += 4;
+two:
+  if (b == 3) goto four;
+three:
+  r += 8;
+four:
+  return r;
+}
