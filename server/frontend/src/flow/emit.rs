@@ -318,31 +318,36 @@ impl<'a> Emitter<'a> {
 
 /// One entry for each place at which control leaves the list.
 pub fn ways_out(list: &[Stmt]) -> Vec<Outcome> {
-    let mut ways = vec![None];
+    let mut ways = Vec::new();
+    let falls = add_exits(list, &mut ways);
+    ways.resize(ways.len() + falls, None);
+    ways
+}
+
+/// Gives the number of places at which control falls through.
+fn add_exits(list: &[Stmt], exits: &mut Vec<Outcome>) -> usize {
+    let mut falls = 1;
     for statement in list {
-        let before = ways.len();
-        ways.retain(Option::is_some);
-        if ways.len() == before {
-            break;
-        }
-        match statement {
-            Stmt::Assign(..) | Stmt::Call(_) => ways.push(None),
-            Stmt::Exit(label) => ways.push(Some(*label)),
-            Stmt::If { then, otherwise, .. } => ways.extend([ways_out(then), ways_out(otherwise)].concat()),
+        let start = exits.len();
+        falls = match statement {
+            _ if falls == 0 => break,
+            Stmt::Assign(..) | Stmt::Call(_) => 1,
+            Stmt::Exit(label) => {
+                exits.push(Some(*label));
+                0
+            }
+            Stmt::If { then, otherwise, .. } => add_exits(then, exits) + add_exits(otherwise, exits),
             Stmt::Block { label, body, .. } => {
-                ways.extend(ways_out(body).into_iter().map(|way| way.filter(|to| to != label)))
+                add_exits(body, exits) + exits.extract_if(start.., |way| *way == Some(*label)).count()
             }
             Stmt::Loop(it) => {
-                let start = ways.len();
-                for way in ways_out(&it.body) {
-                    if way.is_some() && !ways[start..].contains(&way) {
-                        ways.push(way);
-                    }
-                }
+                let mut seen = FxHashSet::default();
+                exits.extend(ways_out(&it.body).into_iter().filter(|way| way.is_some() && seen.insert(*way)));
+                0
             }
-        }
+        };
     }
-    ways
+    falls
 }
 
 /// The site of the first branch or loop in the statement.

@@ -6,14 +6,11 @@
 use super::access::Place;
 use super::{Lowerer, Lowering, MAX_STATEMENTS, Value};
 use crate::flow::{self, Label, Stmt, Vars, build};
-use crate::typed::{self, Declarator, If, Kind, LabelId, Loop, StmtKind};
+use crate::typed::{self, Declarator, If, Kind, LabelId, Loop, MAX_LOOP_NESTING, StmtKind};
 use crate::{Refusal, Span};
 use costdist_analysis::lang::{Builtin, Expr, Name};
 use rustc_hash::{FxHashMap, FxHashSet};
 use std::mem;
-
-/// Slicing takes time that grows with the cube of this.
-const MAX_LOOP_NESTING: usize = 64;
 
 /// The sliced program grows with the square of this.
 const MAX_CROSSED_LABELS: usize = 400;

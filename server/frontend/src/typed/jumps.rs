@@ -1,6 +1,6 @@
 //! Finds the loops that backward `goto`s make.
 
-use super::{Charge, Expr, ExprKind, LabelId, Parts, Stmt, StmtKind};
+use super::{Charge, Expr, ExprKind, LabelId, MAX_LOOP_NESTING, Parts, Stmt, StmtKind};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 impl Stmt {
@@ -46,8 +46,13 @@ impl Expr {
     }
 }
 
-/// Jumps to the first `handled` statements already have their loop.
-fn wrap_repeats(list: &mut Vec<Stmt>, handled: usize) {
+/// `depth` counts the loops made around the list. Within one, jumps to the first statement already have their loop.
+fn wrap_repeats(list: &mut Vec<Stmt>, depth: usize) {
+    if depth > MAX_LOOP_NESTING {
+        // Lowering refuses before it comes here.
+        return;
+    }
+    let handled = depth.min(1);
     let labels: Vec<Vec<LabelId>> = list.iter().map(Stmt::labels).collect();
     if labels.iter().skip(handled).all(Vec::is_empty) {
         return;
@@ -72,7 +77,7 @@ fn wrap_repeats(list: &mut Vec<Stmt>, handled: usize) {
     for (start, end) in stretches.into_iter().rev() {
         let mut inner: Vec<Stmt> = list.drain(start..=end).collect();
         let (span, tokens) = (inner[0].span, inner[0].tokens.start..inner[end - start].tokens.end);
-        wrap_repeats(&mut inner, 1);
+        wrap_repeats(&mut inner, depth + 1);
         list.insert(start, Stmt { kind: StmtKind::Repeat(inner), span, tokens, charge: Charge::default() });
     }
 }

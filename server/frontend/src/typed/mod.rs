@@ -13,6 +13,9 @@ use std::ops::Range;
 use std::rc::Rc;
 use std::sync::Arc;
 
+/// Slicing takes time that grows with the cube of this.
+pub const MAX_LOOP_NESTING: usize = 64;
+
 /// Locals, globals and string literals are numbered together.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub struct VariableId(pub usize);

@@ -1,6 +1,7 @@
 mod annotation;
 mod decode;
 mod histogram;
+mod limits;
 mod meaning;
 mod memory;
 mod preprocess;
