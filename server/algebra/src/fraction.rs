@@ -92,7 +92,7 @@ impl Poly {
         Some(!value(self.terms(), root)?.is_zero())
     }
 
-    /// Writes `b^(x + 2)` as `b^2 * b^x` where `b^x` occurs too.
+    /// Writes `b^(x + 2)` as `b^2 * b^x` where `b^x` occurs too, or any base to that power if it is a huge constant.
     fn with_powers_aligned(&self) -> Poly {
         let powers: Vec<(&Poly, &Poly)> = self.atoms().filter_map(base_and_exponent).collect();
         if powers.len() < 2 {
@@ -100,8 +100,10 @@ impl Poly {
         }
         self.rewritten(&|atom| {
             let (base, exponent) = base_and_exponent(atom)?;
-            let gaps =
-                powers.iter().filter(|other| other.0 == base).filter_map(|other| (exponent - other.1).as_integer());
+            let gaps = powers
+                .iter()
+                .filter(|other| other.0 == base || exponent.is_constant())
+                .filter_map(|other| (exponent - other.1).as_integer());
             let gap = u8::try_from(gaps.max()?).ok().filter(|gap| (1..=16).contains(gap))?;
             Some(base.pow(gap.into()) * base.raised(&(exponent - i64::from(gap))))
         })

@@ -173,9 +173,20 @@ impl Constraint {
         let [(monomial, c)] = self.form.terms() else { return None };
         let Operation::Pow(base, exponent) = monomial.as_atom()?.operation()? else { return None };
         let base = base.as_integer().filter(|base| *base > Int::ONE)?;
-        let limit = Some(Rat::from(self.low.clone().or_else(|| self.high.clone())?) / c).filter(|limit| *limit > Rat::ZERO)?;
-        let floor_log = |x: Rat| if x >= Rat::ONE { number::ilog(&base, &x.floor()) } else { -number::ilog(&base, &((Rat::ONE / x).ceil() - 1)) - 1 };
-        Some(if self.low.is_some() { exponent + Poly::from(floor_log(Rat::ONE / limit)) } else { Poly::from(floor_log(limit)) - exponent })
+        let limit =
+            Some(Rat::from(self.low.clone().or_else(|| self.high.clone())?) / c).filter(|limit| *limit > Rat::ZERO)?;
+        let floor_log = |x: Rat| {
+            if x >= Rat::ONE {
+                number::ilog(&base, &x.floor())
+            } else {
+                -number::ilog(&base, &((Rat::ONE / x).ceil() - 1)) - 1
+            }
+        };
+        Some(if self.low.is_some() {
+            exponent + Poly::from(floor_log(Rat::ONE / limit))
+        } else {
+            Poly::from(floor_log(limit)) - exponent
+        })
     }
 
     /// A simpler polynomial that is `>= 0` just where `form >= threshold`.

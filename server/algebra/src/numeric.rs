@@ -175,9 +175,8 @@ fn atom_value(atom: &Atom, point: &Point) -> Result<Rat, Stop> {
             Operation::Harmonic(n) => number::harmonic(&whole(n)?)?,
             Operation::Pow(base, exponent) => number::power(&base.value(point)?, &whole(exponent)?)?,
             Operation::Inv(d) => inverse(d)?,
-            Operation::Sum(summand, arguments) => {
-                summand.total(&arguments.iter().map(|argument| argument.value(point)).collect::<Result<Vec<_>, _>>()?)?
-            }
+            Operation::Sum(summand, arguments) => summand
+                .total(&arguments.iter().map(|argument| argument.value(point)).collect::<Result<Vec<_>, _>>()?)?,
         },
     })
 }

@@ -124,7 +124,13 @@ impl Guard {
                     _ => None,
                 }
             });
-            if let Some(value) = tied.or_else(|| self.floor_of_powers(atom)).or_else(|| self.logarithm_of_floor(atom)).or_else(|| self.quotient_of_powers(atom)).or_else(|| self.logarithm_of_power(atom)).or_else(|| self.logarithm_of_quotient(atom)) {
+            if let Some(value) = tied
+                .or_else(|| self.floor_of_powers(atom))
+                .or_else(|| self.logarithm_of_floor(atom))
+                .or_else(|| self.quotient_of_powers(atom))
+                .or_else(|| self.logarithm_of_power(atom))
+                .or_else(|| self.logarithm_of_quotient(atom))
+            {
                 result = result.replaced(atom, &value);
             }
         }
@@ -181,7 +187,8 @@ impl Guard {
     fn logarithm_of_power(&self, atom: &Atom) -> Option<Poly> {
         let Operation::Log(base, x) = atom.operation()? else { return None };
         let (same, exponent, offset) = power_and_rest(x)?;
-        Some(exponent + offset).filter(|log| *base == same && (-1..=0).contains(&offset) && self.proves_nonnegative(log))
+        Some(exponent + offset)
+            .filter(|log| *base == same && (-1..=0).contains(&offset) && self.proves_nonnegative(log))
     }
 
     /// `ilog(2, floor(255 / d))` is `7 - ilog(2, d)` where `1 <= d <= 255`.
@@ -192,7 +199,9 @@ impl Guard {
         let quotient = Poly::from(quotient.clone());
         let top = if *x == quotient { a.as_integer()? } else { (*x == -quotient - 1).then(|| -a - 1)?.as_integer()? };
         let digits = number::ilog(base, &top);
-        let fits = number::ilog(base, &(&top + 1)) > digits && self.proves_positive(d) && self.proves_nonnegative(&(Poly::from(top) - d));
+        let fits = number::ilog(base, &(&top + 1)) > digits
+            && self.proves_positive(d)
+            && self.proves_nonnegative(&(Poly::from(top) - d));
         fits.then(|| Poly::from(digits) - d.ilog(base))
     }
 

@@ -46,7 +46,9 @@ impl Summand {
         }
         let constants = arguments.iter().map(Poly::as_constant).collect::<Option<Vec<Rat>>>();
         let short = constants.filter(|_| count.is_some_and(|count| count <= FOLDED.into()));
-        short.and_then(|values| self.total(&values).ok()).map_or_else(|| Operation::Sum(self, arguments).into(), Poly::from)
+        short
+            .and_then(|values| self.total(&values).ok())
+            .map_or_else(|| Operation::Sum(self, arguments).into(), Poly::from)
     }
 
     pub(crate) fn total(&self, arguments: &[Rat]) -> Result<Rat, Stop> {

@@ -69,7 +69,8 @@ impl Piecewise {
             let known = context.and(&term.guard)?;
             term.weight.atoms().find_map(|atom| {
                 let Operation::Quot(a, d) = atom.operation()? else { return None };
-                let small = a.has_integer_atoms() && known.proves_nonnegative(&(a + d)) && known.proves_positive(&(d - a));
+                let small =
+                    a.has_integer_atoms() && known.proves_nonnegative(&(a + d)) && known.proves_positive(&(d - a));
                 let sides = [(0, a.clone()), (-1, -a - 1)].into_iter().filter_map(|(value, side)| {
                     let guard = term.guard.clone().with_nonnegative(&side)?;
                     Some(Term { guard, weight: term.weight.replaced(atom, &value.into()) })

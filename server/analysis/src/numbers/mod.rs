@@ -60,7 +60,11 @@ impl Overview {
         let (mean, variance) = (self.mean.exact()?, self.variance.as_ref()?);
         self.terminates.exact().filter(|ends| ends.is_one())?;
         let beyond = |gap: Rat| if gap > Rat::ZERO { variance / (variance + gap.pow(2)) } else { Rat::ONE };
-        let high = if self.greatest.as_ref().is_some_and(|greatest| greatest <= limit) { Rat::ZERO } else { beyond(Rat::from(limit + 1) - mean) };
+        let high = if self.greatest.as_ref().is_some_and(|greatest| greatest <= limit) {
+            Rat::ZERO
+        } else {
+            beyond(Rat::from(limit + 1) - mean)
+        };
         Some(Interval { low: Some(Rat::ONE - beyond(mean - Rat::from(limit.clone()))), high: Some(high) })
     }
 }

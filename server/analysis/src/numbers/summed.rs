@@ -273,7 +273,10 @@ impl Summed {
         let variance = if exact { ending.and(known(&closed.variance)).or_else(spread) } else { None };
         let extreme = |extreme: &Option<Extreme>, sign: i64| {
             let by_formula = extreme.as_ref().and_then(|extreme| extreme.formula_at(point).value(point).ok());
-            by_formula.map(|value| value.floor()).or_else(|| ending.and_then(|_| self.extreme(sign, exact, work))).filter(|_| ending.is_some())
+            by_formula
+                .map(|value| value.floor())
+                .or_else(|| ending.and_then(|_| self.extreme(sign, exact, work)))
+                .filter(|_| ending.is_some())
         };
         let terminates = Interval { low: sure.clone().or(Some(Rat::ZERO)), high: possible.clone().or(Some(Rat::ONE)) };
         Ok(Overview {

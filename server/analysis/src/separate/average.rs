@@ -59,7 +59,8 @@ impl Evaluator<'_> {
         let mut value = value.clone();
         for draw in draws.iter().rev() {
             let symbols = draw.symbols();
-            let part: Piecewise = value.terms().iter().filter(|term| symbols.iter().any(|x| term.mentions(x))).cloned().collect();
+            let part: Piecewise =
+                value.terms().iter().filter(|term| symbols.iter().any(|x| term.mentions(x))).cloned().collect();
             let rest = &value - &part;
             if part.is_zero() {
                 continue;
@@ -72,14 +73,11 @@ impl Evaluator<'_> {
             }
             let mass = self.conditional_mass(draw, draws)?;
             // Where the draw is never made its mass may be missing, so only the change from a fixed value is weighed.
-            let fixed = symbols.iter().fold(part.clone(), |part, x| part.at(x, &x.low().cloned().unwrap_or_default().into()));
-let outer = symbols.iter().fold(context.clone(), |outer, x| outer.without(x));
-            value = rest
-                + &fixed
-                + &(part - &fixed).times(&mass, context, self.work)?.sum(
-                    &symbols, &outer,
-                    self.work,
-                )?;
+            let fixed =
+                symbols.iter().fold(part.clone(), |part, x| part.at(x, &x.low().cloned().unwrap_or_default().into()));
+            let outer = symbols.iter().fold(context.clone(), |outer, x| outer.without(x));
+            value =
+                rest + &fixed + &(part - &fixed).times(&mass, context, self.work)?.sum(&symbols, &outer, self.work)?;
         }
         value.map_weights(Poly::simplified).tidy(context, self.work)
     }

@@ -38,7 +38,12 @@ enum Split {
 }
 
 impl<'a> Evaluator<'a> {
-    pub fn divide_and_conquer(&mut self, function: &'a Function, arguments: &[Value], context: &Guard) -> Result<Value, Stop> {
+    pub fn divide_and_conquer(
+        &mut self,
+        function: &'a Function,
+        arguments: &[Value],
+        context: &Guard,
+    ) -> Result<Value, Stop> {
         let (node, result, effects) = self.node(function, arguments, context)?;
         let hull = node.inner.hull(&Guard::TRUE).filtered(|constraint| {
             constraint.form.symbols().iter().all(|x| !node.children[0].unknowns.iter().any(|u| u.symbol == *x))
@@ -48,11 +53,20 @@ impl<'a> Evaluator<'a> {
         let (split, size) = sizes.filter_map(split).next().filter(|_| effects.diverges.is_zero()).ok_or(UNLIKE)?;
         self.carry_all_hazards(&node, context)?;
         self.findings.apply("f-rec", || format!("the calls of {} share out a size among them", function.name));
-        let meets_data = node.children[0].unknowns.len() > effects.recursive_calls.iter().map(|call| call.results.len()).sum();
+        let meets_data =
+            node.children[0].unknowns.len() > effects.recursive_calls.iter().map(|call| call.results.len()).sum();
         let mut parts = Vec::new();
         for (place, part) in result.parts().iter().enumerate() {
-            let (low, high) = match self.own_share(&node, part.clone().number().map_err(|_| UNLIKE)?, &effects.recursive_calls, place)? {
-                Some(own) => (-&self.most_in_all(&node, &-&own, (&size, split), context)?, self.most_in_all(&node, &own, (&size, split), context)?),
+            let (low, high) = match self.own_share(
+                &node,
+                part.clone().number().map_err(|_| UNLIKE)?,
+                &effects.recursive_calls,
+                place,
+            )? {
+                Some(own) => (
+                    -&self.most_in_all(&node, &-&own, (&size, split), context)?,
+                    self.most_in_all(&node, &own, (&size, split), context)?,
+                ),
                 None => (-&infinity(), infinity()),
             };
             if low != high && (!meets_data || high.is_infinite()) {
@@ -63,7 +77,12 @@ impl<'a> Evaluator<'a> {
         Ok(if matches!(result, Value::Tuple(_)) { Value::Tuple(parts) } else { parts.remove(0) })
     }
 
-    fn node(&mut self, function: &'a Function, arguments: &[Value], context: &Guard) -> Result<(Node, Value, Effects), Stop> {
+    fn node(
+        &mut self,
+        function: &'a Function,
+        arguments: &[Value],
+        context: &Guard,
+    ) -> Result<(Node, Value, Effects), Stop> {
         let (first_unknown, first_draw) = (self.unknowns.len(), self.findings.draws.len());
         let mut start = self.start(function, arguments, context);
         loop {
@@ -75,15 +94,18 @@ impl<'a> Evaluator<'a> {
             let (mut children, mut inner, mut confirmed) = (Vec::new(), Region::NOWHERE, true);
             for call in &effects.recursive_calls {
                 let own = (first_unknown, effects.hazards.clone());
-                let child = trial.fork().round(&start, arguments, &call.arguments, call.reached.clone(), own, function)?;
-                confirmed &= trial.confirm_facts(&mut start, &child, context)? & trial.confirm_arrays(&mut start, &call.arguments, &child, first_draw);
+                let child =
+                    trial.fork().round(&start, arguments, &call.arguments, call.reached.clone(), own, function)?;
+                confirmed &= trial.confirm_facts(&mut start, &child, context)?
+                    & trial.confirm_arrays(&mut start, &call.arguments, &child, first_draw);
                 let more = call.reached.minus(&inner, &known, self.work)?;
                 inner = inner.beside(more, &known, self.work)?;
                 children.push(child);
             }
             if confirmed {
                 let state = children.first().ok_or(UNLIKE)?.symbols();
-                let unknowns = state.iter().cloned().map(Unknown::new).chain(trial.unknowns.split_off(first_unknown)).collect();
+                let unknowns =
+                    state.iter().cloned().map(Unknown::new).chain(trial.unknowns.split_off(first_unknown)).collect();
                 *self = trial;
                 self.forget_draws(first_draw);
                 return Ok((Node { children, inner, known, state, unknowns }, result, effects));
@@ -101,11 +123,18 @@ impl<'a> Evaluator<'a> {
                 let slope = Poly::from(size.as_linear_in(&variable.symbol).ok_or(UNLIKE)?.0);
                 next = next + &(&variable.next - &variable.symbol.poly().into()).scaled(&slope);
             }
-            total = total + &larger(&next, &Piecewise::ZERO, &child.again.hull(&node.known), work)?.only_in(&child.again, &node.known, work)?;
+            total = total
+                + &larger(&next, &Piecewise::ZERO, &child.again.hull(&node.known), work)?.only_in(
+                    &child.again,
+                    &node.known,
+                    work,
+                )?;
             sizes.push((next, &child.again));
         }
         let all_within = |times: i64, limit: Poly| {
-            sizes.iter().all(|(next, reached)| self.is_never_positive(node, &(next.scaled(&times.into()) - &limit.clone().into()), reached))
+            sizes.iter().all(|(next, reached)| {
+                self.is_never_positive(node, &(next.scaled(&times.into()) - &limit.clone().into()), reached)
+            })
         };
         if !all_within(1, size - 1) || !self.is_never_positive(node, &(&total - &whole), &node.inner) {
             return Ok(None);
@@ -115,14 +144,26 @@ impl<'a> Evaluator<'a> {
         }
         let large = Region::split(&(size - 2), &node.known).0;
         let always = |child: &Round| large.minus(&child.again, &node.known, work).is_ok_and(|rest| rest.is_nowhere());
-        let is_even = sizes.len() == 2 && node.children.iter().all(always) && self.is_never_positive(node, &(&whole - &total), &node.inner);
+        let is_even = sizes.len() == 2
+            && node.children.iter().all(always)
+            && self.is_never_positive(node, &(&whole - &total), &node.inner);
         Ok(Some(if is_even { Split::Halves } else { Split::AtMostHalves }))
     }
 
     /// What a call adds to the results of its calls; None if it does more than add them up.
-    fn own_share(&self, node: &Node, mut part: Piecewise, calls: &[RecursiveCall], place: usize) -> Result<Option<Piecewise>, Stop> {
+    fn own_share(
+        &self,
+        node: &Node,
+        mut part: Piecewise,
+        calls: &[RecursiveCall],
+        place: usize,
+    ) -> Result<Option<Piecewise>, Stop> {
         for call in calls {
-            let Some((result, slope)) = call.results.get(place).and_then(|result| Some((result, slope_in(&part, result)?))) else { return Ok(None) };
+            let Some((result, slope)) =
+                call.results.get(place).and_then(|result| Some((result, slope_in(&part, result)?)))
+            else {
+                return Ok(None);
+            };
             if !(slope - &Piecewise::indicator(&call.reached)).pieces(&node.known, self.work)?.is_empty() {
                 return Ok(None);
             }
@@ -132,13 +173,21 @@ impl<'a> Evaluator<'a> {
     }
 
     /// An upper limit on the sum of `own` over all calls.
-    fn most_in_all(&self, node: &Node, own: &Piecewise, (size, split): (&Poly, Split), context: &Guard) -> Result<Piecewise, Stop> {
+    fn most_in_all(
+        &self,
+        node: &Node,
+        own: &Piecewise,
+        (size, split): (&Poly, Split),
+        context: &Guard,
+    ) -> Result<Piecewise, Stop> {
         let work = self.work;
         let at_start = |value: Piecewise| {
             let mut variables = node.children[0].variables.iter();
-            variables.try_fold(value, |value, variable| value.substituted(&variable.symbol, &variable.first, context, work))
+            variables
+                .try_fold(value, |value, variable| value.substituted(&variable.symbol, &variable.first, context, work))
         };
-        let given_state = Limits { unknowns: &node.unknowns[node.state.len()..], ..self.limits(0, &node.known) }.upper(own)?;
+        let given_state =
+            Limits { unknowns: &node.unknowns[node.state.len()..], ..self.limits(0, &node.known) }.upper(own)?;
         let (alone, whole) = (at_start(given_state.clone())?, at_start(size.clone().into())?);
         let mut leaves = node.inner.complement(&node.known, work)?;
         if split == Split::Halves {
@@ -179,10 +228,15 @@ impl<'a> Evaluator<'a> {
 
     /// By how much the value grows with the size at most, where a call makes calls.
     fn steepest(&self, node: &Node, value: &Piecewise, size: &Poly) -> Option<Int> {
-        let (x, sign) = node.state.iter().rev().find_map(|x| Some((x, size.as_linear_in(x).filter(|linear| !linear.0.is_zero())?.0)))?;
+        let (x, sign) = node
+            .state
+            .iter()
+            .rev()
+            .find_map(|x| Some((x, size.as_linear_in(x).filter(|linear| !linear.0.is_zero())?.0)))?;
         let cases = value.cases(&node.inner.hull(&node.known), self.work).ok()?;
         let slope = |weight: &Poly| (weight.at(x, &(x.poly() + PERIOD)) - weight).as_constant();
-        let slopes: Option<Vec<Rat>> = cases.iter().map(|case| Some(slope(&case.weight)? / (&sign * Rat::from(PERIOD)))).collect();
+        let slopes: Option<Vec<Rat>> =
+            cases.iter().map(|case| Some(slope(&case.weight)? / (&sign * Rat::from(PERIOD)))).collect();
         Some(slopes?.into_iter().max()?.ceil())
     }
 
@@ -203,7 +257,10 @@ impl<'a> Evaluator<'a> {
         region.0.iter().filter_map(|guard| node.known.meet(guard)).all(|within| {
             let data = &node.unknowns[node.state.len()..];
             let most = Limits { unknowns: data, within: &within, ..self.limits(0, &node.known) }.upper(value);
-            let positive = most.ok().filter(|most| !most.is_infinite()).and_then(|most| (most - &1.into()).split(&within, self.work).ok());
+            let positive = most
+                .ok()
+                .filter(|most| !most.is_infinite())
+                .and_then(|most| (most - &1.into()).split(&within, self.work).ok());
             positive.is_some_and(|(positive, _)| positive.is_nowhere())
         })
     }
@@ -226,7 +283,8 @@ impl<'a> Evaluator<'a> {
             }
         }
         for hazard in &first.hazards {
-            let shadows = Limits { unknowns: &unknowns, ..self.limits(0, &Guard::TRUE) }.shadows(hazard.guard.clone())?;
+            let shadows =
+                Limits { unknowns: &unknowns, ..self.limits(0, &Guard::TRUE) }.shadows(hazard.guard.clone())?;
             shadows.into_iter().for_each(|shadow| self.effects.add_hazard(hazard.cause, shadow.meet(context)));
         }
         Ok(())

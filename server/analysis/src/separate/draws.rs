@@ -2,6 +2,7 @@
 //! nothing else reads or has written; until then it is an unknown within the range of its law.
 
 use super::array::{Array, Base};
+use super::batches::Batch;
 use super::effects::Cause;
 use super::evaluator::{Evaluator, Scope};
 use super::loops::{Round, Start};
@@ -19,6 +20,8 @@ pub(super) struct Draw {
     pub companions: Vec<Symbol>,
     /// The array, by its place among the inputs, and the index. None for a coin.
     pub element: Option<(usize, Poly)>,
+    /// In place of the mass, where this counts the outcomes of an inner loop's trials.
+    pub batch: Option<Batch>,
     /// Holds wherever it is read.
     pub context: Guard,
 }
@@ -51,7 +54,14 @@ impl<'a> Evaluator<'a> {
         let side = |value: i64| Region(Guard::TRUE.with_zero(&(symbol.poly() - value)).into_iter().collect());
         let mass = chance.only_in(&side(1), context, self.work)?
             + &(Piecewise::from(1) - &chance).only_in(&side(0), context, self.work)?;
-        Ok(self.draw(Draw { symbol, mass, companions: Vec::new(), element: None, context: context.clone() }))
+        Ok(self.draw(Draw {
+            symbol,
+            mass,
+            companions: Vec::new(),
+            element: None,
+            batch: None,
+            context: context.clone(),
+        }))
     }
 
     pub fn random_element(&mut self, array: usize, index: &Piecewise, context: &Guard) -> Result<Piecewise, Stop> {
@@ -61,11 +71,7 @@ impl<'a> Evaluator<'a> {
             return Ok(self.unknown(None, None).into());
         };
         for room in [index.clone(), &law.length - &index - 1] {
-            self.effects.add_hazards(
-                Cause::Undefined(BEYOND, self.site),
-                &Region::split(&room, context).1,
-                context,
-            );
+            self.effects.add_hazards(Cause::Undefined(BEYOND, self.site), &Region::split(&room, context).1, context);
         }
         let element = Some((array, index.clone()));
         if let Some(earlier) = self.findings.draws.iter_mut().find(|draw| draw.element == element) {
@@ -78,9 +84,12 @@ impl<'a> Evaluator<'a> {
     /// An element that every round of a loop reads is drawn once, before the loop. Says whether there was any.
     pub fn draw_ahead(&mut self, draws: &[Draw], round: &Round, context: &Guard) -> bool {
         let steady = |(array, index): &&(usize, Poly)| {
-            self.setting.arrays[*array].independent && !round.variables.iter().any(|variable| index.mentions(&variable.symbol))
+            self.setting.arrays[*array].independent
+                && !round.variables.iter().any(|variable| index.mentions(&variable.symbol))
         };
-        let Some((array, index)) = draws.iter().filter_map(|draw| draw.element.as_ref()).find(steady) else { return false };
+        let Some((array, index)) = draws.iter().filter_map(|draw| draw.element.as_ref()).find(steady) else {
+            return false;
+        };
         self.new_element(*array, index.clone(), context);
         true
     }
@@ -107,7 +116,14 @@ impl<'a> Evaluator<'a> {
         let symbol = Symbol::bounded(&self.fresh_name(&format!("{}_i", law.name)), low, high);
         let mass = law.mass.at(&law.element, &symbol.poly());
         let (lows, highs) = law.support.limits(&law.element);
-        let value = self.draw(Draw { symbol: symbol.clone(), mass, companions: Vec::new(), element, context: context.clone() });
+        let value = self.draw(Draw {
+            symbol: symbol.clone(),
+            mass,
+            companions: Vec::new(),
+            element,
+            batch: None,
+            context: context.clone(),
+        });
         if let Some(unknown) = self.unknowns.last_mut().filter(|unknown| unknown.symbol == symbol) {
             unknown.low = lows.first().map_or(unknown.low.clone(), |low| low.clone().into());
             unknown.high = highs.first().map_or(unknown.high.clone(), |high| high.clone().into());

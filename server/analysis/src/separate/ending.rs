@@ -42,7 +42,7 @@ impl Evaluator<'_> {
             self.findings.trusted.extend(self.site.filter(|site| !self.findings.trusted.contains(site)));
             (low, high, decided) = (Int::from(least).into(), Int::from(most).into(), false);
         }
-          let (never, maybe_never) = (where_infinite(&low, context, work)?, where_infinite(&high, context, work)?);
+        let (never, maybe_never) = (where_infinite(&low, context, work)?, where_infinite(&high, context, work)?);
 
         let mut diverges = Piecewise::indicator(&never);
         let count = (low == high).then(|| finite(&low));
@@ -87,8 +87,7 @@ impl Evaluator<'_> {
             let never = least.domain().complement(context, work)?;
             Ok(least.attained.then(|| {
                 let value = least.value().without_small_quotients(context);
- compact(value.given(context, work).unwrap_or(value), context, work)
-                    + &infinite_in(&never)
+                compact(value.given(context, work).unwrap_or(value), context, work) + &infinite_in(&never)
             }))
         });
         Ok(attempt(first, work)?.flatten())

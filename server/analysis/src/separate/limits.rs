@@ -99,8 +99,7 @@ impl Evaluator<'_> {
             if is_loose(&rest) {
                 continue;
             }
-            let rest =
-                self.recurrence(&progress.index, context).total(&progress.placed(&rest, context, work)?)?;
+            let rest = self.recurrence(&progress.index, context).total(&progress.placed(&rest, context, work)?)?;
             if self
                 .limits(progress.first_unknown, context)
                 .unknowns
@@ -142,7 +141,8 @@ impl Evaluator<'_> {
         let mut gain = &next - &now;
         let is_counter = !gain.mentions(&variable.symbol) && !progress.continuing.mentions(&variable.symbol);
         if is_counter && self.strategy.effort.coarse {
-            let varying = progress.round.symbols().into_iter().chain(progress.round.unknowns.iter().map(|u| u.symbol.clone()));
+            let varying =
+                progress.round.symbols().into_iter().chain(progress.round.unknowns.iter().map(|u| u.symbol.clone()));
             gain = varying.fold(gain, |gain, symbol| without_tests(&gain, &symbol, &progress.continuing));
         }
         let by_steps = tried(&|| self.total_at_most(&upper(&gain)?, progress, context))?;
@@ -154,7 +154,8 @@ impl Evaluator<'_> {
             let written = next.map_cases(&progress.continuing, work, |value, _| {
                 Ok(if Piecewise::from(value.clone()) == now { first.clone() } else { value.clone().into() })
             })?;
-            let most = self.over_earlier_rounds(&(upper(&written)? - &first), (&progress.index, &Guard::TRUE), context)?;
+            let most =
+                self.over_earlier_rounds(&(upper(&written)? - &first), (&progress.index, &Guard::TRUE), context)?;
             let started = Region::split(&(progress.index.poly() - 1), context).0;
             if most.is_infinite() {
                 Ok(infinity())
@@ -185,12 +186,23 @@ impl Evaluator<'_> {
     }
 
     /// A limit on the sum over the rounds, even where that has no closed form.
-    fn total_at_most(&self, increment: &Piecewise, progress: &Progress<'_>, context: &Guard) -> Result<Piecewise, Stop> {
+    fn total_at_most(
+        &self,
+        increment: &Piecewise,
+        progress: &Progress<'_>,
+        context: &Guard,
+    ) -> Result<Piecewise, Stop> {
         let (work, index) = (self.work, &progress.index);
-        let rounded = increment.terms().iter().any(|term| term.weight.atoms().any(|atom| !atom.is_linear() && atom.mentions(index)));
+        let rounded = increment
+            .terms()
+            .iter()
+            .any(|term| term.weight.atoms().any(|atom| !atom.is_linear() && atom.mentions(index)));
         if rounded && self.strategy.effort.coarse {
-            let loose = |symbol: &Symbol| self.unknowns.iter().chain(&progress.round.unknowns).any(|unknown| unknown.symbol == *symbol);
-            let within = progress.when_continuing().filtered(|c| c.form.mentions(index) && !c.form.symbols().iter().any(loose));
+            let loose = |symbol: &Symbol| {
+                self.unknowns.iter().chain(&progress.round.unknowns).any(|unknown| unknown.symbol == *symbol)
+            };
+            let within =
+                progress.when_continuing().filtered(|c| c.form.mentions(index) && !c.form.symbols().iter().any(loose));
             let most = self.over_earlier_rounds(increment, (index, &within), context)?;
             if !most.is_infinite() {
                 return Ok(most.scaled(&index.poly()));
@@ -203,7 +215,12 @@ impl Evaluator<'_> {
     }
 
     /// `within` holds of the index in each of them.
-    fn over_earlier_rounds(&self, value: &Piecewise, (index, within): (&Symbol, &Guard), context: &Guard) -> Result<Piecewise, Stop> {
+    fn over_earlier_rounds(
+        &self,
+        value: &Piecewise,
+        (index, within): (&Symbol, &Guard),
+        context: &Guard,
+    ) -> Result<Piecewise, Stop> {
         let symbol = Symbol::natural("j");
         // Limits that the loop itself sets give a value that does not depend on the number of rounds.
         let high = if within.is_true() { (index.poly() - 1).into() } else { infinity() };

@@ -119,7 +119,8 @@ impl<'a> Evaluator<'a> {
     }
 
     pub fn start(&self, function: &Function, arguments: &[Value], context: &Guard) -> Start {
-        let mut start = Start { arguments: arguments.to_vec(), symbols: Vec::new(), at_least: Vec::new(), at_most: Vec::new() };
+        let mut start =
+            Start { arguments: arguments.to_vec(), symbols: Vec::new(), at_least: Vec::new(), at_most: Vec::new() };
         let (fixed, observed) = (fixed_parameters(function), observed_parameters(self.program, function));
         for (place, argument) in start.arguments.iter_mut().enumerate().filter(|(place, _)| !fixed[*place]) {
             match argument {
@@ -187,7 +188,9 @@ impl<'a> Evaluator<'a> {
         for (guesses, sign) in [(&mut start.at_least, 1), (&mut start.at_most, -1)] {
             let mut kept = Vec::new();
             for (symbol, guess) in guesses.iter() {
-                let Some(variable) = round.variables.iter().find(|variable| variable.symbol == *symbol) else { continue };
+                let Some(variable) = round.variables.iter().find(|variable| variable.symbol == *symbol) else {
+                    continue;
+                };
                 let lowest = limits.lower(&variable.next.scaled(&sign.into()))?;
                 let holds = |limit: &Int| {
                     let split = (&lowest - &(limit * sign).into()).split(&within, self.work);

@@ -7,6 +7,7 @@ mod arithmetic;
 mod array;
 mod assumptions;
 mod average;
+mod batches;
 mod calls;
 mod divide;
 mod draws;
@@ -81,6 +82,8 @@ pub(crate) enum Failure {
 struct Effort {
     /// Keeps a sum that has no closed form, where it would otherwise get limits.
     leave_sums: bool,
+    /// Takes an inner loop over random data as a batch of trials, where it would otherwise be unfolded or bounded.
+    batches: bool,
     /// Takes every branch of a round at its dearest. Tight limits on an inner loop may be too hard to sum.
     coarse: bool,
 }
@@ -103,14 +106,23 @@ struct Strategy {
 /// A sum is left in the measure only where that makes a formula exact, or gives limits where there were none.
 pub(crate) fn separate(problem: &Problem, setting: &Setting, cancel: &Cancel) -> Result<Pure, Failure> {
     let first = separate_with(problem, setting, Effort::default(), &Work::new(FOR_SEPARATING, cancel))?;
-    let again = |leave_sums, coarse| {
-        separate_with(problem, setting, Effort { leave_sums, coarse }, &Work::new(FOR_A_RETRY, cancel)).ok()
+    let again = |leave_sums: bool, coarse: bool| {
+        separate_with(
+            problem,
+            setting,
+            Effort { leave_sums, coarse, batches: !coarse },
+            &Work::new(FOR_A_RETRY, cancel),
+        )
+        .ok()
     };
     let unlimited = first.high.is_infinite();
-    let may_sum = !first.is_exact() && !first.findings.losses.is_empty() && (unlimited || !setting.parameters.is_empty());
+    let may_sum = !first.is_exact()
+        && !first.findings.losses.is_empty()
+        && (unlimited || !setting.parameters.is_empty() || has_random_data(problem));
     let exact = may_sum.then(|| again(true, false)).flatten().filter(Pure::is_exact);
     let limited = || {
-        let mut retries = [false, true].into_iter().filter(|_| unlimited).filter_map(|leave_sums| again(leave_sums, true));
+        let mut retries =
+            [false, true].into_iter().filter(|_| unlimited).filter_map(|leave_sums| again(leave_sums, true));
         retries.find(|pure| !pure.high.is_infinite())
     };
     Ok(exact.or_else(limited).unwrap_or(first))
@@ -136,7 +148,9 @@ fn separate_with(problem: &Problem, setting: &Setting, effort: Effort, work: &Wo
 pub(crate) fn separate_mean(problem: &Problem, setting: &Setting, work: &Work) -> Option<Pure> {
     [false, true].into_iter().filter(|_| has_random_data(problem)).find_map(|peel| {
         let mut strategy = Strategy { use_laws: true, average: true, peel, ..Strategy::default() };
-        settle(problem, setting, &mut strategy, work).ok().filter(|pure| pure.is_exact() && pure.must_end.is_everywhere())
+        settle(problem, setting, &mut strategy, work)
+            .ok()
+            .filter(|pure| pure.is_exact() && pure.must_end.is_everywhere())
     })
 }
 
@@ -224,7 +238,7 @@ impl Evaluator<'_> {
                 last: index.clone().into(),
             };
             self.findings.readings.extend(draws.iter().filter_map(|draw| draw.element.as_ref()).map(single));
-            if !self.readings_are_apart(&context)? {
+            if draws.iter().any(|draw| draw.batch.is_some()) || !self.readings_are_apart(&context)? {
                 return Err(Stop::NoRule(draws::NOT_FRESH));
             }
             factors.extend(draws.iter().map(draws::Draw::factor).chain(std::mem::take(&mut self.effects.drawn)));

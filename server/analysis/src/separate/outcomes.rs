@@ -16,7 +16,13 @@ pub(super) struct Outcome {
 }
 
 impl Evaluator<'_> {
-    pub fn outcomes(&self, by_data: &Piecewise, gains: &[Piecewise], (law, symbols): (&Piecewise, &[Symbol]), context: &Guard) -> Result<Vec<Outcome>, Stop> {
+    pub fn outcomes(
+        &self,
+        by_data: &Piecewise,
+        gains: &[Piecewise],
+        (law, symbols): (&Piecewise, &[Symbol]),
+        context: &Guard,
+    ) -> Result<Vec<Outcome>, Stop> {
         let each = match self.value_by_value(by_data, gains, (law, symbols)) {
             Some(each) => each,
             None => self.case_by_case(by_data, gains, (law, symbols), context)?,
@@ -37,7 +43,12 @@ impl Evaluator<'_> {
     }
 
     /// Tests on the bits of a byte have more cases than the byte has values. None unless all is in numbers.
-    fn value_by_value(&self, by_data: &Piecewise, gains: &[Piecewise], (law, symbols): (&Piecewise, &[Symbol])) -> Option<Vec<Outcome>> {
+    fn value_by_value(
+        &self,
+        by_data: &Piecewise,
+        gains: &[Piecewise],
+        (law, symbols): (&Piecewise, &[Symbol]),
+    ) -> Option<Vec<Outcome>> {
         let values = symbols.iter().try_fold(Int::ONE, |all, x| Some(all * (x.high()? - x.low()? + 1)))?;
         let is_plain = |value: &Piecewise| value.symbols().iter().all(|symbol| symbols.contains(symbol));
         if values > MOST_TRIED.into() || !gains.iter().chain([by_data, law]).all(is_plain) {

@@ -1,6 +1,7 @@
 //! Loops whose rounds each meet fresh random data. The rounds are then independent trials, so their number is a
 //! truncated geometric, and the counts of their outcomes are multinomial.
 
+use super::batches::Batch;
 use super::draws::{Draw, Reading, stride};
 use super::effects::Cause;
 use super::evaluator::Evaluator;
@@ -24,17 +25,24 @@ impl Evaluator<'_> {
         context: &Guard,
     ) -> Result<Option<Ending>, Stop> {
         let draws = &self.findings.draws[first_draw..];
-        let only_draws = round.unknowns.iter().all(|unknown| draws.iter().any(|draw| draw.symbol == unknown.symbol));
+        let only_draws =
+            round.unknowns.iter().all(|unknown| draws.iter().any(|draw| draw.symbols().contains(&unknown.symbol)));
         // For a mean, a loop that coins end is one draw of the round around it. Other loops need no distribution.
         let ends_by_coins = draws.iter().all(|draw| draw.element.is_none() && draw.companions.is_empty())
             && draws.iter().any(|draw| round.again.0.iter().any(|guard| guard.mentions(&draw.symbol)));
-        let wanted = if self.strategy.average { ends_by_coins } else { self.loop_depth == 0 };
+        let wanted =
+            if self.strategy.average { ends_by_coins } else { self.loop_depth == 0 || self.strategy.effort.batches };
         if !wanted || draws.is_empty() || !only_draws {
             return Ok(None);
         }
         let mut trial = self.fork();
         let draws = trial.findings.draws.split_off(first_draw);
-        let ending = attempt(self.work.limited(TRYING, || trial.trials(round, &draws, context)), self.work)?;
+        let ending = self.work.limited(TRYING, || match &draws[..] {
+            [draw @ Draw { batch: Some(batch), .. }] => trial.all_batches(round, draw, batch, context),
+            _ if draws.iter().any(|draw| draw.batch.is_some()) => Err(DEPENDENT),
+            _ => trial.trials(round, &draws, context),
+        });
+        let ending = attempt(ending, self.work)?;
         if ending.is_some() {
             *self = trial;
             round.unknowns.clear();
@@ -84,7 +92,7 @@ impl Evaluator<'_> {
             .clone()
             .filter(|most| self.findings.losses.len() == losses && !self.depends_on_unknowns(most))
             .ok_or(DEPENDENT)?;
-        self.record_readings(&counted, draws, &most, &limit.diverges, context)?;
+        let readings = self.readings(&counted, draws, &most, &limit.diverges, context)?;
 
         let law = draws.iter().try_fold(Piecewise::from(1), |law, draw| law.times(&draw.mass, context, work))?;
         let symbols: Vec<Symbol> = draws.iter().map(|draw| draw.symbol.clone()).collect();
@@ -94,18 +102,6 @@ impl Evaluator<'_> {
         let shares: Vec<Poly> = std::iter::once(rounds.poly() - counts.iter().map(Symbol::poly).sum::<Poly>())
             .chain(counts.iter().map(Symbol::poly))
             .collect();
-        let (stopped, at_limit) =
-            self.last_round(&by_data, (&law, &symbols), (&rounds, &most, &limit.diverges), context)?;
-        let mass = match self.permutation_read(draws)? {
-            Some(length) => {
-                // An empty permutation has no law for its elements.
-                let (length, empty) = (length.clone(), Region::split(&(length - 1), context).1);
-                self.effects.add_hazards(Cause::Undefined("a permutation may be empty", self.site), &empty, context);
-                let context = context.clone().with_positive(&length).ok_or(DEPENDENT)?;
-                self.without_replacement((stopped, at_limit), &outcomes, &rounds, &length, &context)?
-            }
-            None => self.with_replacement(stopped + &at_limit, &outcomes, &shares, context)?,
-        };
         let mut state = limit.state.clone();
         for (column, place) in (0..next.len()).filter(|&place| random[place]).enumerate() {
             let gain: Poly = outcomes.iter().zip(&shares).map(|(outcome, share)| &outcome.gains[column] * share).sum();
@@ -114,41 +110,68 @@ impl Evaluator<'_> {
         if self.unknowns.len() > first_unknown || outcomes.is_empty() {
             return Err(DEPENDENT);
         }
+        let chances: Vec<Piecewise> = outcomes.iter().map(|outcome| outcome.chance.clone()).collect();
+        let put_in = |value: &Piecewise| value.substituted(&rounds, &most, context, work);
+        if by_data == 1.into() {
+            state = state.iter().map(put_in).collect::<Result<_, _>>()?;
+        }
+        self.findings
+            .apply("f-rec", || "each round reads fresh random data, so the rounds are independent trials".into());
+        let ending = Ending { count: None, state, diverges: Piecewise::ZERO, ..limit.clone() };
+        if self.loop_depth > 0 && !self.strategy.average {
+            let is_batch = by_data == 1.into() && limit.diverges.is_zero() && self.permutation_read(draws)?.is_none();
+            is_batch.then_some(()).ok_or(DEPENDENT)?;
+            return self.add_batch(&counts, Batch { trials: most, chances, readings }, context).map(|()| ending);
+        }
+        self.findings.readings.extend(readings);
+        let (stopped, at_limit) =
+            self.last_round(&by_data, (&law, &symbols), (&rounds, &most, &limit.diverges), context)?;
+        let mass = match self.permutation_read(draws)?.cloned() {
+            Some(length) => {
+                // An empty permutation has no law for its elements.
+                let empty = Region::split(&(&length - 1), context).1;
+                self.effects.add_hazards(Cause::Undefined("a permutation may be empty", self.site), &empty, context);
+                let context = context.clone().with_positive(&length).ok_or(DEPENDENT)?;
+                self.without_replacement((stopped, at_limit), &outcomes, &rounds, &length, &context)?
+            }
+            None => (stopped + &at_limit).times(
+                &self.multinomial(&rounds.poly(), &chances, &counts, context)?,
+                context,
+                work,
+            )?,
+        };
         // The innermost binomial comes last, so that it is summed first.
         let mut symbols: Vec<Symbol> = counts.into_iter().rev().chain(symbols).collect();
         let mass = if by_data == 1.into() {
-            let put_in = |value: &Piecewise| value.substituted(&rounds, &most, context, work);
-            state = state.iter().map(put_in).collect::<Result<_, _>>()?;
             put_in(&mass)?
         } else {
-            symbols.insert(0, rounds);
+            symbols.insert(0, rounds.clone());
             mass
         };
         match symbols.split_first().filter(|_| self.strategy.average) {
             Some((symbol, rest)) => {
                 let (symbol, companions) = (symbol.clone(), rest.to_vec());
-                self.draw(Draw { symbol, mass, companions, element: None, context: context.clone() });
+                self.draw(Draw { symbol, mass, companions, element: None, batch: None, context: context.clone() });
             }
             None => self.effects.drawn.push(Factor::new(symbols, mass)),
         }
-        self.findings
-            .apply("f-rec", || "each round reads fresh random data, so the rounds are independent trials".into());
-        Ok(Ending { count: None, state, diverges: Piecewise::ZERO, ..limit })
+        Ok(ending)
     }
 
-    /// Multinomial, as nested binomials.
-    fn with_replacement(
+    /// As nested binomials. `counts` are those of the outcomes after the first.
+    pub fn multinomial(
         &self,
-        mut mass: Piecewise,
-        outcomes: &[Outcome],
-        shares: &[Poly],
+        trials: &Poly,
+        chances: &[Piecewise],
+        counts: &[Symbol],
         context: &Guard,
     ) -> Result<Piecewise, Stop> {
-        let (work, mut left) = (self.work, shares.iter().cloned().sum::<Poly>());
-        for (outcome, share) in outcomes.iter().zip(shares).rev() {
+        let (work, mut left, mut mass) = (self.work, trials.clone(), Piecewise::from(1));
+        for (place, chance) in chances.iter().enumerate().rev() {
+            let share = place.checked_sub(1).map_or_else(|| left.clone(), |place| counts[place].poly());
             let ways =
-                Guard::between(&0.into(), share, &left).map(|guard| Piecewise::guarded(guard, left.choose(share)));
-            let power = outcome.chance.map_cases(context, work, |chance, _| Ok(chance.raised(share).into()))?;
+                Guard::between(&0.into(), &share, &left).map(|guard| Piecewise::guarded(guard, left.choose(&share)));
+            let power = chance.map_cases(context, work, |chance, _| Ok(chance.raised(&share).into()))?;
             mass = mass
                 .times(&ways.unwrap_or_default(), context, work)?
                 .times(&power, context, work)?
@@ -215,15 +238,16 @@ impl Evaluator<'_> {
         Ok((stopping.only_in(&early, context, work)?, law.only_in(&at_limit, context, work)?))
     }
 
-    /// Checks that no two rounds read the same element, and notes which elements the loop may read.
-    fn record_readings(
-        &mut self,
+    /// Checks that no two rounds read the same element, and says which elements the loop may read.
+    fn readings(
+        &self,
         round: &Round,
         draws: &[Draw],
         most: &Piecewise,
         endless: &Piecewise,
         context: &Guard,
-    ) -> Result<(), Stop> {
+    ) -> Result<Vec<Reading>, Stop> {
+        let mut readings = Vec::new();
         let mut elements: Vec<&(usize, Poly)> = draws.iter().filter_map(|draw| draw.element.as_ref()).collect();
         // Reads at a constant distance from each other move as one. Different groups must keep apart.
         while let Some(&&(array, ref index)) = elements.first() {
@@ -247,13 +271,8 @@ impl Evaluator<'_> {
             }
             let end = &start + &(most - &i64::from(tested_first).into()).scaled(&step.clone().into());
             let (low, high) = if step > 0.into() { (start, end) } else { (end, start) };
-            self.findings.readings.push(Reading {
-                array,
-                first: low + &least.clone().into(),
-                last: high + &greatest.clone().into(),
-            });
+            readings.push(Reading { array, first: low + &least.clone().into(), last: high + &greatest.clone().into() });
         }
-        Ok(())
+        Ok(readings)
     }
 }
-

@@ -37,7 +37,8 @@ impl Evaluator<'_> {
     /// Stops following the variable, on whose final value nothing may then depend.
     pub fn drop_record(&mut self, record: Record, round: &mut Round) {
         for doubt in record.doubts {
-            self.effects.add_hazard(Cause::Undefined(NOT_FRESH, self.site), Some(doubt).filter(|guard| !guard.is_empty()));
+            self.effects
+                .add_hazard(Cause::Undefined(NOT_FRESH, self.site), Some(doubt).filter(|guard| !guard.is_empty()));
         }
         let variable = &mut round.variables[record.place];
         variable.first = self.unknown(None, None).into();
@@ -55,7 +56,13 @@ impl Evaluator<'_> {
     }
 
     /// `kept` is the read of the record, where the variable holds only its index.
-    fn record_in(&self, round: &Round, (place, next): (usize, &Piecewise), (fresh, kept): (&Draw, Option<&Draw>), context: &Guard) -> Option<Record> {
+    fn record_in(
+        &self,
+        round: &Round,
+        (place, next): (usize, &Piecewise),
+        (fresh, kept): (&Draw, Option<&Draw>),
+        context: &Guard,
+    ) -> Option<Record> {
         let Variable { symbol, first, .. } = &round.variables[place];
         let (array, index) = fresh.element.as_ref()?;
         let law = Some(&self.setting.arrays[*array]).filter(|law| !law.independent)?;
@@ -64,13 +71,21 @@ impl Evaluator<'_> {
             None => (symbol, fresh.symbol.poly()),
         };
         let is = |wanted: &Poly, side: Option<Guard>| {
-            side.is_some_and(|side| (next - &wanted.clone().into()).tidy(&side, self.work).is_ok_and(|gap| gap.is_zero()))
+            side.is_some_and(|side| {
+                (next - &wanted.clone().into()).tidy(&side, self.work).is_ok_and(|gap| gap.is_zero())
+            })
         };
-        let (sign, lead) = [1, -1].map(|sign| (sign, (fresh.symbol.poly() - best.poly()) * sign)).into_iter().find(|(_, lead)| {
-            is(&taken, context.clone().with_positive(lead)) && is(&symbol.poly(), context.clone().with_negative(lead))
-        })?;
+        let (sign, lead) =
+            [1, -1].map(|sign| (sign, (fresh.symbol.poly() - best.poly()) * sign)).into_iter().find(|(_, lead)| {
+                is(&taken, context.clone().with_positive(lead))
+                    && is(&symbol.poly(), context.clone().with_negative(lead))
+            })?;
         // A read that happens only for some records would have its hazards taken for theirs.
-        if kept.is_some() && [&fresh.context, &round.again.hull(&Guard::TRUE)].iter().any(|known| known.filtered(|c| !round.facts.constraints().contains(c)).mentions(symbol)) {
+        if kept.is_some()
+            && [&fresh.context, &round.again.hull(&Guard::TRUE)]
+                .iter()
+                .any(|known| known.filtered(|c| !round.facts.constraints().contains(c)).mentions(symbol))
+        {
             return None;
         }
         let (first, step) = (first.as_poly()?, stride(round, index)?);
@@ -111,4 +126,3 @@ impl Record {
         Ok((beating - &trailing).scaled(&chance) + &trailing)
     }
 }
-

@@ -99,7 +99,9 @@ impl Recurrence<'_> {
         };
         let total = |term: &Term| {
             // A divisor may be 0 where there are no rounds, and must not cancel against their number.
-            if term.weight.atoms().any(|atom| matches!(atom.operation(), Some(Operation::Inv(_)))) && !self.context.is_defined(&term.weight) {
+            if term.weight.atoms().any(|atom| matches!(atom.operation(), Some(Operation::Inv(_))))
+                && !self.context.is_defined(&term.weight)
+            {
                 return sum(term, self.context);
             }
             if !term.mentions(k) {
@@ -213,7 +215,8 @@ impl Recurrence<'_> {
                 if simpler.terms().iter().any(|term| term.guard.mentions(x) || term.weight.nests(x)) {
                     return Ok(None);
                 }
-                let there = Recurrence { context: &context, open_index: None, ..*self }.solve(variable, &simpler, &known)?;
+                let there =
+                    Recurrence { context: &context, open_index: None, ..*self }.solve(variable, &simpler, &known)?;
                 closed = closed + &there.only_in(&outside.into(), self.context, work)?;
             }
             return Ok(Some(closed));

@@ -66,7 +66,10 @@ impl Progress<'_> {
 
     /// What holds of the index in a round that leads to another.
     pub fn when_continuing(&self) -> Guard {
-        let put_in = |known: Guard, (variable, state): (&Variable, &Option<Piecewise>)| match state.as_ref().and_then(Piecewise::as_poly) {
+        let put_in = |known: Guard, (variable, state): (&Variable, &Option<Piecewise>)| match state
+            .as_ref()
+            .and_then(Piecewise::as_poly)
+        {
             Some(state) => known.at(&variable.symbol, &state),
             None => Some(known.without(&variable.symbol)),
         };
@@ -152,8 +155,10 @@ impl Evaluator<'_> {
         if round.again.0.len() < 2 || !next.terms().iter().any(on_data) {
             return None;
         }
-        let goes_on = |case: &Term| !round.again.clone().within(&continuing.and(&case.guard).unwrap_or_default()).is_nowhere();
-        let (live, last): (Vec<Term>, Vec<Term>) = next.cases(continuing, self.work).ok()?.into_iter().partition(goes_on);
+        let goes_on =
+            |case: &Term| !round.again.clone().within(&continuing.and(&case.guard).unwrap_or_default()).is_nowhere();
+        let (live, last): (Vec<Term>, Vec<Term>) =
+            next.cases(continuing, self.work).ok()?.into_iter().partition(goes_on);
         let base = &live.first().filter(|_| !last.is_empty())?.weight;
         let others = live.iter().map(|case| Term { guard: case.guard.clone(), weight: &case.weight - base });
         Some(others.collect::<Piecewise>() + &base.clone().into())

@@ -52,7 +52,11 @@ pub(super) fn tested_bit(function: &Function, name: &Name) -> Option<Int> {
         }
         _ => None,
     };
-    all_parts(&function.body).into_iter().filter_map(mask).filter(|mask| *mask > Int::ONE && (mask & (mask - 1i32)).is_zero()).max()
+    all_parts(&function.body)
+        .into_iter()
+        .filter_map(mask)
+        .filter(|mask| *mask > Int::ONE && (mask & (mask - 1i32)).is_zero())
+        .max()
 }
 
 /// How many values the function returns; None for a single one.

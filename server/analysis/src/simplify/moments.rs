@@ -5,6 +5,9 @@ use crate::separate::Pure;
 use costdist_algebra::{Guard, Piecewise, Poly, Region, Stop, Work};
 
 const TIDYING: u64 = 20_000;
+const LONGEST_TIDIED: usize = 3_000;
+/// Joining floors multiplies the terms out.
+const LONGEST_JOINED: usize = 400;
 
 pub(super) fn chance(pure: &Pure, region: &Region, work: &Work) -> Result<Piecewise, Stop> {
     let chance = expectation(&pure.factors, &Piecewise::indicator(region), &pure.context, work)?;
@@ -36,9 +39,12 @@ pub(super) fn variance(groups: &Groups<'_>, work: &Work) -> Result<Piecewise, St
 /// As disjoint pieces, unless the overlapping terms are shorter.
 pub(super) fn shortest(value: Piecewise, context: &Guard, work: &Work) -> Piecewise {
     let value = value.map_weights(Poly::simplified);
+    if value.size() > LONGEST_TIDIED {
+        return value;
+    }
     let tidy = work.limited(TIDYING, || value.tidy(context, work));
     let best = tidy.ok().filter(|tidy| 2 * tidy.size() <= 3 * value.size() + 8).unwrap_or(value);
-    let joined = best.with_floors_joined();
+    let joined = if best.size() > LONGEST_JOINED { best.clone() } else { best.with_floors_joined() };
     let by_remainder = (joined != best).then(|| work.limited(TIDYING, || joined.tidy(context, work)).ok()).flatten();
     let best = by_remainder.filter(|other| other.size() < best.size()).unwrap_or(best);
     // Many degenerate cases share one constant, which can then stand alone.

@@ -32,7 +32,10 @@ pub(super) fn answer(problem: &Problem, closed: &Closed, work: &Work) -> Answer 
     answer.assumptions = closed.assumptions.conditions();
     add_mass(&mut answer, problem, closed, work);
     let written = |value: &Option<Piecewise>| {
-        value.as_ref().filter(|value| value.size() <= LONGEST && !value.has_sums()).map(|value| in_units(value, problem, assumed))
+        value
+            .as_ref()
+            .filter(|value| value.size() <= LONGEST && !value.has_sums())
+            .map(|value| in_units(value, problem, assumed))
     };
     let ends = !pure.may_end.is_nowhere();
     [answer.min, answer.max] = closed.extremes.each_ref().map(|extreme| {
@@ -229,7 +232,10 @@ fn indexed(problem: &Problem, closed: &Closed, work: &Work) -> Vec<IndexedPiece>
 }
 
 fn extreme_formula(extreme: &Extreme, problem: &Problem, assumed: &Guard) -> Option<Expr> {
-    if extreme.inside.is_infinite() || extreme.inside.has_sums() || extreme.edges.iter().any(|edge| edge.1.is_infinite()) {
+    if extreme.inside.is_infinite()
+        || extreme.inside.has_sums()
+        || extreme.edges.iter().any(|edge| edge.1.is_infinite())
+    {
         return None;
     }
     let at_corner = |(corner, value): &(Vec<(Symbol, Option<i64>)>, Piecewise)| {

@@ -36,10 +36,8 @@ impl Symbolic {
     pub fn new(problem: &Problem, fixed: &Values, cancel: &Cancel) -> Symbolic {
         let budget = |steps| Work::new(steps, cancel);
         let setting = Setting::new(problem, fixed, &budget(FOR_THE_INPUTS));
-        let pure = setting
-            .as_ref()
-            .map_err(Failure::clone)
-            .and_then(|setting| separate::separate(problem, setting, cancel));
+        let pure =
+            setting.as_ref().map_err(Failure::clone).and_then(|setting| separate::separate(problem, setting, cancel));
         let closed = pure.and_then(|pure| Ok(simplify::simplify(pure, &budget(FOR_SIMPLIFYING))?));
         let mut answer = match &closed {
             Ok(closed) => formulas::answer(problem, closed, &budget(FOR_WRITING)),
@@ -73,7 +71,8 @@ impl Symbolic {
 
     /// Whether a sum with no closed form stands between these values and their statistics.
     fn is_too_long(&self, values: &Values, cancel: &Cancel) -> bool {
-        self.closed.as_ref().is_ok_and(Closed::has_sums) && !matches!(self.distribution(values, cancel), Ok(Distribution::Listed(_)))
+        self.closed.as_ref().is_ok_and(Closed::has_sums)
+            && !matches!(self.distribution(values, cancel), Ok(Distribution::Listed(_)))
     }
 
     /// Whether a table would say the same more plainly.
@@ -97,7 +96,10 @@ impl Verdict {
         let complete = values.len() == problem.parameters.len();
         let rational = separate::rational_parameters(problem);
         let whole = values.iter().all(|(name, value)| rational.contains(name) || value.denominator().is_one());
-        let serves = whole && general.closed.is_ok() && allows(&general.answer.assumptions, values) && !(complete && general.is_too_long(values, cancel));
+        let serves = whole
+            && general.closed.is_ok()
+            && allows(&general.answer.assumptions, values)
+            && !(complete && general.is_too_long(values, cancel));
         let mut symbolic = general.clone();
         if !values.is_empty() && (!serves || general.is_improvable()) {
             let special = Symbolic::new(problem, values, cancel);

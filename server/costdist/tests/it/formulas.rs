@@ -55,3 +55,60 @@ fn a_billion_inputs_have_exact_quantiles() {
     // The cost rises with N, and 2^28 < 5 * 10^8 <= 2^29.
     assert_eq!(report["results"][0]["at"]["quantiles"]["50"], "14500000000");
 }
+
+fn first_result(source: &str, options: &str) -> Value {
+    Project::new(&[("f.c", source)]).run(&format!("analyze f.c --format json {options}")).json()["results"][0].clone()
+}
+
+#[test]
+fn an_empty_permutation_has_no_fixed_point() {
+    let source = "// Toanalyze: f(A, N); N ~ uniform(0, n); A[N] ~ permutation; measure: return
+        int f(int *a, int n) { int c = 0; for (int i = 0; i < n; i++) c += a[i] == i + 1; return c; }";
+    assert_eq!(first_result(source, "")["mean"], "n / (n + 1)");
+}
+
+#[test]
+fn each_way_to_find_a_maximum_has_a_harmonic_mean() {
+    for body in [
+        "int best = a[0]; for (int i = 0; i < n; i++) if (a[i] > best) best = a[i];",
+        "int best = 0; for (int i = 1; i < n; i++) if (a[i] > a[best]) best = i;",
+    ] {
+        let source = format!("// Toanalyze: f(A, N); A[N] ~ permutation\nvoid f(int *a, int n) {{ {body} }}");
+        assert_eq!(first_result(&source, "")["mean"], "harmonic(N)");
+    }
+}
+
+#[test]
+fn retries_for_each_packet_have_a_mean() {
+    let source = "int heard(void);
+        // Toanalyze: f(N); cost: iterations; where: 0 <= N
+        void f(int n) {
+          for (int i = 0; i < n; i++)
+            for (;;) {
+              // Probability: 1/4
+              if (heard()) break;
+            }
+        }";
+    assert_eq!(first_result(source, "")["mean"], "5*N");
+}
+
+#[test]
+fn a_tail_that_is_out_of_reach_is_bounded_by_the_variance() {
+    let source =
+        "// Toanalyze: f(X); X ~ binomial(1000000000, 1/2); measure: return; budget: P(return > 501000000) <= 1%
+        int f(int x) { return x; }";
+    assert_eq!(first_result(source, "")["budgets"][0]["verdict"], "holds");
+}
+
+#[test]
+fn nested_loops_over_fresh_data_give_one_binomial() {
+    let source = "// Toanalyze: f(A, W, H); A[W*H] ~ bernoulli(p); measure: return; where: 0 <= W, 0 <= H
+        int f(int *a, int w, int h) {
+          int count = 0;
+          for (int y = 0; y < h; y++) for (int x = 0; x < w; x++) if (a[y * w + x]) count++;
+          return count;
+        }";
+    assert_eq!(first_result(source, "")["variance"], "W * H * p * (1 - p)");
+    // Rows that share their elements are not independent.
+    assert_eq!(first_result(&source.replace("y * w + x", "x"), "")["status"], "bounded");
+}

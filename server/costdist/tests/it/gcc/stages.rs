@@ -1,4 +1,4 @@
-//! The cases in testdata/, under every cost model: the instrumented C and each later stage give one distribution.
+//! The cases in testdata/ and textbook/, under every cost model: the instrumented C and each later stage give one distribution.
 
 use super::claims::{Trial, Truth, Verdict, check_program, check_table, is_exact, with};
 use super::native::{self, Ending, Request};
@@ -27,7 +27,12 @@ const PREAMBLE: &str = "#define while(...) while (driver_burn(), (__VA_ARGS__))
 fn every_stage_agrees_with_the_instrumented_code() {
     let root = Path::new(env!("CARGO_MANIFEST_DIR")).join("../../testdata");
     let folders = ["paper", "loops", "real-c", "bounds", "costs", "random-data"].map(|folder| root.join(folder));
-    let files = folders.iter().flat_map(|folder| folder.read_dir().unwrap()).map(|entry| entry.unwrap().path());
+    let textbook = Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/it/gcc/textbook");
+    let files = folders
+        .iter()
+        .chain([&textbook])
+        .flat_map(|folder| folder.read_dir().unwrap())
+        .map(|entry| entry.unwrap().path());
     let is_case = |path: &PathBuf| {
         path.extension().is_some_and(|it| it == "c") && !INFINITE.iter().any(|name| path.file_stem().unwrap() == *name)
     };

@@ -48,7 +48,11 @@ impl Generator {
             ("halving recursion", "n <= 1", "@(a, n / 2) + @(a, n / 2)"),
             ("doubling recursion", "n <= 0 || n > 12", "@(a, n - 1) + @(a, n - 1) + 1"),
             ("irregular", "n < 2 || n > 16", "@(a, n - 1) + @(a, n - 2)"),
-            ("irregular", "n <= 1", "@(a, n / 2) + @(a, n - n / 2)"),
+            ("divide and conquer", "n <= 1", "@(a, n / 2) + @(a, n - n / 2)"),
+            ("divide and conquer", "n < 4", "@(a, (n + 1) / 2) + @(a, n / 2) + n"),
+            ("divide and conquer", "n <= 0", "@(a, n / 2) + @(a, (n - 1) / 2)"),
+            ("divide and conquer", "n <= 2", "@(a, n / 3) + @(a, n - n / 3 - 1) - 2"),
+            ("divide and conquer", "n <= 2", "@(a, n / 3) + @(a, n / 2) + (n % 2 ? @(a, 1) : 0)"),
         ]);
         self.note(feature);
         let work = match self.chance(30) {

@@ -199,11 +199,13 @@ impl Generator {
         ]
     }
 
-    /// Loops for which no formula is expected.
+    /// Loops that have a formula for some starting values at best.
     fn irregular(&mut self, i: &str) -> Vec<Statement> {
         self.note("irregular");
         let (j, start, other) = (self.fresh("j"), self.bound(), self.bound());
-        let (test, steps) = match self.random.u32(..5) {
+        let (test, steps) = match self.random.u32(..7) {
+            5 => (format!("{j} > 0 && {i} != {j} / 2"), vec![format!("{i} = ({i} + 1) % {j};")]),
+            6 => (format!("{i} > 0 && !({i} & 32)"), vec![format!("{i} <<= 1;")]),
             0 => (
                 format!("{j} != 0"),
                 vec![format!("int rest = {i} % {j};"), format!("{i} = {j};"), format!("{j} = rest;")],
@@ -224,7 +226,47 @@ impl Generator {
     fn search(&mut self, i: &str) -> Vec<Statement> {
         let (j, bound, test) = (self.fresh("j"), self.bound(), self.data_test(i));
         let step = |text: String| Statement::step(text);
-        let (start, head, body) = match self.random.u32(..8) {
+        let (start, head, body) = match self.random.u32(..12) {
+            8 => (
+                *self.pick(&["0", "1"]),
+                format!("for (int best = 0; {i} < {j}; {i}++)"),
+                vec![Statement::when(
+                    &format!("d[{i}] {} d[best]", self.pick(&["<", ">", ">="])),
+                    vec![step(format!("best = {i};"))],
+                    Vec::new(),
+                )],
+            ),
+            9 => ("0", format!("for (; {i} < {j}; {i}++)"), {
+                let head =
+                    format!("for (int k = 0; k < {}; k++)", self.pick(&[format!("d[{i}]"), "d[0]".into(), "2".into()]));
+                let test = self
+                    .pick(&[
+                        format!("d[{i}] >> k & 1"),
+                        format!("d[2 * {i} + k]"),
+                        format!("d[{i} + k] > 1"),
+                        "k".into(),
+                    ])
+                    .clone();
+                vec![Statement::repeat(head, vec![Statement::when(&test, vec![self.simple()], Vec::new())])]
+            }),
+            10 => ("1", format!("while ({i} < {j} && d[{i}] != d[0])"), vec![step(format!("{i}++;"))]),
+            11 => ("0", "for (;;)".into(), {
+                let child = |place: String| {
+                    Statement::when(
+                        &format!("{place} < {j} && d[{place}] > d[next]"),
+                        vec![step(format!("next = {place};"))],
+                        Vec::new(),
+                    )
+                };
+                let exit = Statement::when(&format!("next == {i}"), vec![Statement::free("break;")], Vec::new());
+                vec![
+                    step(format!("int next = {i};")),
+                    child(format!("2 * {i} + 1")),
+                    child(format!("2 * {i} + 2")),
+                    exit,
+                    step(format!("{i} = next;")),
+                ]
+            }),
             0..=2 => ("0", format!("while ({i} < {j} && {test})"), vec![step(format!("{i}++;"))]),
             3 => (&*bound, format!("while ({i} > 0 && d[{i} - 1] > d[{i}])"), {
                 [
