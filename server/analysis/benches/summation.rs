@@ -10,10 +10,6 @@ const MONTY: &str = "guessed(guess, prize) = if prize = guess then 1 else 0
 monty(guess, prize, empty, strategy) =
   if strategy = 0 then guessed(guess, prize) else if prize = guess then guessed(empty, prize) else guessed(prize, prize)";
 
-/// As in the program.
-#[global_allocator]
-static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
-
 fn main() {
     let joint = |names: &[&str], mass: &str| input(names, Law::Joint(parse_formula(mass).unwrap()));
     let monty = vec![
