@@ -158,7 +158,7 @@ impl Series<'_> {
         let (mut differences, mut falling, mut total) =
             (factor.at(self.x, &(self.x.poly() + &first)), Poly::from(1), Poly::zero());
         for j in 0..self.coefficients(factor).len() as i64 {
-            total = total + differences.at(self.x, &Poly::zero()) * &falling * (&a + &b).raised(&(n - j));
+            total = total + differences.at(self.x, &Poly::zero()) * &falling * (&a + &b).simplified().raised(&(n - j));
             differences = differences.at(self.x, &(self.x.poly() + 1)) - differences;
             falling = (falling * (n - j) * &a).scaled(&ratio(1, j + 1));
         }

@@ -21,6 +21,8 @@ pub(crate) struct Memo<K, V> {
 struct State<K, V> {
     slots: FxHashMap<K, Slot<V>>,
     clock: u64,
+    /// Since the last search for values to drop.
+    added: usize,
 }
 
 enum Slot<V> {
@@ -30,7 +32,11 @@ enum Slot<V> {
 
 impl<K: Clone + Eq + Hash, V> Memo<K, V> {
     pub fn keeping(spare: usize) -> Self {
-        Memo { state: Mutex::new(State { slots: FxHashMap::default(), clock: 0 }), settled: Condvar::new(), spare }
+        Memo {
+            state: Mutex::new(State { slots: FxHashMap::default(), clock: 0, added: 0 }),
+            settled: Condvar::new(),
+            spare,
+        }
     }
 
     pub fn unbounded() -> Self {
@@ -86,9 +92,12 @@ impl<K: Clone + Eq + Hash, V> Drop for Claim<'_, K, V> {
 
 impl<K, V> State<K, V> {
     fn evict(&mut self, spare: usize) {
-        if self.slots.len() <= spare {
+        // A search looks at every slot, so a large cache is searched only now and then.
+        self.added += 1;
+        if self.slots.len() <= spare || self.added < self.slots.len() / 64 {
             return;
         }
+        self.added = 0;
         let mut idle: Vec<u64> = self.slots.values().filter_map(Slot::idle_since).collect();
         if let Some(excess) = idle.len().checked_sub(spare + 1) {
             let newest_evicted = *idle.select_nth_unstable(excess).1;

@@ -4,7 +4,7 @@ use crate::report::{Report, spell_values};
 use crate::text::{decimal, interval, percent};
 use costdist_algebra::number::{denominator, iroot, ratio};
 use costdist_algebra::{Cancel, Int, Rat};
-use costdist_analysis::lang::Expr;
+use costdist_analysis::lang::{Expr, Name, Relation};
 use costdist_analysis::{Answer, At, Form, Interval, Solution, Status, Values};
 use costdist_frontend::Diagnostic;
 use costdist_frontend::annotation::Annotation;
@@ -43,13 +43,25 @@ impl Reading {
         spell_values(&self.values)
     }
 
+    /// Whether `general` holds beyond `values`.
+    pub fn is_general(&self) -> bool {
+        let is_assumed = |(name, value): (&Name, &Rat)| {
+            self.general.assumptions.contains(&Expr::compare(
+                Relation::Eq,
+                Expr::Var(name.clone()),
+                Expr::Number(value.clone()),
+            ))
+        };
+        self.general.form != Some(Form::Table) && !self.values.iter().all(is_assumed)
+    }
+
     /// `exact`, `exact at n = 6`, `bounds only` and so on.
     pub fn verdict(&self) -> String {
         match self.general.status {
             Status::Bounded if self.sample.status == Status::Exact => {
                 format!("bounds in general, exact at {}", self.values_text())
             }
-            Status::Exact if self.general.form == Some(Form::Table) && !self.values.is_empty() => {
+            Status::Exact if !self.is_general() && !self.values.is_empty() => {
                 format!("exact at {}", self.values_text())
             }
             status => status_name(status).into(),

@@ -1,10 +1,12 @@
 //! Calls: unfolding, and the choice between summarising a loop and unrolling it.
 
+use super::effects::Effects;
 use super::evaluator::{Evaluator, Flow, Scope, scope_of};
 use super::shape::{Shape, observed_parameters, shape};
 use super::value::{MALFORMED, Value, attempt, compact};
 use crate::lang::{Expr, Function, Name};
 use costdist_algebra::{Guard, Piecewise, Region, Stop};
+use std::rc::Rc;
 
 const SUMMARISING: u64 = 600_000;
 const UNROLLING: u64 = 120_000;
@@ -13,11 +15,21 @@ const MOST_UNROLLED: usize = 256;
 const LONGEST_UNROLLED: usize = 200;
 /// Rounds that only some inputs reach make the formula longer, one after another.
 const MOST_UNDECIDED: usize = 12;
+const REMEMBERED: usize = 64;
+
+/// A finished call. Another with the same arguments gives the same, so a tree of calls is not walked leaf by leaf.
+pub(super) struct Call {
+    name: Name,
+    arguments: Vec<Value>,
+    context: Guard,
+    result: Value,
+    effects: Effects,
+}
 
 impl<'a> Evaluator<'a> {
     pub fn call(&mut self, name: &Name, exprs: &'a [Expr], scope: &mut Scope, context: &Guard) -> Result<Value, Stop> {
         let calls = self.findings.calls;
-        let mut arguments = self.values(exprs, scope, context)?;
+        let arguments = self.values(exprs, scope, context)?;
         let nested = self.findings.calls > calls;
         let function = self
             .program
@@ -43,7 +55,37 @@ impl<'a> Evaluator<'a> {
                 format!("the calls among the arguments of {name} are taken out and summed over first")
             });
         }
-        let outer = self.site;
+        let is_alike = |call: &&Rc<Call>| call.name == *name && call.arguments == arguments && call.context == *context;
+        if let Some(call) = self.earlier_calls.iter().find(is_alike).cloned() {
+            self.effects.extend(call.effects.clone());
+            return Ok(call.result.clone());
+        }
+        let (before, outer) = (self.footprint(), std::mem::take(&mut self.effects));
+        let result = self.enter(function, arguments.clone(), context)?;
+        let effects = std::mem::replace(&mut self.effects, outer);
+        if before == self.footprint() && effects.drawn.is_empty() && effects.recursive_calls.is_empty() {
+            self.earlier_calls.drain(..self.earlier_calls.len().saturating_sub(REMEMBERED));
+            let (name, context) = (name.clone(), context.clone());
+            self.earlier_calls.push(Rc::new(Call {
+                name,
+                arguments,
+                context,
+                result: result.clone(),
+                effects: effects.clone(),
+            }));
+        }
+        self.effects.extend(effects);
+        Ok(result)
+    }
+
+    /// Changes with every call that meets unknown or random data, or leaves anything else behind.
+    fn footprint(&self) -> [usize; 5] {
+        let findings = &self.findings;
+        [self.unknowns.len(), findings.trips.len(), findings.losses.len(), findings.random_reads, findings.marks.len()]
+    }
+
+    fn enter(&mut self, function: &'a Function, mut arguments: Vec<Value>, context: &Guard) -> Result<Value, Stop> {
+        let (outer, name) = (self.site, &function.name);
         self.site = function.site.or(outer);
         self.active.push(function);
         let result = match shape(function) {
@@ -80,6 +122,7 @@ impl<'a> Evaluator<'a> {
             effects: self.effects.clone(),
             findings: self.findings.clone(),
             active: self.active.clone(),
+            earlier_calls: self.earlier_calls.clone(),
             loop_state: self.loop_state.clone(),
             ..*self
         }

@@ -49,6 +49,7 @@ impl Draw {
 
 impl<'a> Evaluator<'a> {
     pub fn flip(&mut self, chance: &'a Expr, scope: &mut Scope, context: &Guard) -> Result<Piecewise, Stop> {
+        self.findings.random_reads += 1;
         let chance = self.operand(chance, scope, context)?;
         let symbol = Symbol::bounded(&self.fresh_name("coin"), Some(Int::ZERO), Some(Int::ONE));
         let side = |value: i64| Region(Guard::TRUE.with_zero(&(symbol.poly() - value)).into_iter().collect());
@@ -65,6 +66,7 @@ impl<'a> Evaluator<'a> {
     }
 
     pub fn random_element(&mut self, array: usize, index: &Piecewise, context: &Guard) -> Result<Piecewise, Stop> {
+        self.findings.random_reads += 1;
         let law = self.setting.arrays.get(array).ok_or(MALFORMED)?;
         let Some(index) = index.as_poly().filter(|_| self.strategy.use_laws && !self.depends_on_unknowns(index)) else {
             self.lose(NOT_FRESH);

@@ -1,5 +1,6 @@
 //! Evaluates a program on symbols: calls are unfolded (f-simple) and branches become guards (rem-if).
 
+use super::calls::Call;
 use super::effects::{Effects, Hazard};
 use super::findings::{Findings, Loss};
 use super::unknown::{Limits, Unknown};
@@ -7,6 +8,7 @@ use super::value::{Condition, MALFORMED, Value, attempt};
 use super::{Setting, Strategy};
 use crate::lang::{Expr, Function, Name, Op, Program, Relation, Site, with_stack};
 use costdist_algebra::{Guard, Int, Piecewise, Poly, Region, Stop, Symbol, Work};
+use std::rc::Rc;
 
 pub(super) struct Evaluator<'a> {
     pub program: &'a Program,
@@ -19,6 +21,8 @@ pub(super) struct Evaluator<'a> {
     pub findings: Findings,
     /// The functions being evaluated, outermost first.
     pub active: Vec<&'a Function>,
+    /// Newest last.
+    pub earlier_calls: Vec<Rc<Call>>,
     /// The state symbols of the loops whose bodies are being evaluated.
     pub loop_state: Vec<Symbol>,
     pub loop_depth: usize,
@@ -59,6 +63,7 @@ impl<'a> Evaluator<'a> {
             effects: Effects::default(),
             findings: Findings::default(),
             active: Vec::new(),
+            earlier_calls: Vec::new(),
             loop_state: Vec::new(),
             loop_depth: 0,
             site: None,

@@ -28,6 +28,7 @@ pub(crate) struct Findings {
     /// The names given to symbols that formulas may show.
     pub(super) names: Vec<String>,
     pub(super) calls: usize,
+    pub(super) random_reads: usize,
 }
 
 /// Something that the program determines was taken as unknown, so running it may tell more.

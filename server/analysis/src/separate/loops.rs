@@ -12,7 +12,7 @@ use crate::lang::Function;
 use costdist_algebra::{Guard, Int, Piecewise, Poly, Region, Stop, Symbol};
 
 /// Later loops get no sum of their own in the pure form.
-const MOST_TRIPS: usize = 8;
+pub(super) const MOST_TRIPS: usize = 8;
 
 /// One round of a loop.
 #[derive(Clone)]

@@ -1,7 +1,7 @@
 //! From one round of a loop to all of them: solve the variables, then find the first round that ends it.
 
 use super::evaluator::Evaluator;
-use super::loops::{Round, Variable};
+use super::loops::{MOST_TRIPS, Round, Variable};
 
 use super::unknown::Limits;
 use super::value::{attempt, compact};
@@ -166,7 +166,11 @@ impl Evaluator<'_> {
 
     fn rounds_within(&mut self, round: &Round, depth: u32, context: &Guard) -> Result<Ending, Stop> {
         let (continuing, next) = self.when_continuing(round, context)?;
-        let name = if self.loop_depth == 0 { self.fresh_name("i") } else { "i".into() };
+        let name = if self.loop_depth == 0 && (self.findings.trips.len() < MOST_TRIPS || !round.unknowns.is_empty()) {
+            self.fresh_name("i")
+        } else {
+            "i".into()
+        };
         let (index, state) = (Symbol::natural(&name), vec![None; next.len()]);
         let mut progress = Progress { round, index, continuing, next, state, first_unknown: self.unknowns.len() };
         let reason = self.solve_variables(&mut progress, context)?;

@@ -112,3 +112,10 @@ fn nested_loops_over_fresh_data_give_one_binomial() {
     // Rows that share their elements are not independent.
     assert_eq!(first_result(&source.replace("y * w + x", "x"), "")["status"], "bounded");
 }
+
+#[test]
+fn a_tree_of_calls_is_not_walked_leaf_by_leaf() {
+    let callers = (1..=40).map(|level| format!("void f{level}(int n) {{ f{0}(n); f{0}(n); }}\n", level - 1));
+    let leaf = "// Toanalyze: f40(N); where: 0 <= N\nint g;\nvoid f0(int n) { for (int i = 0; i < n; i++) g++; }\n";
+    assert_eq!(first_result(&(leaf.to_owned() + &callers.collect::<String>()), "")["mean"], "1099511627776*N");
+}

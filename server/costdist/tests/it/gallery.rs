@@ -33,7 +33,7 @@ fn summary(result: &Value) -> String {
     let mut lines = format!("{}, {}{when}\n", result["status"].as_str().unwrap(), result["form"].as_str().unwrap());
     let mut show =
         |label: &str, value: &Value| lines.extend(value.as_str().map(|value| format!("{label:<7}{value}\n")));
-    if result["variance"] == "0" {
+    if result["variance"] == "0" && !result["mean"].is_null() {
         show("cost", &result["mean"]);
     } else if result["status"] == "bounded" {
         show("best", &result["bounds"]["best"]);

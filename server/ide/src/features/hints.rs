@@ -8,9 +8,10 @@ use crate::text::{decimal, interval, percent};
 use crate::{AnnotationId, Cancelled, Snapshot};
 use costdist_algebra::Rat;
 use costdist_analysis::lang::{Expr, Relation};
-use costdist_analysis::{Answer, Form, Interval, Status};
+use costdist_analysis::{Answer, Interval, Status};
 use costdist_frontend::annotation::Annotation;
-use costdist_frontend::{FunctionInfo, Span, Unit};
+use costdist_frontend::{Span, Unit};
+use rustc_hash::FxHashSet;
 use serde::Deserialize;
 use std::ops::Range;
 
@@ -45,11 +46,12 @@ impl Snapshot {
     pub fn hinted(&self, range: Range<usize>) -> Result<Vec<AnnotationId>, Cancelled> {
         let Some(unit) = self.annotated_unit()? else { return Ok(Vec::new()) };
         let shows = |span: Span| local(span).is_some_and(|span| span.start <= range.end && range.start <= span.end);
-        let visible: Vec<&FunctionInfo> = unit.functions().iter().filter(|function| shows(function.span)).collect();
+        let visible: FxHashSet<&String> =
+            unit.functions().iter().filter(|function| shows(function.span)).map(|function| &function.name).collect();
         let mut ids = self.annotations()?;
         ids.retain(|id| {
             let annotation = id.of(&unit);
-            shows(annotation.span) || visible.iter().any(|function| function.name == annotation.function.value)
+            shows(annotation.span) || visible.contains(&annotation.function.value)
         });
         Ok(ids)
     }
@@ -162,7 +164,7 @@ fn summaries(reading: &Reading, unit: &str) -> Vec<String> {
         let text = if is_open { "no upper limit".into() } else { format!("{figure}{unit}") };
         let numbers = text + &at_values(reading);
         // With no parameters a formula is only a number, and a long fraction reads worse than a decimal.
-        let is_plain = reading.values.is_empty() || reading.general.form == Some(Form::Table);
+        let is_plain = !reading.is_general();
         texts.insert(if is_plain { 0 } else { texts.len() }, numbers);
     }
     texts

@@ -9,8 +9,8 @@ use crate::report::{Report, Verdict};
 use crate::snapshot::{function_at, local, touches};
 use crate::{AnnotationId, Cancelled, Snapshot, Target, Theme, View, plot, text};
 use base64::prelude::{BASE64_STANDARD, Engine};
+use costdist_analysis::Solution;
 use costdist_analysis::lang::Expr;
-use costdist_analysis::{Form, Solution};
 use costdist_frontend::{Span, Subject, Unit};
 use serde::Deserialize;
 use std::ops::Range;
@@ -182,7 +182,7 @@ fn general_facts(reading: &Reading) -> Option<String> {
         Some(format!("{} to {}", show(low.as_ref()?)?, show(high.as_ref()?)?))
     };
     let mut facts = Vec::new();
-    if !reading.values.is_empty() && answer.form != Some(Form::Table) {
+    if reading.is_general() {
         if answer.certain.is_empty() {
             let limits = answer.bounds.as_ref().and_then(|bounds| between(&bounds.mean_low, &bounds.mean_high));
             facts.extend(answer.mean.as_ref().and_then(show).or(limits).map(|mean| format!("mean {mean}")));
@@ -191,7 +191,9 @@ fn general_facts(reading: &Reading) -> Option<String> {
         }
         facts.extend(answer.terminates.as_ref().and_then(show).map(|it| format!("terminates with probability {it}")));
     }
-    let assumed = (!answer.assumptions.is_empty()).then(|| code(&text::conditions(&answer.assumptions)));
+    // The first line has said at which values an answer holds that is not general.
+    let is_stated = reading.is_general() || answer.assumptions.len() != reading.values.len();
+    let assumed = (is_stated && !answer.assumptions.is_empty()).then(|| code(&text::conditions(&answer.assumptions)));
     if facts.is_empty() {
         return assumed.map(|assumed| format!("Assuming {assumed}"));
     }

@@ -7,7 +7,8 @@ use std::sync::Arc;
 fn check_insertion(fixture: &str, expected: Expect) {
     let (snapshot, cursor) = open(fixture);
     let (_, edit) = snapshot.actions(cursor, false).unwrap().annotate.unwrap();
-    expected.assert_eq(&edit.text);
+    // An expectation cannot begin with a blank line or be indented as a whole, so those are made visible.
+    expected.assert_eq(&edit.text.strip_prefix('\n').map_or(edit.text.clone(), |rest| format!("⏎\n{rest}")));
     let mut text = snapshot.text().to_string();
     text.replace_range(edit.range, &edit.text);
     let (annotated, _) = open(&text);
@@ -42,7 +43,7 @@ fn an_inserted_annotation_names_what_drives_the_cost() {
     check_insertion(
         "int g; /* state\n */ void $0set(int x) { g = x; }",
         expect![[r#"
-
+            ⏎
              // Toanalyze: set(_)
         "#]],
     );

@@ -92,7 +92,7 @@ fn each_kind_can_be_turned_off() {
     let none = HintOptions { summary: false, trip_counts: false, cost_shares: false, budgets: false };
     check(MULTIPLY, none, expect![[""]]);
     check(
-        MULTIPLY,
+        &MULTIPLY.replace("\n  ", "\n"),
         HintOptions { trip_counts: true, ..none },
         expect![[r#"
               for (int i = 0; i < n; i++) «n trips»

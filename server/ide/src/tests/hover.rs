@@ -74,12 +74,40 @@ fn an_indexed_form_is_plotted_at_example_values() {
 
 #[test]
 fn a_table_says_where_it_holds() {
-    let gcd = "// Toanalyze: gcd(A, B); A, B ~ uniform(1, n); cost: iterations; at: n = 4; budget: max <= 2
+    let gcd = "// Toanalyze: gcd(A, B); A, B ~ uniform(1, n); cost: iterations; at: n = 40; budget: max <= 2
         int $0gcd(int a, int b) { while (b) { int r = a % b; a = b; b = r; } return a; }";
     check(
         gcd,
         expect![[r#"
+            `gcd(A, B)` cost in iterations · **exact at n = 40**
+
+            ```text
+            1 │██████████                   9.875%
+            2 │█████████████████████▍       21%
+            3 │████████████████████████████ 27.5%
+            4 │███████████████████████▊     ≈23.3%
+            5 │█████████████▍               13.125%
+            6 │████▌                        4.375%
+            7 │▊                            0.75%
+            8 │▏                            0.0625%
+            ```
+
+            At n = 40: mean **3.2525** · σ **≈1.352** · median **3** · p99 **6** · range **1 to 8**
+            ✗ budget fails: the maximum is 8 iterations at n = 40, and must be at most 2
+            Note: Found by running the sliced program on every input, so it holds at these values only.
+        "#]],
+    );
+    // So few inputs give a formula, which holds for them alone too.
+    check(
+        &gcd.replace("n = 40", "n = 4"),
+        expect![[r#"
         `gcd(A, B)` cost in iterations · **exact at n = 4**
+
+        ```costdist
+        P(out) = 1/2  if out = 1
+                 3/8  if out = 2
+                 1/8  if out = 3
+        ```
 
         ```text
         1 │████████████████████████████ 50%
@@ -89,7 +117,6 @@ fn a_table_says_where_it_holds() {
 
         At n = 4: mean **1.625** · σ **≈0.696** · median **1** · p99 **3** · range **1 to 3**
         ✗ budget fails: the maximum is 3 iterations at n = 4, and must be at most 2
-        Note: Found by running the sliced program on every input, so it holds at these values only.
     "#]],
     );
 }

@@ -115,10 +115,14 @@ impl<'a> Explorer<'a> {
     /// Fills `ended`, unless it finds an array of which too much was forgotten.
     fn search(&mut self, start: World, bounder: &mut Bounder) -> Result<Option<usize>, Fault> {
         self.ended.clear();
+        let length = |slot: &Value| {
+            if let Value::Array(array) = slot { array.source().map(|source| source.length as u64) } else { None }
+        };
+        let elements = start.state.slots.iter().filter_map(length).max().unwrap_or(0);
         self.waiting_size = start.size() + Tally::certain().size();
         self.waiting = BTreeMap::from([(Turn::default(), FxHashMap::from_iter([(start, Tally::certain())]))]);
         let mut fan = Fan::default();
-        let mut seen = FxHashSet::default();
+        let (mut seen, budget) = (FxHashSet::default(), self.work.left());
         while let Some((turn, worlds)) = self.waiting.pop_first() {
             let digest = || {
                 worlds
@@ -132,6 +136,11 @@ impl<'a> Explorer<'a> {
                 );
             }
             for (world, tally) in worlds {
+                // A tenth of the budget is gone, at a rate at which twice the budget would not read all the elements.
+                let spent = budget - self.work.left();
+                if spent > budget / 10 && spent / (turn.draws + 1) > budget / elements.max(1) * 2 {
+                    return Err(Stop::OutOfWork.into());
+                }
                 self.waiting_size -= world.size() + tally.size();
                 fan.size = 0;
                 fan.running.push(Branch { world, mass: Mass::ONE, draws: turn.draws, is_fresh: true });

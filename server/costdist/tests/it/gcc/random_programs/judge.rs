@@ -191,7 +191,8 @@ impl Finding {
             self.class = if self.reason.is_some() && answer.status == Status::Exact { "table" } else { class };
         }
         if class == "unsupported" && self.reason.is_none() {
-            self.reason = Some(answer.remarks.first().map_or_else(String::new, |remark| remark.message.clone()));
+            let message = answer.remarks.first().map_or("", |remark| &remark.message);
+            self.reason = message.split(". ").next().map(String::from);
         }
     }
 }
