@@ -92,5 +92,14 @@ impl Preprocessed {
 
 /// Always gives a value; faults are among its diagnostics.
 pub fn preprocess(path: &Path, text: Arc<str>, flags: &Flags, model: DataModel, files: &dyn Files) -> Preprocessed {
-    output::collect(reader::Reader::new(path, text, flags, model, files))
+    let tokens = room_for_tokens(&text);
+    output::collect(reader::Reader::new(path, text, flags, model, files), tokens)
+}
+
+/// For a long text, so much that the allocator takes it from the system and hands it back. It would keep a smaller
+/// block with each thread that ever preprocessed the file. Only what is filled takes memory.
+fn room_for_tokens<T>(text: &str) -> Vec<T> {
+    const LONG_TEXT: usize = 64 << 10;
+    const ROOM_BYTES: usize = 33 << 20;
+    Vec::with_capacity(if text.len() > LONG_TEXT { ROOM_BYTES / size_of::<T>() } else { 0 })
 }

@@ -63,6 +63,7 @@ impl Outline {
         let spliced = Spliced::new(text);
         let mut lexer = Lexer::new(&spliced);
         let mut builder = Builder::default();
+        builder.outline.code = super::room_for_tokens(text);
         let (mut line_start, mut tokens) = (true, 0);
         let mut directive: Vec<Lexeme> = Vec::new();
         while let Some(found) = lexer.next() {

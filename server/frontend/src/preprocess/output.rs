@@ -7,9 +7,9 @@ use super::reader::Reader;
 use super::{Directive, DirectiveKind, Preprocessed, Token, remark};
 use crate::{Diagnostic, Span};
 
-pub fn collect(mut reader: Reader) -> Preprocessed {
+pub fn collect(mut reader: Reader, mut tokens: Vec<Token>) -> Preprocessed {
     let mut expander = Expander::default();
-    let (mut tokens, mut directives) = (Vec::new(), Vec::new());
+    let mut directives = Vec::new();
     while let Some(lexeme) = expander.next(&mut reader) {
         let span = lexeme.span;
         if tokens.len() + directives.len() >= MAX_TOKENS {
