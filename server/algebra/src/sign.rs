@@ -54,18 +54,26 @@ impl Guard {
         if nested.is_empty() {
             return None;
         }
-        let mut moving: Vec<_> = nested.iter().map(|term| term.0.filtered(|atom| atom.mentions(x))).collect();
-        moving.sort();
-        moving.dedup();
-        moving.iter().try_fold(by_difference(&Poly::from_terms(plain))?, |so_far, part| {
-            let cofactors = nested.iter().filter(|term| term.0.filtered(|atom| atom.mentions(x)) == *part);
-            let cofactor = cofactors.map(|(monomial, c)| (monomial.filtered(|atom| !atom.mentions(x)), c.clone()));
-            let own = part.factors().iter().try_fold(Ordering::Equal, |own, (atom, _)| {
-                let usable = part.degree() == 1 || self.proves_nonnegative(&atom.clone().into());
-                agree(own, self.atom_trend(atom, x).filter(|_| usable)?)
-            })?;
-            let sign = self.sign(&Poly::from_terms(cofactor.collect()))?;
-            agree(so_far, if sign.is_lt() { own.reverse() } else { own })
+        // The terms are grouped by all that moves, and failing that by their operations, as in `(x - 2) * ilog(2, x)`.
+        let of_plain = by_difference(&Poly::from_terms(plain))?;
+        [true, false].into_iter().find_map(|with_x| {
+            let is_part = |atom: &Atom| atom.mentions(x) && (with_x || atom.as_symbol().is_none());
+            let mut parts: Vec<_> = nested.iter().map(|term| term.0.filtered(is_part)).collect();
+            parts.sort();
+            parts.dedup();
+            parts.iter().try_fold(of_plain, |so_far, part| {
+                let alike = nested.iter().filter(|term| term.0.filtered(is_part) == *part);
+                let cofactor = Poly::from_terms(
+                    alike.map(|(monomial, c)| (monomial.filtered(|atom| !is_part(atom)), c.clone())).collect(),
+                );
+                let own = part.factors().iter().try_fold(Ordering::Equal, |own, (atom, _)| {
+                    let usable =
+                        (part.degree() == 1 && !cofactor.mentions(x)) || self.proves_nonnegative(&atom.clone().into());
+                    agree(own, self.atom_trend(atom, x).filter(|_| usable)?)
+                })?;
+                let own = if self.sign(&cofactor)?.is_lt() { own.reverse() } else { own };
+                agree(so_far, agree(own, by_difference(&cofactor)?)?)
+            })
         })
     }
 

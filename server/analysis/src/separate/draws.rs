@@ -116,7 +116,10 @@ impl<'a> Evaluator<'a> {
         }
         let (low, high) = law.support.range(&law.element.poly());
         let symbol = Symbol::bounded(&self.fresh_name(&format!("{}_i", law.name)), low, high);
-        let mass = law.mass.at(&law.element, &symbol.poly());
+        // An empty permutation has no element and is not read, but its runs must keep their mass.
+        let empty = Guard::TRUE.with_nonnegative(&-&law.length).and_then(|empty| empty.with_zero(&(symbol.poly() - 1)));
+        let unread = empty.filter(|_| !law.independent).map(|empty| Piecewise::guarded(empty, 1.into()));
+        let mass = law.mass.at(&law.element, &symbol.poly()) + &unread.unwrap_or_default();
         let (lows, highs) = law.support.limits(&law.element);
         let value = self.draw(Draw {
             symbol: symbol.clone(),

@@ -150,6 +150,10 @@ impl<'a> Evaluator<'a> {
         let (mut own, mut factor) = (part.clone(), Piecewise::ZERO);
         for &result in results {
             let Some(slope) = slope_in(&own, result) else { return Ok(None) };
+            // Each call meets its own data, so their results may be taken together but must not cancel.
+            if results.len() > 1 && !slope.split(context, self.work)?.1.is_nowhere() {
+                return Ok(None);
+            }
             (own, factor) = (own.at(result, &0.into()), factor + &slope);
         }
         let continuing = round.again.hull(&context.and(&round.facts).unwrap_or_default());

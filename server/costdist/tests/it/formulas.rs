@@ -119,3 +119,19 @@ fn a_tree_of_calls_is_not_walked_leaf_by_leaf() {
     let leaf = "// Toanalyze: f40(N); where: 0 <= N\nint g;\nvoid f0(int n) { for (int i = 0; i < n; i++) g++; }\n";
     assert_eq!(first_result(&(leaf.to_owned() + &callers.collect::<String>()), "")["mean"], "1099511627776*N");
 }
+
+#[test]
+fn equal_recursive_calls_meet_different_data() {
+    let source = "int sensor(void);
+        // Toanalyze: f(N); measure: return
+        int f(int n) { return n <= 0 ? sensor() > 0 : f(n - 1) - f(n - 1); }";
+    let range = &first_result(source, "--set N=1")["at"]["range"];
+    assert_eq!([&range["low"], &range["high"]], ["-1", "1"]);
+}
+
+#[test]
+fn an_empty_permutation_that_is_not_read_keeps_its_mass() {
+    let source = "// Toanalyze: f(A, N); N ~ uniform(0, n); A[N] ~ permutation
+        int f(const int *a, int n) { if (n < 1) return 0; int c = 0; for (int i = 0; i < a[0]; i++) c++; return c; }";
+    assert_eq!(first_result(source, "--set n=4")["at"]["mean"]["low"], "11/5");
+}

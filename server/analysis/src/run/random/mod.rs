@@ -118,7 +118,7 @@ impl<'a> Explorer<'a> {
         let length = |slot: &Value| {
             if let Value::Array(array) = slot { array.source().map(|source| source.length as u64) } else { None }
         };
-        let elements = start.state.slots.iter().filter_map(length).max().unwrap_or(0);
+        let elements = start.state.slots.iter().filter_map(length).max();
         self.waiting_size = start.size() + Tally::certain().size();
         self.waiting = BTreeMap::from([(Turn::default(), FxHashMap::from_iter([(start, Tally::certain())]))]);
         let mut fan = Fan::default();
@@ -137,8 +137,10 @@ impl<'a> Explorer<'a> {
             }
             for (world, tally) in worlds {
                 // A tenth of the budget is gone, at a rate at which twice the budget would not read all the elements.
+                // Coins may go on for ever, so they get no more than that tenth.
                 let spent = budget - self.work.left();
-                if spent > budget / 10 && spent / (turn.draws + 1) > budget / elements.max(1) * 2 {
+                if spent > budget / 10 && elements.is_none_or(|all| spent / (turn.draws + 1) > budget / all.max(1) * 2)
+                {
                     return Err(Stop::OutOfWork.into());
                 }
                 self.waiting_size -= world.size() + tally.size();
