@@ -36,6 +36,9 @@ pub fn run(paths: &[PathBuf], options: &Options, format: CheckFormat) -> Passed 
         CheckFormat::Sarif => terminal::print_data(&format::sarif(&files))?,
         CheckFormat::Text => terminal::print(&text(&files, sources.len(), passed))?,
     }
+    if sources.is_empty() {
+        terminal::warning("no C file was found, so nothing was checked");
+    }
     Ok(passed)
 }
 

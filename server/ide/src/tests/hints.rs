@@ -91,8 +91,9 @@ fn a_second_annotation_carries_its_own_summary() {
 fn each_kind_can_be_turned_off() {
     let none = HintOptions { summary: false, trip_counts: false, cost_shares: false, budgets: false };
     check(MULTIPLY, none, expect![[""]]);
+    let unindented = MULTIPLY.replace("\n  ", "\n");
     check(
-        &MULTIPLY.replace("\n  ", "\n"),
+        &unindented,
         HintOptions { trip_counts: true, ..none },
         expect![[r#"
               for (int i = 0; i < n; i++) «n trips»
@@ -101,7 +102,7 @@ fn each_kind_can_be_turned_off() {
         "#]],
     );
     check(
-        MULTIPLY,
+        &unindented,
         HintOptions { cost_shares: true, ..none },
         expect![[r#"
               for (int i = 0; i < n; i++) «100% of cost»

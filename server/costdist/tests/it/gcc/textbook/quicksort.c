@@ -8,7 +8,7 @@ static int partition(int *a, int low, int high) {
 }
 
 // Toanalyze: quicksort(_, 0, N - 1)
-//   N ~ uniform(0, n)
+//   N ~ uniform(0, n - 2)
 void quicksort(int *a, int low, int high) {
   if (low >= high) return;
   int place = partition(a, low, high);
