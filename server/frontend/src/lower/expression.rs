@@ -190,6 +190,7 @@ impl Lowerer<'_, '_> {
             }
             (Kind::Pointer(element), _) => {
                 let (pointer, count) = (self.as_pointer(left, ty, span), self.as_number(right, right_ty, span));
+                let count = self.as_offset(count, right_ty);
                 let count = if operator == Operator::Subtract { build::negate(count) } else { count };
                 Value::Pointer(self.advance(pointer, count, element, span))
             }

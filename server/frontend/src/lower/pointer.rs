@@ -98,6 +98,16 @@ impl Lowerer<'_, '_> {
         }
     }
 
+    /// Addresses wrap, so adding a `size_t` that has wrapped moves a pointer back. On 16-bit targets an object can
+    /// fill over half of the memory, and there so large a count moves it forward.
+    pub(super) fn as_offset(&self, count: Expr, ty: &Type) -> Expr {
+        let offset = IntType::pointer_sized(true, self.checker.model);
+        match ty.kind {
+            Kind::Int(from) if !from.signed && offset.bits > 16 => arithmetic::convert(count, from, offset),
+            _ => count,
+        }
+    }
+
     /// The pointer moved by `count` things of this type.
     pub(super) fn advance(&mut self, pointer: Pointer, count: Expr, ty: &Type, span: Span) -> Pointer {
         if build::is_zero(&count) {

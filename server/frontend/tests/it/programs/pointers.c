@@ -112,3 +112,13 @@ int within_alignment(int a, int b) {
   while (((uintptr_t)p & 3) && rounds < 8) { *p++ = 0; rounds++; }
   return rounds;
 }
+
+int exact_wrapped_offset(int a, int b) {
+  static const uint8_t digits[20] = { 3, 1, 4, 1, 5, 9, 2, 6, 5, 3, 5, 8, 9, 7, 9, 3, 2, 3, 8, 4 };
+  unsigned long gap = (unsigned long)a - b;
+  const uint8_t *p = digits + 8, *end = p + gap, *mirror = p - gap;
+  int sum = p[gap] + 10 * *mirror;
+  while (p < end) sum += *p++;
+  p += gap;
+  return 100 * sum + (int)(p - digits);
+}
