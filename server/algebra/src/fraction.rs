@@ -1,28 +1,42 @@
 //! Polynomials read as fractions: division, common denominators and cancelling.
 
+use crate::work::tick;
 use crate::{Atom, Monomial, Operation, Poly, Rat, number};
+use std::collections::BTreeMap;
 
 impl Poly {
     /// `(q, r)` with `self = q * divisor + r`. The divisor is not zero.
     pub fn divided_with_remainder(&self, divisor: &Poly) -> (Poly, Poly) {
-        let (mut whole, mut remainder) = (Vec::new(), Vec::new());
-        let mut rest = self.clone();
-        while let (Some((top, c)), Some((lead, d))) = (rest.terms().last().cloned(), divisor.terms().last()) {
-            let step = top.divided(lead).map(|factor| Poly::term(factor, &c / d));
+        let mut remainder = Vec::new();
+        let whole = self.long_division(divisor, |left_over| {
+            remainder.push(left_over);
+            Some(())
+        });
+        (whole.unwrap_or_else(Poly::zero), Poly::from_terms(remainder))
+    }
+
+    /// The quotient. Each term of the remainder goes to `keep`, which can give the division up.
+    fn long_division(&self, divisor: &Poly, mut keep: impl FnMut((Monomial, Rat)) -> Option<()>) -> Option<Poly> {
+        let mut whole = Vec::new();
+        let mut rest: BTreeMap<Monomial, Rat> = self.terms().iter().cloned().collect();
+        while let (Some(top), Some((lead, d))) = (rest.pop_last(), divisor.terms().last()) {
+            let step = top.0.divided(lead).map(|factor| Poly::term(factor, &top.1 / d));
             // Joining powers can upset the order of monomials, and a step that does so might never end.
-            let reduced = step.map(|step| (&rest - &step * divisor, step));
-            match reduced.filter(|(next, _)| next.terms().last().is_none_or(|term| term.0 < top)) {
-                Some((next, step)) => {
-                    whole.extend_from_slice(step.terms());
-                    rest = next;
-                }
-                None => {
-                    rest = rest - Poly::term(top.clone(), c.clone());
-                    remainder.push((top, c));
+            let taken = step.map(|step| (&step * divisor, step)).filter(|taken| taken.0.terms().last() == Some(&top));
+            let Some((taken, step)) = taken else {
+                keep(top)?;
+                continue;
+            };
+            whole.extend_from_slice(step.terms());
+            tick(2 * taken.terms().len());
+            for (monomial, c) in taken.terms().iter().rev().skip(1) {
+                let left = number::plus(&rest.remove(monomial).unwrap_or_default(), c, true);
+                if !left.is_zero() {
+                    rest.insert(monomial.clone(), left);
                 }
             }
         }
-        (Poly::from_terms(whole), Poly::from_terms(remainder))
+        Some(Poly::from_terms(whole))
     }
 
     pub fn divided_exactly(&self, divisor: &Poly) -> Option<Poly> {
@@ -37,8 +51,7 @@ impl Poly {
         if self.misses_root_of(divisor) == Some(true) {
             return None;
         }
-        let (whole, rest) = self.divided_with_remainder(divisor);
-        rest.is_zero().then_some(whole)
+        self.long_division(divisor, |_| None)
     }
 
     /// The numerator and the factors of the denominator, with common factors cancelled.

@@ -102,7 +102,7 @@ impl Piecewise {
             work.check()?;
             let trivial = a.guard.is_true() || b.guard.is_true();
             if let Some(guard) = a.guard.and(&b.guard).filter(|guard| trivial || context.meet(guard).is_some()) {
-                terms.push(Term { guard, weight: &a.weight * &b.weight });
+                terms.push(Term { guard, weight: a.weight.times_within(&b.weight, work)? });
             }
         }
         Ok(terms.into_iter().collect())

@@ -2,7 +2,7 @@
 
 use crate::number::{self, as_integer};
 use crate::work::tick;
-use crate::{Atom, Int, Monomial, Rat, Symbol};
+use crate::{Atom, Int, Monomial, Rat, Stop, Symbol, Work};
 use std::cmp::Ordering;
 use std::fmt;
 use std::ops::{Add, Mul, Neg, Sub};
@@ -79,6 +79,12 @@ impl Poly {
             tick(self.0.len() * (1 + number::bits(factor.numerator()) / 256));
             Poly(Arc::new(self.0.iter().map(|(monomial, c)| (monomial.clone(), number::times(c, factor))).collect()))
         }
+    }
+
+    /// The product, unless the budget would not cover it. Once begun, a product cannot be stopped.
+    pub fn times_within(&self, other: &Poly, work: &Work) -> Result<Poly, Stop> {
+        work.foresee(2 * self.0.len() * other.0.len())?;
+        Ok(self * other)
     }
 
     pub fn pow(&self, exponent: u32) -> Poly {

@@ -88,6 +88,13 @@ impl Work {
         self.spend(1)
     }
 
+    /// Fails now if handling this many terms would make the next check fail.
+    pub(crate) fn foresee(&self, terms: usize) -> Result<(), Stop> {
+        self.spend(0)?;
+        let steps = terms as u64 / TICKS_PER_STEP;
+        if steps > self.left.get() { self.spend(steps) } else { Ok(()) }
+    }
+
     pub fn left(&self) -> u64 {
         self.left.get()
     }

@@ -186,6 +186,28 @@ fn factors_multiply_back() {
 }
 
 #[test]
+fn division_undoes_multiplication_and_keeps_the_remainder() {
+    for seed in seeds() {
+        let mut space = Space::new(seed, 2);
+        let (whole, divisor, extra) = (space.affine() * space.affine(), space.affine(), space.affine());
+        if !divisor.is_zero() {
+            assert_eq!((&whole * &divisor).divided_exactly(&divisor), Some(whole.clone()), "seed {seed}");
+            let dividend = whole * &divisor + extra;
+            let (quotient, remainder) = dividend.divided_with_remainder(&divisor);
+            assert_eq!(dividend.divided_exactly(&divisor).is_some(), remainder.is_zero(), "seed {seed}");
+            assert_eq!(quotient * divisor + remainder, dividend, "seed {seed}");
+        }
+    }
+}
+
+#[test]
+fn a_product_that_the_budget_would_not_cover_is_not_begun() {
+    let wide: Poly = (0..100).map(|_| Symbol::integer("x").poly()).sum();
+    assert_eq!(wide.times_within(&wide, &Work::new(1000, &Cancel::default())), Err(Stop::OutOfWork));
+    assert_eq!(wide.times_within(&wide, &work()), Ok(wide.pow(2)));
+}
+
+#[test]
 fn convolutions_agree_with_brute_force() {
     for seed in seeds().take(100) {
         let mut rng = Rng::with_seed(seed);

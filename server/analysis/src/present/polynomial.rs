@@ -4,6 +4,9 @@ use super::{added, length, product, without_minus};
 use crate::lang::{Builtin, Expr, Op, Relation};
 use costdist_algebra::number::{self, is_negative};
 use costdist_algebra::{Atom, Guard, Int, Monomial, Operation, Poly, Rat, Symbol};
+use std::cell::RefCell;
+use std::collections::BTreeMap;
+use std::rc::Rc;
 
 /// No one reads a longer polynomial closely, so its other forms are not tried.
 const MOST_POLISHED: usize = 32;
@@ -18,11 +21,14 @@ pub(super) struct Writer {
     known: Guard,
     /// Symbols that stand for other ways to write a `floor`.
     aliases: Vec<(Symbol, Expr)>,
+    /// Every form of a polynomial writes its operations again, which would be exponential in their depth.
+    written: Rc<RefCell<BTreeMap<Atom, Expr>>>,
 }
 
 impl Writer {
     pub fn new(known: &Guard) -> Writer {
-        Writer { known: known.filtered(|constraint| constraint.form.is_linear()), aliases: Vec::new() }
+        let known = known.filtered(|constraint| constraint.form.is_linear());
+        Writer { known, aliases: Vec::new(), written: Rc::default() }
     }
 
     /// Tries each `floor` as a remainder, and a half as one rounded up, and keeps what is shorter.
@@ -211,6 +217,15 @@ impl Writer {
             }
             Atom::Apply(operation) => operation,
         };
+        let earlier = self.written.borrow().get(atom).cloned();
+        earlier.unwrap_or_else(|| {
+            let written = self.operation(operation);
+            self.written.borrow_mut().insert(atom.clone(), written.clone());
+            written
+        })
+    }
+
+    fn operation(&self, operation: &Operation) -> Expr {
         let write = |poly: &Poly| self.shortest(poly, Writer::fraction);
         // The formula language leaves a logarithm or a quotient undefined where ours has some value.
         let at_least = |least: i64, x: &Poly| match self.known.proves_nonnegative(&(x - least)) {
@@ -218,7 +233,7 @@ impl Writer {
             false => Expr::Builtin(Builtin::Max, vec![Expr::integer(least), write(x)]),
         };
 
-        match &**operation {
+        match operation {
             Operation::Floor(a, m) => floor(write(a), constant_of(m.clone().into())),
             Operation::Quot(a, d) => floor(write(a), at_least(1, d)),
             Operation::Log(base, x) => Expr::Builtin(Builtin::Ilog, vec![Expr::integer(base.clone()), at_least(1, x)]),

@@ -24,8 +24,9 @@ pub(super) fn mean(groups: &Groups<'_>, work: &Work) -> Result<Piecewise, Stop> 
 
 pub(super) fn variance(groups: &Groups<'_>, work: &Work) -> Result<Piecewise, Stop> {
     let assumed = groups.assumed();
-    let square =
-        |value: &Piecewise, context: &Guard| value.map_cases(context, work, |value, _| Ok(value.pow(2).into()));
+    let square = |value: &Piecewise, context: &Guard| {
+        value.map_cases(context, work, |value, _| Ok(value.times_within(value, work)?.into()))
+    };
     total(groups, work, |group| {
         if group.factors.is_empty() {
             return Ok(Piecewise::ZERO);
