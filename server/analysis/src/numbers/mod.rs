@@ -140,8 +140,9 @@ impl Distribution {
             // The first rows may hide a finer gap, and no value may fall between two bars.
             let end = ranges.get(place + 1).filter(|_| regular).map_or_else(|| to.clone(), |next| &next.0 - 1);
             let most = self.cumulative(Side::Best, &end, work)?;
-            let to = if end != *to && self.cumulative(Side::Best, to, work)? != most { &end } else { to };
-            let least = if self.overview().exact { most.clone() } else { self.cumulative(Side::Sure, &end, work)? };
+            let exact = self.overview().exact;
+            let to = if end != *to && (!exact || self.cumulative(Side::Best, to, work)? != most) { &end } else { to };
+            let least = if exact { most.clone() } else { self.cumulative(Side::Sure, &end, work)? };
             let mass = &most - self.cumulative(Side::Worst, &(from - 1), work)?;
             if !mass.is_zero() {
                 bars.push(Bar { from: scale * from, to: scale * to, mass, cumulative: (least, most) });

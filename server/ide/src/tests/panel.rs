@@ -17,6 +17,16 @@ fn a_huge_parameter_is_drawn_in_few_bars() {
 }
 
 #[test]
+fn bars_of_bounds_leave_no_room_for_a_worst_case_between_them() {
+    // The first costs are all even, but later ones may be odd.
+    let source = "// Toanalyze: f(_, N); N ~ uniform(1, n)
+        void f(int *a, int n) { for (int i = 0; i < 2 * n; i++) a[i + 1] = 0; if (n > 500 && a[0]) a[0] = 0; }";
+    let bars = open(source).0.distribution(&question("f", "1000", "1")).unwrap().bars;
+    assert_eq!((bars[0].from, bars[bars.len() - 1].to), (2.0, 2001.0));
+    assert!(bars.windows(2).all(|pair| pair[0].to + 1.0 == pair[1].from));
+}
+
+#[test]
 fn a_wrong_value_is_explained_and_keeps_the_controls() {
     let problems = ["many", "0", "1/2"].map(|n| {
         let shown = open(FILL).0.distribution(&question("fill", n, "1")).unwrap();
