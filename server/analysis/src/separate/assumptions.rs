@@ -69,6 +69,9 @@ impl Assumptions {
         others.dedup();
         let shadow = others.iter().rev().try_fold(hazard.clone(), |guard, symbol| guard.shadow(symbol, &self.guard));
         let Some(hazard) = shadow.and_then(|shadow| shadow.given(&self.guard)) else { return true };
+        // What has been assumed so far may settle a wide mask, as in `n & ~7`.
+        let settled = |guard: Guard, side: &Poly| guard.with_nonnegative(&self.guard.without_fixed_floors(side));
+        let Some(hazard) = hazard.inequalities().iter().try_fold(Guard::TRUE, settled) else { return true };
         let ordinary = ordinary_points(parameters);
         let room = |half: &Constraint| {
             let alone = Guard::TRUE.with(half.clone()).unwrap_or_default();

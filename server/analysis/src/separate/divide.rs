@@ -97,7 +97,7 @@ impl<'a> Evaluator<'a> {
                 let child =
                     trial.fork().round(&start, arguments, &call.arguments, call.reached.clone(), own, function)?;
                 confirmed &= trial.confirm_facts(&mut start, &child, context)?
-                    & trial.confirm_arrays(&mut start, &call.arguments, &child, first_draw);
+                    & trial.confirm_arrays(&mut start, &call.arguments, &child, first_draw, &|_| false);
                 let more = call.reached.minus(&inner, &known, self.work)?;
                 inner = inner.beside(more, &known, self.work)?;
                 children.push(child);

@@ -137,7 +137,14 @@ impl<'a> Evaluator<'a> {
     }
 
     /// Gives up on a random array of which a round may read what an earlier round wrote. Says whether none was.
-    pub fn confirm_arrays(&self, start: &mut Start, next: &[Value], round: &Round, first_draw: usize) -> bool {
+    pub fn confirm_arrays(
+        &self,
+        start: &mut Start,
+        next: &[Value],
+        round: &Round,
+        first_draw: usize,
+        stays_nonnegative: &dyn Fn(&Poly) -> bool,
+    ) -> bool {
         let mut confirmed = true;
         for (argument, next) in start.arguments.iter_mut().zip(next) {
             let (Value::Array(Array { base: Base::Random(array), .. }), Value::Array(after)) = (&*argument, next)
@@ -149,8 +156,11 @@ impl<'a> Evaluator<'a> {
                 .filter_map(|draw| draw.element.as_ref())
                 .filter(|read| read.0 == *array);
             let behind = |read: &Poly, written: &Piecewise| {
-                let lead = written.as_poly().and_then(|written| (written - read).as_integer());
-                lead.zip(stride(round, read)).is_some_and(|(lead, stride)| lead * stride <= Int::ZERO)
+                let lag = written
+                    .as_poly()
+                    .zip(stride(round, read))
+                    .map(|(written, stride)| (read - written) * Poly::from(stride));
+                lag.is_some_and(|lag| lag.as_integer().map_or_else(|| stays_nonnegative(&lag), |lag| lag >= Int::ZERO))
             };
             let unchanged = *argument == *next;
             let fresh = || {

@@ -43,12 +43,15 @@ pub(super) struct Start {
     /// Guesses, which the round must bear out.
     pub at_least: Vec<(Symbol, Int)>,
     pub at_most: Vec<(Symbol, Int)>,
+    /// Proved never to be negative.
+    pub gap: Option<Poly>,
 }
 
 impl Start {
     pub fn facts(&self) -> Guard {
         let lead = |(symbol, limit): &(Symbol, Int)| symbol.poly() - Poly::from(limit.clone());
-        let mut sides = self.at_least.iter().map(lead).chain(self.at_most.iter().map(|limit| -lead(limit)));
+        let limits = self.at_least.iter().map(lead).chain(self.at_most.iter().map(|limit| -lead(limit)));
+        let mut sides = limits.chain(self.gap.clone());
         sides.try_fold(Guard::TRUE, |guard, side| guard.with_nonnegative(&side)).unwrap_or_default()
     }
 }
@@ -89,9 +92,16 @@ impl<'a> Evaluator<'a> {
             let Flow { again, next, result } = flow;
             let next = next.as_ref().map_or(&start.arguments[..], Value::parts).to_vec();
             let round = trial.round(&start, arguments, &next, again, (first_unknown, effects.hazards), function)?;
+            let stays_nonnegative = |gap: &Poly| trial.stays_nonnegative(&round, gap, context);
             if trial.confirm_facts(&mut start, &round, context)?
-                & trial.confirm_arrays(&mut start, &next, &round, first_draw)
+                & trial.confirm_arrays(&mut start, &next, &round, first_draw, &stays_nonnegative)
             {
+                if start.gap.is_none() && !round.unknowns.is_empty() {
+                    start.gap = trial.closing_gap(&round, context);
+                    if start.gap.is_some() {
+                        continue;
+                    }
+                }
                 if self.draw_ahead(&trial.findings.draws[first_draw..], &round, context) {
                     (first_unknown, first_draw) = (self.unknowns.len(), self.findings.draws.len());
                     continue;
@@ -119,8 +129,13 @@ impl<'a> Evaluator<'a> {
     }
 
     pub fn start(&self, function: &Function, arguments: &[Value], context: &Guard) -> Start {
-        let mut start =
-            Start { arguments: arguments.to_vec(), symbols: Vec::new(), at_least: Vec::new(), at_most: Vec::new() };
+        let mut start = Start {
+            arguments: arguments.to_vec(),
+            symbols: Vec::new(),
+            at_least: Vec::new(),
+            at_most: Vec::new(),
+            gap: None,
+        };
         let (fixed, observed) = (fixed_parameters(function), observed_parameters(self.program, function));
         for (place, argument) in start.arguments.iter_mut().enumerate().filter(|(place, _)| !fixed[*place]) {
             match argument {

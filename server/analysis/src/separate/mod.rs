@@ -212,7 +212,8 @@ impl Evaluator<'_> {
         let (mut assumptions, mut wraps, mut undefined) = (self.setting.assumptions.clone(), Vec::new(), None);
         self.findings.exits.iter().for_each(|chance| assumptions.assume_nonzero(chance, &self.setting.context()));
         for hazard in &self.effects.hazards {
-            let guards = self.limits(0, &Guard::TRUE).shadows(hazard.guard.clone())?;
+            let Some(possible) = self.within_random_counts(&hazard.guard) else { continue };
+            let guards = self.limits(0, &Guard::TRUE).shadows(possible)?;
             if !guards.iter().all(|guard| assumptions.exclude(guard, &self.setting.parameters, true)) {
                 match hazard.cause {
                     Cause::Wrap(conversion) => wraps.push(conversion),
@@ -221,6 +222,17 @@ impl Evaluator<'_> {
             }
         }
         undefined.filter(|_| wraps.is_empty()).map_or(Ok((assumptions, wraps)), Err)
+    }
+
+    /// Adds the ranges of what loops over random data did, where the guard mentions that.
+    fn within_random_counts(&self, guard: &Guard) -> Option<Guard> {
+        self.effects.drawn.iter().rev().try_fold(guard.clone(), |guard, factor| {
+            if !factor.symbols.iter().any(|symbol| guard.mentions(symbol)) {
+                return Some(guard);
+            }
+            let support = factor.mass.terms().iter().map(|term| term.guard.clone()).collect();
+            guard.and(&Region(support).hull(&Guard::TRUE))
+        })
     }
 
     fn into_pure(mut self, mut value: Piecewise, assumptions: Assumptions) -> Result<Pure, Stop> {

@@ -3,10 +3,11 @@
 
 use super::evaluator::Evaluator;
 use super::limits::tighter;
+use super::loops::Round;
 use super::rounds::Progress;
 use super::unknown::{Limits, infinity};
 use super::value::attempt;
-use costdist_algebra::{Constraint, Guard, Piecewise, Poly, Region, Stop};
+use costdist_algebra::{Guard, Piecewise, Poly, Region, Stop};
 
 const RANKING: u64 = 20_000;
 const MOST_DISTANCES: usize = 6;
@@ -22,7 +23,7 @@ struct Distance {
 
 impl Evaluator<'_> {
     pub fn most_rounds_by_ranking(&self, progress: &Progress<'_>, context: &Guard) -> Result<Piecewise, Stop> {
-        let own = progress.continuing.filtered(|constraint| measures_distance(progress, constraint));
+        let own = progress.continuing.filtered(|constraint| measures_distance(progress.round, &constraint.form));
         let singles: Vec<Poly> = own.inequalities().into_iter().take(MOST_DISTANCES).collect();
         let pairs =
             (0..singles.len()).flat_map(|a| (0..a).map(move |b| (a, b))).map(|(a, b)| &singles[a] + &singles[b]);
@@ -31,9 +32,9 @@ impl Evaluator<'_> {
             if place >= singles.len() && !best.is_infinite() {
                 break;
             }
-            let limit = self
-                .work
-                .limited(RANKING, || self.while_it_shrinks(progress, &Distance::of(progress, slack + 1), context));
+            let limit = self.work.limited(RANKING, || {
+                self.while_it_shrinks(progress, &Distance::of(progress.round, &progress.next, slack + 1), context)
+            });
             best = tighter(&best, &attempt(limit, self.work)?.unwrap_or_else(infinity), context, self.work)?;
         }
         Ok(best)
@@ -43,12 +44,13 @@ impl Evaluator<'_> {
     pub fn least_rounds_by_ranking(&self, progress: &Progress<'_>, context: &Guard) -> Result<Option<Piecewise>, Stop> {
         let [again] = &progress.round.again.0[..] else { return Ok(None) };
         let needed = again.given(&context.and(&progress.round.facts).unwrap_or_default()).unwrap_or_default();
-        let ([slack], true) =
-            (&needed.inequalities()[..], needed.constraints().iter().all(|c| measures_distance(progress, c)))
-        else {
+        let ([slack], true) = (
+            &needed.inequalities()[..],
+            needed.constraints().iter().all(|c| measures_distance(progress.round, &c.form)),
+        ) else {
             return Ok(None);
         };
-        let distance = Distance::of(progress, slack + 1);
+        let distance = Distance::of(progress.round, &progress.next, slack + 1);
         let least = self.work.limited(RANKING, || {
             let next = self.in_a_round(progress, context).lower(&distance.next)?;
             // With `shift` added, the distance stays at least its own half, rounded down.
@@ -63,6 +65,27 @@ impl Evaluator<'_> {
             Ok(None)
         });
         Ok(attempt(least, self.work)?.flatten())
+    }
+
+    /// A gap that is never negative, though the loop would go on if it were. Knowing so turns `p != end` into `p < end`.
+    pub fn closing_gap(&self, round: &Round, context: &Guard) -> Option<Poly> {
+        let tests = round.again.0.iter().flat_map(Guard::inequalities);
+        let gaps: Vec<Poly> = tests.filter(|slack| measures_distance(round, slack)).map(|slack| slack + 1).collect();
+        let mut two_sided = gaps.iter().filter(|gap| gaps.contains(&-*gap)).take(MOST_DISTANCES);
+        two_sided.find(|gap| self.stays_nonnegative(round, gap, context)).cloned()
+    }
+
+    /// By induction over the rounds.
+    pub fn stays_nonnegative(&self, round: &Round, gap: &Poly, context: &Guard) -> bool {
+        let known = context.and(&round.facts).and_then(|known| known.with_nonnegative(gap));
+        let Some(known) = known.filter(|_| measures_distance(round, gap)) else { return false };
+        let nexts: Vec<Piecewise> = round.variables.iter().map(|variable| variable.next.clone()).collect();
+        let distance = Distance::of(round, &nexts, gap.clone());
+        let stays = self.work.limited(RANKING, || {
+            let passed = distance.next.split(&known, self.work)?.1.and(&round.again, &known, self.work)?;
+            Ok::<_, Stop>(passed.is_nowhere() && distance.first.split(context, self.work)?.1.is_nowhere())
+        });
+        stays == Ok(true)
     }
 
     fn while_it_shrinks(
@@ -110,9 +133,9 @@ impl Evaluator<'_> {
 }
 
 impl Distance {
-    fn of(progress: &Progress<'_>, now: Poly) -> Distance {
+    fn of(round: &Round, nexts: &[Piecewise], now: Poly) -> Distance {
         let (mut first, mut next) = (Piecewise::from(now.clone()), Piecewise::from(now.clone()));
-        for (variable, then) in progress.round.variables.iter().zip(&progress.next) {
+        for (variable, then) in round.variables.iter().zip(nexts) {
             let slope = Poly::from(now.as_linear_in(&variable.symbol).map(|linear| linear.0).unwrap_or_default());
             let before = Piecewise::from(variable.symbol.poly());
             first = first + &(&variable.first - &before).scaled(&slope);
@@ -133,8 +156,7 @@ impl Distance {
     }
 }
 
-fn measures_distance(progress: &Progress<'_>, constraint: &Constraint) -> bool {
-    let (round, form) = (progress.round, &constraint.form);
+fn measures_distance(round: &Round, form: &Poly) -> bool {
     round.variables.iter().any(|variable| form.mentions(&variable.symbol))
         && round.variables.iter().all(|variable| form.as_linear_in(&variable.symbol).is_some())
         && !round.unknowns.iter().any(|unknown| form.mentions(&unknown.symbol))

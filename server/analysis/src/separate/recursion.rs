@@ -57,7 +57,7 @@ impl<'a> Evaluator<'a> {
             )?;
             round.repeats = None;
             if trial.confirm_facts(&mut start, &round, context)?
-                & trial.confirm_arrays(&mut start, next.parts(), &round, first_draw)
+                & trial.confirm_arrays(&mut start, next.parts(), &round, first_draw, &|_| false)
             {
                 *self = trial;
                 break (round, result, effects);

@@ -114,6 +114,38 @@ fn nested_loops_over_fresh_data_give_one_binomial() {
 }
 
 #[test]
+fn a_random_count_wraps_only_where_its_loop_is_long_enough() {
+    let source = "// Toanalyze: f(A, N); A[N] ~ bernoulli(p); measure: return
+        unsigned char f(int *a, int n) { int count = 0; for (int i = 0; i < n; i++) if (a[i]) count++; return count; }";
+    let general = first_result(source, "");
+    assert_eq!(general["mean"], "N*p");
+    assert_eq!(general["assumptions"][1], "N <= 255");
+    assert_eq!(first_result(source, "--set N=258 --set p=1")["at"]["mean"]["low"], "2");
+}
+
+#[test]
+fn a_loop_that_ends_on_equality_is_bounded_as_one_that_ends_on_order() {
+    let source = "// Toanalyze: f(_, N); where: 1 <= N; cost: iterations
+        int f(const int *a, int n) {
+          int low = 0, high = n;
+          while (low != high) { int middle = (low + high) / 2; if (a[middle] < 0) low = middle + 1; else high = middle; }
+          return low;
+        }";
+    assert_eq!(first_result(source, "")["bounds"]["worst"], "ilog(2, N) + 1");
+    // This one can step over the end.
+    assert_eq!(first_result(&source.replace("middle + 1", "middle + 2"), "")["bounds"]["worst"], Value::Null);
+}
+
+#[test]
+fn writes_that_may_overtake_the_reads_spoil_random_data() {
+    let source = "// Toanalyze: f(A, N); A[N] ~ bernoulli(1/2)
+        int f(int *a, int n) { int k = 0; for (int i = 0; i < n; i++) if (a[i]) a[k += 1] = 1; return k; }";
+    assert_eq!(first_result(source, "")["status"], "bounded");
+    // A leading 1 spreads over all three elements; otherwise the other two keep their chances.
+    assert_eq!(first_result(source, "--set N=3")["at"]["mean"]["low"], "3");
+}
+
+#[test]
 fn a_tree_of_calls_is_not_walked_leaf_by_leaf() {
     let callers = (1..=40).map(|level| format!("void f{level}(int n) {{ f{0}(n); f{0}(n); }}\n", level - 1));
     let leaf = "// Toanalyze: f40(N); where: 0 <= N\nint g;\nvoid f0(int n) { for (int i = 0; i < n; i++) g++; }\n";

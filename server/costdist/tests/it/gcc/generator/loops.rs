@@ -226,7 +226,18 @@ impl Generator {
     fn search(&mut self, i: &str) -> Vec<Statement> {
         let (j, bound, test) = (self.fresh("j"), self.bound(), self.data_test(i));
         let step = |text: String| Statement::step(text);
-        let (start, head, body) = match self.random.u32(..12) {
+        let before = format!("{i} {} {j}", self.pick(&["<", "<", "!="]));
+        let (start, head, body) = match self.random.u32(..14) {
+            12 | 13 => (
+                *self.pick(&["0", "0", "1"]),
+                format!("for (int kept = {}; {before}; {i}++)", self.pick(&[0, 0, 1])),
+                {
+                    let value = self.pick(&[format!("d[{i}]"), "1".into(), "0".into()]).clone();
+                    let keep =
+                        [format!("d[kept] = {value};"), format!("kept += {};", self.pick(&[1, 1, 1, 2]))].map(step);
+                    vec![Statement::when(&test, keep.into(), Vec::new())]
+                },
+            ),
             8 => (
                 *self.pick(&["0", "1"]),
                 format!("for (int best = 0; {i} < {j}; {i}++)"),
@@ -267,7 +278,7 @@ impl Generator {
                     step(format!("{i} = next;")),
                 ]
             }),
-            0..=2 => ("0", format!("while ({i} < {j} && {test})"), vec![step(format!("{i}++;"))]),
+            0..=2 => ("0", format!("while ({before} && {test})"), vec![step(format!("{i}++;"))]),
             3 => (&*bound, format!("while ({i} > 0 && d[{i} - 1] > d[{i}])"), {
                 [
                     format!("int swap = d[{i}];"),
@@ -278,14 +289,14 @@ impl Generator {
                 .map(step)
                 .into()
             }),
-            4 => ("0", format!("while ({i} < {j})"), {
+            4 => ("0", format!("while ({before})"), {
                 let [lower, upper] =
                     [format!("{i} = middle + 1;"), format!("{j} = middle;")].map(|text| vec![step(text)]);
                 vec![step(format!("int middle = ({i} + {j}) / 2;")), Statement::when("d[middle] < 2", lower, upper)]
             }),
             5 => (
                 "0",
-                format!("while ({i} < {j})"),
+                format!("while ({before})"),
                 vec![Statement::when(
                     &test,
                     vec![step(format!("{i}++;"))],
