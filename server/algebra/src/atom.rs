@@ -154,10 +154,10 @@ impl Poly {
         self - self.floor_div(m).scaled(&m.clone().into())
     }
 
-    /// `floor(self / divisor)`, for use where the divisor is positive.
+    /// `floor(self / divisor)`, for use where the divisor is positive. Elsewhere it counts as 1, as it is printed.
     pub fn quotient(&self, divisor: &Poly) -> Poly {
         if let Some(constant) = divisor.as_integer() {
-            return if constant.is_zero() { Poly::zero() } else { self.floor_div(&constant) };
+            return self.floor_div(&constant.max(Int::ONE));
         }
         match self.as_atom().and_then(Atom::operation) {
             Some(Operation::Floor(a, m)) => return a.quotient(&divisor.scaled(&m.clone().into())),

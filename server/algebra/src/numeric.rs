@@ -166,9 +166,10 @@ fn atom_value(atom: &Atom, point: &Point) -> Result<Rat, Stop> {
         Atom::Var(symbol) => point.iter().find(|known| known.0 == *symbol).ok_or(NO_VALUE)?.1.clone(),
         Atom::Apply(operation) => match &**operation {
             Operation::Floor(a, m) => (a.value(point)? / m).floor().into(),
-            Operation::Quot(a, d) => inverse(d)
-                .and_then(|inverse| Ok(a.value(point)? * inverse))
-                .map_or(Rat::ZERO, |exact| exact.floor().into()),
+            Operation::Quot(a, d) => {
+                let divisor = Some(d.value(point)?).filter(|divisor| *divisor > Rat::ZERO);
+                (a.value(point)? / divisor.unwrap_or(Rat::ONE)).floor().into()
+            }
             Operation::Log(base, x) => number::ilog(base, &x.value(point)?.floor()).into(),
             Operation::Root(degree, x) => number::iroot(*degree, &x.value(point)?.floor()).into(),
             Operation::Binom(n, k) => number::binomial(&whole(n)?, &whole(k)?)?.into(),

@@ -211,7 +211,8 @@ impl Guard {
             return Ok(true);
         }
         let poly = self.with_harmonics_aligned(&self.with_atoms_identified(poly)).simplified();
-        if poly.is_constant() || depth == 0 {
+        // Putting in values would turn `0 / 0` into 0.
+        if poly.is_constant() || depth == 0 || !self.is_defined(&poly) {
             return Ok(poly.is_zero());
         }
         let Some((x, values)) = self.strip(&poly).or_else(|| self.residues(&poly)) else { return Ok(false) };

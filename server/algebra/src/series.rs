@@ -19,6 +19,31 @@ pub(crate) fn total(span: &Span<'_>, known: &Guard, work: &Work) -> Result<Poly,
     Ok(if weight.nests(span.x) { known.with_harmonics_aligned(&total).simplified() } else { total })
 }
 
+/// An integer that is 0 just where the ratio of some geometric series in the weight is 1, if that is left open.
+pub(crate) fn ratio_less_one(span: &Span<'_>, known: &Guard, work: &Work) -> Option<Poly> {
+    if !span.weight.nests(span.x) {
+        return None;
+    }
+    let series = Series { x: span.x, low: span.low, high: span.high, known, work };
+    span.weight.simplified().terms().iter().find_map(|(monomial, _)| {
+        let kind = monomial.filtered(|atom| atom.as_symbol().is_none() && atom.mentions(span.x));
+        kind.factors().iter().all(|factor| base_and_exponent(&factor.0).is_some()).then_some(())?;
+        let gap = unit_gap(&series.ratios(&kind).ok()?)?;
+        let is_settled = known.proves_positive(&gap) || known.proves_positive(&-&gap) || is_zero(&gap, known);
+        (!is_settled).then_some(gap)
+    })
+}
+
+/// The numerator of `rising - falling`, if a guard can test it.
+fn unit_gap((rising, falling): &(Poly, Poly)) -> Option<Poly> {
+    let (gap, _) = (rising - falling).as_fraction();
+    (!gap.is_constant() && gap.has_integer_atoms()).then(|| gap.scaled(&gap.common_denominator().into()))
+}
+
+fn is_zero(gap: &Poly, known: &Guard) -> bool {
+    known.proves_nonnegative(gap) && known.proves_nonnegative(&-gap)
+}
+
 #[derive(Clone, Copy)]
 struct Series<'a> {
     x: &'a Symbol,
@@ -118,9 +143,11 @@ impl Series<'_> {
     }
 
     fn geometric(&self, powers: &Monomial, factor: &Poly) -> Result<Poly, Stop> {
-        let (rising, falling) = self.ratios(powers)?;
+        let ratios = self.ratios(powers)?;
+        let is_flat = unit_gap(&ratios).is_some_and(|gap| is_zero(&gap, self.known));
+        let (rising, falling) = ratios;
         let step = (&rising * falling.inverse()).simplified();
-        if step == Poly::from(1) {
+        if is_flat || step == Poly::from(1) {
             return Ok(self.polynomial(factor)? * powers.poly().at(self.x, self.ends()?.0));
         }
         // Finds q with step * q(x + 1) - q(x) = factor, from the top coefficient down.

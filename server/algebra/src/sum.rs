@@ -51,8 +51,21 @@ struct Summation;
 impl Fold for Summation {
     fn over(&self, span: &Span<'_>, eliminator: &Eliminator<'_>) -> Result<Vec<Term>, Stop> {
         let Some(known) = eliminator.context.and(span.guard) else { return Ok(Vec::new()) };
-        let weight = series::total(span, &known, eliminator.work)?;
-        Ok(vec![Term { guard: span.guard.clone(), weight }])
+        let Some(gap) = series::ratio_less_one(span, &known, eliminator.work) else {
+            return Ok(vec![Term { guard: span.guard.clone(), weight: series::total(span, &known, eliminator.work)? }]);
+        };
+        // The formula of a geometric series fails where its ratio is 1.
+        eliminator.work.check()?;
+        let guard = || span.guard.clone();
+        let mut terms = Vec::new();
+        for guard in
+            [guard().with_positive(&gap), guard().with_zero(&gap), guard().with_positive(&-&gap)].into_iter().flatten()
+        {
+            if eliminator.context.meet(&guard).is_some() {
+                terms.extend(self.over(&Span { guard: &guard, ..*span }, eliminator)?);
+            }
+        }
+        Ok(terms)
     }
 
     fn gather(&self, terms: Vec<Term>) -> Vec<Term> {

@@ -66,8 +66,11 @@ impl Evaluator<'_> {
                 continue;
             }
             // A later draw may be one of the elements behind an earlier expectation.
+            let is_behind = |mark: &Symbol, x: &Symbol| mark < x || self.findings.averaged.contains(x);
             if self.findings.marks.iter().any(|mark| {
-                symbols.iter().any(|x| mark < x && part.terms().iter().any(|term| depends_on_both(term, mark, x)))
+                symbols
+                    .iter()
+                    .any(|x| is_behind(mark, x) && part.terms().iter().any(|term| depends_on_both(term, mark, x)))
             }) {
                 return Err(NOT_LINEAR);
             }

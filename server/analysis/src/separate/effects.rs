@@ -3,7 +3,7 @@
 use super::recursion::RecursiveCall;
 use super::setting::Factor;
 use crate::lang::{Expr, Site};
-use costdist_algebra::{Guard, Piecewise, Region, Stop, Work};
+use costdist_algebra::{Guard, Piecewise, Poly, Region, Stop, Work};
 
 #[derive(Clone, Default)]
 pub(super) struct Effects {
@@ -76,8 +76,12 @@ impl Effects {
             call.reached = call.reached.and(region, context, work)?;
         }
         for factor in &mut self.drawn {
-            let zeros = factor.symbols.iter().try_fold(Guard::TRUE, |guard, symbol| guard.with_zero(&symbol.poly()));
-            let unused = zeros.map(|zeros| Piecewise::guarded(zeros, 1.into())).unwrap_or_default();
+            // Where the loop is not reached, all the mass goes to one value that each symbol can take.
+            let fixed = factor.symbols.iter().try_fold(Guard::TRUE, |guard, symbol| {
+                let value = symbol.low().or(symbol.high()).cloned().unwrap_or_default();
+                guard.with_zero(&(symbol.poly() - Poly::from(value)))
+            });
+            let unused = Piecewise::guarded(fixed.ok_or(Stop::NoRule("random data has no value to take"))?, 1.into());
             let elsewhere = unused.only_in(&region.complement(context, work)?, context, work)?;
             factor.mass = factor.mass.only_in(region, context, work)? + &elsewhere;
         }

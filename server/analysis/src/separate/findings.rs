@@ -23,6 +23,8 @@ pub(crate) struct Findings {
     pub(super) nested_reads: Vec<usize>,
     /// The deviations of counters from the expectations that stand in for them.
     pub(super) marks: Vec<Symbol>,
+    /// Draws that are still in scope, although an expectation has averaged over them.
+    pub(super) averaged: Vec<Symbol>,
     /// The chances with which endless loops end in each round, which must not be 0.
     pub(super) exits: Vec<Poly>,
     /// The names given to symbols that formulas may show.

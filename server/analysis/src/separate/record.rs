@@ -17,6 +17,8 @@ pub(super) struct Record {
     lead: Poly,
     /// How many elements the record stands for before the first round.
     seen: i64,
+    /// That element, if it was drawn. The chance `1 / j` is an average over it too.
+    opener: Option<Symbol>,
     /// Where the first value is not what it is taken for.
     doubts: Vec<Guard>,
 }
@@ -40,6 +42,7 @@ impl Evaluator<'_> {
             self.effects
                 .add_hazard(Cause::Undefined(NOT_FRESH, self.site), Some(doubt).filter(|guard| !guard.is_empty()));
         }
+        self.findings.averaged.extend(record.opener);
         let variable = &mut round.variables[record.place];
         variable.first = self.unknown(None, None).into();
         let facts = round.facts.clone();
@@ -104,7 +107,8 @@ impl Evaluator<'_> {
             _ => return None,
         };
         let doubts = doubts.iter().filter_map(|doubt| context.clone().with_nonnegative(doubt)).collect();
-        Some(Record { place, symbols: [fresh.symbol.clone(), best.clone()], lead, seen, doubts })
+        let opener = self.findings.draws.first().map(|draw| draw.symbol.clone());
+        Some(Record { place, symbols: [fresh.symbol.clone(), best.clone()], lead, seen, opener, doubts })
     }
 }
 
@@ -118,7 +122,11 @@ impl Record {
     ) -> Result<Piecewise, Stop> {
         let on = |side: Option<Guard>| {
             let gain = gain.tidy(&side.ok_or(NOT_LINEAR)?, evaluator.work)?;
-            if self.symbols.iter().any(|symbol| gain.mentions(symbol)) { Err(NOT_LINEAR) } else { Ok(gain) }
+            if self.symbols.iter().chain(&self.opener).any(|symbol| gain.mentions(symbol)) {
+                Err(NOT_LINEAR)
+            } else {
+                Ok(gain)
+            }
         };
         let (beating, trailing) =
             (on(known.clone().with_positive(&self.lead))?, on(known.clone().with_negative(&self.lead))?);

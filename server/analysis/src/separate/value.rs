@@ -1,7 +1,7 @@
 //! What an expression stands for while a program is evaluated on symbols.
 
 use super::array::Array;
-use costdist_algebra::{Guard, Piecewise, Region, Stop, Work};
+use costdist_algebra::{Guard, Operation, Piecewise, Region, Stop, Work};
 
 /// Work that may go into shortening one value.
 const COMPACTING: u64 = 3_000;
@@ -60,6 +60,11 @@ impl Value {
     pub fn or_else(&self, other: &Value, region: &Region, context: &Guard, work: &Work) -> Result<Value, Stop> {
         Ok(match (self, other) {
             _ if self == other => self.clone(),
+            // A quotient that is undefined in the region cannot be cancelled there.
+            (Value::Number(a), Value::Number(b)) if may_divide_by_zero(b, context) => {
+                let outside = region.complement(context, work)?;
+                Value::Number(a.only_in(region, context, work)? + &b.only_in(&outside, context, work)?)
+            }
             // Only the difference is guarded, so what both sides share stays as short as it was.
             (Value::Number(a), Value::Number(b)) => Value::Number(b + &(a - b).only_in(region, context, work)?),
             (Value::Array(a), Value::Array(b)) => Value::Array(a.either(b)),
@@ -96,6 +101,13 @@ impl Condition {
         }
         Ok(Condition { no: self.no.beside(self.yes.and(&then.no, context, work)?, context, work)?, yes })
     }
+}
+
+fn may_divide_by_zero(value: &Piecewise, context: &Guard) -> bool {
+    value.terms().iter().any(|term| {
+        term.weight.atoms().any(|atom| matches!(atom.operation(), Some(Operation::Inv(_))))
+            && context.and(&term.guard).is_some_and(|known| !known.is_defined(&term.weight))
+    })
 }
 
 /// The same value in fewer terms, if a little work finds them.

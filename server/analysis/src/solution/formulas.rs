@@ -112,7 +112,16 @@ fn on_lattice(term: &Term, closed: &Closed, scale: &Rat) -> Piece {
     let (z, out) =
         (&closed.out, if scale.denominator().is_one() { Symbol::integer("out") } else { Symbol::rational("out") });
     let steps = out.poly().scaled(&(Rat::ONE / scale));
-    let nested = !stride.is_constant() && term.polys().any(|poly| poly.nests(z));
+    let is_nested = |term: &Term| !stride.is_constant() && term.polys().any(|poly| poly.nests(z));
+    let equations = term.guard.constraints().iter().filter_map(|constraint| constraint.as_equation()?.as_linear_in(z));
+    let only_place =
+        equations.filter(|(slope, _)| slope.pow(2).is_one()).map(|(slope, rest)| rest.scaled(&-slope)).next();
+    let point = only_place
+        .as_ref()
+        .filter(|_| is_nested(term))
+        .and_then(|place| term.at(z, place)?.within(&Guard::TRUE.with_zero(&(z.poly() - place))?));
+    let term = point.as_ref().unwrap_or(term);
+    let nested = is_nested(term);
     let place = if nested { (&steps - offset).quotient(stride) } else { (&steps - offset) * stride.inverse() };
     let moved = |inequality: Poly| {
         let degree = inequality.coefficients(&Atom::Var(z.clone())).len() as u32 - 1;
@@ -128,10 +137,9 @@ fn on_lattice(term: &Term, closed: &Closed, scale: &Rat) -> Piece {
     let Some(guard) = guard else { return Piece { conditions: Vec::new(), value: Expr::integer(0) } };
     let mut piece =
         present::piece(&Term { guard, weight: term.weight.at(z, &place).simplified() }, assumed, Some(&out));
-    let mut equations =
-        term.guard.constraints().iter().filter_map(|constraint| constraint.as_equation()?.as_linear_in(z));
     let (offset, stride) = (offset.scaled(scale), stride.scaled(scale));
-    if (stride != 1.into() || !out.is_integer()) && !equations.any(|(slope, _)| slope.pow(2).is_one()) {
+    // An equation keeps the value on the lattice, unless the place in it was rounded.
+    if (stride != 1.into() || !out.is_integer()) && (only_place.is_none() || nested) {
         let whole = offset.divided_with_remainder(&stride).0;
         let multiples = whole.terms().iter().map(|(monomial, c)| (monomial.clone(), Rat::from(c.floor())));
         let multiples = Some(Poly::from_terms(multiples.collect())).filter(Poly::has_integer_atoms);

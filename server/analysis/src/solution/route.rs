@@ -141,7 +141,10 @@ impl Verdict {
         let worth_running = self.symbolic.is_improvable()
             || self.symbolic.is_unreadable()
             || by_formula.as_ref().map_or(true, unlimited);
-        let table = worth_running.then(|| match by_formula.is_ok() && !self.symbolic.is_improvable() {
+        let none_ends = |formula: &Distribution| formula.overview().terminates.high == Some(Rat::ZERO);
+        let little_to_gain =
+            by_formula.as_ref().is_ok_and(|formula| !self.symbolic.is_improvable() || none_ends(formula));
+        let table = worth_running.then(|| match little_to_gain {
             true => run::tabulate_within(problem, values, &Work::new(run::TABLE_STEPS / 50, cancel)),
             false => run::tabulate(problem, values, cancel),
         });

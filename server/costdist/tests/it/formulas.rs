@@ -146,6 +146,80 @@ fn writes_that_may_overtake_the_reads_spoil_random_data() {
 }
 
 #[test]
+fn the_last_round_of_a_search_has_one_cost_when_rounds_cost_a_parameter() {
+    let source = "// Toanalyze: f(A, N, M); A[N] ~ uniform(0, 2); where: 1 <= N, 1 <= M; cost: iterations
+        void f(const int *a, int n, int m) { for (int i = 0; i < n; i++) { for (int j = 0; j < m; j++) {} if (a[i] == 1) break; } }";
+    let program = format!("P(out) = {}", first_result(source, "")["pmf"].as_str().unwrap());
+    let project = Project::new(&[("pmf", &program)]);
+    let masses = [4, 5, 8, 9].map(|out| project.run(&format!("eval pmf P({out}) --set N=2 --set M=3")).stdout);
+    assert_eq!(masses.concat(), "1/3\n0\n2/3\n0\n");
+}
+
+#[test]
+fn a_search_that_is_skipped_keeps_its_mass() {
+    let source = "// Toanalyze: f(A, N, M); A[N] ~ permutation; measure: return
+        int f(const int *a, int n, int m) {
+          int k = 1;
+          if (m > 0) for (int i = 0; i < n; i++) { if (a[i] == 1) break; k++; }
+          return k > m ? k : 0;
+        }";
+    let at = &first_result(source, "--set N=4 --set M=0")["at"];
+    assert_eq!([&at["table"][0]["value"], &at["table"][0]["p"]], ["1", "1"]);
+}
+
+/// The general formula for the mean, at these values.
+fn mean_at(source: &str, values: &str) -> String {
+    let program = format!("mean() = {}", first_result(source, "")["mean"].as_str().unwrap());
+    Project::new(&[("mean", &program)]).run(&format!("eval mean mean() {values}")).stdout.trim().into()
+}
+
+#[test]
+fn a_search_for_a_key_just_outside_the_range_runs_to_the_end() {
+    let source = "// Toanalyze: f(A, N, Key); A[N] ~ uniform(0, 2); measure: return
+        int f(const int *a, int n, int key) { int i = 0; while (i < n && a[i] != key) i++; return i; }";
+    let means = [-2, -1, 0, 2, 3, 4].map(|key| mean_at(source, &format!("--set N=2 --set Key={key}")));
+    assert_eq!(means, ["2", "2", "10/9", "10/9", "2", "2"]);
+}
+
+#[test]
+fn a_mean_over_the_rest_of_a_permutation_holds_where_there_is_no_rest() {
+    let source = "// Toanalyze: f(A, N); A[N] ~ permutation; measure: return
+        int f(const int *a, int n) {
+          if (a[0] == 1) return 7;
+          int count = 0;
+          for (int i = 1; i < n; i++) if (a[i] > i) count++;
+          return count;
+        }";
+    assert_eq!([1, 2].map(|n| mean_at(source, &format!("--set N={n}"))), ["7", "7/2"]);
+}
+
+#[test]
+fn a_running_maximum_is_not_independent_of_its_first_element() {
+    let source = "// Toanalyze: f(A, N); A[N] ~ permutation; measure: return
+        int f(const int *a, int n) {
+          int best = a[0], count = 0;
+          if (best > 1) for (int i = 1; i < n; i++) if (a[i] > best) { best = a[i]; count++; }
+          return count;
+        }";
+    assert_eq!(first_result(source, "--set N=3")["at"]["mean"]["low"], "1/3");
+    // The six orders give 2, 1, 2, 2, 0 and 0.
+    let weighted = source.replace("if (best > 1) ", "").replace("count++", "count += a[0]");
+    assert_eq!(first_result(&weighted, "--set N=3")["at"]["mean"]["low"], "7/6");
+}
+
+#[test]
+fn a_printed_quotient_means_what_it_did_where_its_divisor_is_zero() {
+    let source = "// Toanalyze: f(A, N); A[N] ~ permutation; measure: return
+        int f(const int *a, int n) {
+          int sum = 0, least = a[n - 1];
+          for (int i = n - 2; i >= 0; i--) if (a[i] <= least) sum += least = a[i]; else if (a[i] == 1) sum++;
+          return sum;
+        }";
+    let program = format!("P(out) = {}", first_result(source, "")["pmf"].as_str().unwrap());
+    assert_eq!(Project::new(&[("pmf", &program)]).run("eval pmf P(0) --set N=1").stdout, "1\n");
+}
+
+#[test]
 fn a_tree_of_calls_is_not_walked_leaf_by_leaf() {
     let callers = (1..=40).map(|level| format!("void f{level}(int n) {{ f{0}(n); f{0}(n); }}\n", level - 1));
     let leaf = "// Toanalyze: f40(N); where: 0 <= N\nint g;\nvoid f0(int n) { for (int i = 0; i < n; i++) g++; }\n";
