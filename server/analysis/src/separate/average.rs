@@ -6,9 +6,10 @@
 
 use super::draws::Draw;
 use super::evaluator::Evaluator;
-use super::loops::Round;
+use super::loops::{Round, Variable};
 use super::rounds::tainted;
-use costdist_algebra::{Atom, Guard, Piecewise, Poly, Region, Stop, Symbol};
+use super::value::Value;
+use costdist_algebra::{Atom, Guard, Piecewise, Poly, Region, Stop, Symbol, Term};
 
 pub(super) const NOT_LINEAR: Stop = Stop::NoRule("the mean does not follow by linearity");
 
@@ -52,6 +53,31 @@ impl Evaluator<'_> {
         }
         self.findings.nested_reads.extend(draws.iter().filter_map(|draw| Some(draw.element.as_ref()?.0)));
         Ok(())
+    }
+
+    /// Such a value is never tested or rounded: the algebra takes a mark for an integer, which it is not.
+    pub fn is_averaged(&self, value: &Piecewise) -> bool {
+        self.findings.marks.iter().any(|mark| value.mentions(mark))
+    }
+
+    /// Fails if a round tests or rounds a variable that holds an expectation.
+    pub fn require_only_added(&self, round: &Round, result: &Value) -> Result<(), Stop> {
+        let mut averaged: Vec<&Symbol> = Vec::new();
+        while let Some(variable) = round.variables.iter().find(|Variable { symbol, first, next }| {
+            !averaged.contains(&symbol)
+                && (self.is_averaged(first)
+                    || self.is_averaged(next)
+                    || averaged.iter().any(|other| next.mentions(other)))
+        }) {
+            averaged.push(&variable.symbol);
+        }
+        let values = round.variables.iter().map(|variable| &variable.next).chain(result.numbers());
+        let terms: Vec<&Term> = values.flat_map(Piecewise::terms).collect();
+        let is_tested = |x: &&Symbol| {
+            round.again.0.iter().any(|guard| guard.mentions(x))
+                || terms.iter().any(|term| term.guard.mentions(x) || term.weight.nests(x))
+        };
+        if averaged.iter().any(is_tested) { Err(NOT_LINEAR) } else { Ok(()) }
     }
 
     /// The expectation over `draws`, which are independent of each other and of all earlier ones that are in scope.
@@ -122,7 +148,7 @@ impl Evaluator<'_> {
     }
 }
 
-fn depends_on_both(term: &costdist_algebra::Term, mark: &Symbol, draw: &Symbol) -> bool {
+fn depends_on_both(term: &Term, mark: &Symbol, draw: &Symbol) -> bool {
     term.weight.terms().iter().any(|(monomial, _)| {
         monomial.poly().mentions(mark) && (term.guard.mentions(draw) || monomial.poly().mentions(draw))
     })

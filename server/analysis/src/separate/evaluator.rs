@@ -1,5 +1,6 @@
 //! Evaluates a program on symbols: calls are unfolded (f-simple) and branches become guards (rem-if).
 
+use super::average::NOT_LINEAR;
 use super::calls::Call;
 use super::effects::{Effects, Hazard};
 use super::findings::{Findings, Loss};
@@ -77,7 +78,8 @@ impl<'a> Evaluator<'a> {
     /// A number with the trip counts of earlier loops put in, so that guards on it can be decided.
     pub fn operand(&mut self, expr: &'a Expr, scope: &mut Scope, context: &Guard) -> Result<Piecewise, Stop> {
         let number = self.number(expr, scope, context)?;
-        self.findings.resolve(number, context, self.work)
+        let number = self.findings.resolve(number, context, self.work)?;
+        if self.is_averaged(&number) { Err(NOT_LINEAR) } else { Ok(number) }
     }
 
     pub fn value(&mut self, expr: &'a Expr, scope: &mut Scope, context: &Guard) -> Result<Value, Stop> {

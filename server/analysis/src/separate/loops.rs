@@ -115,10 +115,12 @@ impl<'a> Evaluator<'a> {
             .unwrap_or_else(|| result_width(function).map_or_else(zero, |width| Value::Tuple(vec![zero(); width])));
         let result = forget_changed_arrays(result, function, arguments);
         let diverges = round.total(diverges);
+        self.require_only_added(&round, &result)?;
         let ending = match self.random_rounds(&mut round, first_draw, context)? {
             Some(ending) => ending,
             None => {
                 self.average_rounds(&mut round, first_draw, context)?;
+                self.require_only_added(&round, &result)?;
                 let ending = self.all_rounds(&round, context)?;
                 self.forget_draws(first_draw);
                 ending

@@ -220,6 +220,16 @@ fn a_printed_quotient_means_what_it_did_where_its_divisor_is_zero() {
 }
 
 #[test]
+fn a_count_that_is_known_by_its_mean_cannot_be_tested() {
+    let source = "// Toanalyze: f(A, 4); A[4] ~ bernoulli(1/2); measure: return
+        int f(const int *a, int n) { int c = 0; for (int i = 1; i < n; i++) c += a[i] > a[i - 1]; AFTER; return c; }";
+    // Of the 16 arrays, 5 never rise, 10 rise once and 1 twice.
+    for (after, mean) in [("if (c == 0) c = 8", "13/4"), ("c %= 2", "5/8"), ("while (c != 1 && c != 2) c++", "17/16")] {
+        assert_eq!(first_result(&source.replace("AFTER", after), "")["mean"], mean, "{after}");
+    }
+}
+
+#[test]
 fn a_tree_of_calls_is_not_walked_leaf_by_leaf() {
     let callers = (1..=40).map(|level| format!("void f{level}(int n) {{ f{0}(n); f{0}(n); }}\n", level - 1));
     let leaf = "// Toanalyze: f40(N); where: 0 <= N\nint g;\nvoid f0(int n) { for (int i = 0; i < n; i++) g++; }\n";
