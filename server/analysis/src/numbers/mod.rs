@@ -130,7 +130,8 @@ impl Distribution {
             let gap = rows.iter().fold(Int::ZERO, |gap, row| number::gcd(&gap, &(&row.0 - &first))).max(Int::ONE);
             let width = ((&last - &first) / &gap / count.max(1) + 1i32) * &gap;
             let starts = (0..count).map(|bar| &first + &width * bar).take_while(|start| *start <= last);
-            starts.map(|start| (start.clone(), (start + &width - &gap).min(last.clone()))).collect()
+            let end = |start: &Int| if start + &width > last { last.clone() } else { start + &width - &gap };
+            starts.map(|start| (start.clone(), end(&start))).collect()
         } else {
             rows.into_iter().map(|row| (row.0.clone(), row.0)).collect()
         };

@@ -34,6 +34,10 @@ pub fn run(folder: &Path, arguments: &[&str]) -> Run {
     }
 }
 
+pub fn first_result(source: &str, options: &str) -> Value {
+    Project::new(&[("f.c", source)]).run(&format!("analyze f.c --format json {options}")).json()["results"][0].clone()
+}
+
 impl Run {
     pub fn json(&self) -> Value {
         serde_json::from_str(&self.stdout)

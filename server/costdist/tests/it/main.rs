@@ -7,3 +7,4 @@ mod gallery;
 mod gcc;
 mod guide;
 mod lsp;
+mod random_data;
