@@ -47,17 +47,24 @@ pub(crate) struct Revision {
     pub buffer: Arc<Buffer>,
     pub project: Arc<Project>,
     pub files: Arc<Reader>,
-    /// Each annotation's newest solution, handed from revision to revision. Holding it keeps it cached.
-    pub held: Arc<Held>,
+    /// Counts the states of the file since it was opened.
+    number: u64,
+    heritage: Arc<Heritage>,
     pub loops: Memo<AnnotationId, Vec<LoopFigures>>,
     solutions: Arc<Solutions>,
-    unit: Memo<(), Unit>,
     reports: Memo<AnnotationId, Result<Report, String>>,
     /// The flags of the snapshots at work; None once the revision is stale.
     flags: Mutex<Option<Vec<Cancel>>>,
 }
 
-pub(crate) type Held = Mutex<FxHashMap<AnnotationId, Arc<Solution>>>;
+/// What is handed from revision to revision.
+#[derive(Default)]
+pub(crate) struct Heritage {
+    /// Each annotation's newest solution. Holding it keeps it cached.
+    solutions: Mutex<FxHashMap<AnnotationId, Arc<Solution>>>,
+    /// The newest unit and the number of its revision. The next one is made out of it.
+    unit: Mutex<Option<(u64, Arc<Unit>)>>,
+}
 
 impl Snapshot {
     pub fn path(&self) -> &Path {
@@ -101,9 +108,17 @@ impl Snapshot {
     }
 
     pub(crate) fn unit(&self) -> Result<Arc<Unit>, Cancelled> {
-        let Revision { path, project, files, unit, .. } = &*self.revision;
-        let build = || Unit::new(path, self.text().clone(), &[], project.settings(path).0.clone(), files.clone());
-        unit.get(&(), &self.cancel, build)
+        let Revision { path, project, files, number, heritage, .. } = &*self.revision;
+        let mut newest = heritage.unit.lock();
+        Cancelled::check(&self.cancel)?;
+        let (text, settings) = (self.text().clone(), project.settings(path).0.clone());
+        let unit = match newest.take() {
+            Some((built_for, unit)) if built_for == *number => unit,
+            Some((_, earlier)) => Arc::new(earlier.edited(text, settings, files.clone())),
+            None => Arc::new(Unit::new(path, text, &[], settings, files.clone())),
+        };
+        *newest = Some((*number, unit.clone()));
+        self.unless_cancelled(unit)
     }
 
     /// There is none after a panic, or while the project's settings have an error.
@@ -111,7 +126,7 @@ impl Snapshot {
         let unit = self.unit()?;
         let solve = |problem: &Problem| {
             let solution = self.revision.solutions.get(problem, &self.cancel);
-            self.revision.held.lock().insert(id, solution.clone());
+            self.revision.heritage.solutions.lock().insert(id, solution.clone());
             Solution::clone(&solution)
         };
         let analyse = || report(&unit, id.of(&unit), &Values::new(), 0, &solve, &self.cancel);
@@ -185,7 +200,7 @@ impl Revision {
         project: Arc<Project>,
         files: Arc<Reader>,
         solutions: Arc<Solutions>,
-        held: Arc<Held>,
+        earlier: Option<&Revision>,
     ) -> Revision {
         Revision {
             path,
@@ -193,10 +208,10 @@ impl Revision {
             project,
             files,
             solutions,
-            unit: Memo::unbounded(),
             reports: Memo::unbounded(),
             loops: Memo::unbounded(),
-            held,
+            number: earlier.map_or(0, |earlier| earlier.number + 1),
+            heritage: earlier.map(|earlier| earlier.heritage.clone()).unwrap_or_default(),
             flags: Mutex::new(Some(Vec::new())),
         }
     }

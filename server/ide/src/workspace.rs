@@ -108,9 +108,8 @@ impl Workspace {
     }
 
     fn install(&mut self, path: &Path, buffer: Arc<Buffer>, project: Arc<Project>, earlier: Option<&Revision>) {
-        let held =
-            earlier.inspect(|revision| revision.retire()).map(|revision| revision.held.clone()).unwrap_or_default();
-        let revision = Revision::new(path.into(), buffer, project, self.reader(), self.solutions.clone(), held);
+        earlier.inspect(|revision| revision.retire());
+        let revision = Revision::new(path.into(), buffer, project, self.reader(), self.solutions.clone(), earlier);
         self.documents.insert(path.into(), Arc::new(revision));
     }
 

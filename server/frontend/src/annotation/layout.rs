@@ -11,30 +11,39 @@ pub struct Block {
     span: Span,
 }
 
-/// The blocks that may hold an annotation.
-pub fn blocks<'a>(sources: &'a Sources, comments: &'a [Span]) -> impl Iterator<Item = Block> + 'a {
-    let gap = |above: &Span, below: &Span| sources.text(Span { start: above.end, end: below.start, ..*above });
-    let adjacent = move |above: &Span, below: &Span| {
-        let gap = gap(above, below);
+/// The runs of comments on lines that follow each other.
+pub fn groups<'a>(sources: &'a Sources, comments: &'a [Span]) -> impl Iterator<Item = &'a [Span]> {
+    comments.chunk_by(|above, below| {
+        let gap = gap(sources, above, below);
         gap.trim().is_empty() && line_ranges(gap).count() <= 2
-    };
-    let is_wanted = |group: &&[Span]| group.iter().any(|&comment| super::may_occur_in(sources.text(comment)));
-    comments.chunk_by(adjacent).filter(is_wanted).map(move |group| {
-        let span = Span { end: group[group.len() - 1].end, ..group[0] };
+    })
+}
+
+pub fn extent(group: &[Span]) -> Span {
+    Span { end: group[group.len() - 1].end, ..group[0] }
+}
+
+fn gap<'a>(sources: &'a Sources, above: &Span, below: &Span) -> &'a str {
+    sources.text(Span { start: above.end, end: below.start, ..*above })
+}
+
+impl Block {
+    /// None if the group cannot hold an annotation.
+    pub fn new(sources: &Sources, group: &[Span]) -> Option<Block> {
+        group.iter().find(|&&comment| super::may_occur_in(sources.text(comment)))?;
+        let span = extent(group);
         let mut block = Block { text: sources.text(span).to_owned(), span };
         for comment in group {
             block.strip((comment.start - span.start) as usize, sources.text(*comment));
         }
         // A comment that shares its line with the one before it still starts a line of its own.
-        for pair in group.windows(2).filter(|pair| !gap(&pair[0], &pair[1]).contains(['\n', '\r'])) {
+        for pair in group.windows(2).filter(|pair| !gap(sources, &pair[0], &pair[1]).contains(['\n', '\r'])) {
             let start = (pair[1].start - span.start) as usize;
             block.text.replace_range(start..=start, "\n");
         }
-        block
-    })
-}
+        Some(block)
+    }
 
-impl Block {
     pub fn bare(sources: &Sources, span: Span) -> Block {
         Block { text: sources.text(span).to_owned(), span }
     }

@@ -11,6 +11,7 @@ mod vocabulary;
 
 pub use vocabulary::{CLAUSES, DISTRIBUTIONS, MODELS, Term};
 
+use crate::preprocess::Patch;
 use crate::{Diagnostic, Files, Sources, Span};
 use costdist_algebra::Rat;
 use costdist_analysis::Law;
@@ -75,25 +76,87 @@ pub enum Quantity {
     Max,
 }
 
+impl Annotation {
+    /// An error may be about a histogram that could not be read.
+    fn may_read_files(&self) -> bool {
+        !self.errors.is_empty() || self.inputs.iter().any(|input| input.file.is_some())
+    }
+
+    fn visit_spans(&mut self, visit: impl FnMut(&mut Span)) {
+        // Every field is named, so that a new one cannot be overlooked.
+        let Annotation {
+            span,
+            function,
+            arguments,
+            inputs,
+            with,
+            assumptions,
+            at,
+            measures_return: _,
+            model,
+            budgets,
+            errors,
+            warnings,
+        } = self;
+        let of_inputs =
+            inputs.iter_mut().flat_map(|it| it.names.iter_mut().map(|name| &mut name.span).chain([&mut it.span]));
+        [span, &mut function.span]
+            .into_iter()
+            .chain(arguments.iter_mut().map(|it| &mut it.span))
+            .chain(of_inputs)
+            .chain(with.iter_mut().flat_map(|(path, value)| [path, &mut value.span]))
+            .chain(assumptions.iter_mut().map(|it| &mut it.span))
+            .chain(at.iter_mut().map(|(name, _)| &mut name.span))
+            .chain(model.iter_mut().map(|it| &mut it.span))
+            .chain(budgets.iter_mut().map(|it| &mut it.span))
+            .chain(errors.iter_mut().chain(warnings).map(|it| &mut it.span))
+            .for_each(visit);
+    }
+}
+
 /// The annotations among `comments`, in order.
 pub fn find(sources: &Sources, comments: &[Span], files: &dyn Files) -> Vec<Annotation> {
-    let mut annotations = Vec::new();
-    for block in layout::blocks(sources, comments) {
-        let mut lines = block.lines().peekable();
-        while let Some(line) = lines.next() {
-            let Some(head) = recognize::head(line) else { continue };
-            let mut reader = clause::Reader::new(folder(sources), files);
-            reader.head(line, head);
-            let mut ended = false;
-            while let Some(line) = lines.next_if(|&line| recognize::head(line).is_none()) {
-                match recognize::clause(line) {
-                    Reading::Prose => ended = true,
-                    _ if ended => reader.stray(line),
-                    _ => reader.clauses(line),
-                }
-            }
-            annotations.push(reader.finish());
+    layout::groups(sources, comments).flat_map(|group| read_group(sources, group, files)).collect()
+}
+
+/// The same after a patch. Those of the `earlier` annotations that it leaves alone are moved, not read again.
+pub(crate) fn find_again(
+    mut earlier: Vec<Annotation>,
+    patch: &Patch,
+    sources: &Sources,
+    comments: &[Span],
+    files: &dyn Files,
+) -> Vec<Annotation> {
+    earlier.retain(|annotation| !annotation.span.overlaps(patch.before));
+    earlier.iter_mut().for_each(|annotation| annotation.visit_spans(|span| *span = patch.moved(*span)));
+    let mut annotations = Vec::with_capacity(earlier.len());
+    let mut earlier = earlier.into_iter().peekable();
+    for group in layout::groups(sources, comments) {
+        let (extent, first) = (layout::extent(group), annotations.len());
+        annotations.extend(std::iter::from_fn(|| earlier.next_if(|it| it.span.start < extent.end)));
+        if extent.overlaps(patch.after) || annotations[first..].iter().any(Annotation::may_read_files) {
+            annotations.splice(first.., read_group(sources, group, files));
         }
+    }
+    annotations
+}
+
+fn read_group(sources: &Sources, group: &[Span], files: &dyn Files) -> Vec<Annotation> {
+    let Some(block) = Block::new(sources, group) else { return Vec::new() };
+    let (mut annotations, mut lines) = (Vec::new(), block.lines().peekable());
+    while let Some(line) = lines.next() {
+        let Some(head) = recognize::head(line) else { continue };
+        let mut reader = clause::Reader::new(folder(sources), files);
+        reader.head(line, head);
+        let mut ended = false;
+        while let Some(line) = lines.next_if(|&line| recognize::head(line).is_none()) {
+            match recognize::clause(line) {
+                Reading::Prose => ended = true,
+                _ if ended => reader.stray(line),
+                _ => reader.clauses(line),
+            }
+        }
+        annotations.push(reader.finish());
     }
     annotations
 }

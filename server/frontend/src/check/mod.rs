@@ -105,8 +105,7 @@ struct Context<'a> {
 type Checked<T> = Result<T, Refusal>;
 
 impl Translation {
-    pub fn new(file: FileId, preprocessed: Preprocessed, sources: &Sources) -> Translation {
-        let outline = Outline::new(&preprocessed.tokens, sources);
+    pub fn new(file: FileId, preprocessed: Preprocessed, outline: Outline) -> Translation {
         Translation { file, preprocessed, outline, addressed: OnceLock::new() }
     }
 

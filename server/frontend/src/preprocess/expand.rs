@@ -244,6 +244,10 @@ impl Expander {
             Item::Operand { operand, quoted, after_space } => (operand, *quoted, *after_space),
             Item::Lexeme(lexeme) => return result.push(Lexeme { span, ..lexeme.clone() }),
             Item::Paste => return,
+            // An annotation is expanded without sources. Its answer must not depend on where it stands.
+            Item::Line | Item::File | Item::Counter if sources.files.is_empty() => {
+                return result.push(Lexeme::new(TokenKind::Identifier, call.definition.name.clone(), span));
+            }
             Item::Line => {
                 return result.push(Lexeme::new(TokenKind::Number, log.line(sources, span).to_string(), span));
             }

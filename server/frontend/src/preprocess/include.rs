@@ -68,10 +68,10 @@ impl<'a> Finder<'a> {
         builtin::header(&header.name).map(|file| (file, self.include_paths.len())).ok_or(failure)
     }
 
-    /// Every path that was tried, in sorted order.
-    pub fn consulted(self) -> Vec<PathBuf> {
-        let mut paths: Vec<PathBuf> = self.read.into_keys().collect();
-        paths.sort();
-        paths
+    /// Every path that was tried, in sorted order, with what it gave.
+    pub fn reads(self) -> Vec<(PathBuf, Result<Arc<str>, ReadError>)> {
+        let mut reads = Vec::from_iter(self.read);
+        reads.sort_by(|a, b| a.0.cmp(&b.0));
+        reads
     }
 }

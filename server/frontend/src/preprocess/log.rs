@@ -10,8 +10,9 @@ pub struct Log {
     pub refusal: Option<Diagnostic>,
     /// The next value of `__COUNTER__`.
     pub counter: u32,
+    pub uses_line: bool,
+    pub work: usize,
     errors: usize,
-    work: usize,
     /// The last place whose line was asked for, and the line breaks before it.
     last_line: (FileId, usize, usize),
 }
@@ -61,6 +62,7 @@ impl Log {
         let offset = span.start as usize;
         let before = if offset >= known { before + breaks(known, offset) } else { before - breaks(offset, known) };
         self.spend(offset.abs_diff(known) / 64, span);
+        self.uses_line |= span.file == FileId::MAIN;
         self.last_line = (span.file, offset, before);
         before + 1
     }

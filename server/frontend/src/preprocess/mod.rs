@@ -11,8 +11,11 @@ mod macros;
 mod operators;
 mod outline;
 mod output;
+mod patch;
 mod reader;
 mod remark;
+
+pub use patch::Patch;
 
 use crate::{DataModel, Diagnostic, Files, Flags, Sources, Span};
 use std::path::Path;
@@ -38,6 +41,7 @@ pub struct Preprocessed {
     /// The limit that was passed, also among `diagnostics`. The tokens stop there, so nothing can be answered.
     pub refusal: Option<Diagnostic>,
     macros: macros::Macros,
+    trail: patch::Trail,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -82,6 +86,20 @@ pub enum DirectiveKind {
 /// A name, and what it expands to.
 pub type Expansion = (Arc<str>, Vec<Token>);
 
+impl Directive {
+    pub(crate) fn visit_spans(&mut self, mut visit: impl FnMut(&mut Span)) {
+        visit(&mut self.span);
+        match &mut self.kind {
+            DirectiveKind::Cost(tokens) => tokens.iter_mut().for_each(|token| visit(&mut token.span)),
+            DirectiveKind::Probability(formula, names) => {
+                visit(formula);
+                names.iter_mut().flat_map(|(_, tokens)| tokens).for_each(|token| visit(&mut token.span));
+            }
+            DirectiveKind::LoopBound { .. } => {}
+        }
+    }
+}
+
 impl Preprocessed {
     /// What `text` expands to under the macros in force at the end of the file, every token placed at `span`.
     pub fn expand(&self, text: &str, span: Span) -> Vec<Token> {
@@ -93,7 +111,10 @@ impl Preprocessed {
 /// Always gives a value; faults are among its diagnostics.
 pub fn preprocess(path: &Path, text: Arc<str>, flags: &Flags, model: DataModel, files: &dyn Files) -> Preprocessed {
     let tokens = room_for_tokens(&text);
-    output::collect(reader::Reader::new(path, text, flags, model, files), tokens)
+    let mut result = output::collect(reader::Reader::new(path, text, flags, model, files), tokens);
+    (result.trail.directives, result.trail.diagnostics) = (result.directives.clone(), result.diagnostics.len());
+    remark::drop_prose(&mut result);
+    result
 }
 
 /// For a long text, so much that the allocator takes it from the system and hands it back. It would keep a smaller

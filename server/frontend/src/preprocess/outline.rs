@@ -100,6 +100,17 @@ impl Outline {
         builder.finish(text.len() as u32)
     }
 
+    /// That of some bytes of a text, if they hold nothing but code and comments.
+    pub fn of_code(text: &str, bytes: Range<u32>) -> Option<Outline> {
+        let mut outline = Outline::new(&text[bytes.start as usize..bytes.end as usize]);
+        let spans = outline.code.iter_mut().map(|lexeme| &mut lexeme.span).chain(&mut outline.comments);
+        for span in spans.chain(outline.parts.iter_mut().map(|part| &mut part.span)) {
+            (span.start, span.end) = (span.start + bytes.start, span.end + bytes.start);
+        }
+        let is_code = matches!(outline.parts[..], [Part { kind: PartKind::Code(_), .. }]);
+        (is_code && outline.errors.is_empty()).then_some(outline)
+    }
+
     /// The outline of a header, shared by every run in the process that finds the same text there.
     pub fn cached(path: &Path, text: &Arc<str>) -> Arc<Outline> {
         static OUTLINES: Memo<PathBuf, Arc<Outline>> = Memo::new(CACHED_BYTES);

@@ -31,9 +31,7 @@ pub fn collect(mut reader: Reader, mut tokens: Vec<Token>) -> Preprocessed {
         directives.extend(directive.map(|(span, kind)| Directive { before: tokens.len(), span, kind }));
     }
     widen_invocations(&mut tokens);
-    let mut result = Preprocessed { tokens, directives, ..reader.finish() };
-    remark::drop_prose(&mut result);
-    result
+    Preprocessed { tokens, directives, ..reader.finish() }
 }
 
 /// Reads the `("text")` after `_Pragma`, and gives the text and the span of the whole.

@@ -7,6 +7,7 @@ use super::limits::MAX_INCLUDE_DEPTH;
 use super::log::Log;
 use super::macros::{self, Macro, Macros};
 use super::outline::{Outline, PartKind};
+use super::patch::{MAX_PATCHED_WORK, MacroChange, Trail};
 use super::{Preprocessed, Token, TokenKind, builtin, condition};
 use crate::{DataModel, Diagnostic, FileId, Files, Flags, ReadError, SourceFile, Sources, Span, normalize};
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -34,6 +35,7 @@ pub struct Reader<'a> {
     comments: Vec<Span>,
     missing_headers: Vec<(String, Span)>,
     guesses: Vec<(String, Span)>,
+    trail: Trail,
 }
 
 struct OpenFile {
@@ -51,25 +53,39 @@ impl<'a> Reader<'a> {
     pub fn new(path: &Path, text: Arc<str>, flags: &'a Flags, model: DataModel, files: &'a dyn Files) -> Reader<'a> {
         let main = SourceFile { path: path.to_owned(), text, synthetic: false };
         let mut outline = Outline::new(&main.text);
-        let mut reader = Reader {
-            sources: Sources::default(),
-            macros: macros::computed(),
-            log: Log::default(),
-            finder: Finder::new(files, &flags.include_paths, &main),
-            open: Vec::new(),
-            loaded: FxHashMap::default(),
-            once: FxHashSet::default(),
-            saved: FxHashMap::default(),
-            skipped: Vec::new(),
-            comments: std::mem::take(&mut outline.comments),
-            missing_headers: Vec::new(),
-            guesses: Vec::new(),
-        };
+        let mut reader = Reader::idle(Finder::new(files, &flags.include_paths, &main), macros::computed());
+        reader.comments = std::mem::take(&mut outline.comments);
         reader.enter(main, 0, Span::default(), |_| Arc::new(outline));
         for prelude in [builtin::command_line(flags), builtin::predefined(model)] {
             reader.enter(prelude, 0, Span::default(), |file| Outline::cached(&file.path, &file.text));
         }
         reader
+    }
+
+    /// Reads a run of code in the main file, with the macros that are in force there.
+    pub fn resume(sources: Sources, mut code: Outline, macros: Macros, files: &'a dyn Files) -> Reader<'a> {
+        let mut reader = Reader::idle(Finder::new(files, &[], sources.file(FileId::MAIN)), macros);
+        (reader.sources, reader.comments) = (sources, std::mem::take(&mut code.comments));
+        reader.open.push(OpenFile { id: FileId::MAIN, outline: Arc::new(code), part: 0, code: 0..0, resume: 0 });
+        reader
+    }
+
+    fn idle(finder: Finder<'a>, macros: Macros) -> Reader<'a> {
+        Reader {
+            sources: Sources::default(),
+            macros,
+            log: Log::default(),
+            finder,
+            open: Vec::new(),
+            loaded: FxHashMap::default(),
+            once: FxHashSet::default(),
+            saved: FxHashMap::default(),
+            skipped: Vec::new(),
+            comments: Vec::new(),
+            missing_headers: Vec::new(),
+            guesses: Vec::new(),
+            trail: Trail::default(),
+        }
     }
 
     /// Moves to `tokens` what comes next, up to a token that needs more than copying. That is nearly all of a file.
@@ -99,6 +115,7 @@ impl<'a> Reader<'a> {
         } else if text.starts_with("push_macro") {
             self.saved.entry(name().into()).or_default().push(self.macros.get(name()).cloned());
         } else if text.starts_with("pop_macro") {
+            self.trail.is_tangled = true;
             match self.saved.get_mut(name()).and_then(Vec::pop) {
                 Some(Some(definition)) => drop(self.macros.insert(name().into(), definition)),
                 Some(None) => drop(self.macros.remove(name())),
@@ -114,7 +131,8 @@ impl<'a> Reader<'a> {
             let next = skipped.get(skipped.partition_point(|range| range.end <= comment.start));
             !next.is_some_and(|range| range.contains(&comment.start))
         });
-        let Log { mut diagnostics, refusal, .. } = self.log;
+        let Log { mut diagnostics, refusal, counter, uses_line, work, .. } = self.log;
+        let (reads, sources) = (self.finder.reads(), self.sources.files.len());
         let mut seen = FxHashSet::default();
         diagnostics.retain(|diagnostic| seen.insert(diagnostic.clone()));
         diagnostics.extend(refusal.clone());
@@ -123,12 +141,13 @@ impl<'a> Reader<'a> {
             tokens: Vec::new(),
             directives: Vec::new(),
             comments: self.comments,
-            consulted: self.finder.consulted(),
+            consulted: reads.iter().map(|(path, _)| path.clone()).collect(),
             missing_headers: self.missing_headers,
             guesses: self.guesses,
             diagnostics,
             refusal,
             macros: self.macros,
+            trail: Trail { reads, sources, work, uses_line, uses_counter: counter > 0, ..self.trail },
         }
     }
 
@@ -150,6 +169,7 @@ impl<'a> Reader<'a> {
             self.sources.files.push(file);
             (id, outline)
         });
+        self.trail.is_tangled |= *id == FileId::MAIN && !self.open.is_empty();
         if !self.once.contains(id) {
             self.open.push(OpenFile { id: *id, outline: outline.clone(), part: 0, code: 0..0, resume });
         }
@@ -168,8 +188,8 @@ impl<'a> Reader<'a> {
                     self.open[top].code = range.clone();
                     return None;
                 }
-                PartKind::Define(definition) => drop(self.macros.insert(definition.name.clone(), definition.clone())),
-                PartKind::Undefine(name) => drop(self.macros.remove(name)),
+                PartKind::Define(definition) => self.define(&definition.name, Some(definition)),
+                PartKind::Undefine(name) => self.define(name, None),
                 PartKind::Include { operand, next } => {
                     self.include(&placed(operand, span), *next, span);
                     return None;
@@ -185,6 +205,19 @@ impl<'a> Reader<'a> {
         }
         self.open.pop();
         None
+    }
+
+    /// None takes the definition away.
+    fn define(&mut self, name: &Arc<str>, definition: Option<&Arc<Macro>>) {
+        let earlier = match definition {
+            Some(definition) => self.macros.insert(name.clone(), definition.clone()),
+            None => self.macros.remove(name),
+        };
+        let main = &self.open[0];
+        let offset = main.outline.parts[..main.part].last().map_or(0, |part| part.span.start);
+        if self.log.work <= MAX_PATCHED_WORK {
+            self.trail.changes.push(MacroChange { offset, name: name.clone(), earlier });
+        }
     }
 
     /// Goes on after the first branch that holds, starting with the one just read.

@@ -4,7 +4,7 @@ use super::words::{
     Word, closing, declared_names, find_outside, is_name, skip, skip_attributes, specifiers_end, tagged, text, word,
 };
 use crate::Sources;
-use crate::preprocess::Token;
+use crate::preprocess::{Patch, Token};
 use rustc_hash::{FxHashMap, FxHashSet};
 use std::ops::Range;
 use std::sync::Arc;
@@ -20,6 +20,7 @@ pub struct Outline {
     /// The item and the keyword token that define each `struct`, `union` and `enum` tag.
     pub tags: FxHashMap<Arc<str>, (usize, usize)>,
     pub typedefs: FxHashSet<Arc<str>>,
+    unclosed: usize,
 }
 
 /// A declaration or a function definition. All numbers are token indices.
@@ -44,8 +45,8 @@ pub struct Definition {
 impl Outline {
     pub fn new(tokens: &[Token], sources: &Sources) -> Outline {
         let mut outline = Outline::default();
-        let (mut start, mut at, mut unclosed) = (0, 0, 0);
-        while at < tokens.len() && unclosed < MAX_UNCLOSED {
+        let (mut start, mut at) = (0, 0);
+        while at < tokens.len() && outline.unclosed < MAX_UNCLOSED {
             let (after, ends_item) = match text(tokens, at) {
                 ";" => {
                     outline.add_declaration(tokens, start..at + 1);
@@ -60,7 +61,7 @@ impl Outline {
                 bracket @ ("{" | "(" | "[") => {
                     let close = closing(tokens, at);
                     let end = close.map_or_else(|| resume_at_margin(tokens, at, sources), |close| close + 1);
-                    unclosed += usize::from(close.is_none());
+                    outline.unclosed += usize::from(close.is_none());
                     let defines = bracket == "{" && outline.add_definition(tokens, start, at, end);
                     (end, defines || close.is_none())
                 }
@@ -72,6 +73,25 @@ impl Outline {
             }
         }
         outline
+    }
+
+    /// The outline of the patched `tokens`, if the patch lies in the body of a function and leaves its extent alone.
+    pub fn patched(mut self, patch: &Patch, tokens: &[Token]) -> Option<Outline> {
+        let (start, end) = (patch.inserted.start, patch.inserted.start + patch.removed.len());
+        let item = self.items.get(self.items.partition_point(|item| item.tokens.end <= start))?;
+        let is_inside = item.definition.as_ref()?.body <= start && end <= item.tokens.end;
+        if !is_inside || self.unclosed > 0 || brackets(&patch.removed) != brackets(&tokens[patch.inserted.clone()]) {
+            return None;
+        }
+        let shift = |index: &mut usize| *index = if *index >= end { *index - end + patch.inserted.end } else { *index };
+        for Item { tokens, definition } in &mut self.items {
+            [&mut tokens.start, &mut tokens.end].into_iter().for_each(shift);
+            if let Some(Definition { name, header_end, body, stray_brace, .. }) = definition {
+                [name, header_end, body].into_iter().chain(stray_brace).for_each(shift);
+            }
+        }
+        self.tags.values_mut().for_each(|(_, keyword)| shift(keyword));
+        Some(self)
     }
 
     /// The item that holds the body of the function.
@@ -161,6 +181,19 @@ impl Outline {
             (after < item.tokens.end && is_name(tokens, open + 1) && declares).then_some((index, after))
         })
     }
+}
+
+/// The brackets that nothing matches between the first token and the last.
+fn brackets(tokens: &[Token]) -> Vec<&str> {
+    let mut unmatched = Vec::new();
+    for text in tokens[1..tokens.len() - 1].iter().map(|token| &*token.text) {
+        match (unmatched.last(), text) {
+            (Some(&"("), ")") | (Some(&"["), "]") | (Some(&"{"), "}") => drop(unmatched.pop()),
+            (_, "(" | ")" | "[" | "]" | "{" | "}") => unmatched.push(text),
+            _ => {}
+        }
+    }
+    unmatched
 }
 
 /// Passes over uses of macros from missing headers, such as `BEGIN(x)`, that stand before a definition.

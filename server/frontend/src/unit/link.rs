@@ -2,6 +2,7 @@
 
 use crate::check::Translation;
 use crate::preprocess::{DirectiveKind, Preprocessed, TokenKind, preprocess};
+use crate::syntax::Outline;
 use crate::syntax::words::text;
 use crate::{FileId, Files, Settings, Sources, Span, normalize};
 use rustc_hash::FxHashSet;
@@ -82,7 +83,8 @@ impl Linker<'_> {
             let mut preprocessed = preprocess(path, text.clone(), flags, self.settings.data_model, self.files);
             self.consulted.append(&mut preprocessed.consulted);
             let file = self.share_sources(&mut preprocessed);
-            let unit = Translation::new(file, preprocessed, self.sources);
+            let outline = Outline::new(&preprocessed.tokens, self.sources);
+            let unit = Translation::new(file, preprocessed, outline);
             if unit.preprocessed.refusal.is_none() && unit.outline.definition(name).is_some_and(|(_, it)| !it.is_static)
             {
                 self.units.push(unit);
@@ -104,17 +106,7 @@ impl Linker<'_> {
         preprocessed.tokens.iter_mut().for_each(|token| renumber(&mut token.span));
         preprocessed.diagnostics.iter_mut().for_each(|diagnostic| renumber(&mut diagnostic.span));
         preprocessed.missing_headers.iter_mut().chain(&mut preprocessed.guesses).for_each(|(_, span)| renumber(span));
-        for directive in &mut preprocessed.directives {
-            renumber(&mut directive.span);
-            match &mut directive.kind {
-                DirectiveKind::Cost(tokens) => tokens.iter_mut().for_each(|token| renumber(&mut token.span)),
-                DirectiveKind::Probability(formula, names) => {
-                    renumber(formula);
-                    names.iter_mut().flat_map(|(_, tokens)| tokens).for_each(|token| renumber(&mut token.span));
-                }
-                DirectiveKind::LoopBound { .. } => {}
-            }
-        }
+        preprocessed.directives.iter_mut().for_each(|directive| directive.visit_spans(renumber));
         ids[0]
     }
 }

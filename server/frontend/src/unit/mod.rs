@@ -8,9 +8,9 @@ mod query;
 
 use crate::annotation::{self, Annotation, Spanned};
 use crate::check::{Checker, Translation, span_of};
-use crate::preprocess::preprocess;
-use crate::syntax::Definition;
+use crate::preprocess::{Preprocessed, preprocess};
 use crate::syntax::words::{closing, text};
+use crate::syntax::{Definition, Outline};
 use crate::typed::{Body, StmtKind};
 use crate::{Diagnostic, FileId, Files, Settings, SourceFile, Sources, Span};
 use cache::Cache;
@@ -114,28 +114,67 @@ impl Unit {
         files: Arc<dyn Files>,
     ) -> Unit {
         let mut preprocessed = preprocess(path, text, &settings.flags, settings.data_model, &*files);
-        let (mut sources, mut consulted) =
-            (mem::take(&mut preprocessed.sources), mem::take(&mut preprocessed.consulted));
+        let Preprocessed { sources, comments, tokens, .. } = &mut preprocessed;
         let mut annotations = Vec::new();
         if replacements.is_empty() {
-            annotations = annotation::find(&sources, &preprocessed.comments, &*files);
+            annotations = annotation::find(sources, comments, &*files);
         }
         for text in replacements {
             let span = Span { file: FileId(sources.files.len() as u32), start: 0, end: text.len() as u32 };
             sources.files.push(SourceFile { path: "<annotation>".into(), text: text.as_str().into(), synthetic: true });
-            annotations.push(annotation::parse_bare(&sources, span, &*files));
+            annotations.push(annotation::parse_bare(sources, span, &*files));
         }
+        let outline = Outline::new(tokens, sources);
+        Unit::assemble(Translation::new(FileId::MAIN, preprocessed, outline), annotations, settings, &*files)
+    }
+
+    /// What [`Unit::new`] gives for another text of the same file. It costs less, the less has changed.
+    pub fn edited(self: Arc<Unit>, text: Arc<str>, settings: Arc<Settings>, files: Arc<dyn Files>) -> Unit {
+        let path = self.sources.file(FileId::MAIN).path.clone();
+        let has_own_annotations = self.annotations.iter().all(|annotation| annotation.span.file == FileId::MAIN);
+        let is_comparable = Arc::ptr_eq(&settings, &self.settings) && has_own_annotations;
+        let patched = is_comparable.then(|| self.patched(&text, &*files)).flatten();
+        patched.unwrap_or_else(|| Unit::new(&path, text, &[], settings, files))
+    }
+
+    fn patched(self: Arc<Unit>, text: &Arc<str>, files: &dyn Files) -> Option<Unit> {
+        let (sources, settings) = (self.sources.clone(), self.settings.clone());
+        // Work that was called off may still hold the unit.
+        let (mut preprocessed, outline, annotations) = match Arc::try_unwrap(self) {
+            Ok(Unit { mut units, annotations, .. }) => {
+                let Translation { preprocessed, outline, .. } = units.swap_remove(0);
+                (preprocessed, Some(outline), annotations)
+            }
+            Err(unit) => (unit.units[0].preprocessed.clone(), None, unit.annotations.clone()),
+        };
+        preprocessed.sources = sources;
+        let patch = preprocessed.patch(text, files)?;
+        let Preprocessed { sources, comments, tokens, .. } = &preprocessed;
+        let annotations = annotation::find_again(annotations, &patch, sources, comments, files);
+        let outline =
+            outline.and_then(|it| it.patched(&patch, tokens)).unwrap_or_else(|| Outline::new(tokens, sources));
+        Some(Unit::assemble(Translation::new(FileId::MAIN, preprocessed, outline), annotations, settings, files))
+    }
+
+    fn assemble(
+        mut main: Translation,
+        annotations: Vec<Annotation>,
+        settings: Arc<Settings>,
+        files: &dyn Files,
+    ) -> Unit {
+        let mut sources = mem::take(&mut main.preprocessed.sources);
+        let mut consulted = main.preprocessed.consulted.clone();
         consulted.extend(
             annotations.iter().flat_map(|annotation| &annotation.inputs).filter_map(|input| input.file.clone()),
         );
-        let mut units = vec![Translation::new(FileId::MAIN, preprocessed, &sources)];
+        let mut units = vec![main];
         let roots = annotations.iter().map(|annotation| annotation.function.value.as_str().into());
         link::Linker {
             units: &mut units,
             sources: &mut sources,
             consulted: &mut consulted,
             settings: &settings,
-            files: &*files,
+            files,
         }
         .link(roots);
         consulted.sort();
@@ -253,7 +292,7 @@ impl Sliced {
 }
 
 fn on_large_stack<T>(work: impl FnOnce() -> T) -> T {
-    stacker::grow(STACK_BYTES, work)
+    stacker::maybe_grow(STACK_BYTES - (16 << 20), STACK_BYTES, work)
 }
 
 fn list_functions(unit: &Translation) -> Vec<FunctionInfo> {

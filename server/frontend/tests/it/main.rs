@@ -1,5 +1,6 @@
 mod annotation;
 mod decode;
+mod edits;
 mod histogram;
 mod limits;
 mod meaning;
