@@ -4,6 +4,7 @@ mod bounds;
 mod code;
 mod data;
 mod evaluate;
+mod forecast;
 mod laws;
 mod machine;
 mod messages;

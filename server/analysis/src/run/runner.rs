@@ -41,6 +41,10 @@ impl<'a> Runner<'a> {
         }
     }
 
+    pub fn reuses_results(&self) -> bool {
+        self.machine.reuses_results()
+    }
+
     /// The distribution of the one result of a call that may draw.
     pub fn explore(&mut self, routine: usize, arguments: &[Value]) -> Result<Vec<(Ending, Mass)>, Fault> {
         self.explorer.explore(routine, arguments, &mut self.bounder).inspect_err(|_| self.site = self.explorer.site)

@@ -4,6 +4,7 @@ use super::bounds::Ending;
 use super::code::{Code, compile};
 use super::data::{Array, Fault, Source, SourceKind, Value};
 use super::evaluate::Evaluator;
+use super::forecast::Sampling;
 use super::laws::{Choices, Flaw};
 use super::random::Mass;
 use super::runner::Runner;
@@ -17,7 +18,7 @@ use std::collections::BTreeSet;
 use std::rc::Rc;
 
 /// The work that one table may take. A step is one simple instruction, or the like in other work.
-pub const TABLE_STEPS: u64 = 2_000_000_000;
+pub const TABLE_STEPS: u64 = 3_000_000_000;
 /// The most combinations of input values.
 const MAX_INPUTS: u64 = 1 << 24;
 /// The most distinct outcomes.
@@ -54,9 +55,11 @@ pub fn tabulate_within(problem: &Problem, values: &Values, work: &Work) -> Resul
         root,
         arguments: Vec::new(),
         rows: FxHashMap::default(),
-        pace: Pace { budget: work.left(), runs: 1, done: 0 },
+        combinations: 1,
+        runs: 0,
+        sampling: Sampling::new(work.left()),
     };
-    tabulation.pace.runs = tabulation.count_inputs()?;
+    tabulation.combinations = tabulation.count_inputs()?;
     tabulation.enumerate(0, &Mass::ONE)?;
     let mut rows: Vec<(Outcome, Rat)> =
         tabulation.rows.into_iter().map(|(outcome, mass)| (outcome, mass.into())).collect();
@@ -80,22 +83,9 @@ struct Tabulation<'a> {
     laws: Evaluator<'a>,
     arguments: Vec<Value>,
     rows: FxHashMap<Outcome, Mass>,
-    pace: Pace,
-}
-
-struct Pace {
-    budget: u64,
-    /// At least this many runs are needed.
+    combinations: u64,
     runs: u64,
-    done: u64,
-}
-
-impl Pace {
-    /// Whether a tenth of the budget is gone, at a rate at which twice the budget would not do.
-    fn is_hopeless(&self, work: &Work) -> bool {
-        let spent = self.budget - work.left();
-        spent > self.budget / 10 && spent / self.done > self.budget / self.runs * 2
-    }
+    sampling: Sampling,
 }
 
 struct Level<'a> {
@@ -156,12 +146,19 @@ impl Tabulation<'_> {
                 })
             });
         }
+        self.pass_unlisted(level)?;
+        with_stack(|| self.enumerate(level + 1, mass))
+    }
+
+    /// For an array, whose elements are drawn when they are read, or an input that is summed out.
+    fn pass_unlisted(&mut self, level: usize) -> Result<(), NoTable> {
+        let Level { input, is_needed, .. } = self.inputs[level];
         let value = match &input.length {
             Some(length) if is_needed => self.array(level, length)?,
             _ => Value::ZERO,
         };
-        self.arguments.resize(before + input.names.len(), value);
-        with_stack(|| self.enumerate(level + 1, mass))
+        self.arguments.resize(self.arguments.len() + input.names.len(), value);
+        Ok(())
     }
 
     fn array(&mut self, level: usize, length: &Expr) -> Result<Value, NoTable> {
@@ -185,15 +182,63 @@ impl Tabulation<'_> {
                     .try_for_each(|(ending, share)| self.record(ending, &mass.times(&share.top, &share.bottom)))
             }),
         };
-        self.pace.done += 1;
-        // On unknown data the precision falls as work runs out, so the pace so far says little.
-        if outcome.is_ok() && self.runner.bounder.undecided.is_empty() && self.pace.is_hopeless(self.laws.work) {
-            return Err(NoTable::Stopped(Stop::OutOfWork, None));
+        outcome.map_err(|fault| self.failure(fault))?;
+        self.runs += 1;
+        // On unknown data the precision falls as work runs out, so a sample says little.
+        if self.runner.bounder.undecided.is_empty() && self.sampling.begins(self.laws.work.left()) {
+            self.forecast()?;
         }
-        outcome.map_err(|fault| match fault {
+        Ok(())
+    }
+
+    /// Fails if the budget will not do for all inputs.
+    fn forecast(&mut self) -> Result<(), NoTable> {
+        // A run that builds on the results of earlier ones costs more out of turn.
+        match self.runner.reuses_results() {
+            true => self.sampling.extrapolate(self.laws.work.left(), self.runs, self.combinations),
+            false => self.take_samples()?,
+        }
+        if self.sampling.is_hopeless() { Err(NoTable::Stopped(Stop::OutOfWork, None)) } else { Ok(()) }
+    }
+
+    fn take_samples(&mut self) -> Result<(), NoTable> {
+        let (work, arguments) = (self.laws.work, std::mem::take(&mut self.arguments));
+        let sampled = work.limited(self.sampling.allowance(), || {
+            while self.sampling.wants_more() {
+                self.sample()?;
+            }
+            Ok(())
+        });
+        self.arguments = arguments;
+        if let Err(NoTable::Stopped(Stop::OutOfWork, _)) = sampled { Ok(()) } else { sampled }
+    }
+
+    fn sample(&mut self) -> Result<(), NoTable> {
+        self.arguments.clear();
+        let mut combinations = 1.0;
+        for level in 0..self.inputs.len() {
+            if self.inputs[level].is_needed && self.inputs[level].input.length.is_none() {
+                let choices = self.choices(level)?;
+                combinations *= choices.support().len() as f64;
+                choices.push_values(self.sampling.position(choices.support().len()), &mut self.arguments);
+            } else {
+                self.pass_unlisted(level)?;
+            }
+        }
+        let (work, before) = (self.laws.work, self.laws.work.left());
+        let outcome = match self.is_random {
+            false => self.runner.call(self.root, &self.arguments).map(drop),
+            true => self.runner.explore(self.root, &self.arguments).map(drop),
+        };
+        self.sampling.add(before - work.left() + STEPS_PER_INPUT, combinations);
+        outcome.map_err(|fault| self.failure(fault))
+    }
+
+    fn failure(&self, fault: Fault) -> NoTable {
+        match fault {
             Fault::Stop(stop) => NoTable::Stopped(stop, self.runner.site),
             Fault::Undefined(message) => NoTable::Undefined(message, self.runner.site),
-        })
+        }
     }
 
     fn record(&mut self, ending: Ending, mass: &Mass) -> Result<(), Fault> {

@@ -178,15 +178,12 @@ impl Verdict {
                 );
             }
             (Some(Err(reason)), _) if self.answer.status == Status::Unsupported => {
-                let why = match reason {
-                    NoTable::Stopped(stop, _) => format!("running it on every input failed too: {stop}"),
-                    _ => "there are too many inputs to run it on each".into(),
-                };
-                self.answer.remarks.iter_mut().for_each(|remark| {
-                    remark
-                        .message
-                        .push_str(&format!(", and {why}. Smaller values or a narrower distribution would help"))
-                });
+                let why = why_no_table(&reason);
+                self.answer.remarks.iter_mut().for_each(|remark| remark.message.push_str(&format!(", and {why}")));
+            }
+            (Some(Err(reason @ NoTable::Stopped(Stop::OutOfWork, _))), Ok(formula)) if !little_to_gain => {
+                self.answer.notes.push(format!("There is no exact formula, and {}.", why_no_table(&reason)));
+                self.distribution = Some(formula);
             }
             (_, Ok(formula)) => self.distribution = Some(formula),
             (_, Err(stop)) => self.answer.notes.push(format!("There are no numbers{}: {stop}.", separate::at(values))),
@@ -212,6 +209,14 @@ impl Verdict {
             .push("The mean is exact for all values of the parameters, by linearity of expectation.".into());
         self.answer.mean = Some(mean);
     }
+}
+
+fn why_no_table(reason: &NoTable) -> String {
+    let why = match reason {
+        NoTable::Stopped(stop, _) => format!("running it on every input failed too: {stop}"),
+        _ => "there are too many inputs to run it on each".into(),
+    };
+    format!("{why}. Smaller values or a narrower distribution would help")
 }
 
 /// False if the values break one of the conditions. One that they do not decide is no obstacle.

@@ -112,6 +112,14 @@ fn an_edit_in_a_function_is_a_patch_unless_a_header_has_changed() {
     }
 }
 
+#[test]
+fn the_line_of_an_annotation_is_no_constant() {
+    let text = "#define HERE __LINE__\n// Toanalyze: f(HERE)\nvoid f(int n) { while (n > 0) n--; }\n";
+    let unit = crate::unit::unit(text, &[], &[]);
+    let sliced = unit.slice(&unit.annotations()[0], costdist_frontend::Subject::Annotated).unwrap();
+    assert_eq!(sliced.problem.parameters, ["HERE".into()]);
+}
+
 fn edit(text: &mut String, random: &mut Rng) {
     let boundary = |from: usize| (from..text.len()).find(|&at| text.is_char_boundary(at)).unwrap_or(text.len());
     let mut start = boundary(random.usize(..=text.len()));

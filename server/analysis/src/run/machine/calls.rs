@@ -107,7 +107,7 @@ impl Machine<'_> {
             Recall::Wanted(pending) => Some(pending),
             Recall::Unwanted => None,
         };
-        self.steps += if pending.is_some() { 2 * SLOW_STEP } else { 0 };
+        self.steps += if pending.is_some() { self.memo.steps() } else { 0 };
         let (base, depth) = (state.slots.len(), state.frames.len());
         if depth >= MAX_CALL_DEPTH || base >= MAX_STACK_SLOTS {
             return Err(Stop::NoRule("calls pass the depth limit of a million").into());

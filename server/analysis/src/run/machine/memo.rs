@@ -41,6 +41,16 @@ impl Memo {
         Memo { routines: credits.map(|credit| Remembered { credit, results: FxHashMap::default() }).collect(), size: 0 }
     }
 
+    /// Whether the results of some routine are used again often enough to be worth keeping.
+    pub fn pays_off(&self) -> bool {
+        self.routines.iter().any(|routine| routine.credit > CREDIT)
+    }
+
+    /// What a look into the table costs. A large one does not fit the processor's caches.
+    pub fn steps(&self) -> u64 {
+        if self.size > MAX_SIZE / 32 { 144 } else { 48 }
+    }
+
     pub fn recall(&mut self, code: &Code, routine: usize, values: &mut Vec<Value>) -> Result<Recall, Fault> {
         let remembered = &mut self.routines[routine];
         if remembered.credit == 0 {

@@ -89,6 +89,10 @@ impl<'a> Machine<'a> {
         event
     }
 
+    pub fn reuses_results(&self) -> bool {
+        self.memo.pays_off()
+    }
+
     /// Runs until the top frame changes, or something happens.
     fn run_frame(&mut self, state: &mut State) -> Result<Option<Event>, Fault> {
         let Frame { routine: current, mut at, base } = *state.top();

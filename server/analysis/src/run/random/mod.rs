@@ -8,6 +8,7 @@ pub use tally::Mass;
 use super::bounds::{Bounder, Ending};
 use super::code::Code;
 use super::data::{Element, Fault, Operator, Source, SourceKind, Value};
+use super::forecast::Pace;
 use super::machine::{Event, Machine, State};
 use crate::lang::Site;
 use costdist_algebra::{Int, Rat, Stop, Work};
@@ -115,14 +116,15 @@ impl<'a> Explorer<'a> {
     /// Fills `ended`, unless it finds an array of which too much was forgotten.
     fn search(&mut self, start: World, bounder: &mut Bounder) -> Result<Option<usize>, Fault> {
         self.ended.clear();
-        let length = |slot: &Value| {
-            if let Value::Array(array) = slot { array.source().map(|source| source.length as u64) } else { None }
-        };
-        let elements = start.state.slots.iter().filter_map(length).max();
+        let source = |slot: &Value| if let Value::Array(array) = slot { array.source().cloned() } else { None };
+        let sources = Vec::from_iter(start.state.slots.iter().filter_map(source));
+        let elements = sources.iter().map(|source| source.length as u64).max();
+        let are_independent = sources.iter().all(|source| matches!(source.kind, SourceKind::Independent(_)));
+        let mut pace = Pace::new(self.work.left(), elements, are_independent);
         self.waiting_size = start.size() + Tally::certain().size();
         self.waiting = BTreeMap::from([(Turn::default(), FxHashMap::from_iter([(start, Tally::certain())]))]);
         let mut fan = Fan::default();
-        let (mut seen, budget) = (FxHashSet::default(), self.work.left());
+        let mut seen = FxHashSet::default();
         while let Some((turn, worlds)) = self.waiting.pop_first() {
             let digest = || {
                 worlds
@@ -135,12 +137,10 @@ impl<'a> Explorer<'a> {
                     Stop::NoRule("the random choices can go on without limit, so no finite table exists").into()
                 );
             }
-            for (world, tally) in worlds {
-                // A tenth of the budget is gone, at a rate at which twice the budget would not read all the elements.
-                // Coins may go on for ever, so they get no more than that tenth.
-                let spent = budget - self.work.left();
-                if spent > budget / 10 && elements.is_none_or(|all| spent / (turn.draws + 1) > budget / all.max(1) * 2)
-                {
+            pace.begin_turn(turn.draws, self.work.left());
+            let states = worlds.len();
+            for (done, (world, tally)) in worlds.into_iter().enumerate() {
+                if pace.is_hopeless(self.work.left(), done, states) {
                     return Err(Stop::OutOfWork.into());
                 }
                 self.waiting_size -= world.size() + tally.size();

@@ -38,6 +38,24 @@ fn non_termination_is_proved_and_never_assumed() {
 }
 
 #[test]
+fn a_table_that_cannot_fit_is_given_up_after_a_trial() {
+    const BUDGET: u64 = 20_000_000;
+    let outcome = |call, inputs| {
+        let work = Work::new(BUDGET, &Cancel::default());
+        let program = "f(x, s) = if x <= 0 then s else f(x - 1, s + 1)";
+        let table = tabulate_within(&problem(program, call, inputs), &Values::new(), &work);
+        (table.is_ok(), BUDGET - work.left() <= BUDGET / 15)
+    };
+    // The first inputs are the cheap ones, so the pace so far would not tell.
+    assert_eq!(outcome("f(X, 0)", vec![uniform("X", 1, 4000)]), (false, true));
+    assert_eq!(outcome("f(X, 0)", vec![uniform("X", 1, 2000)]), (true, false));
+    let dependent = input("Y", Law::Uniform(expr("1"), expr("X")));
+    assert_eq!(outcome("f(Y, 0)", vec![uniform("X", 1, 400), dependent]), (false, true));
+    // Here they are the only dear ones.
+    assert_eq!(outcome("f(1500 - X, 0)", vec![uniform("X", 1, 50000)]), (true, false));
+}
+
+#[test]
 fn unknown_data_gives_limits() {
     let check = |program, call, expected| assert_eq!(rows(&problem(program, call, Vec::new())), expected, "{program}");
     check(
