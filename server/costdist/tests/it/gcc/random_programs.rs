@@ -19,7 +19,10 @@ const SHOWN: usize = 3;
 #[test]
 fn answers_agree_with_gcc() {
     let first = setting("COSTDIST_SEED", 0);
-    let seeds: Vec<u64> = (first..first + setting("COSTDIST_FUNCTIONS", 100)).collect();
+    let feature = std::env::var("COSTDIST_FEATURE").ok();
+    let is_wanted = |seed: &u64| feature.as_deref().is_none_or(|feature| generate(*seed).features.contains(feature));
+    let seeds: Vec<u64> = (first..first + setting("COSTDIST_FUNCTIONS", 100)).filter(is_wanted).collect();
+    assert!(!seeds.is_empty(), "no function has that feature");
     let done = AtomicUsize::new(0);
     let examine = |seeds: &[u64]| {
         let cases: Vec<Case> = seeds.iter().copied().map(generate).collect();

@@ -102,6 +102,28 @@ impl Generator {
             law: self.pick(&laws).clone(),
         }
     }
+
+    /// A length, a key that may lie on either side of the elements' limits, and the elements.
+    pub(super) fn inputs_of_trials(&mut self) -> (Vec<Argument>, Option<Elements>) {
+        use Limit::*;
+        let uniform = |low, high| Law::Uniform(Number(low), high);
+        let length = if self.chance(75) { Law::Symbolic } else { uniform(self.random.i64(0..2), Times(1, "n")) };
+        let key = match self.random.u32(..10) {
+            0 | 1 => Law::Constant(self.random.i64(0..4)),
+            2 => uniform(0, Number(2)),
+            3 => uniform(1, Times(1, "m")),
+            _ => Law::Symbolic,
+        };
+        let law = match self.random.u32(..10) {
+            0 | 1 => None,
+            2 | 3 => Some(Law::Bernoulli),
+            4 | 5 => Some(uniform(1, Times(1, "m"))),
+            6 => Some(Law::Points([0, 2, 5])),
+            _ => Some(uniform(self.random.i64(-1..2), Number(self.random.i64(1..3)))),
+        };
+        let argument = |place, name, law| Argument { kind: Some("int"), place, name, law };
+        (vec![argument("n", NAMES[0], length), argument("m", NAMES[1], key)], Some(Elements { length: None, law }))
+    }
 }
 
 impl Case {
@@ -147,7 +169,8 @@ impl Case {
         let mut ranges = vec![1..=1, 1..=3, 2..=largest.min(6), 4..=largest.min(10), largest / 2..=largest];
         ranges.extend((self.features.contains("narrow") && largest == 40).then_some(120..=300));
         let setting = |range: std::ops::RangeInclusive<i64>| {
-            let mut values = Values::from([("p".into(), ratio(random.i64(1..5), 5))]);
+            let chances = if *range.end() == 3 { 0..6 } else { 1..5 };
+            let mut values = Values::from([("p".into(), ratio(random.i64(chances), 5))]);
             values.extend(["n", "m"].map(|name| (name.into(), random.i64(range.clone()).into())));
             for argument in self.arguments.iter().filter(|argument| matches!(argument.law, Law::Symbolic)) {
                 let may_be_negative = self.elements.is_none() && matches!(argument.kind, Some("int" | "long"));
@@ -256,7 +279,7 @@ fn extend(
 ) -> Option<Vec<Point>> {
     let mut extended = Vec::new();
     for point in points {
-        for (value, mass) in next(point) {
+        for (value, mass) in next(point).into_iter().filter(|(_, mass)| *mass != Rat::ZERO) {
             extended.push(Point { mass: &point.mass * mass, ..point.clone() });
             list(extended.last_mut().unwrap()).push(value);
         }

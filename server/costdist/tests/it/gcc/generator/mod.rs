@@ -6,6 +6,7 @@ mod inputs;
 mod loops;
 mod source;
 mod statements;
+mod trials;
 
 pub use inputs::{Argument, Elements, Point};
 pub use source::{Case, Measure, PRELUDE};
@@ -73,12 +74,20 @@ impl Generator {
         if self.chance(12) {
             self.measure = *self.pick(&[Explicit, Operations, UserModel]);
         }
-        let count = *self.pick(&[1, 1, 1, 2, 2, 2, 3]);
-        let arguments = self.arguments(count);
-        let elements = (self.reads_data && self.chance(40)).then(|| self.elements(&arguments[0]));
+        let runs_trials = self.chance(20);
+        let (arguments, elements) = if runs_trials {
+            (self.flips, self.measure) = (self.chance(10), if self.chance(30) { Return } else { self.measure });
+            self.inputs_of_trials()
+        } else {
+            let count = *self.pick(&[1, 1, 1, 2, 2, 2, 3]);
+            let arguments = self.arguments(count);
+            let elements = (self.reads_data && self.chance(40)).then(|| self.elements(&arguments[0]));
+            (arguments, elements)
+        };
         let declared = arguments.iter().filter_map(|argument| Some(format!(", {} {}", argument.kind?, argument.place)));
         let head = format!("int f(float *a, int *d, struct config *cfg{})", declared.collect::<String>());
-        let main = self.function(head, arguments.iter().map(|argument| argument.place.to_owned()).collect());
+        let sizes = arguments.iter().map(|argument| argument.place.to_owned()).collect();
+        let main = if runs_trials { self.trials(head) } else { self.function(head, sizes) };
         let functions = std::mem::take(&mut self.helpers).into_iter().chain([main]).collect();
         Case {
             seed,
