@@ -20,7 +20,12 @@ pub(crate) fn formula(value: &Piecewise, context: &Guard) -> Expr {
 pub(crate) fn formula_in(value: &Piecewise, context: &Guard, subject: Option<&Symbol>) -> Expr {
     let mut terms: Vec<&Term> = value.terms().iter().collect();
     terms.sort_by_key(|term| term.guard.is_true() && term.weight.is_constant());
-    sum_of(&terms.into_iter().map(|term| piece(term, context, subject)).collect::<Vec<_>>())
+    let mut pieces: Vec<Piece> = terms.into_iter().map(|term| piece(term, context, subject)).collect();
+    // A sum reads best when it starts with something to subtract from.
+    if let Some(positive) = pieces.iter().position(|piece| without_minus(&piece.value).is_none()) {
+        pieces[..=positive].rotate_right(1);
+    }
+    sum_of(&pieces)
 }
 
 /// Conditions that mention `subject` are written as limits on it.

@@ -181,7 +181,7 @@ impl Verdict {
                 let why = why_no_table(&reason);
                 self.answer.remarks.iter_mut().for_each(|remark| remark.message.push_str(&format!(", and {why}")));
             }
-            (Some(Err(reason @ NoTable::Stopped(Stop::OutOfWork, _))), Ok(formula)) if !little_to_gain => {
+            (Some(Err(reason)), Ok(formula)) if !little_to_gain => {
                 self.answer.notes.push(format!("There is no exact formula, and {}.", why_no_table(&reason)));
                 self.distribution = Some(formula);
             }

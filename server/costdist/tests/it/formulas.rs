@@ -92,3 +92,17 @@ fn equal_recursive_calls_meet_different_data() {
     let range = &first_result(source, "--set N=1")["at"]["range"];
     assert_eq!([&range["low"], &range["high"]], ["-1", "1"]);
 }
+
+const SUBTRACTING_GCD: &str = "// Toanalyze: f(A, B); A, B ~ uniform(1, 100000)
+    void f(int a, int b) { while (a != b) { if (a > b) a -= b; else b -= a; } }";
+
+#[test]
+fn a_sum_starts_with_a_positive_term() {
+    assert_eq!(first_result(SUBTRACTING_GCD, "")["bounds"]["best"], "1 - c(A = B)");
+}
+
+#[test]
+fn bounds_name_the_limit_that_stood_in_the_way_of_a_table() {
+    let notes = first_result(SUBTRACTING_GCD, "")["notes"].to_string();
+    assert!(notes.contains("there are too many inputs to run it on each"), "{notes}");
+}
