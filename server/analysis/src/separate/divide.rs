@@ -3,6 +3,7 @@
 //! A call that makes calls has a size of at least 2. Those it makes are smaller, and together no larger. Its own cost
 //! is at most linear in its size, so the total follows from the number of such calls and the sum of their sizes.
 
+use super::array::Base;
 use super::effects::Effects;
 use super::evaluator::{Evaluator, scope_of};
 use super::loops::Round;
@@ -57,12 +58,11 @@ impl<'a> Evaluator<'a> {
             node.children[0].unknowns.len() > effects.recursive_calls.iter().map(|call| call.results.len()).sum();
         let mut parts = Vec::new();
         for (place, part) in result.parts().iter().enumerate() {
-            let (low, high) = match self.own_share(
-                &node,
-                part.clone().number().map_err(|_| UNLIKE)?,
-                &effects.recursive_calls,
-                place,
-            )? {
+            let Value::Number(part) = part else {
+                parts.push(Value::Array(Base::Lost.into()));
+                continue;
+            };
+            let (low, high) = match self.own_share(&node, part.clone(), &effects.recursive_calls, place)? {
                 Some(own) => (
                     -&self.most_in_all(&node, &-&own, (&size, split), context)?,
                     self.most_in_all(&node, &own, (&size, split), context)?,

@@ -1,12 +1,13 @@
 //! Recursion in which all calls of one level are alike. It is a loop over the levels that carries, for each
 //! result, the total so far and the number of times that the current level counts.
 
+use super::array::Base;
 use super::evaluator::{Evaluator, scope_of};
 use super::loops::{Round, Variable};
-use super::shape::result_width;
+use super::shape::{result_width, returns_array};
 use super::unknown::Unknown;
 use super::value::{Value, compact};
-use crate::lang::Function;
+use crate::lang::{Function, Name};
 use costdist_algebra::{Atom, Guard, Piecewise, Region, Stop, Symbol, Term};
 
 #[derive(Clone)]
@@ -24,7 +25,18 @@ impl<'a> Evaluator<'a> {
         let width = result_width(function);
         let results: Vec<Symbol> = (0..width.unwrap_or(1)).map(|_| Symbol::integer("result")).collect();
         self.unknowns.extend(results.iter().cloned().map(Unknown::new));
-        let mut values: Vec<Value> = results.iter().map(|result| Value::Number(result.poly().into())).collect();
+        let is_array = |name: &Name| {
+            function
+                .parameters
+                .iter()
+                .zip(&arguments)
+                .any(|(own, value)| own == name && matches!(value, Value::Array(_)))
+        };
+        let value = |(place, result): (usize, &Symbol)| match returns_array(&function.body, place, &is_array) {
+            true => Value::Array(Base::Lost.into()),
+            false => Value::Number(result.poly().into()),
+        };
+        let mut values: Vec<Value> = results.iter().enumerate().map(value).collect();
         self.effects.recursive_calls.push(RecursiveCall { reached: Region::everywhere(), arguments, results });
         Ok(if width.is_some() { Value::Tuple(values) } else { values.remove(0) })
     }
@@ -67,7 +79,10 @@ impl<'a> Evaluator<'a> {
         let mut parts = Vec::new();
         for (place, part) in result.parts().iter().enumerate() {
             let results: Vec<&Symbol> = calls.iter().filter_map(|call| call.results.get(place)).collect();
-            let Value::Number(part) = part else { return Err(Stop::NoRule("a recursive function changes an array")) };
+            let Value::Number(part) = part else {
+                parts.push(Value::Array(Base::Lost.into()));
+                continue;
+            };
             parts.push(Value::Number(match self.over_levels(&mut round, part, &results, context)? {
                 Some(total) => total,
                 None => {

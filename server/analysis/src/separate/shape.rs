@@ -59,6 +59,18 @@ pub(super) fn tested_bit(function: &Function, name: &Name) -> Option<Int> {
         .max()
 }
 
+/// Whether the text shows that the result has an array at this place.
+pub(super) fn returns_array(body: &Expr, place: usize, is_array: &dyn Fn(&Name) -> bool) -> bool {
+    with_stack(|| match body {
+        Expr::Tuple(parts) => parts.get(place).is_some_and(|part| returns_array(part, 0, is_array)),
+        Expr::Let(_, _, body) => returns_array(body, place, is_array),
+        Expr::If(_, then, otherwise, _) => [then, otherwise].iter().any(|side| returns_array(side, place, is_array)),
+        Expr::Builtin(Builtin::Set | Builtin::Fill, _) | Expr::Array(_) => true,
+        Expr::Var(name) => is_array(name),
+        _ => false,
+    })
+}
+
 /// How many values the function returns; None for a single one.
 pub(super) fn result_width(function: &Function) -> Option<usize> {
     fn width(expr: &Expr) -> Option<usize> {

@@ -20,7 +20,7 @@ pub(super) struct Condition {
     pub no: Region,
 }
 
-pub(super) const MALFORMED: Stop = Stop::NoRule("the program uses a value as what it is not");
+pub(super) const MALFORMED: Stop = Stop::NoRule("no rule follows how arrays and numbers are passed here");
 
 impl Value {
     pub fn number(self) -> Result<Piecewise, Stop> {

@@ -103,7 +103,9 @@ pub(super) fn add_causes(answer: &mut Answer, inexact: &[Site], trusted: &[Site]
 
 pub(super) fn endless_note(proved: bool) -> String {
     let claim = if proved { "Some runs never end" } else { "Some runs may never end" };
-    format!("{claim}. They are missing from the distribution, and the statistics describe the runs that do.")
+    format!(
+        "{claim}, short of a signed overflow. They are missing from the distribution, and the statistics describe the runs that do."
+    )
 }
 
 /// A piece in terms of its place on the lattice, as one in terms of the value there, in the model's unit.

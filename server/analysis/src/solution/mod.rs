@@ -2,6 +2,7 @@
 
 mod examples;
 mod formulas;
+mod lawless;
 mod route;
 mod stages;
 

@@ -21,6 +21,7 @@ const LONGEST_INDEXED: usize = 24;
 pub(super) struct Symbolic {
     pub closed: Result<Closed, Failure>,
     pub answer: Answer,
+    has_valid_laws: bool,
     /// Where the answer has none: the exact mean, if linearity gives it, and its assumptions.
     mean: Option<(Expr, Vec<Expr>)>,
 }
@@ -46,7 +47,7 @@ impl Symbolic {
                 refusal(problem, Status::Unsupported, site.unwrap_or(problem.site), no_formula(stop))
             }
         };
-        let work = budget(FOR_A_MEAN);
+        let (work, has_valid_laws) = (budget(FOR_A_MEAN), setting.is_ok());
         let mean = setting.ok().filter(|_| answer.mean.is_none()).and_then(|setting| {
             let (mean, assumptions) =
                 simplify::simplify_mean(&separate::separate_mean(problem, &setting, &work)?, &work)?;
@@ -58,7 +59,7 @@ impl Symbolic {
                 .map(|(name, value)| Expr::compare(Relation::Eq, Expr::Var(name.clone()), Expr::Number(value.clone())));
             answer.assumptions.splice(..0, settings);
         }
-        Symbolic { closed, answer, mean }
+        Symbolic { closed, answer, has_valid_laws, mean }
     }
 
     /// Whether running the program could tell more.
@@ -180,6 +181,7 @@ impl Verdict {
             (Some(Err(reason)), _) if self.answer.status == Status::Unsupported => {
                 let why = why_no_table(&reason);
                 self.answer.remarks.iter_mut().for_each(|remark| remark.message.push_str(&format!(", and {why}")));
+                self.add_lawless_bounds(problem, values, cancel);
             }
             (Some(Err(reason)), Ok(formula)) if !little_to_gain => {
                 self.answer.notes.push(format!("There is no exact formula, and {}.", why_no_table(&reason)));
@@ -187,6 +189,19 @@ impl Verdict {
             }
             (_, Ok(formula)) => self.distribution = Some(formula),
             (_, Err(stop)) => self.answer.notes.push(format!("There are no numbers{}: {stop}.", separate::at(values))),
+        }
+    }
+
+    /// In place of a refusal, unless they have no upper limit.
+    fn add_lawless_bounds(&mut self, problem: &Problem, values: &Values, cancel: &Cancel) {
+        let table = self.symbolic.has_valid_laws.then(|| super::lawless::tabulate(problem, values, cancel));
+        let Some(table) = table.flatten() else { return };
+        let listed = Distribution::Listed(Listed::new(&table.rows));
+        if listed.overview().greatest.is_some() {
+            let refused = std::mem::replace(&mut self.answer, from_table(problem, &table, &listed));
+            let note = |remark: &Remark| format!("The inputs are taken as unknown, as {}.", remark.message);
+            self.answer.notes.extend(refused.remarks.iter().map(note));
+            self.distribution = Some(listed);
         }
     }
 

@@ -84,6 +84,10 @@ fn text(files: &[FileOutcome], searched: usize, passed: bool) -> String {
                     messages.push(&budget.message);
                 }
             }
+            // A build log may be the only place where anyone reads what a budget that holds rests on.
+            if result.budgets.iter().any(|budget| budget.verdict == Verdict::Holds) {
+                text.extend(result.answer.notes.iter().map(|note| format!("  note: {}\n", printable(note))));
+            }
         }
         text.extend(messages.iter().map(|message| format!("{}\n\n", message.render())));
     }

@@ -6,5 +6,7 @@ mod formulas;
 mod gallery;
 mod gcc;
 mod guide;
+mod linking;
 mod lsp;
 mod random_data;
+mod targets;

@@ -156,3 +156,32 @@ fn an_empty_permutation_that_is_not_read_keeps_its_mass() {
         int f(const int *a, int n) { if (n < 1) return 0; int c = 0; for (int i = 0; i < a[0]; i++) c++; return c; }";
     assert_eq!(first_result(source, "--set n=4")["at"]["mean"]["low"], "11/5");
 }
+
+#[test]
+fn recursion_that_reorders_a_random_array_keeps_its_bounds() {
+    let source = "int part(int *a, int lo, int hi) {
+          int p = a[hi], i = lo;
+          for (int j = lo; j < hi; j++) if (a[j] < p) { int t = a[i]; a[i] = a[j]; a[j] = t; i++; }
+          a[hi] = a[i]; a[i] = p;
+          return i;
+        }
+        // Toanalyze: sort(A, 0, n - 1); A[n] ~ permutation; cost: iterations
+        void sort(int *a, int lo, int hi) { if (lo < hi) { int p = part(a, lo, hi); sort(a, lo, p - 1); sort(a, p + 1, hi); } }";
+    assert_eq!(first_result(source, "")["status"], "bounded");
+    // Sorted input takes n (n - 1) / 2 comparisons, and the mean is 2 (n + 1) H(n) - 4 n.
+    assert_eq!(first_result(source, "--set n=100")["at"]["mean"]["high"], "4950");
+    assert_eq!(first_result(source, "--set n=5")["at"]["mean"]["low"], "37/5");
+}
+
+#[test]
+fn an_input_too_wide_to_run_gets_the_bounds_of_an_unknown() {
+    let source = "// Toanalyze: root(X); X ~ uniform(0, 4000000000)
+        unsigned root(unsigned x) {
+          unsigned r = 0, b = 1u << 30;
+          while (b > x) b >>= 2;
+          while (b) { if (x >= r + b) { x -= r + b; r = (r >> 1) + b; } else r >>= 1; b >>= 2; }
+          return r;
+        }";
+    // Each of 16 rounds costs 1 to 3. The root of 0 takes the least, and that of 0xefff^2 the most.
+    assert_eq!(first_result(source, "")["at"]["mean"], serde_json::json!({"low": "18", "high": "49"}));
+}

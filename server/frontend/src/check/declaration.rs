@@ -34,7 +34,11 @@ impl Checker<'_> {
         if let Some(definition) = &item.definition {
             let declared = self.header(index)?;
             let id = self.declare_function(&declared, definition.is_static, item.tokens.start..definition.body);
-            self.functions[id.0].definition.get_or_insert((unit, index));
+            let function = &mut self.functions[id.0];
+            let is_weak = |unit: usize| self.units[unit].is_weak(&function.name);
+            if function.definition.is_none_or(|(earlier, _)| is_weak(earlier) && !is_weak(unit)) {
+                function.definition = Some((unit, index));
+            }
             return Ok(());
         }
         for declaration in &self.parse(item.tokens.clone(), Goal::Declarations)?.children {

@@ -15,7 +15,11 @@ impl<'a> Checker<'a> {
     pub fn defined_function(&mut self, name: &str) -> Checked<Option<FunctionId>> {
         let Some((item, _)) = self.units[0].outline.definition(name) else { return Ok(None) };
         match self.lookup(name) {
-            Some(Entity::Function(id)) if self.function(id).definition.is_some() => Ok(Some(id)),
+            Some(Entity::Function(id)) if self.function(id).definition.is_some() => {
+                // It is the one that is asked about, even if it is weak and another is linked.
+                self.functions[id.0].definition = Some((0, item));
+                Ok(Some(id))
+            }
             _ => self.header(item).map(|_| None),
         }
     }

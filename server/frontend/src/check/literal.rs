@@ -1,11 +1,13 @@
 //! Numbers, characters and strings.
 
 use super::{Checked, Checker};
-use crate::Refusal;
 use crate::flow::build;
 use crate::preprocess::TokenKind;
 use crate::syntax::Node;
-use crate::typed::{Expr, ExprKind, IntType, Kind, Qualifiers, Rank, Step, Storage, Type, Variable, arithmetic};
+use crate::typed::{
+    Expr, ExprKind, FloatType, IntType, Kind, Precision, Qualifiers, Rank, Step, Storage, Type, Variable, arithmetic,
+};
+use crate::{Refusal, Wide};
 use costdist_algebra::Int;
 use costdist_analysis::lang;
 use std::rc::Rc;
@@ -19,9 +21,14 @@ impl Checker<'_> {
             _ => (if written.starts_with('0') { 8 } else { 10 }, &written[..]),
         };
         if digits.contains(['.', if radix == 16 { 'p' } else { 'e' }]) {
-            let bytes = if written.ends_with('f') { 4 } else { 8 };
-            let value = written.trim_end_matches('f').parse().ok();
-            return Ok(self.make(node, float(value, bytes), Kind::Float(bytes).into()));
+            let (precision, bytes) = match written.chars().last() {
+                Some('f') => (Precision::Single, 4),
+                Some('l') => (Precision::Long, self.abi.long_double(self.model)),
+                _ => (Precision::Double, self.abi.double()),
+            };
+            let ty = FloatType { is_complex: false, precision, bytes };
+            let value = written.trim_end_matches(['f', 'l']).parse().ok();
+            return Ok(self.make(node, float(value, ty), Kind::Float(ty).into()));
         }
         let (digits, suffix) = digits.split_at(digits.find(['u', 'l', 'i']).unwrap_or(digits.len()));
         let least = match suffix.replace('u', "").as_str() {
@@ -85,17 +92,22 @@ impl Checker<'_> {
 
     fn character_type(&self, prefix: &str) -> IntType {
         match prefix {
-            "L" => self.int(),
+            "L" => match self.abi.wide(self.model) {
+                Wide::Int => self.int(),
+                Wide::Unsigned => IntType::new(Rank::Int, false, self.model),
+                Wide::UnsignedShort => IntType::new(Rank::Short, false, self.model),
+                Wide::Long => IntType::new(Rank::Long, true, self.model),
+            },
             "u" => IntType::new(Rank::Short, false, self.model),
             "U" => IntType { bits: 32, signed: false, ..self.int() },
-            _ => IntType::new(Rank::Char, true, self.model),
+            _ => IntType::new(Rank::Char, !self.abi.unsigned_char, self.model),
         }
     }
 }
 
-/// A floating constant of that many bytes. Only `float` and `double` are folded.
-pub fn float(value: Option<f64>, bytes: u8) -> ExprKind {
-    match (value, bytes) {
+/// A floating constant of that type. Only real ones of 4 and 8 bytes are folded.
+pub fn float(value: Option<f64>, ty: FloatType) -> ExprKind {
+    match (value.filter(|_| !ty.is_complex), ty.bytes) {
         (Some(value), 4) => ExprKind::Float(f64::from(value as f32)),
         (Some(value), 8) => ExprKind::Float(value),
         _ => ExprKind::Untracked,

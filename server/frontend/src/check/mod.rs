@@ -5,6 +5,7 @@ mod declaration;
 mod expression;
 mod function;
 mod initializer;
+mod layout;
 mod literal;
 mod operator;
 mod record;
@@ -14,12 +15,12 @@ mod standard;
 mod statement;
 
 pub use attribute::ATTRIBUTE_MARK;
-pub use record::may_pack;
+pub use record::{UNSIGNED_BIT_FIELDS, may_pack};
 
 use crate::preprocess::{Directive, Preprocessed, Token, TokenKind};
 use crate::syntax::{self, Goal, MAX_NESTING, MAX_TOKENS, Meaning, Node, Outline, ParseFault, words};
-use crate::typed::{Expr, ExprKind, FunctionId, IntType, Signature, Type, Variable, VariableId};
-use crate::{DataModel, Diagnostic, FileId, Refusal, Sources, Span};
+use crate::typed::{Expr, ExprKind, FunctionId, IntType, RecordId, Signature, Type, Variable, VariableId};
+use crate::{Abi, DataModel, Diagnostic, FileId, Refusal, Sources, Span};
 use costdist_algebra::Int;
 use rustc_hash::{FxHashMap, FxHashSet};
 use std::mem;
@@ -42,10 +43,13 @@ pub struct Checker<'a> {
     pub units: &'a [Translation],
     pub sources: &'a Sources,
     pub model: DataModel,
+    pub abi: Abi,
     pub variables: Vec<Variable>,
     pub functions: Vec<Function>,
     pub warnings: Vec<Diagnostic>,
     records: Vec<record::Record>,
+    /// What is known of whether two of them are one type.
+    compatible: FxHashMap<(RecordId, RecordId), bool>,
     /// One for each translation unit.
     file_scopes: Vec<Scope>,
     /// The names with external linkage.
@@ -118,6 +122,17 @@ impl Translation {
         self.preprocessed.directives.partition_point(|directive| directive.before < token)
     }
 
+    /// Whether a declaration lets the linker prefer another file's definition.
+    pub fn is_weak(&self, name: &str) -> bool {
+        let tokens = &self.preprocessed.tokens;
+        self.outline.names.get(name).into_iter().flatten().map(|&item| &self.outline.items[item]).any(|item| {
+            let head = item.tokens.start..item.definition.as_ref().map_or(item.tokens.end, |it| it.body);
+            let mut attributes = attribute::attributes_in(tokens, head.clone()).into_iter();
+            attributes.any(|at| tokens[at].text.trim_matches('_') == "weak")
+                || tokens[head].iter().any(|token| token.text.eq_ignore_ascii_case("__weak"))
+        })
+    }
+
     /// The names that a unary `&` may stand before.
     pub fn addressed(&self) -> &FxHashSet<Arc<str>> {
         let tokens = &self.preprocessed.tokens;
@@ -146,15 +161,17 @@ pub fn span_of(tokens: &[Token], range: Range<usize>) -> Span {
 }
 
 impl<'a> Checker<'a> {
-    pub fn new(units: &'a [Translation], sources: &'a Sources, model: DataModel) -> Checker<'a> {
+    pub fn new(units: &'a [Translation], sources: &'a Sources, model: DataModel, abi: Abi) -> Checker<'a> {
         Checker {
             units,
             sources,
             model,
+            abi,
             variables: Vec::new(),
             functions: Vec::new(),
             warnings: Vec::new(),
             records: Vec::new(),
+            compatible: FxHashMap::default(),
             file_scopes: units.iter().map(|_| Scope::default()).collect(),
             linked: FxHashMap::default(),
             begun: FxHashSet::default(),

@@ -5,7 +5,7 @@ use super::literal::float;
 use super::{Checked, Checker};
 use crate::flow::build;
 use crate::syntax::Node;
-use crate::typed::{Expr, ExprKind, IntType, Kind, Operator, Rank, Type, Update, arithmetic};
+use crate::typed::{Expr, ExprKind, FloatType, IntType, Kind, Operator, Rank, Type, Update, arithmetic};
 use costdist_algebra::Int;
 use costdist_analysis::lang::{self, Relation};
 
@@ -16,10 +16,8 @@ impl Checker<'_> {
             (ExprKind::Int(number), Kind::Int(from), Kind::Int(to)) => {
                 integer(arithmetic::convert(lang::Expr::integer(number.clone()), *from, *to))
             }
-            (ExprKind::Int(number), _, Kind::Float(bytes)) => {
-                Some(float(i32::try_from(number).ok().map(f64::from), *bytes))
-            }
-            (ExprKind::Float(number), _, Kind::Float(bytes)) => Some(float(Some(*number), *bytes)),
+            (ExprKind::Int(number), _, Kind::Float(to)) => Some(float(i32::try_from(number).ok().map(f64::from), *to)),
+            (ExprKind::Float(number), _, Kind::Float(to)) => Some(float(Some(*number), *to)),
             (ExprKind::Float(number), _, Kind::Int(to)) if to.rank != Rank::Bool => {
                 let (whole, (low, high)) = (Int::from(number.trunc() as i128), to.limits());
                 (number.is_finite() && low <= whole && whole <= high).then_some(ExprKind::Int(whole))
@@ -159,7 +157,7 @@ impl Checker<'_> {
                 lang::Expr::integer(b.clone()),
                 *int,
             )),
-            (ExprKind::Float(a), ExprKind::Float(b), Kind::Float(bytes)) => {
+            (ExprKind::Float(a), ExprKind::Float(b), Kind::Float(to)) => {
                 let value = match operator {
                     Operator::Add => Some(a + b),
                     Operator::Subtract => Some(a - b),
@@ -167,7 +165,7 @@ impl Checker<'_> {
                     Operator::Divide => Some(a / b),
                     _ => None,
                 };
-                Some(float(value, *bytes))
+                Some(float(value, *to))
             }
             _ => None,
         };
@@ -191,7 +189,9 @@ impl Checker<'_> {
         let is_null = |operand: &Expr| matches!(&operand.kind, ExprKind::Convert(inner) if inner.as_int().is_some());
         match (&left.ty.kind, &right.ty.kind) {
             (Kind::Int(a), Kind::Int(b)) => a.common(*b, self.model).into(),
-            (Kind::Float(a), Kind::Float(b)) => Kind::Float(*a.max(b)).into(),
+            (Kind::Float(a), Kind::Float(b)) => {
+                Kind::Float(FloatType { is_complex: a.is_complex || b.is_complex, ..*a.max(b) }).into()
+            }
             (Kind::Void, _) | (_, Kind::Void) => Kind::Void.into(),
             (Kind::Pointer(_), Kind::Pointer(_)) if is_null(left) => right.ty.unqualified(),
             (Kind::Pointer(_) | Kind::Float(_) | Kind::Record(_), _) => left.ty.unqualified(),

@@ -1,13 +1,19 @@
-//! Structures and unions, and the sizes of types.
+//! Structures and unions.
 
 use super::attribute::{ALIGNMENTS, attributes_in};
-use super::{Checked, Checker, span_of};
-use crate::syntax::words::{skip_attributes, tagged, text};
+use super::layout::{Layout, Packing};
+use super::specifier::SIGNED;
+use super::{Checked, Checker};
+use crate::SourceFile;
+use crate::syntax::words::{Word, skip_attributes, tagged, text, word};
 use crate::syntax::{Goal, Node};
 use crate::typed::{IntType, Kind, Qualifiers, Rank, RecordId, Type};
-use crate::{SourceFile, Span};
+use std::ops::Range;
 use std::rc::Rc;
 use std::sync::Arc;
+
+/// The name of a type that is unknown because of this flag.
+pub const UNSIGNED_BIT_FIELDS: &str = "-funsigned-bitfields";
 
 pub struct Record {
     /// `struct list`.
@@ -17,23 +23,13 @@ pub struct Record {
     defined_in: Option<(usize, usize)>,
     definition: Option<Definition>,
     /// The inner value is None where the layout is not known.
-    layout: Option<Option<Rc<Layout>>>,
+    pub(super) layout: Option<Option<Rc<Layout>>>,
 }
 
 struct Definition {
     fields: Rc<[Field]>,
-    span: Span,
+    unit: usize,
     packing: Packing,
-}
-
-#[derive(Clone, Copy, PartialEq)]
-enum Packing {
-    Natural,
-    Packed,
-    /// `#pragma pack` may be in force, so only a layout with no padding is certain.
-    Doubtful,
-    /// An alignment or another compiler's layout is asked for.
-    Unknown,
 }
 
 #[derive(Clone, Debug)]
@@ -43,13 +39,7 @@ pub struct Field {
     /// A bit-field's type has its width.
     pub ty: Type,
     /// The declared type of a bit-field, and its width.
-    bits: Option<(IntType, u64)>,
-}
-
-struct Layout {
-    size: u64,
-    alignment: u64,
-    offsets: Vec<u64>,
+    pub(super) bits: Option<(IntType, u64)>,
 }
 
 /// Whether the file may hold a `#pragma pack`.
@@ -81,38 +71,44 @@ impl Checker<'_> {
         self.records[id.0].spelling.clone()
     }
 
-    /// Two translation units share a type by including the same definition.
+    pub(super) fn packing_of(&self, id: RecordId) -> Option<Packing> {
+        Some(self.records[id.0].definition.as_ref()?.packing)
+    }
+
+    /// Two translation units share a type by defining it alike.
     pub fn same_record(&mut self, a: RecordId, b: RecordId) -> bool {
-        let mut place = |id: RecordId| {
-            let names: Vec<Arc<str>> = self.fields(id)?.iter().map(|field| field.name.clone()).collect();
-            let record = &self.records[id.0];
-            Some((record.definition.as_ref()?.span, record.spelling.clone(), names))
-        };
-        a == b || place(a).is_some_and(|first| Some(first) == place(b))
-    }
-
-    pub fn size(&mut self, ty: &Type) -> Option<u64> {
-        match &ty.kind {
-            Kind::Void | Kind::Function(_) => Some(1),
-            Kind::Int(int) => Some(int.bytes()),
-            Kind::Float(bytes) => Some(u64::from(*bytes)),
-            Kind::Pointer(_) => Some(IntType::pointer_sized(false, self.model).bytes()),
-            Kind::Array(element, length) => self.size(element)?.checked_mul((*length)?),
-            Kind::Record(id) => Some(self.layout(*id)?.size),
-            Kind::Opaque(_) => None,
+        if a == b || !self.may_be_same_record(a, b) {
+            return a == b;
         }
-    }
-
-    pub(super) fn alignment(&mut self, ty: &Type) -> Option<u64> {
-        match &ty.element().kind {
-            _ if ty.element().qualifiers.realigned => None,
-            Kind::Record(id) => Some(self.layout(*id)?.alignment),
-            _ => Some(self.size(ty.element())?.min(if self.int().bits == 16 { 2 } else { 16 })),
+        if let Some(&known) = self.compatible.get(&(a, b)) {
+            return known;
         }
+        // A structure that holds itself meets this.
+        self.compatible.insert((a, b), false);
+        let (first, second) = (self.fields(a).unwrap_or_default(), self.fields(b).unwrap_or_default());
+        let is_same = self.packing_of(a) == self.packing_of(b)
+            && first.iter().zip(&*second).all(|(a, b)| a.bits == b.bits && self.same_member(&a.ty, &b.ty));
+        self.compatible.insert((a, b), is_same);
+        is_same
     }
 
-    pub(super) fn offset(&mut self, id: RecordId, field: usize) -> Option<u64> {
-        Some(self.layout(id)?.offsets[field])
+    /// By names alone, since a missing header may hide the type of a member from one unit.
+    pub fn may_be_same_record(&mut self, a: RecordId, b: RecordId) -> bool {
+        if a == b || self.records[a.0].spelling != self.records[b.0].spelling {
+            return a == b;
+        }
+        let (Some(first), Some(second)) = (self.fields(a), self.fields(b)) else { return false };
+        let unit = |id: RecordId| self.records[id.0].definition.as_ref().map(|definition| definition.unit);
+        unit(a) != unit(b) && first.iter().map(|field| &field.name).eq(second.iter().map(|field| &field.name))
+    }
+
+    fn same_member(&mut self, a: &Type, b: &Type) -> bool {
+        match (&a.kind, &b.kind) {
+            (Kind::Record(a), Kind::Record(b)) => self.same_record(*a, *b),
+            (Kind::Array(a, length), Kind::Array(b, other)) => length == other && self.same_member(a, b),
+            (Kind::Pointer(_), Kind::Pointer(_)) => true,
+            (a, b) => a == b,
+        }
     }
 
     /// The indices that lead to the member, through anonymous members.
@@ -147,12 +143,13 @@ impl Checker<'_> {
                 self.add_fields(declaration, &mut fields)?;
             }
             let attributes = attributes_in(tokens, keyword..skip_attributes(tokens, specifier.end));
-            let aliasing = self.find_attribute(&attributes, &["may_alias"]).is_some();
+            // A store to one member of a union changes the others, whatever their types.
+            let aliasing = self.is_union(id) || self.find_attribute(&attributes, &["may_alias"]).is_some();
             for field in &mut fields {
                 field.ty = field.ty.qualified(Qualifiers { aliasing, ..Qualifiers::default() });
             }
-            let (span, packing) = (span_of(tokens, body..specifier.end), self.packing(keyword, specifier.end));
-            self.records[id.0].definition = Some(Definition { fields: fields.into(), span, packing });
+            let (unit, packing) = (self.context.unit, self.packing(keyword, specifier.end));
+            self.records[id.0].definition = Some(Definition { fields: fields.into(), unit, packing });
             self.records[id.0].layout = None;
         }
         Ok(Kind::Record(id).into())
@@ -182,6 +179,7 @@ impl Checker<'_> {
         match () {
             _ if self.has_attribute(range.clone(), &ALIGNMENTS) => Packing::Unknown,
             _ if self.has_attribute(range.clone(), &["ms_struct", "randomize_layout"]) => Packing::Unknown,
+            _ if self.abi.packs => Packing::Packed,
             _ if self.has_attribute(keyword..keyword + 2, &["packed"]) => Packing::Packed,
             _ if self.has_attribute(end..(end + 1).min(tokens.len()), &["packed"]) => Packing::Packed,
             _ if tokens[range].iter().any(|token| token.text.to_lowercase().contains("packed")) => Packing::Doubtful,
@@ -191,7 +189,8 @@ impl Checker<'_> {
     }
 
     fn add_fields(&mut self, declaration: &Node, fields: &mut Vec<Field>) -> Checked<()> {
-        let base = self.specifiers(self.part(declaration, "type")?.tokens.clone())?.ty;
+        let specifiers = self.part(declaration, "type")?.tokens.clone();
+        let base = self.specifiers(specifiers.clone())?.ty;
         for part in &declaration.children {
             if part.field == "declarator" {
                 let declared = self.declarator(Some(part), base.clone())?;
@@ -202,7 +201,10 @@ impl Checker<'_> {
                 match (field.ty.as_int(), width.as_int().and_then(|width| u8::try_from(width).ok())) {
                     (Some(declared), Some(bits)) => {
                         let rank = if bits < self.int().bits { declared.rank.min(Rank::Short) } else { declared.rank };
-                        field.ty.kind = Kind::Int(IntType { bits: bits.max(1), rank, ..declared });
+                        field.ty.kind = match self.bit_field_sign(declared, specifiers.clone()) {
+                            Some(signed) => Kind::Int(IntType { bits: bits.max(1), rank, signed }),
+                            None => Kind::Opaque(UNSIGNED_BIT_FIELDS.into()),
+                        };
                         field.bits = Some((declared, u64::from(bits)));
                     }
                     _ => field.ty.kind = Kind::Opaque(self.name(&part.children[0])),
@@ -212,46 +214,13 @@ impl Checker<'_> {
         Ok(())
     }
 
-    fn layout(&mut self, id: RecordId) -> Option<Rc<Layout>> {
-        let fields = self.fields(id)?;
-        if self.records[id.0].layout.is_none() {
-            // A structure that holds itself meets this, and has no layout.
-            self.records[id.0].layout = Some(None);
-            let (is_union, packing) = (self.is_union(id), self.records[id.0].definition.as_ref()?.packing);
-            let layout = self.lay_out(&fields, is_union, packing == Packing::Packed).filter(|layout| match packing {
-                Packing::Natural | Packing::Packed => true,
-                Packing::Doubtful => {
-                    self.lay_out(&fields, is_union, true).is_some_and(|tight| tight.size == layout.size)
-                }
-                Packing::Unknown => false,
-            });
-            self.records[id.0].layout = Some(layout.map(Rc::new));
+    /// None where it turns on whether a typedef says `signed`.
+    fn bit_field_sign(&self, declared: IntType, specifiers: Range<usize>) -> Option<bool> {
+        let tokens = &self.context.tokens[specifiers];
+        let says_signed = tokens.iter().any(|token| SIGNED.contains(&&*token.text));
+        if !self.abi.unsigned_bit_fields || !declared.signed || says_signed {
+            return Some(declared.signed);
         }
-        self.records[id.0].layout.clone()?
-    }
-
-    /// As the System V ABI does, counting in bits.
-    fn lay_out(&mut self, fields: &[Field], is_union: bool, packed: bool) -> Option<Layout> {
-        let (mut end, mut alignment, mut offsets) = (0u64, 1, Vec::new());
-        for (index, field) in fields.iter().enumerate() {
-            let declared = field.bits.map_or(field.ty.clone(), |(int, _)| int.into());
-            let natural = self.alignment(&declared.qualified(field.ty.qualifiers))?.max(1);
-            let boundary = if packed { 8 } else { 8 * natural };
-            let from = if is_union { 0 } else { end };
-            let (start, width) = match field.bits {
-                Some((_, 0)) => (from.checked_next_multiple_of(8 * natural)?, 0),
-                Some((_, width)) if packed || from % boundary + width <= boundary => (from, width),
-                Some((_, width)) => (from.checked_next_multiple_of(boundary)?, width),
-                None => {
-                    let is_flexible = index + 1 == fields.len() && matches!(field.ty.kind, Kind::Array(_, None));
-                    let bytes = if is_flexible { 0 } else { self.size(&field.ty)? };
-                    (from.checked_next_multiple_of(boundary)?, bytes.checked_mul(8)?)
-                }
-            };
-            offsets.push(start / 8);
-            end = end.max(start.checked_add(width)?);
-            alignment = if field.is_padding() { alignment } else { alignment.max(boundary / 8) };
-        }
-        Some(Layout { size: end.div_ceil(8).checked_next_multiple_of(alignment)?, alignment, offsets })
+        tokens.iter().any(|token| word(token) == Some(Word::Type)).then_some(false)
     }
 }

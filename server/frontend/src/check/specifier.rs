@@ -4,9 +4,11 @@ use super::attribute::{Attributes, attributes_in};
 use super::{Checked, Checker, Entity};
 use crate::syntax::words::{Word, find_outside, is_name, skip, skip_attributes, tagged, text, word};
 use crate::syntax::{Goal, Meaning};
-use crate::typed::{IntType, Kind, Qualifiers, Rank, Type};
+use crate::typed::{FloatType, IntType, Kind, Precision, Qualifiers, Rank, Type};
 use costdist_algebra::Int;
 use std::ops::Range;
+
+pub const SIGNED: [&str; 3] = ["signed", "__signed", "__signed__"];
 
 pub struct Specifiers {
     pub ty: Type,
@@ -91,14 +93,17 @@ impl Checker<'_> {
     fn arithmetic_type(&self, keywords: &[&str]) -> Type {
         let has = |names: &[&str]| keywords.iter().any(|keyword| names.contains(keyword));
         let longs = keywords.iter().filter(|keyword| **keyword == "long").count();
-        let float = |bytes: u8| Kind::Float(if has(&["_Complex", "__complex__"]) { 2 * bytes } else { bytes }).into();
+        let is_complex = has(&["_Complex", "__complex__"]);
+        let float = |precision, bytes| Kind::Float(FloatType { is_complex, precision, bytes }).into();
         let rank = match () {
             _ if has(&["void"]) => return Kind::Void.into(),
             _ if has(&["__builtin_va_list"]) => return Type::pointer_to(Kind::Void.into()),
-            _ if has(&["_Float16", "__fp16"]) => return float(2),
-            _ if has(&["float", "_Float32"]) => return float(4),
-            _ if has(&["_Float128", "__float128"]) || (has(&["double"]) && longs > 0) => return float(16),
-            _ if has(&["double", "_Float64", "_Complex"]) => return float(8),
+            _ if has(&["_Float16", "__fp16"]) => return float(Precision::Half, 2),
+            _ if has(&["float", "_Float32"]) => return float(Precision::Single, 4),
+            _ if has(&["_Float64"]) => return float(Precision::Fixed, 8),
+            _ if has(&["_Float128", "__float128"]) => return float(Precision::Fixed, 16),
+            _ if has(&["double"]) && longs > 0 => return float(Precision::Long, self.abi.long_double(self.model)),
+            _ if has(&["double", "_Complex"]) => return float(Precision::Double, self.abi.double()),
             _ if has(&["_Bool"]) => return IntType::new(Rank::Bool, false, self.model).into(),
             _ if has(&["char", "__int8"]) => Rank::Char,
             _ if has(&["short", "__int16"]) => Rank::Short,
@@ -107,7 +112,8 @@ impl Checker<'_> {
             _ if longs == 1 => Rank::Long,
             _ => Rank::Int,
         };
-        IntType::new(rank, !has(&["unsigned"]), self.model).into()
+        let is_plain_char = has(&["char"]) && !has(&SIGNED);
+        IntType::new(rank, !(has(&["unsigned"]) || (is_plain_char && self.abi.unsigned_char)), self.model).into()
     }
 
     /// The type that a tag names in the scopes around the checker.
@@ -130,7 +136,8 @@ impl Checker<'_> {
         let signed = values.iter().any(|value| *value < Int::ZERO);
         let attributes =
             attributes_in(self.context.tokens, keyword..skip_attributes(self.context.tokens, specifier.end));
-        let least = if self.find_attribute(&attributes, &["packed"]).is_some() { Rank::Char } else { Rank::Int };
+        let is_short = self.abi.short_enums || self.find_attribute(&attributes, &["packed"]).is_some();
+        let least = if is_short { Rank::Char } else { Rank::Int };
         let ty = self.retyped(self.smallest_holding(&values, least, signed).into(), &attributes);
         let ty = self.realigned(&ty, &attributes);
         if let Some(name) = name {

@@ -228,7 +228,14 @@ impl Lowerer<'_, '_> {
         };
         match (a_field, b_field) {
             _ if is_raw(a, a_field) || is_raw(b, b_field) => true,
-            (Some((first, at)), Some((second, other_at))) => at == other_at && self.checker.same_record(first, second),
+            (Some((first, at)), Some((second, other_at))) => {
+                if self.checker.may_be_same_record(first, second) {
+                    at == other_at
+                } else {
+                    self.checker.abi.types_alias
+                }
+            }
+            _ if self.checker.abi.types_alias => true,
             _ => self.same_type(a, b) || matches!(a.kind, Kind::Opaque(_) | Kind::Record(_)),
         }
     }

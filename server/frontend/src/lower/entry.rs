@@ -108,6 +108,7 @@ impl Lowerer<'_, '_> {
                         .ignored
                         .push((given.span, format!("`{what}` is volatile, so each read of it gives an unknown value")));
                 }
+                self.warn_of_overflow(given, *int, what);
                 let value = if fits(given, *int) == Expr::Bool(true) {
                     given.value.clone()
                 } else {
@@ -139,6 +140,16 @@ impl Lowerer<'_, '_> {
         }
     }
 
+    /// A signed type is taken as unbounded, which is no help to one who passes it a number that it cannot hold.
+    fn warn_of_overflow(&mut self, given: &Given, ty: typed::IntType, what: &str) {
+        let (least, most) = ty.limits();
+        let mut ends = given.limits.iter().flat_map(|(low, high)| [low, high]).filter_map(build::constant);
+        if let Some(end) = ends.find(|end| ty.range().is_none() && (**end < least || **end > most)) {
+            let message = format!("`{what}` has {} bits and cannot hold {end}; the answer is as if it could", ty.bits);
+            self.findings.ignored.push((given.span, message));
+        }
+    }
+
     fn described_region(&mut self, pointer: &Pointer, ty: &Type, place: &Place) -> Lowering<RegionId> {
         // Later stores add targets to a pointer, but on entry it has the first.
         let region = pointer.objects().into_iter().find(|&target| target != RegionId::ANYWHERE);
@@ -165,6 +176,7 @@ impl Lowerer<'_, '_> {
                 .push((given.span, format!("`{what}` does not hold integers, so its elements are unknown")));
             return Ok(());
         };
+        self.warn_of_overflow(given, int, what);
         match fits(given, int) {
             Expr::Bool(true) => {}
             Expr::Bool(false) => {

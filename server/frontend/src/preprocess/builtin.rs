@@ -1,6 +1,6 @@
 //! What a compiler brings with it: predefined macros and the standard headers.
 
-use crate::{DataModel, Flags, SourceFile};
+use crate::{Abi, DataModel, Flags, SourceFile, Wide};
 use std::path::Path;
 
 macro_rules! headers {
@@ -39,16 +39,29 @@ pub fn header(name: &str) -> Option<SourceFile> {
     HEADERS.iter().find(|(known, _)| *known == name).map(|(_, text)| file(name, text))
 }
 
-pub fn predefined(model: DataModel) -> SourceFile {
+pub fn predefined(model: DataModel, abi: Abi) -> SourceFile {
     let (int, long, pointer) = match model {
         DataModel::Ip16 => (2, 4, 2),
         DataModel::Ilp32 => (4, 4, 4),
         DataModel::Lp64 => (4, 8, 8),
         DataModel::Llp64 => (4, 4, 8),
     };
-    let sizes =
-        format!("#define __SIZEOF_INT__ {int}\n#define __SIZEOF_LONG__ {long}\n#define __SIZEOF_POINTER__ {pointer}\n");
-    file("predefined", &(sizes + include_str!("headers/predefined.h")))
+    let sizes = [
+        ("INT", int),
+        ("LONG", long),
+        ("POINTER", pointer),
+        ("DOUBLE", abi.double()),
+        ("LONG_DOUBLE", abi.long_double(model)),
+    ];
+    let mut text: String = sizes.iter().map(|(name, bytes)| format!("#define __SIZEOF_{name}__ {bytes}\n")).collect();
+    text += match abi.wide(model) {
+        Wide::Int => "#define __WCHAR_TYPE__ int\n",
+        Wide::Unsigned => "#define __WCHAR_TYPE__ unsigned int\n",
+        Wide::UnsignedShort => "#define __WCHAR_TYPE__ unsigned short\n",
+        Wide::Long => "#define __WCHAR_TYPE__ long\n",
+    };
+    text += if abi.unsigned_char { "#define __CHAR_UNSIGNED__ 1\n" } else { "" };
+    file("predefined", &(text + include_str!("headers/predefined.h")))
 }
 
 /// `-D` and `-include`, as the directives that they stand for.

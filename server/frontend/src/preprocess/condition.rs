@@ -99,7 +99,8 @@ impl Parser<'_, '_> {
         match (lexeme.kind, &*lexeme.text) {
             (Kind::Code(TokenKind::Number), text) => integer(text).ok_or_else(|| format!("`{text}` is not an integer")),
             (Kind::Code(TokenKind::Character), text) => {
-                character(text).ok_or_else(|| format!("{text} is not a character"))
+                let is_unsigned = self.line.macros.contains_key("__CHAR_UNSIGNED__");
+                character(text, is_unsigned).ok_or_else(|| format!("{text} is not a character"))
             }
             (Kind::Code(TokenKind::Identifier), _) => self.name(lexeme.text, live).map(Value::truth),
             (_, "(") => {
@@ -239,7 +240,7 @@ fn integer(text: &str) -> Option<Value> {
     Some(Value { bits, unsigned: bits < 0 || text[digits.len()..].contains(['u', 'U']) })
 }
 
-fn character(text: &str) -> Option<Value> {
+fn character(text: &str, is_unsigned: bool) -> Option<Value> {
     let (prefix, inside) = text.strip_suffix('\'')?.split_once('\'')?;
     let mut codes = Vec::new();
     let mut characters = inside.chars().peekable();
@@ -263,6 +264,7 @@ fn character(text: &str) -> Option<Value> {
     let bits = match codes[..] {
         [] => return None,
         [.., last] if !prefix.is_empty() => last.into(),
+        [only] if is_unsigned => (only as u8).into(),
         [only] => (only as i8).into(),
         _ => codes.iter().fold(0i32, |packed, &code| packed << 8 | i32::from(code as u8)).into(),
     };

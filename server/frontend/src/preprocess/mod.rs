@@ -3,6 +3,7 @@
 mod builtin;
 mod condition;
 mod expand;
+mod guess;
 mod include;
 mod lexer;
 pub mod limits;
@@ -17,7 +18,8 @@ mod remark;
 
 pub use patch::Patch;
 
-use crate::{DataModel, Diagnostic, Files, Flags, Sources, Span};
+use crate::{Abi, DataModel, Diagnostic, Files, Flags, Sources, Span};
+use rustc_hash::FxHashMap;
 use std::path::Path;
 use std::sync::Arc;
 
@@ -40,6 +42,8 @@ pub struct Preprocessed {
     pub diagnostics: Vec<Diagnostic>,
     /// The limit that was passed, also among `diagnostics`. The tokens stop there, so nothing can be answered.
     pub refusal: Option<Diagnostic>,
+    /// The macros that were defined under one of `guesses`, with its index.
+    guessed_macros: FxHashMap<Arc<str>, usize>,
     macros: macros::Macros,
     trail: patch::Trail,
 }
@@ -110,8 +114,19 @@ impl Preprocessed {
 
 /// Always gives a value; faults are among its diagnostics.
 pub fn preprocess(path: &Path, text: Arc<str>, flags: &Flags, model: DataModel, files: &dyn Files) -> Preprocessed {
+    preprocess_for((model, Abi::default()), path, text, flags, files)
+}
+
+/// For a target that the data model does not tell in full.
+pub fn preprocess_for(
+    target: (DataModel, Abi),
+    path: &Path,
+    text: Arc<str>,
+    flags: &Flags,
+    files: &dyn Files,
+) -> Preprocessed {
     let tokens = room_for_tokens(&text);
-    let mut result = output::collect(reader::Reader::new(path, text, flags, model, files), tokens);
+    let mut result = output::collect(reader::Reader::new(path, text, flags, target, files), tokens);
     (result.trail.directives, result.trail.diagnostics) = (result.directives.clone(), result.diagnostics.len());
     remark::drop_prose(&mut result);
     result

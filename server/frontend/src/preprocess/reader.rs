@@ -9,7 +9,7 @@ use super::macros::{self, Macro, Macros};
 use super::outline::{Outline, PartKind};
 use super::patch::{MAX_PATCHED_WORK, MacroChange, Trail};
 use super::{Preprocessed, Token, TokenKind, builtin, condition};
-use crate::{DataModel, Diagnostic, FileId, Files, Flags, ReadError, SourceFile, Sources, Span, normalize};
+use crate::{Abi, DataModel, Diagnostic, FileId, Files, Flags, ReadError, SourceFile, Sources, Span, normalize};
 use rustc_hash::{FxHashMap, FxHashSet};
 use std::ops::Range;
 use std::path::{Path, PathBuf};
@@ -35,6 +35,7 @@ pub struct Reader<'a> {
     comments: Vec<Span>,
     missing_headers: Vec<(String, Span)>,
     guesses: Vec<(String, Span)>,
+    guessed_macros: FxHashMap<Arc<str>, usize>,
     trail: Trail,
 }
 
@@ -47,16 +48,24 @@ struct OpenFile {
     code: Range<usize>,
     /// See [`Includer::resume`].
     resume: usize,
+    /// The latest conditional here that was guessed, and is in no other such, as an index of `guesses`.
+    guess: Option<usize>,
 }
 
 impl<'a> Reader<'a> {
-    pub fn new(path: &Path, text: Arc<str>, flags: &'a Flags, model: DataModel, files: &'a dyn Files) -> Reader<'a> {
+    pub fn new(
+        path: &Path,
+        text: Arc<str>,
+        flags: &'a Flags,
+        (model, abi): (DataModel, Abi),
+        files: &'a dyn Files,
+    ) -> Reader<'a> {
         let main = SourceFile { path: path.to_owned(), text, synthetic: false };
         let mut outline = Outline::new(&main.text);
         let mut reader = Reader::idle(Finder::new(files, &flags.include_paths, &main), macros::computed());
         reader.comments = std::mem::take(&mut outline.comments);
         reader.enter(main, 0, Span::default(), |_| Arc::new(outline));
-        for prelude in [builtin::command_line(flags), builtin::predefined(model)] {
+        for prelude in [builtin::command_line(flags), builtin::predefined(model, abi)] {
             reader.enter(prelude, 0, Span::default(), |file| Outline::cached(&file.path, &file.text));
         }
         reader
@@ -66,7 +75,14 @@ impl<'a> Reader<'a> {
     pub fn resume(sources: Sources, mut code: Outline, macros: Macros, files: &'a dyn Files) -> Reader<'a> {
         let mut reader = Reader::idle(Finder::new(files, &[], sources.file(FileId::MAIN)), macros);
         (reader.sources, reader.comments) = (sources, std::mem::take(&mut code.comments));
-        reader.open.push(OpenFile { id: FileId::MAIN, outline: Arc::new(code), part: 0, code: 0..0, resume: 0 });
+        reader.open.push(OpenFile {
+            id: FileId::MAIN,
+            outline: Arc::new(code),
+            part: 0,
+            code: 0..0,
+            resume: 0,
+            guess: None,
+        });
         reader
     }
 
@@ -84,6 +100,7 @@ impl<'a> Reader<'a> {
             comments: Vec::new(),
             missing_headers: Vec::new(),
             guesses: Vec::new(),
+            guessed_macros: FxHashMap::default(),
             trail: Trail::default(),
         }
     }
@@ -144,6 +161,7 @@ impl<'a> Reader<'a> {
             consulted: reads.iter().map(|(path, _)| path.clone()).collect(),
             missing_headers: self.missing_headers,
             guesses: self.guesses,
+            guessed_macros: self.guessed_macros,
             diagnostics,
             refusal,
             macros: self.macros,
@@ -171,7 +189,7 @@ impl<'a> Reader<'a> {
         });
         self.trail.is_tangled |= *id == FileId::MAIN && !self.open.is_empty();
         if !self.once.contains(id) {
-            self.open.push(OpenFile { id: *id, outline: outline.clone(), part: 0, code: 0..0, resume });
+            self.open.push(OpenFile { id: *id, outline: outline.clone(), part: 0, code: 0..0, resume, guess: None });
         }
     }
 
@@ -188,7 +206,10 @@ impl<'a> Reader<'a> {
                     self.open[top].code = range.clone();
                     return None;
                 }
-                PartKind::Define(definition) => self.define(&definition.name, Some(definition)),
+                PartKind::Define(definition) => {
+                    self.guessed_macros.extend(self.guess_around(span).map(|guess| (definition.name.clone(), guess)));
+                    self.define(&definition.name, Some(definition));
+                }
                 PartKind::Undefine(name) => self.define(name, None),
                 PartKind::Include { operand, next } => {
                     self.include(&placed(operand, span), *next, span);
@@ -253,7 +274,7 @@ impl<'a> Reader<'a> {
                 Ok(outcome) => outcome,
                 Err(fault) => {
                     self.log.report(Diagnostic::error(span, format!("this condition cannot be read: {fault}")));
-                    self.guesses.push(("a condition that cannot be read is taken as false".into(), whole));
+                    self.guess("a condition that cannot be read is taken as false".into(), whole);
                     return false;
                 }
             };
@@ -262,12 +283,22 @@ impl<'a> Reader<'a> {
         if let Some(name) = outcome.called {
             let guess = format!("`{name}` is not a macro, so `{name}(...)` is taken as 0");
             self.log.report(Diagnostic::warning(span, &guess));
-            self.guesses.push((guess, whole));
+            self.guess(guess, whole);
         } else if let (Some(name), Some((header, _))) = (undefined, self.missing_headers.first()) {
-            self.guesses
-                .push((format!("`{name}` is taken as undefined, though the missing `{header}` may define it"), whole));
+            self.guess(format!("`{name}` is taken as undefined, though the missing `{header}` may define it"), whole);
         }
         outcome.holds
+    }
+
+    fn guess(&mut self, reason: String, whole: Span) {
+        if let (None, Some(file)) = (self.guess_around(whole), self.open.last_mut()) {
+            file.guess = Some(self.guesses.len());
+        }
+        self.guesses.push((reason, whole));
+    }
+
+    fn guess_around(&self, span: Span) -> Option<usize> {
+        self.open.last()?.guess.filter(|&guess| self.guesses[guess].1.overlaps(span))
     }
 
     fn include(&mut self, operand: &[Lexeme], next: bool, span: Span) {

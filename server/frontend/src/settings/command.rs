@@ -1,43 +1,16 @@
 //! What a compiler's command line says about the meaning of a file.
 
-use super::{DataModel, Flags};
+use super::target::is_microsoft;
+use super::{Abi, DataModel, Flags};
 use crate::normalize;
 use std::path::{Path, PathBuf};
-
-/// Parts of a compiler's name or of a `--target`, the more specific first.
-const TARGETS: [(&str, DataModel); 13] = [
-    ("avr32", DataModel::Ilp32),
-    ("avr", DataModel::Ip16),
-    ("msp430", DataModel::Ip16),
-    ("x86_64-w64", DataModel::Llp64),
-    ("x86_64-pc-windows", DataModel::Llp64),
-    ("arm64", DataModel::Lp64),
-    ("arm-", DataModel::Ilp32),
-    ("armv", DataModel::Ilp32),
-    ("iccarm", DataModel::Ilp32),
-    ("thumb", DataModel::Ilp32),
-    ("riscv32", DataModel::Ilp32),
-    ("xtensa", DataModel::Ilp32),
-    ("i686", DataModel::Ilp32),
-];
-
-/// Beginnings of flags that settle the data model.
-const MACHINES: [(&str, DataModel); 8] = [
-    ("-m32", DataModel::Ilp32),
-    ("-mthumb", DataModel::Ilp32),
-    ("-mcpu=cortex-m", DataModel::Ilp32),
-    ("-march=rv32", DataModel::Ilp32),
-    ("-mabi=ilp32", DataModel::Ilp32),
-    ("-mabi=lp64", DataModel::Lp64),
-    ("-mmcu=at", DataModel::Ip16),
-    ("-mmcu=msp430", DataModel::Ip16),
-];
 
 #[derive(Default)]
 pub struct Command {
     pub flags: Flags,
     /// Where the compiler's name or a flag tells the target.
     pub data_model: Option<DataModel>,
+    pub abi: Abi,
 }
 
 impl Command {
@@ -46,9 +19,8 @@ impl Command {
         let program = arguments.iter().take_while(|argument| !argument.starts_with('-')).take(2);
         let programs: Vec<String> =
             program.filter_map(|path| Some(path.rsplit(['/', '\\']).next()?.to_lowercase())).collect();
-        let is_microsoft = programs.iter().any(|name| matches!(name.trim_end_matches(".exe"), "cl" | "clang-cl"));
-        let mut command = Command { data_model: programs.iter().find_map(|name| target(name)), ..Command::default() };
-        let Command { flags, data_model } = &mut command;
+        let is_microsoft = is_microsoft(&programs);
+        let (mut flags, mut target, mut switches) = (Flags::default(), None, Vec::new());
         let path = |text: &str| normalize(&folder.join(text));
         let mut system_paths: Vec<PathBuf> = Vec::new();
         let mut rest = arguments.iter().filter(|argument| *argument != "-Xclang");
@@ -73,8 +45,7 @@ impl Command {
             let Some((option, joined)) =
                 options.into_iter().find_map(|option| Some((option, flag.strip_prefix(option)?)))
             else {
-                *data_model =
-                    MACHINES.iter().find(|(start, _)| argument.starts_with(start)).map(|entry| entry.1).or(*data_model);
+                switches.push(argument.as_str());
                 continue;
             };
             let Some(value) = (if joined.is_empty() { rest.next().map(String::as_str) } else { Some(joined) }) else {
@@ -86,7 +57,7 @@ impl Command {
                 "include" | "imacros" | "FI" => flags.forced_includes.push(value.into()),
                 "D" => flags.defines.push(value.into()),
                 "U" => flags.defines.retain(|define| define.split(['=', '(']).next() != Some(value)),
-                "target" | "-target" => *data_model = target(value.trim_start_matches('=')),
+                "target" | "-target" => target = Some(value.trim_start_matches('=')),
                 _ => {}
             }
         }
@@ -95,7 +66,8 @@ impl Command {
             system_paths.push(folder.into());
         }
         flags.include_paths.append(&mut system_paths);
-        command
+        let (abi, data_model) = Abi::read(&programs, target, &switches);
+        Command { flags, data_model, abi }
     }
 }
 
@@ -134,8 +106,4 @@ pub fn flag_lines(text: &str) -> Vec<String> {
         _ => vec![line.into()],
     });
     arguments.collect()
-}
-
-fn target(name: &str) -> Option<DataModel> {
-    TARGETS.iter().find(|(start, _)| name.starts_with(start) && !name.ends_with(".c")).map(|(_, model)| *model)
 }

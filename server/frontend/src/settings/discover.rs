@@ -57,6 +57,7 @@ impl Settings {
         let settings = Settings {
             flags: command.flags.overridden_by(&stronger),
             data_model: config.data_model.or(command.data_model).unwrap_or_default(),
+            abi: command.abi,
             models: config.models,
             other_units: others.into_iter().map(|(path, flags)| (path, flags.overridden_by(&stronger))).collect(),
         };

@@ -4,8 +4,10 @@ mod command;
 mod config;
 mod database;
 mod discover;
+mod target;
 
 pub use discover::SettingsProblem;
+pub use target::{Abi, BitFields, Wide};
 
 use costdist_algebra::Rat;
 use std::collections::BTreeMap;
@@ -15,6 +17,7 @@ use std::path::PathBuf;
 pub struct Settings {
     pub flags: Flags,
     pub data_model: DataModel,
+    pub abi: Abi,
     /// The user's cost models, by name.
     pub models: BTreeMap<String, CostModel>,
     /// The other files of the compilation database, searched for functions that have no body here.

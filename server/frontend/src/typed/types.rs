@@ -26,8 +26,7 @@ pub struct Qualifiers {
 pub enum Kind {
     Void,
     Int(IntType),
-    /// With its size in bytes.
-    Float(u8),
+    Float(FloatType),
     Pointer(Rc<Type>),
     Array(Rc<Type>, Option<u64>),
     Record(RecordId),
@@ -61,6 +60,24 @@ pub enum Rank {
     Long,
     LongLong,
     Int128,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub struct FloatType {
+    /// Of one part, if it is complex.
+    pub bytes: u8,
+    pub precision: Precision,
+    pub is_complex: bool,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Precision {
+    Half,
+    Single,
+    Double,
+    Long,
+    /// `_Float64` and `_Float128`.
+    Fixed,
 }
 
 impl IntType {

@@ -158,9 +158,9 @@ impl Unit {
         }
         let is_broken = item.definition.as_ref().is_some_and(|definition| definition.stray_brace.is_some());
         (bytes, self.sources.text(extent), is_broken, &self.sources.file(extent.file).path).hash(&mut hasher);
-        let faults = preprocessed.diagnostics.iter().map(|fault| (&fault.message, fault.span));
-        let remarks = faults.chain(preprocessed.guesses.iter().map(|(reason, span)| (reason, *span)));
-        remarks.filter(|(_, span)| span.overlaps(extent)).for_each(|(text, _)| text.hash(&mut hasher));
+        let faults = preprocessed.diagnostics.iter().filter(|fault| fault.span.overlaps(extent));
+        faults.for_each(|fault| fault.message.hash(&mut hasher));
+        preprocessed.guesses_behind(extent, &self.sources).hash(&mut hasher);
         ItemDigest { digest: hasher.finish(), extent, mentions: self.mentions(tokens.iter().chain(&in_comments)) }
     }
 
@@ -168,6 +168,7 @@ impl Unit {
     fn surroundings(&self) -> u64 {
         let mut hasher = DefaultHasher::new();
         (&self.sources.file(FileId::MAIN).path, self.settings.data_model, &self.settings.models).hash(&mut hasher);
+        self.settings.abi.hash(&mut hasher);
         self.sources.files.iter().filter(|file| may_pack(file)).for_each(|file| file.path.hash(&mut hasher));
         for unit in &self.units {
             unit.addressed().iter().fold(0u64, |all, name| all.wrapping_add(digest(name))).hash(&mut hasher);

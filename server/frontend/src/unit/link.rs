@@ -1,7 +1,7 @@
 //! Finds, among the other files of the compilation database, the functions that the annotated ones need.
 
 use crate::check::Translation;
-use crate::preprocess::{DirectiveKind, Preprocessed, TokenKind, preprocess};
+use crate::preprocess::{DirectiveKind, Preprocessed, TokenKind, preprocess_for};
 use crate::syntax::Outline;
 use crate::syntax::words::text;
 use crate::{FileId, Files, Settings, Sources, Span, normalize};
@@ -32,27 +32,33 @@ impl Linker<'_> {
             if !seen.insert((from, name.clone())) {
                 continue;
             }
-            let mut defining = self.defining_unit(from, &name);
-            if defining.is_none() && self.wants_body(from, &name) {
+            let mut defining = self.defining_units(from, &name);
+            if defining.iter().all(|&unit| self.units[unit].is_weak(&name)) && self.wants_body(from, &name) {
                 let texts = texts.get_or_insert_with(|| self.read_all());
-                defining = self.load(&name, texts);
+                let strong = self.load(&name, texts, false);
+                defining.extend(if strong.is_none() && defining.is_empty() {
+                    self.load(&name, texts, true)
+                } else {
+                    strong
+                });
             }
-            let Some(unit) = defining else { continue };
-            let Translation { preprocessed, outline, .. } = &self.units[unit];
-            let items = outline.definition(&name).map(|(item, _)| outline.items[item].tokens.clone());
-            for at in items.into_iter().flatten().filter(|&at| preprocessed.tokens[at].kind == TokenKind::Identifier) {
-                let name = &preprocessed.tokens[at].text;
-                if text(&preprocessed.tokens, at + 1) == "(" || outline.definition(name).is_some() {
-                    pending.push((unit, name.clone()));
+            for unit in defining {
+                let Translation { preprocessed: Preprocessed { tokens, .. }, outline, .. } = &self.units[unit];
+                let items = outline.definition(&name).map(|(item, _)| outline.items[item].tokens.clone());
+                for at in items.into_iter().flatten().filter(|&at| tokens[at].kind == TokenKind::Identifier) {
+                    if text(tokens, at + 1) == "(" || outline.definition(&tokens[at].text).is_some() {
+                        pending.push((unit, tokens[at].text.clone()));
+                    }
                 }
             }
         }
     }
 
-    fn defining_unit(&self, from: usize, name: &str) -> Option<usize> {
-        let exports =
-            |unit: &Translation| unit.outline.definition(name).is_some_and(|(_, definition)| !definition.is_static);
-        self.units[from].outline.definition(name).map(|_| from).or_else(|| self.units.iter().position(exports))
+    fn defining_units(&self, from: usize, name: &str) -> Vec<usize> {
+        if self.units[from].outline.definition(name).is_some() && !self.units[from].is_weak(name) {
+            return vec![from];
+        }
+        (0..self.units.len()).filter(|&unit| exports(&self.units[unit], name)).collect()
     }
 
     /// Not for the standard library, nor for a prototype with a `// Cost:` comment.
@@ -77,16 +83,16 @@ impl Linker<'_> {
         paths.map(|path| self.files.read(path).ok().filter(|_| normalize(path) != main)).collect()
     }
 
-    fn load(&mut self, name: &str, texts: &[Option<Arc<str>>]) -> Option<usize> {
+    fn load(&mut self, name: &str, texts: &[Option<Arc<str>>], is_weak: bool) -> Option<usize> {
         for ((path, flags), text) in self.settings.other_units.iter().zip(texts) {
             let Some(text) = text.as_ref().filter(|text| seems_to_define(text, name)) else { continue };
-            let mut preprocessed = preprocess(path, text.clone(), flags, self.settings.data_model, self.files);
+            let target = (self.settings.data_model, self.settings.abi);
+            let mut preprocessed = preprocess_for(target, path, text.clone(), flags, self.files);
             self.consulted.append(&mut preprocessed.consulted);
             let file = self.share_sources(&mut preprocessed);
             let outline = Outline::new(&preprocessed.tokens, self.sources);
             let unit = Translation::new(file, preprocessed, outline);
-            if unit.preprocessed.refusal.is_none() && unit.outline.definition(name).is_some_and(|(_, it)| !it.is_static)
-            {
+            if unit.preprocessed.refusal.is_none() && exports(&unit, name) && unit.is_weak(name) == is_weak {
                 self.units.push(unit);
                 return Some(self.units.len() - 1);
             }
@@ -109,6 +115,10 @@ impl Linker<'_> {
         preprocessed.directives.iter_mut().for_each(|directive| directive.visit_spans(renumber));
         ids[0]
     }
+}
+
+fn exports(unit: &Translation, name: &str) -> bool {
+    unit.outline.definition(name).is_some_and(|(_, definition)| !definition.is_static)
 }
 
 /// A quick test that spares preprocessing the files that only call the function.

@@ -8,7 +8,7 @@ mod query;
 
 use crate::annotation::{self, Annotation, Spanned};
 use crate::check::{Checker, Translation, span_of};
-use crate::preprocess::{Preprocessed, preprocess};
+use crate::preprocess::{Preprocessed, preprocess_for};
 use crate::syntax::words::{closing, text};
 use crate::syntax::{Definition, Outline};
 use crate::typed::{Body, StmtKind};
@@ -113,7 +113,8 @@ impl Unit {
         settings: Arc<Settings>,
         files: Arc<dyn Files>,
     ) -> Unit {
-        let mut preprocessed = preprocess(path, text, &settings.flags, settings.data_model, &*files);
+        let mut preprocessed =
+            preprocess_for((settings.data_model, settings.abi), path, text, &settings.flags, &*files);
         let Preprocessed { sources, comments, tokens, .. } = &mut preprocessed;
         let mut annotations = Vec::new();
         if replacements.is_empty() {
@@ -256,7 +257,7 @@ impl Unit {
     }
 
     fn checker(&self) -> Checker<'_> {
-        Checker::new(&self.units, &self.sources, self.settings.data_model)
+        Checker::new(&self.units, &self.sources, self.settings.data_model, self.settings.abi)
     }
 
     /// Gives the default for a function that is not defined or has a fault.

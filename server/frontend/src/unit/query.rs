@@ -3,7 +3,7 @@
 use super::bind::Binder;
 use super::{Refusal, Sliced, Subject, Unit};
 use crate::annotation::{Annotation, MODELS};
-use crate::check::{ATTRIBUTE_MARK, Checker};
+use crate::check::{ATTRIBUTE_MARK, Checker, UNSIGNED_BIT_FIELDS};
 use crate::flow::{self, Translated};
 use crate::instrument::{self, Meter, Model};
 use crate::lower::{Lowered, Question, Sites, lower};
@@ -25,6 +25,7 @@ const MAX_COMPARISONS: usize = 1_000_000;
 
 pub struct Query<'a> {
     annotation: &'a Annotation,
+    function: FunctionId,
     checker: Checker<'a>,
     binder: Binder<'a>,
     meter: Meter<'a>,
@@ -92,7 +93,16 @@ pub fn ask<T>(
         binder.add_names(formula, *span, &checker)?;
     }
     binder.check_values()?;
-    answer(Query { annotation, checker, binder, meter, model: name.into(), unit_name: unit_name.into(), lowered })
+    answer(Query {
+        annotation,
+        function,
+        checker,
+        binder,
+        meter,
+        model: name.into(),
+        unit_name: unit_name.into(),
+        lowered,
+    })
 }
 
 fn find_function(unit: &Unit, annotation: &Annotation, checker: &mut Checker) -> Result<(FunctionId, Body), Refusal> {
@@ -210,7 +220,7 @@ impl Query<'_> {
             let advice = Some(checker.missing_headers()).filter(|advice| !advice.is_empty());
             let advice = advice.unwrap_or("; declare it, or define it with `-D`".into());
             let blame = |(name, span): (Name, Span)| {
-                let message = match name.starts_with(ATTRIBUTE_MARK) {
+                let message = match name.starts_with(ATTRIBUTE_MARK) || &*name == UNSIGNED_BIT_FIELDS {
                     true => {
                         format!("the answer depends on a type with `{name}`, which is not handled; use a plain type")
                     }
@@ -243,6 +253,9 @@ impl Query<'_> {
         let mut notes: Vec<String> =
             self.binder.constants.iter().map(|(name, value)| format!("`{name}` is {value} in this file")).collect();
         notes.extend(findings.notes.iter().cloned());
+        if self.checker.abi.wraps {
+            notes.push("signed arithmetic is assumed not to overflow, though the compile flags let it wrap".into());
+        }
         let stated = |(_, span): &(Expr, Span)| {
             format!(
                 "a branch is assumed to be taken with probability {}, independently each time",
@@ -251,16 +264,18 @@ impl Query<'_> {
         };
         notes.extend(findings.probabilities.iter().map(stated));
         for (id, body) in &self.lowered.bodies {
-            let unit = &self.checker.units[body.unit];
+            let (unit, function) = (&self.checker.units[body.unit], self.checker.function(*id));
+            if *id != self.function && function.definition.is_some() && unit.is_weak(&function.name) {
+                notes.push(format!("`{}` is weak, and no other definition is assumed to be linked", function.name));
+            }
             if body.unit > 0 {
                 let file = sources.file(unit.file).path.file_name().unwrap_or_default().display();
-                notes.push(format!("`{}` is taken from {file}", self.checker.function(*id).name));
+                notes.push(format!("`{}` is taken from {file}", function.name));
             }
             notes.extend(
                 unit.preprocessed.missing_headers.iter().map(|(name, _)| format!("the header `{name}` was not found")),
             );
-            let guesses = unit.preprocessed.guesses.iter().filter(|(_, span)| span.overlaps(body.statement.span));
-            notes.extend(guesses.map(|(reason, _)| reason.clone()));
+            notes.extend(unit.preprocessed.guesses_behind(body.statement.span, sources).into_iter().map(String::from));
         }
         let mut seen = rustc_hash::FxHashSet::default();
         notes.retain(|note| seen.insert(note.clone()));

@@ -66,6 +66,8 @@ fn doubtful_files_name_the_cause_and_the_row() {
         "64,0\n",
         "1,2,3\n",
         "time,length\n1,64\n2,64\n",
+        "frame,rssi\n1,64\n2,64\n",
+        "packets,bytes\n1,64\n2,64\n",
         ",length\n0,64\n1,64\n",
         "retry count,packets\n3,64\n",
         "   3 64\n   1 1500\n",
@@ -92,6 +94,8 @@ fn doubtful_files_name_the_cause_and_the_row() {
         `a.csv` has only counts of 0
         `a.csv`, row 1: there are 3 columns
         `a.csv`, row 2: `time` may number the rows of a log, and not hold values
+        `a.csv`, row 2: `frame` may number the rows of a log, and not hold values
+        `a.csv`, row 2: `bytes` may head values, and not counts
         `a.csv`, row 2: the first column has no heading, so it may only number the rows
         `a.csv`, row 2: either column may hold the counts
         `a.csv`, row 1: the counts may come first, as from `uniq -c`

@@ -70,7 +70,7 @@ impl Judge<'_> {
                 let (holds, found) = self.mean(relation, &limit, at);
                 (holds, found, text::decimal(&limit))
             }
-            Quantity::Max => (self.max(relation, &limit, at), self.describe_max(at), text::decimal(&limit)),
+            Quantity::Max => (self.max(relation, &limit, at), self.describe_max(&limit, at), text::decimal(&limit)),
         };
         let demand = match relation {
             Relation::Le => "at most",
@@ -137,13 +137,16 @@ impl Judge<'_> {
         Some(holds != matches!(relation, Relation::Le | Relation::Lt | Relation::Ne))
     }
 
-    fn describe_max(&self, at: &At) -> String {
+    fn describe_max(&self, limit: &Rat, at: &At) -> String {
         let surely_ends = at.terminates.low.as_ref().is_some_and(Rat::is_one);
         match (at.range.high.clone(), self.answer.status) {
             (_, Status::Exact) if !surely_ends => "the maximum is infinite, as some runs never end".into(),
             (Some(high), Status::Exact) => format!("the maximum is {}", self.amount(&Interval::exactly(high))),
             (Some(high), _) if surely_ends => {
                 format!("the worst case may reach {}", self.amount(&Interval::exactly(high)))
+            }
+            _ if self.max(Relation::Gt, limit, at) == Some(true) => {
+                format!("the maximum is above {}", self.amount(&Interval::exactly(limit.clone())))
             }
             _ => "the maximum has no known bound".into(),
         }

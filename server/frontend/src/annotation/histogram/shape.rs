@@ -12,8 +12,15 @@ const COUNT_WORDS: [&str; 10] =
 /// Words in the heading of a column that only numbers or dates the rows of a log.
 const INDEX_WORDS: [&str; 13] =
     ["time", "timestamp", "ts", "t", "date", "id", "index", "idx", "seq", "sequence", "no", "row", "tick"];
+/// Headings of such a column when they stand alone.
+const ROW_NAMES: [&str; 10] = ["packet", "pkt", "frame", "sample", "run", "trial", "event", "message", "nr", "#"];
 /// Words that may head counts, or may head values.
 const TALLY_WORDS: [&str; 8] = ["n", "number", "total", "times", "packets", "samples", "calls", "events"];
+/// Words in the heading of a column of measurements.
+const MEASURE_WORDS: [&str; 18] = [
+    "length", "len", "size", "bytes", "bits", "octets", "value", "width", "depth", "duration", "latency", "delay",
+    "cycles", "ms", "us", "ns", "payload", "retries",
+];
 /// What programs write where a number is missing.
 const MISSING_WORDS: [&str; 7] = ["nan", "inf", "infinity", "n/a", "na", "null", "none"];
 
@@ -143,8 +150,14 @@ fn guess_shape(row: &Row, headings: Option<&Row>, sheet: &Sheet) -> Result<Shape
         [first, _] if has_word(heading(first), &INDEX_WORDS) => {
             format!("`{}` may number the rows of a log, and not hold values", heading(first))
         }
+        [first, second] if ROW_NAMES.contains(&&*heading(first).to_lowercase()) && !may_count(second) => {
+            format!("`{}` may number the rows of a log, and not hold values", heading(first))
+        }
         [first, second] if heading(first).is_empty() && !heading(second).is_empty() => {
             "the first column has no heading, so it may only number the rows".to_owned()
+        }
+        [_, second] if has_word(heading(second), &MEASURE_WORDS) && !may_count(second) => {
+            format!("`{}` may head values, and not counts", heading(second))
         }
         [_, _] if data.len() < row.filled().count() => "this may be a log, with no column of counts".to_owned(),
         [_, second] if heading(second).is_empty() && sheet.may_group_digits() => {

@@ -1,4 +1,4 @@
-/* The sizes of int, long and pointers come from the data model; the rest follows from them as in gcc. */
+/* What depends on the target is defined before this; the rest follows from it as in gcc. */
 #define __COSTDIST__ 1
 #define __STDC__ 1
 #define __STDC_HOSTED__ 1
@@ -21,7 +21,6 @@
 #define __SIZEOF_SHORT__ 2
 #define __SIZEOF_LONG_LONG__ 8
 #define __SIZEOF_FLOAT__ 4
-#define __SIZEOF_DOUBLE__ 8
 #define __SIZEOF_SIZE_T__ __SIZEOF_POINTER__
 #define __SIZEOF_PTRDIFF_T__ __SIZEOF_POINTER__
 #define __SCHAR_MAX__ 0x7f
@@ -29,7 +28,6 @@
 #define __LONG_LONG_MAX__ 0x7fffffffffffffffLL
 #define __INT8_TYPE__ signed char
 #define __UINT8_TYPE__ unsigned char
-#define __WCHAR_TYPE__ int
 #define __WINT_TYPE__ unsigned int
 
 #if __SIZEOF_INT__ == 2
