@@ -14,7 +14,10 @@ libfuzzer_sys::fuzz_target!(|input: &str| {
         spans.push(directive.span);
         match &directive.kind {
             DirectiveKind::Cost(tokens) => spans.extend(tokens.iter().map(|token| token.span)),
-            DirectiveKind::Probability(span) => spans.push(*span),
+            DirectiveKind::Probability(formula, names) => {
+                spans.push(*formula);
+                spans.extend(names.iter().flat_map(|(_, tokens)| tokens).map(|token| token.span));
+            }
             DirectiveKind::LoopBound { min, max } => assert!(min <= max),
         }
     }
