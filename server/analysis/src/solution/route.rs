@@ -201,6 +201,9 @@ impl Verdict {
             let refused = std::mem::replace(&mut self.answer, from_table(problem, &table, &listed));
             let note = |remark: &Remark| format!("The inputs are taken as unknown, as {}.", remark.message);
             self.answer.notes.extend(refused.remarks.iter().map(note));
+            self.answer
+                .notes
+                .push("No input is taken to lead to undefined behaviour, such as division by zero.".into());
             self.distribution = Some(listed);
         }
     }

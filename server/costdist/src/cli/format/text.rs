@@ -51,7 +51,8 @@ fn headline(result: &Outcome) -> String {
         Status::Bounded => DOUBTFUL,
         Status::Unsupported | Status::Error => BAD,
     };
-    let method = if result.answer.form == Some(Form::Table) { ", by running every input" } else { "" };
+    let is_run = result.answer.form == Some(Form::Table) && status == Status::Exact;
+    let method = if is_run { ", by running every input" } else { "" };
     let (file, call, measure) = (printable(&result.file), printable(&result.call), printable(&measure));
     format!("{file}:{}: {BOLD}{call}{BOLD:#}: {measure}{style}{}{style:#}{method}", result.line, status_name(status))
 }
