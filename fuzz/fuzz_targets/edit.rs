@@ -16,6 +16,6 @@ libfuzzer_sys::fuzz_target!(|input: &str| {
 });
 
 fn described(file: &Preprocessed) -> impl PartialEq + Debug {
-    let remarks = (&file.diagnostics, &file.refusal, &file.guesses, &file.missing_headers);
+    let remarks = (&file.diagnostics, &file.refusal, &file.guesses, &file.missing_headers, &file.pragmas);
     (&file.tokens, &file.directives, &file.comments, remarks)
 }

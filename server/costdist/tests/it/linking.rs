@@ -34,6 +34,8 @@ fn a_weak_function_gives_way_as_it_does_to_the_linker() {
         "__attribute__((weak)) int hook(void) { return 1; }",
         "int hook(void) __attribute__((__weak__)); int hook(void) { return 1; }",
         "__weak int hook(void) { return 1; }",
+        "#pragma weak hook\nint hook(void) { return 1; }",
+        "int hook(void) { return 1; } _Pragma(\"weak hook\")",
     ] {
         let main = format!("{caller}// Toanalyze: hook(); measure: return\n{weak}");
         let results = linked(&[("a.c", &main), strong]);
@@ -43,6 +45,54 @@ fn a_weak_function_gives_way_as_it_does_to_the_linker() {
         assert_eq!(alone["mean"], "1");
         assert!(alone["notes"].to_string().contains("`hook` is weak"), "{weak}");
     }
+}
+
+#[test]
+fn a_rival_is_found_however_it_is_written() {
+    let main =
+        "__weak int hook(void) { return 1; }\n// Toanalyze: f(); measure: return\nint f(void) { return hook(); }";
+    for strong in ["int (hook)(void) { return 2; }", "#define NAME hook\nint NAME(void) { return 2; }"] {
+        assert_eq!(linked(&[("a.c", main), ("b.c", strong)])[0]["mean"], "2", "{strong}");
+    }
+    let alias = "static int two(void) { return 2; } int hook(void) __attribute__((alias(\"two\")));";
+    assert_eq!(linked(&[("a.c", main), ("b.c", alias)])[0]["status"], "unsupported");
+}
+
+#[test]
+fn functions_and_constants_are_linked_wherever_they_are_named() {
+    let declarations = "int hook(void); static int (*const table[])(void) = { hook }; extern const int LIMIT;
+        struct ops { int (*run)(void); }; extern const struct ops OPS;
+        static int call(int (*it)(void)) { return it(); }";
+    let others = [
+        ("b.c", "int hook(void) { return 7; }"),
+        ("c.c", "int hook(void); struct ops { int (*run)(void); }; const struct ops OPS = { hook };"),
+        ("d.c", "const int OTHER = 1, LIMIT = 7;"),
+    ];
+    for value in ["table[0]()", "call(hook)", "OPS.run()", "LIMIT"] {
+        let main = format!("{declarations}\n// Toanalyze: f(); measure: return\nint f(void) {{ return {value}; }}");
+        assert_eq!(linked(&[&[("a.c", &*main)], &others[..]].concat())[0]["mean"], "7", "{value}");
+    }
+}
+
+#[test]
+fn a_weak_constant_is_unknown_where_another_replaces_it() {
+    let main = "__weak const int TRIES = 1;\n// Toanalyze: f(); measure: return\nint f(void) { return TRIES; }";
+    let alone = &linked(&[("a.c", main), ("b.c", "extern const int TRIES;")])[0];
+    assert_eq!(alone["mean"], "1");
+    assert!(alone["notes"].to_string().contains("`TRIES` is weak"));
+    assert_eq!(linked(&[("a.c", main), ("b.c", "const int TRIES = 100;")])[0]["status"], "bounded");
+}
+
+#[test]
+fn a_linked_file_is_read_with_its_own_switches() {
+    let entry = |file, command| json!({"directory": ".", "file": file, "command": command});
+    let project = Project::new(&[
+        ("a.c", "int g(void);\n// Toanalyze: f(); measure: return\nint f(void) { return 1000 * g() + (char)255; }"),
+        ("b.c", "int g(void) { return (char)VALUE; }"),
+        ("b.rsp", "-funsigned-char -DVALUE=200"),
+        ("compile_commands.json", &json!([entry("a.c", "gcc"), entry("b.c", "gcc @b.rsp")]).to_string()),
+    ]);
+    assert_eq!(project.run("analyze a.c --format json").json()["results"][0]["mean"], "199999");
 }
 
 const DEFAULTED: &str = "#include \"board.h\"

@@ -52,17 +52,26 @@ fn facts(command: &str) -> Vec<String> {
 #[test]
 fn switches_mean_what_they_do_to_gcc() {
     let mut switches = vec!["-fsigned-char -fshort-enums", "-funsigned-char -fpack-struct -fshort-wchar"];
-    switches.extend(cfg!(target_arch = "x86_64").then_some(["-m32", "-m32 -mlong-double-64"]).into_iter().flatten());
+    switches.extend(
+        cfg!(target_arch = "x86_64")
+            .then_some(["-m32", "-m32 -mlong-double-64", "-m32 -malign-double", "-m32 -m64", "-mx32"])
+            .into_iter()
+            .flatten(),
+    );
     for switches in switches {
         let claim = |(fact, value)| format!("_Static_assert((int)({fact}) == {value}, \"\");\n");
         let claims: String = FACTS.into_iter().zip(facts(&format!("gcc {switches}"))).map(claim).collect();
         let project = Project::new(&[("a.c", &(TYPES.replace("<limits.h>", "\"max.h\"") + &claims))]);
         project.write("max.h", "#ifdef __CHAR_UNSIGNED__\n#define CHAR_MAX 255\n#else\n#define CHAR_MAX 127\n#endif\n");
-        let mut gcc = Command::new("gcc");
-        let output = gcc.current_dir(project.path()).args(switches.split(' ')).args(["-fsyntax-only", "a.c"]).output();
-        let output = output.expect("gcc is installed");
-        assert!(output.status.success(), "{switches}: {}", String::from_utf8_lossy(&output.stderr));
+        require_gcc_accepts(&project, switches);
     }
+}
+
+fn require_gcc_accepts(project: &Project, switches: &str) {
+    let mut gcc = Command::new("gcc");
+    let output = gcc.current_dir(project.path()).args(switches.split(' ')).args(["-fsyntax-only", "a.c"]).output();
+    let output = output.expect("gcc is installed");
+    assert!(output.status.success(), "{switches}: {}", String::from_utf8_lossy(&output.stderr));
 }
 
 /// The values are those that arm-none-eabi-gcc 12, avr-gcc 5 and clang 14 give.
@@ -81,6 +90,48 @@ fn targets_have_their_own_types() {
     for (command, values) in targets {
         assert_eq!(facts(command).join(" "), values, "{command}");
     }
+}
+
+/// As above, and riscv64-unknown-elf-gcc 12.
+#[test]
+fn fast_types_follow_the_target() {
+    let source = "#include <stdint.h>
+        // Toanalyze: f(); measure: return
+        int f(void) { return 100 * sizeof(uint_fast8_t) + 10 * sizeof(int_fast16_t) + sizeof(int_fast32_t); }";
+    let targets =
+        [("gcc", "188"), ("arm-none-eabi-gcc", "444"), ("riscv64-unknown-elf-gcc", "444"), ("clang -mthumb", "124")];
+    for (command, sizes) in targets {
+        assert_eq!(results(command, source)[0]["mean"], sizes, "{command}");
+    }
+}
+
+#[test]
+fn packing_and_choices_by_type_are_those_of_gcc() {
+    let types = "#define PRAGMA(text) _Pragma(#text)
+        PRAGMA(pack(push, outer, 1))
+        struct one { char c; int i; };
+        #pragma pack(push, 2)
+        struct two { char c; int i; struct one inner; };
+        struct full { int a, b; };
+        #pragma pack(pop, outer)
+        struct after { char c; int i; struct two inner; };\n";
+    let facts = [
+        "sizeof(struct one)",
+        "sizeof(struct two)",
+        "_Alignof(struct full)",
+        "sizeof(struct after)",
+        "_Generic((char)0, char: 1, signed char: 2, unsigned char: 3)",
+        "_Generic((signed char)0, signed char: 2, char: 1)",
+        "_Generic(\"\", char *: 1, default: 2)",
+        "sizeof 1.0",
+    ];
+    let switch = "-fsingle-precision-constant";
+    let claim = |fact| {
+        let source = format!("{types}// Toanalyze: f(); measure: return\nint f(void) {{ return {fact}; }}");
+        let value = results(&format!("gcc {switch}"), &source).remove(0)["mean"].take();
+        format!("_Static_assert({fact} == {}, \"\");\n", value.as_str().expect(fact))
+    };
+    require_gcc_accepts(&Project::new(&[("a.c", &(types.to_owned() + &facts.map(claim).concat()))]), switch);
 }
 
 #[test]

@@ -1,7 +1,7 @@
 //! The clauses that give inputs their distribution.
 
 use super::cursor::{Cursor, Parsed, fix};
-use super::histogram::{Column, MAX_VALUES, Points};
+use super::histogram::{Column, Histogram, MAX_VALUES};
 use super::vocabulary::{DISTRIBUTIONS, names};
 use super::{InputClause, Spanned};
 use crate::suggest::{advice, closest};
@@ -14,7 +14,10 @@ use std::path::PathBuf;
 pub const MAX_LISTED: usize = 500_000;
 
 /// Reads the histogram of that name, from those columns.
-pub type Load<'a> = dyn FnMut(&str, &[Column]) -> Result<(PathBuf, Points), String> + 'a;
+pub type Load<'a> = dyn FnMut(&str, &[Column]) -> Result<(PathBuf, Histogram), String> + 'a;
+
+/// The file of a histogram, and how it was read.
+type Source = (Option<PathBuf>, Option<String>);
 
 /// `X, A[N] ~ D`.
 pub fn draw(mut text: Cursor, load: &mut Load) -> Parsed<Vec<InputClause>> {
@@ -32,7 +35,7 @@ pub fn draw(mut text: Cursor, load: &mut Load) -> Parsed<Vec<InputClause>> {
     if !text.eat_tilde() {
         return Err(text.expected("`~`"));
     }
-    let (law, file) = distribution(&mut text, load)?;
+    let (law, (file, reading)) = distribution(&mut text, load)?;
     text.end()?;
     if let Some((Spanned { value: name, span }, _)) =
         targets.iter().find(|(_, length)| law == Law::Permutation && length.is_none())
@@ -45,7 +48,14 @@ pub fn draw(mut text: Cursor, load: &mut Load) -> Parsed<Vec<InputClause>> {
     if values_of(&law) * targets.len() > MAX_LISTED {
         return Err(too_many_values(span));
     }
-    let clause = |(name, length)| InputClause { names: vec![name], length, law: law.clone(), span, file: file.clone() };
+    let clause = |(name, length)| InputClause {
+        names: vec![name],
+        length,
+        law: law.clone(),
+        span,
+        file: file.clone(),
+        reading: reading.clone(),
+    };
     Ok(targets.into_iter().map(clause).collect())
 }
 
@@ -70,10 +80,10 @@ pub fn mass(mut text: Cursor) -> Parsed<InputClause> {
     text.expect("=")?;
     let law = Law::Joint(text.value()?.value);
     text.end()?;
-    Ok(InputClause { names, length: None, law, span, file: None })
+    Ok(InputClause { names, length: None, law, span, file: None, reading: None })
 }
 
-fn distribution(text: &mut Cursor, load: &mut Load) -> Parsed<(Law, Option<PathBuf>)> {
+fn distribution(text: &mut Cursor, load: &mut Load) -> Parsed<(Law, Source)> {
     let start = *text;
     if text.eat("{") {
         let points = text.long_list("}", MAX_VALUES, |text| {
@@ -85,7 +95,7 @@ fn distribution(text: &mut Cursor, load: &mut Load) -> Parsed<(Law, Option<PathB
                 "list values and their probabilities, as in `{0: 1/4, 1: 3/4}`",
             ));
         }
-        return Ok((Law::Points(points), None));
+        return Ok((Law::Points(points), (None, None)));
     }
     let word = text.word().ok_or_else(|| text.expected("a distribution such as `uniform(1, n)`"))?;
     let Some(term) = DISTRIBUTIONS.iter().find(|term| term.name.eq_ignore_ascii_case(word.value)) else {
@@ -109,11 +119,11 @@ fn distribution(text: &mut Cursor, load: &mut Load) -> Parsed<(Law, Option<PathB
             return Err(Diagnostic::error(text.since(start), format!("`{}` is written `{}`", term.name, term.example)));
         }
     };
-    Ok((law, None))
+    Ok((law, (None, None)))
 }
 
 /// `("file.csv")`, with perhaps the column of values and the column of counts after the name.
-fn histogram(text: &mut Cursor, load: &mut Load) -> Parsed<(Law, Option<PathBuf>)> {
+fn histogram(text: &mut Cursor, load: &mut Load) -> Parsed<(Law, Source)> {
     text.expect("(")?;
     let name = text.string().ok_or_else(|| text.expected("the name of a file in double quotes"))?;
     let mut columns = Vec::new();
@@ -128,7 +138,8 @@ fn histogram(text: &mut Cursor, load: &mut Load) -> Parsed<(Law, Option<PathBuf>
         });
     }
     text.expect(")")?;
-    let (path, points) = load(name.value, &columns).map_err(|message| Diagnostic::error(name.span, message))?;
+    let (path, Histogram { points, reading }) =
+        load(name.value, &columns).map_err(|message| Diagnostic::error(name.span, message))?;
     let points = points.iter().map(|(value, chance)| (Expr::integer(value.clone()), Expr::Number(chance.clone())));
-    Ok((Law::Points(points.collect()), Some(path)))
+    Ok((Law::Points(points.collect()), (Some(path), reading)))
 }

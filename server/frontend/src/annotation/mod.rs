@@ -58,6 +58,8 @@ pub struct InputClause {
     pub span: Span,
     /// The histogram file, which the answer must follow.
     pub file: Option<std::path::PathBuf>,
+    /// Which of its columns were taken, where that was a guess.
+    pub reading: Option<String>,
 }
 
 /// `quantity relation limit`. The expressions may mention parameters.

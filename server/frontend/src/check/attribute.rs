@@ -121,12 +121,17 @@ impl Checker<'_> {
         let Some(entity) = self.scope().names.get(name).cloned() else { return Ok(()) };
         let label = self.find_attribute(attributes, &["asm"]).filter(|&at| self.names_another(at, name, &entity));
         if let Some(at) = self.find_attribute(attributes, &["alias", "weakref", "ifunc"]).or(label) {
+            if self.unit().is_weak(name) && self.units.iter().any(|unit| unit.exports(name) && !unit.is_weak(name)) {
+                return Ok(());
+            }
             let why = "stands for something else, which is not handled; use the name of that instead";
             self.unhandled.push((entity, refusal(at, why)));
         } else if let Some(at) = self.find_attribute(attributes, &["returns_twice"]) {
             let why = "can return twice, which is not handled; annotate a function that does not call it";
             self.unhandled.push((entity, refusal(at, why)));
-        } else if !is_defined && self.find_attribute(attributes, &["weak", "weak_import"]).is_some() {
+        } else if !is_defined
+            && (self.find_attribute(attributes, &["weak", "weak_import"]).is_some() || self.unit().is_weak(name))
+        {
             self.weak.push(entity);
         }
         Ok(())

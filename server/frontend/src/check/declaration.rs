@@ -158,7 +158,7 @@ impl Checker<'_> {
             initializer = Some(parts);
         }
         if storage != Storage::Automatic {
-            if is_constant && initializer.is_some() {
+            if is_constant && initializer.is_some() && !self.is_contested(self.variable(id)) {
                 self.variables[id.0].initializer = initializer.map(Rc::new);
             }
             return Ok(None);

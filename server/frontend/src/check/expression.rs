@@ -261,7 +261,10 @@ impl Checker<'_> {
 
     fn size_query(&mut self, node: &Node) -> Checked<Expr> {
         let ty = self.operand_type(node)?;
-        let bytes = if self.text(node) == "sizeof" { self.size(&ty) } else { self.alignment(&ty) };
+        let bytes = match self.text(node) {
+            "sizeof" => self.size(&ty),
+            keyword => self.alignment_asked(&ty, keyword != "_Alignof" || node.child("value").is_some()),
+        };
         let kind = match (bytes, &ty.element().kind) {
             (Some(bytes), _) => ExprKind::Int(bytes.into()),
             (None, Kind::Opaque(name)) => ExprKind::Missing(name.clone()),
@@ -273,16 +276,25 @@ impl Checker<'_> {
     /// `_Generic`.
     fn selection(&mut self, node: &Node) -> Checked<Expr> {
         let Some((controlling, associations)) = node.children.split_first() else { return Err(self.unexpected(node)) };
-        let (ty, mut chosen) = (self.value(controlling)?.ty, None);
+        let (mut ty, mut fitting, mut default) = (self.value(controlling)?.ty, Vec::new(), None);
+        // A string literal cannot be changed, but its type does not say so.
+        let mut operand = self.context.tokens[controlling.tokens.clone()].iter();
+        if operand.all(|token| token.kind == TokenKind::String || matches!(&*token.text, "(" | ")")) {
+            ty = ty.pointee().map_or(ty.clone(), |character| Type::pointer_to(character.unqualified()));
+        }
         for association in associations.chunks_exact(2) {
             if self.text(&association[0]) == "default" {
-                chosen = chosen.or(Some(&association[1]));
+                default = Some(&association[1]);
             } else if self.type_name(&association[0])?.kind == ty.kind {
-                chosen = Some(&association[1]);
+                fitting.push(&association[1]);
             }
         }
+        if fitting.len() > 1 {
+            let message = "two choices of this `_Generic` cannot be told apart, as enumerations are taken for integers";
+            return Err(Refusal::unsupported(self.span(node), message));
+        }
         let message = "no choice of this `_Generic` fits the type of its operand";
-        match chosen.filter(|_| !matches!(ty.kind, Kind::Opaque(_))) {
+        match fitting.pop().or(default).filter(|_| !matches!(ty.kind, Kind::Opaque(_))) {
             Some(chosen) => self.expression(chosen),
             None => Err(Refusal::unsupported(self.span(node), format!("{message}{}", self.missing_headers()))),
         }

@@ -23,8 +23,9 @@ impl Checker<'_> {
         if digits.contains(['.', if radix == 16 { 'p' } else { 'e' }]) {
             let (precision, bytes) = match written.chars().last() {
                 Some('f') => (Precision::Single, 4),
-                Some('l') => (Precision::Long, self.abi.long_double(self.model)),
-                _ => (Precision::Double, self.abi.double()),
+                Some('l') => (Precision::Long, self.abi().long_double(self.model)),
+                _ if self.abi().single_constants => (Precision::Single, 4),
+                _ => (Precision::Double, self.abi().double()),
             };
             let ty = FloatType { is_complex: false, precision, bytes };
             let value = written.trim_end_matches(['f', 'l']).parse().ok();
@@ -92,7 +93,7 @@ impl Checker<'_> {
 
     fn character_type(&self, prefix: &str) -> IntType {
         match prefix {
-            "L" => match self.abi.wide(self.model) {
+            "L" => match self.abi().wide(self.model) {
                 Wide::Int => self.int(),
                 Wide::Unsigned => IntType::new(Rank::Int, false, self.model),
                 Wide::UnsignedShort => IntType::new(Rank::Short, false, self.model),
@@ -100,7 +101,7 @@ impl Checker<'_> {
             },
             "u" => IntType::new(Rank::Short, false, self.model),
             "U" => IntType { bits: 32, signed: false, ..self.int() },
-            _ => IntType::new(Rank::Char, !self.abi.unsigned_char, self.model),
+            _ => IntType::char(!self.abi().unsigned_char),
         }
     }
 }

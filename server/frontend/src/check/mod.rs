@@ -6,6 +6,7 @@ mod expression;
 mod function;
 mod initializer;
 mod layout;
+mod linkage;
 mod literal;
 mod operator;
 mod record;
@@ -15,7 +16,7 @@ mod standard;
 mod statement;
 
 pub use attribute::ATTRIBUTE_MARK;
-pub use record::{UNSIGNED_BIT_FIELDS, may_pack};
+pub use record::UNSIGNED_BIT_FIELDS;
 
 use crate::preprocess::{Directive, Preprocessed, Token, TokenKind};
 use crate::syntax::{self, Goal, MAX_NESTING, MAX_TOKENS, Meaning, Node, Outline, ParseFault, words};
@@ -36,6 +37,7 @@ pub struct Translation {
     pub file: FileId,
     pub preprocessed: Preprocessed,
     pub outline: Outline,
+    pub abi: Abi,
     addressed: OnceLock<FxHashSet<Arc<str>>>,
 }
 
@@ -43,7 +45,6 @@ pub struct Checker<'a> {
     pub units: &'a [Translation],
     pub sources: &'a Sources,
     pub model: DataModel,
-    pub abi: Abi,
     pub variables: Vec<Variable>,
     pub functions: Vec<Function>,
     pub warnings: Vec<Diagnostic>,
@@ -109,8 +110,8 @@ struct Context<'a> {
 type Checked<T> = Result<T, Refusal>;
 
 impl Translation {
-    pub fn new(file: FileId, preprocessed: Preprocessed, outline: Outline) -> Translation {
-        Translation { file, preprocessed, outline, addressed: OnceLock::new() }
+    pub fn new(file: FileId, preprocessed: Preprocessed, outline: Outline, abi: Abi) -> Translation {
+        Translation { file, preprocessed, outline, abi, addressed: OnceLock::new() }
     }
 
     /// The directives that stand before one of these tokens.
@@ -120,17 +121,6 @@ impl Translation {
 
     fn first_directive(&self, token: usize) -> usize {
         self.preprocessed.directives.partition_point(|directive| directive.before < token)
-    }
-
-    /// Whether a declaration lets the linker prefer another file's definition.
-    pub fn is_weak(&self, name: &str) -> bool {
-        let tokens = &self.preprocessed.tokens;
-        self.outline.names.get(name).into_iter().flatten().map(|&item| &self.outline.items[item]).any(|item| {
-            let head = item.tokens.start..item.definition.as_ref().map_or(item.tokens.end, |it| it.body);
-            let mut attributes = attribute::attributes_in(tokens, head.clone()).into_iter();
-            attributes.any(|at| tokens[at].text.trim_matches('_') == "weak")
-                || tokens[head].iter().any(|token| token.text.eq_ignore_ascii_case("__weak"))
-        })
     }
 
     /// The names that a unary `&` may stand before.
@@ -161,12 +151,11 @@ pub fn span_of(tokens: &[Token], range: Range<usize>) -> Span {
 }
 
 impl<'a> Checker<'a> {
-    pub fn new(units: &'a [Translation], sources: &'a Sources, model: DataModel, abi: Abi) -> Checker<'a> {
+    pub fn new(units: &'a [Translation], sources: &'a Sources, model: DataModel) -> Checker<'a> {
         Checker {
             units,
             sources,
             model,
-            abi,
             variables: Vec::new(),
             functions: Vec::new(),
             warnings: Vec::new(),
@@ -259,6 +248,10 @@ impl<'a> Checker<'a> {
 
     fn unit(&self) -> &'a Translation {
         &self.units[self.context.unit]
+    }
+
+    fn abi(&self) -> Abi {
+        self.unit().abi
     }
 
     fn meaning(&self, name: &str) -> Meaning {

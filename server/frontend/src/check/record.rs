@@ -4,7 +4,7 @@ use super::attribute::{ALIGNMENTS, attributes_in};
 use super::layout::{Layout, Packing};
 use super::specifier::SIGNED;
 use super::{Checked, Checker};
-use crate::SourceFile;
+use crate::preprocess::Pack;
 use crate::syntax::words::{Word, skip_attributes, tagged, text, word};
 use crate::syntax::{Goal, Node};
 use crate::typed::{IntType, Kind, Qualifiers, Rank, RecordId, Type};
@@ -40,12 +40,6 @@ pub struct Field {
     pub ty: Type,
     /// The declared type of a bit-field, and its width.
     pub(super) bits: Option<(IntType, u64)>,
-}
-
-/// Whether the file may hold a `#pragma pack`.
-pub fn may_pack(file: &SourceFile) -> bool {
-    let follows_pragma = |at: usize| file.text[..at].trim_end().ends_with("pragma") || file.text[..at].ends_with('"');
-    file.text.match_indices("pack").any(|(at, _)| follows_pragma(at))
 }
 
 impl Field {
@@ -175,16 +169,22 @@ impl Checker<'_> {
     fn packing(&self, keyword: usize, end: usize) -> Packing {
         let tokens = self.context.tokens;
         let range = keyword.saturating_sub(1)..skip_attributes(tokens, end).min(tokens.len());
-
+        let asked = match self.unit().preprocessed.pragmas.packs_in(keyword..end)[..] {
+            [(_, Pack::Off)] => self.abi().member_alignment.map_or(Packing::Natural, Packing::Limited),
+            [(_, Pack::To(bytes))] => Packing::Limited(bytes),
+            _ => Packing::Doubtful,
+        };
+        let is_packed = self.abi().packs
+            || self.has_attribute(keyword..keyword + 2, &["packed"])
+            || self.has_attribute(end..(end + 1).min(tokens.len()), &["packed"]);
         match () {
             _ if self.has_attribute(range.clone(), &ALIGNMENTS) => Packing::Unknown,
             _ if self.has_attribute(range.clone(), &["ms_struct", "randomize_layout"]) => Packing::Unknown,
-            _ if self.abi.packs => Packing::Packed,
-            _ if self.has_attribute(keyword..keyword + 2, &["packed"]) => Packing::Packed,
-            _ if self.has_attribute(end..(end + 1).min(tokens.len()), &["packed"]) => Packing::Packed,
+            _ if is_packed && asked == Packing::Natural => Packing::Packed,
+            // Together they place bit-fields in a way of their own.
+            _ if is_packed => Packing::Limited(1),
             _ if tokens[range].iter().any(|token| token.text.to_lowercase().contains("packed")) => Packing::Doubtful,
-            _ if may_pack(self.sources.file(tokens[keyword].span.file)) => Packing::Doubtful,
-            _ => Packing::Natural,
+            _ => asked,
         }
     }
 
@@ -202,7 +202,7 @@ impl Checker<'_> {
                     (Some(declared), Some(bits)) => {
                         let rank = if bits < self.int().bits { declared.rank.min(Rank::Short) } else { declared.rank };
                         field.ty.kind = match self.bit_field_sign(declared, specifiers.clone()) {
-                            Some(signed) => Kind::Int(IntType { bits: bits.max(1), rank, signed }),
+                            Some(signed) => Kind::Int(IntType { bits: bits.max(1), rank, signed, is_plain: false }),
                             None => Kind::Opaque(UNSIGNED_BIT_FIELDS.into()),
                         };
                         field.bits = Some((declared, u64::from(bits)));
@@ -218,7 +218,7 @@ impl Checker<'_> {
     fn bit_field_sign(&self, declared: IntType, specifiers: Range<usize>) -> Option<bool> {
         let tokens = &self.context.tokens[specifiers];
         let says_signed = tokens.iter().any(|token| SIGNED.contains(&&*token.text));
-        if !self.abi.unsigned_bit_fields || !declared.signed || says_signed {
+        if !self.abi().unsigned_bit_fields || !declared.signed || says_signed {
             return Some(declared.signed);
         }
         tokens.iter().any(|token| word(token) == Some(Word::Type)).then_some(false)

@@ -65,7 +65,7 @@ impl<'a> Checker<'a> {
         {
             return None;
         }
-        Checker::new(self.units, self.sources, self.model, self.abi).constant(&tokens)
+        Checker::new(self.units, self.sources, self.model).constant(&tokens)
     }
 
     /// The value of an integer constant or a decimal number.

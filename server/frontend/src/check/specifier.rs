@@ -68,6 +68,9 @@ impl Checker<'_> {
             (None, Some(name)) if keywords.is_empty() => Kind::Opaque(name).into(),
             (None, _) => self.arithmetic_type(&keywords),
         };
+        // An atomic may be aligned to its size where the plain type is not.
+        let is_atomic = qualifiers.volatile && range.clone().any(|at| text(tokens, at) == "_Atomic");
+        qualifiers.realigned |= is_atomic && self.size(&ty) != self.alignment_asked(&ty, false);
         let attributes = attributes_in(tokens, range);
         let ty = self.retyped(ty.qualified(qualifiers), &attributes);
         Ok(Specifiers { ty, class, inferred: keywords.contains(&"__auto_type"), attributes })
@@ -102,9 +105,12 @@ impl Checker<'_> {
             _ if has(&["float", "_Float32"]) => return float(Precision::Single, 4),
             _ if has(&["_Float64"]) => return float(Precision::Fixed, 8),
             _ if has(&["_Float128", "__float128"]) => return float(Precision::Fixed, 16),
-            _ if has(&["double"]) && longs > 0 => return float(Precision::Long, self.abi.long_double(self.model)),
-            _ if has(&["double", "_Complex"]) => return float(Precision::Double, self.abi.double()),
+            _ if has(&["double"]) && longs > 0 => return float(Precision::Long, self.abi().long_double(self.model)),
+            _ if has(&["double", "_Complex"]) => return float(Precision::Double, self.abi().double()),
             _ if has(&["_Bool"]) => return IntType::new(Rank::Bool, false, self.model).into(),
+            _ if has(&["char"]) && !has(&SIGNED) && !has(&["unsigned"]) => {
+                return IntType::char(!self.abi().unsigned_char).into();
+            }
             _ if has(&["char", "__int8"]) => Rank::Char,
             _ if has(&["short", "__int16"]) => Rank::Short,
             _ if has(&["__int128"]) => Rank::Int128,
@@ -112,8 +118,7 @@ impl Checker<'_> {
             _ if longs == 1 => Rank::Long,
             _ => Rank::Int,
         };
-        let is_plain_char = has(&["char"]) && !has(&SIGNED);
-        IntType::new(rank, !(has(&["unsigned"]) || (is_plain_char && self.abi.unsigned_char)), self.model).into()
+        IntType::new(rank, !has(&["unsigned"]), self.model).into()
     }
 
     /// The type that a tag names in the scopes around the checker.
@@ -136,7 +141,7 @@ impl Checker<'_> {
         let signed = values.iter().any(|value| *value < Int::ZERO);
         let attributes =
             attributes_in(self.context.tokens, keyword..skip_attributes(self.context.tokens, specifier.end));
-        let is_short = self.abi.short_enums || self.find_attribute(&attributes, &["packed"]).is_some();
+        let is_short = self.abi().short_enums || self.find_attribute(&attributes, &["packed"]).is_some();
         let least = if is_short { Rank::Char } else { Rank::Int };
         let ty = self.retyped(self.smallest_holding(&values, least, signed).into(), &attributes);
         let ty = self.realigned(&ty, &attributes);

@@ -232,10 +232,10 @@ impl Lowerer<'_, '_> {
                 if self.checker.may_be_same_record(first, second) {
                     at == other_at
                 } else {
-                    self.checker.abi.types_alias
+                    self.checker.units.iter().any(|unit| unit.abi.types_alias)
                 }
             }
-            _ if self.checker.abi.types_alias => true,
+            _ if self.checker.units.iter().any(|unit| unit.abi.types_alias) => true,
             _ => self.same_type(a, b) || matches!(a.kind, Kind::Opaque(_) | Kind::Record(_)),
         }
     }

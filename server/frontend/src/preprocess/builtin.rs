@@ -54,12 +54,20 @@ pub fn predefined(model: DataModel, abi: Abi) -> SourceFile {
         ("LONG_DOUBLE", abi.long_double(model)),
     ];
     let mut text: String = sizes.iter().map(|(name, bytes)| format!("#define __SIZEOF_{name}__ {bytes}\n")).collect();
-    text += match abi.wide(model) {
-        Wide::Int => "#define __WCHAR_TYPE__ int\n",
-        Wide::Unsigned => "#define __WCHAR_TYPE__ unsigned int\n",
-        Wide::UnsignedShort => "#define __WCHAR_TYPE__ unsigned short\n",
-        Wide::Long => "#define __WCHAR_TYPE__ long\n",
+    let (wide, bytes, least, greatest) = match abi.wide(model) {
+        Wide::Int => ("int", int, "(-__INT_MAX__ - 1)", "__INT_MAX__"),
+        Wide::Unsigned => ("unsigned int", int, "0U", "(__INT_MAX__ * 2U + 1U)"),
+        Wide::UnsignedShort => ("unsigned short", 2, "0", "0xffff"),
+        Wide::Long => ("long", long, "(-__LONG_MAX__ - 1)", "__LONG_MAX__"),
     };
+    text += &format!("#define __WCHAR_TYPE__ {wide}\n#define __SIZEOF_WCHAR_T__ {bytes}\n");
+    text += &format!("#define __WCHAR_MIN__ {least}\n#define __WCHAR_MAX__ {greatest}\n");
+    for (named, bits) in [8, 16, 32].into_iter().zip(abi.fast_bits(model)) {
+        for sign in ["", "U"] {
+            text += &format!("#define __{sign}INT_FAST{named}_TYPE__ __{sign}INT{bits}_TYPE__\n");
+            text += &format!("#define __{sign}INT_FAST{named}_MAX__ {sign}INT{bits}_MAX\n");
+        }
+    }
     text += if abi.unsigned_char { "#define __CHAR_UNSIGNED__ 1\n" } else { "" };
     file("predefined", &(text + include_str!("headers/predefined.h")))
 }

@@ -13,10 +13,12 @@ mod operators;
 mod outline;
 mod output;
 mod patch;
+mod pragmas;
 mod reader;
 mod remark;
 
 pub use patch::Patch;
+pub use pragmas::{Pack, Pragmas};
 
 use crate::{Abi, DataModel, Diagnostic, Files, Flags, Sources, Span};
 use rustc_hash::FxHashMap;
@@ -30,6 +32,7 @@ pub struct Preprocessed {
     pub tokens: Vec<Token>,
     /// In order.
     pub directives: Vec<Directive>,
+    pub pragmas: Pragmas,
     /// The comments of the main file's active code, in order, delimiters included.
     pub comments: Vec<Span>,
     /// Every file that was looked for, found or not: the result holds while none of them changes.

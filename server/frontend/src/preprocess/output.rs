@@ -4,17 +4,21 @@ use super::expand::{Expander, Host};
 use super::lexer::{Kind, Lexeme};
 use super::limits::MAX_TOKENS;
 use super::reader::Reader;
-use super::{Directive, DirectiveKind, Preprocessed, Token, remark};
+use super::{Directive, DirectiveKind, Pragmas, Preprocessed, Token, remark};
 use crate::{Diagnostic, Span};
 
 pub fn collect(mut reader: Reader, mut tokens: Vec<Token>) -> Preprocessed {
     let mut expander = Expander::default();
-    let mut directives = Vec::new();
+    let (mut directives, mut pragmas) = (Vec::new(), Pragmas::default());
     while let Some(lexeme) = expander.next(&mut reader) {
         let span = lexeme.span;
         if tokens.len() + directives.len() >= MAX_TOKENS {
             reader.line().log.refuse(span, format!("the file and its headers pass the limit of {MAX_TOKENS} tokens"));
         }
+        let mut pragma = |text: &str, span: Span, reader: &mut Reader| {
+            pragmas.obey(text, tokens.len());
+            pragma(text, span, reader)
+        };
         let directive = match lexeme.kind {
             Kind::Remark => remark::directive(&lexeme.text, span, &mut reader.line()).map(|kind| (span, kind)),
             Kind::Pragma => pragma(&lexeme.text, span, &mut reader),
@@ -31,7 +35,7 @@ pub fn collect(mut reader: Reader, mut tokens: Vec<Token>) -> Preprocessed {
         directives.extend(directive.map(|(span, kind)| Directive { before: tokens.len(), span, kind }));
     }
     widen_invocations(&mut tokens);
-    Preprocessed { tokens, directives, ..reader.finish() }
+    Preprocessed { tokens, directives, pragmas, ..reader.finish() }
 }
 
 /// Reads the `("text")` after `_Pragma`, and gives the text and the span of the whole.

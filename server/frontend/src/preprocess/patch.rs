@@ -128,6 +128,7 @@ impl Preprocessed {
         let shift = |span: &mut Span| *span = patch.moved(*span);
         self.tokens[inserted.end..].iter_mut().for_each(|token| shift(&mut token.span));
 
+        self.pragmas.shift(replaced.end, inserted.end);
         let directives = &mut self.trail.directives;
         let [first, last] =
             [replaced.start + 1, replaced.end].map(|at| directives.partition_point(|it| it.before < at));
@@ -160,7 +161,8 @@ fn read_alone(sources: Sources, bytes: Range<u32>, macros: Macros, files: &dyn F
     let outline = Outline::of_code(&sources.file(FileId::MAIN).text, bytes.clone())?;
     let read = output::collect(Reader::resume(sources, outline, macros, files), Vec::new());
     let comes_to_rest = read.tokens.last().is_some_and(|last| is_resting_point(last) && last.span.end == bytes.end);
-    (comes_to_rest && read.diagnostics.is_empty() && !read.trail.uses_counter && !read.trail.is_tangled).then_some(read)
+    let leaves_traces = read.trail.uses_counter || read.trail.is_tangled || read.pragmas != Default::default();
+    (comes_to_rest && read.diagnostics.is_empty() && !leaves_traces).then_some(read)
 }
 
 fn is_resting_point(token: &Token) -> bool {

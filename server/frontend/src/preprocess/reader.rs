@@ -157,6 +157,7 @@ impl<'a> Reader<'a> {
             sources: self.sources,
             tokens: Vec::new(),
             directives: Vec::new(),
+            pragmas: Default::default(),
             comments: self.comments,
             consulted: reads.iter().map(|(path, _)| path.clone()).collect(),
             missing_headers: self.missing_headers,

@@ -5,7 +5,7 @@ use super::{Abi, DataModel, Flags};
 use crate::normalize;
 use std::path::{Path, PathBuf};
 
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub struct Command {
     pub flags: Flags,
     /// Where the compiler's name or a flag tells the target.

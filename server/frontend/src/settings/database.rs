@@ -1,7 +1,7 @@
 //! `compile_commands.json`.
 
+use super::SettingsProblem;
 use super::command::{Command, split};
-use super::{Flags, SettingsProblem};
 use crate::memo::Memo;
 use crate::normalize;
 use rustc_hash::FxHashSet;
@@ -20,9 +20,9 @@ pub struct Entry {
     arguments: Vec<String>,
     #[serde(default)]
     command: String,
-    /// Without those in response files.
+    /// None if it names a response file, which may change while the database does not.
     #[serde(skip)]
-    pub flags: Flags,
+    pub read: Option<Command>,
 }
 
 /// The first entry for each file, with absolute paths.
@@ -43,7 +43,9 @@ pub fn read(path: &Path, text: &Arc<str>) -> Result<Arc<[Entry]>, SettingsProble
         entries.retain_mut(|entry| {
             entry.directory = normalize(&path.parent().unwrap_or(path).join(&entry.directory));
             entry.file = normalize(&entry.directory.join(&entry.file));
-            entry.flags = Command::read(&entry.arguments(), &entry.directory).flags;
+            let arguments = entry.arguments();
+            let is_whole = !arguments.iter().any(|argument| argument.starts_with('@'));
+            entry.read = is_whole.then(|| Command::read(&arguments, &entry.directory));
             seen.insert(entry.file.clone())
         });
         Ok(entries.into())

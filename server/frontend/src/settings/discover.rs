@@ -54,12 +54,14 @@ impl Settings {
         };
         let (command, others) = found.map(|(file, text)| search.commands(&path, &file, &text)).unwrap_or_default();
         let stronger = config.flags.overridden_by(extra);
+        let differing = others.iter().filter(|(_, other)| other.abi != command.abi);
         let settings = Settings {
+            other_abis: differing.map(|(path, other)| (path.clone(), other.abi)).collect(),
             flags: command.flags.overridden_by(&stronger),
             data_model: config.data_model.or(command.data_model).unwrap_or_default(),
             abi: command.abi,
             models: config.models,
-            other_units: others.into_iter().map(|(path, flags)| (path, flags.overridden_by(&stronger))).collect(),
+            other_units: others.into_iter().map(|(path, other)| (path, other.flags.overridden_by(&stronger))).collect(),
         };
         (settings, search.problems, search.consulted)
     }
@@ -110,7 +112,7 @@ impl Search<'_> {
     }
 
     /// What `file` says of `source`, and the other units that it lists.
-    fn commands(&mut self, source: &Path, file: &Path, text: &Arc<str>) -> (Command, Vec<(PathBuf, Flags)>) {
+    fn commands(&mut self, source: &Path, file: &Path, text: &Arc<str>) -> (Command, Vec<(PathBuf, Command)>) {
         if file.extension().is_some_and(|extension| extension == "txt") {
             let folder = file.parent().unwrap_or(file);
             return (self.command(&super::command::flag_lines(text), folder), Vec::new());
@@ -120,7 +122,14 @@ impl Search<'_> {
                 let command =
                     database::nearest(&entries, source).map(|entry| self.command(&entry.arguments(), &entry.directory));
                 let others = entries.iter().filter(|entry| entry.file != source && entry.is_c());
-                (command.unwrap_or_default(), others.map(|entry| (entry.file.clone(), entry.flags.clone())).collect())
+                let (problems, mut commands) = (self.problems.len(), Vec::new());
+                for entry in others {
+                    let read = entry.read.clone().unwrap_or_else(|| self.command(&entry.arguments(), &entry.directory));
+                    commands.push((entry.file.clone(), read));
+                }
+                // Each is reported with the file that it belongs to.
+                self.problems.truncate(problems);
+                (command.unwrap_or_default(), commands)
             }
             Err(problem) => {
                 self.problems.push(SettingsProblem { severity: Severity::Warning, ..problem });

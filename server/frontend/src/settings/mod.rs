@@ -22,6 +22,8 @@ pub struct Settings {
     pub models: BTreeMap<String, CostModel>,
     /// The other files of the compilation database, searched for functions that have no body here.
     pub other_units: Vec<(PathBuf, Flags)>,
+    /// For those of them whose switches differ from this file's.
+    pub other_abis: BTreeMap<PathBuf, Abi>,
 }
 
 #[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]

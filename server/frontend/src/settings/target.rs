@@ -16,6 +16,10 @@ pub struct Abi {
     pub wraps: bool,
     /// `-fno-strict-aliasing`.
     pub types_alias: bool,
+    /// `-fsingle-precision-constant`.
+    pub single_constants: bool,
+    /// The bits of `int_fast8_t`, `int_fast16_t` and `int_fast32_t`.
+    fast: Option<[u8; 3]>,
     wide: Option<Wide>,
     bit_fields: Option<BitFields>,
     double: Option<u8>,
@@ -50,24 +54,30 @@ const PLAIN: Abi = Abi {
     member_alignment: None,
     wraps: false,
     types_alias: false,
+    single_constants: false,
+    fast: None,
     wide: None,
     bit_fields: None,
     double: None,
     long_double: None,
     alignment: None,
 };
+const AT_LEAST_INT: Option<[u8; 3]> = Some([32, 32, 32]);
+const NARROWEST: Option<[u8; 3]> = Some([8, 16, 32]);
 const X86: Abi = Abi { long_double: Some(12), alignment: Some(4), ..PLAIN };
 const RISC: Abi = Abi { unsigned_char: true, long_double: Some(16), ..PLAIN };
+const BARE_RISC: Abi = Abi { fast: AT_LEAST_INT, ..RISC };
 const ARM: Abi = Abi { unsigned_char: true, wide: Some(Wide::Unsigned), bit_fields: Some(BitFields::Arm), ..PLAIN };
-const BARE_ARM: Abi = Abi { short_enums: true, ..ARM };
-const APPLE_ARM: Abi = Abi { long_double: Some(8), ..PLAIN };
-const XTENSA: Abi = Abi { unsigned_char: true, wide: Some(Wide::UnsignedShort), ..PLAIN };
-const MSP430: Abi = Abi { unsigned_char: true, wide: Some(Wide::Long), ..PLAIN };
+const BARE_ARM: Abi = Abi { short_enums: true, fast: AT_LEAST_INT, ..ARM };
+const APPLE_ARM: Abi = Abi { long_double: Some(8), fast: NARROWEST, ..PLAIN };
+const XTENSA: Abi = Abi { fast: AT_LEAST_INT, unsigned_char: true, wide: Some(Wide::UnsignedShort), ..PLAIN };
+const MSP430: Abi = Abi { fast: Some([16, 16, 32]), unsigned_char: true, wide: Some(Wide::Long), ..PLAIN };
 const AVR: Abi =
     Abi { double: Some(4), long_double: Some(4), alignment: Some(1), bit_fields: Some(BitFields::Tight), ..PLAIN };
-const MINGW: Abi = Abi { wide: Some(Wide::UnsignedShort), bit_fields: Some(BitFields::Unknown), ..PLAIN };
+const MINGW: Abi =
+    Abi { fast: NARROWEST, wide: Some(Wide::UnsignedShort), bit_fields: Some(BitFields::Unknown), ..PLAIN };
 const MINGW_X86: Abi = Abi { long_double: Some(12), ..MINGW };
-const MICROSOFT: Abi = Abi { long_double: Some(8), types_alias: true, ..MINGW };
+const MICROSOFT: Abi = Abi { long_double: Some(8), types_alias: true, fast: Some([8, 32, 32]), ..MINGW };
 
 /// How a compiler's name or a `--target` begins, and a word in it. The first row that fits counts.
 const TARGETS: &[(&[&str], &str, DataModel, Abi)] = &[
@@ -82,11 +92,14 @@ const TARGETS: &[(&[&str], &str, DataModel, Abi)] = &[
     (&["i386", "i586", "i686"], "windows", Ilp32, MICROSOFT),
     (&["i386", "i586", "i686"], "", Ilp32, X86),
     (&["aarch64", "arm64"], "apple", Lp64, APPLE_ARM),
+    (&["aarch64"], "-elf", Lp64, Abi { fast: AT_LEAST_INT, ..ARM }),
     (&["aarch64", "arm64"], "", Lp64, ARM),
     (&["arm-", "armv", "armeb", "thumb"], "linux", Ilp32, ARM),
     (&["arm-", "armv", "armeb", "thumb", "armcc", "armclang", "iccarm"], "", Ilp32, BARE_ARM),
-    (&["riscv64"], "", Lp64, RISC),
-    (&["riscv"], "", Ilp32, RISC),
+    (&["riscv64"], "linux", Lp64, RISC),
+    (&["riscv64"], "", Lp64, BARE_RISC),
+    (&["riscv"], "linux", Ilp32, RISC),
+    (&["riscv"], "", Ilp32, BARE_RISC),
     (&["powerpc64", "ppc64"], "", Lp64, RISC),
     (&["powerpc", "ppc-"], "", Ilp32, RISC),
     (&["xtensa"], "", Ilp32, XTENSA),
@@ -94,14 +107,15 @@ const TARGETS: &[(&[&str], &str, DataModel, Abi)] = &[
 ];
 
 /// Beginnings of flags that settle the data model, and the rest where no target is named.
-const MACHINES: [(&str, DataModel, Abi); 10] = [
+const MACHINES: [(&str, DataModel, Abi); 11] = [
     ("-m32", Ilp32, X86),
+    ("-mx32", Ilp32, Abi { long_double: Some(16), ..PLAIN }),
     ("-mthumb", Ilp32, BARE_ARM),
     ("-mcpu=cortex-m", Ilp32, BARE_ARM),
     ("-mcpu=cortex-r", Ilp32, BARE_ARM),
-    ("-march=rv32", Ilp32, RISC),
+    ("-march=rv32", Ilp32, BARE_RISC),
     ("-march=rv64", Lp64, RISC),
-    ("-mabi=ilp32", Ilp32, RISC),
+    ("-mabi=ilp32", Ilp32, BARE_RISC),
     ("-mabi=lp64", Lp64, RISC),
     ("-mmcu=at", Ip16, AVR),
     ("-mmcu=msp430", Ip16, MSP430),
@@ -115,10 +129,17 @@ impl Abi {
             None if is_microsoft(programs) => Some((Llp64, MICROSOFT)),
             None => programs.iter().find_map(|name| target_named(name)),
         };
-        let machine = flags.iter().rev().find_map(|flag| MACHINES.iter().find(|(start, ..)| flag.starts_with(start)));
+        let mut latest_first = flags.iter().rev().take_while(|flag| **flag != "-m64");
+        let machine = latest_first.find_map(|flag| MACHINES.iter().find(|(start, ..)| flag.starts_with(start)));
         let mut abi = named.map(|(_, abi)| abi).or(machine.map(|(.., abi)| *abi)).unwrap_or_default();
-        abi.short_enums &= !programs.iter().any(|name| name.contains("clang"));
+        let is_clang = programs.iter().any(|name| name.contains("clang"));
+        abi.short_enums &= !is_clang;
         flags.iter().for_each(|flag| abi.switch(flag));
+        abi.single_constants &= !is_clang;
+        abi.wide = abi.wide.filter(|wide| !is_clang || *wide != Wide::Long);
+        if is_clang && abi.fast.is_some_and(|[least, ..]| least > 8) {
+            abi.fast = NARROWEST;
+        }
         (abi, machine.map(|(_, model, _)| *model).or(named.map(|(model, _)| model)))
     }
 
@@ -138,6 +159,8 @@ impl Abi {
             "wrapv" => self.wraps = is_on,
             "strict-overflow" => self.wraps = !is_on,
             "strict-aliasing" => self.types_alias = !is_on,
+            "single-precision-constant" => self.single_constants = is_on,
+            "-malign-double" if self.alignment == Some(4) => self.alignment = Some(8),
             "-mms-bitfields" => self.bit_fields = Some(BitFields::Unknown),
             "-mdouble" => self.double = number.map(|bits| bits / 8),
             "-mlong-double" => self.long_double = number.map(|bits| bits / 8),
@@ -158,6 +181,15 @@ impl Abi {
     /// The most that a number or a pointer needs.
     pub fn alignment(self, model: DataModel) -> u8 {
         self.alignment.unwrap_or(if model == Ip16 { 2 } else { 16 })
+    }
+
+    /// Unless the target says otherwise, those of glibc and avr-libc.
+    pub fn fast_bits(self, model: DataModel) -> [u8; 3] {
+        self.fast.unwrap_or(match model {
+            Ip16 => [8, 16, 32],
+            Ilp32 | Llp64 => [8, 32, 32],
+            Lp64 => [8, 64, 64],
+        })
     }
 
     pub fn wide(self, model: DataModel) -> Wide {

@@ -4,7 +4,7 @@ mod outline;
 mod shape;
 pub mod words;
 
-pub use outline::{Definition, Outline};
+pub use outline::{Definition, Item, Outline};
 
 use crate::preprocess::Token;
 use rustc_hash::FxHashMap;

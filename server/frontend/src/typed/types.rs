@@ -49,6 +49,8 @@ pub struct IntType {
     pub rank: Rank,
     pub bits: u8,
     pub signed: bool,
+    /// `char`, which is neither `signed char` nor `unsigned char`.
+    pub is_plain: bool,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
@@ -90,7 +92,11 @@ impl IntType {
             (Rank::Int | Rank::Long, _) => 32,
             (Rank::Int128, _) => 128,
         };
-        IntType { rank, bits, signed }
+        IntType { rank, bits, signed, is_plain: false }
+    }
+
+    pub fn char(signed: bool) -> IntType {
+        IntType { rank: Rank::Char, bits: 8, signed, is_plain: true }
     }
 
     pub fn int(model: DataModel) -> IntType {

@@ -2,7 +2,7 @@
 
 use super::{Subject, Unit};
 use crate::annotation::Annotation;
-use crate::check::{Translation, may_pack, span_of};
+use crate::check::{Translation, span_of};
 use crate::preprocess::{DirectiveKind, Token, TokenKind};
 use crate::{FileId, Span};
 use costdist_analysis::lang::{Expr, parse_formula};
@@ -67,7 +67,7 @@ impl Unit {
         annotation.arguments.iter().for_each(|it| (it.value.is_some(), place(it.span)).hash(&mut hasher));
         annotation.at.iter().for_each(|(name, _)| name.value.hash(&mut hasher));
         for input in &annotation.inputs {
-            (std::mem::discriminant(&input.law), input.length.is_some()).hash(&mut hasher);
+            (std::mem::discriminant(&input.law), input.length.is_some(), &input.reading).hash(&mut hasher);
             input.names.iter().for_each(|name| name.value.hash(&mut hasher));
         }
         let mut tokens = Vec::new();
@@ -160,6 +160,7 @@ impl Unit {
         (bytes, self.sources.text(extent), is_broken, &self.sources.file(extent.file).path).hash(&mut hasher);
         let faults = preprocessed.diagnostics.iter().filter(|fault| fault.span.overlaps(extent));
         faults.for_each(|fault| fault.message.hash(&mut hasher));
+        preprocessed.pragmas.packs_in(item.tokens.clone()).hash(&mut hasher);
         preprocessed.guesses_behind(extent, &self.sources).hash(&mut hasher);
         ItemDigest { digest: hasher.finish(), extent, mentions: self.mentions(tokens.iter().chain(&in_comments)) }
     }
@@ -168,9 +169,8 @@ impl Unit {
     fn surroundings(&self) -> u64 {
         let mut hasher = DefaultHasher::new();
         (&self.sources.file(FileId::MAIN).path, self.settings.data_model, &self.settings.models).hash(&mut hasher);
-        self.settings.abi.hash(&mut hasher);
-        self.sources.files.iter().filter(|file| may_pack(file)).for_each(|file| file.path.hash(&mut hasher));
         for unit in &self.units {
+            (unit.abi, &unit.preprocessed.pragmas.weak).hash(&mut hasher);
             unit.addressed().iter().fold(0u64, |all, name| all.wrapping_add(digest(name))).hash(&mut hasher);
             unit.preprocessed.missing_headers.iter().for_each(|(name, _)| name.hash(&mut hasher));
             unit.preprocessed.refusal.is_some().hash(&mut hasher);

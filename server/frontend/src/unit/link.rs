@@ -1,9 +1,9 @@
-//! Finds, among the other files of the compilation database, the functions that the annotated ones need.
+//! Finds, among the other files of the compilation database, the functions and constants that the annotated ones need.
 
 use crate::check::Translation;
 use crate::preprocess::{DirectiveKind, Preprocessed, TokenKind, preprocess_for};
-use crate::syntax::Outline;
 use crate::syntax::words::text;
+use crate::syntax::{Item, Outline};
 use crate::{FileId, Files, Settings, Sources, Span, normalize};
 use rustc_hash::FxHashSet;
 use std::mem;
@@ -12,6 +12,12 @@ use std::sync::Arc;
 
 /// How many files one unit takes functions from.
 const MAX_UNITS: usize = 64;
+
+/// A quick test of a text for a name, which spares preprocessing the files that only use it.
+type Search = fn(&str, &str) -> bool;
+
+/// A name, and whether it is called there.
+type Use = (Arc<str>, bool);
 
 pub struct Linker<'a> {
     pub units: &'a mut Vec<Translation>,
@@ -26,43 +32,43 @@ impl Linker<'_> {
         if self.settings.other_units.is_empty() {
             return;
         }
-        let mut pending: Vec<(usize, Arc<str>)> = roots.map(|name| (0, name)).collect();
+        let mut pending: Vec<(usize, Use)> = roots.map(|name| (0, (name, true))).collect();
         let (mut seen, mut texts) = (FxHashSet::default(), None);
-        while let Some((from, name)) = pending.pop() {
-            if !seen.insert((from, name.clone())) {
+        while let Some((from, (name, is_called))) = pending.pop() {
+            let unit = &self.units[from];
+            let is_needed = || is_called || declares_function(unit, &name) || declares_constant(unit, &name);
+            if !seen.insert((from, name.clone(), is_called)) || !is_needed() {
                 continue;
             }
             let mut defining = self.defining_units(from, &name);
-            if defining.iter().all(|&unit| self.units[unit].is_weak(&name)) && self.wants_body(from, &name) {
+            if defining.iter().all(|&unit| self.units[unit].is_weak(&name)) && self.wants_definition(from, &name) {
                 let texts = texts.get_or_insert_with(|| self.read_all());
-                let strong = self.load(&name, texts, false);
-                defining.extend(if strong.is_none() && defining.is_empty() {
-                    self.load(&name, texts, true)
-                } else {
-                    strong
-                });
+                let is_candidate = match () {
+                    // A rival is worth a wider search.
+                    _ if !defining.is_empty() => mentions,
+                    _ if declares_constant(&self.units[from], &name) => seems_to_initialise,
+                    _ => seems_to_define,
+                };
+                let strong = self.load(&name, texts, is_candidate, false);
+                let takes_weak = strong.is_none() && defining.is_empty();
+                defining.extend(if takes_weak { self.load(&name, texts, is_candidate, true) } else { strong });
             }
             for unit in defining {
-                let Translation { preprocessed: Preprocessed { tokens, .. }, outline, .. } = &self.units[unit];
-                let items = outline.definition(&name).map(|(item, _)| outline.items[item].tokens.clone());
-                for at in items.into_iter().flatten().filter(|&at| tokens[at].kind == TokenKind::Identifier) {
-                    if text(tokens, at + 1) == "(" || outline.definition(&tokens[at].text).is_some() {
-                        pending.push((unit, tokens[at].text.clone()));
-                    }
-                }
+                pending.extend(uses(&self.units[unit], &name).map(|used| (unit, used)));
             }
         }
     }
 
     fn defining_units(&self, from: usize, name: &str) -> Vec<usize> {
-        if self.units[from].outline.definition(name).is_some() && !self.units[from].is_weak(name) {
+        let own = &self.units[from];
+        if own.keeps_private(name) || (own.exports(name) && !own.is_weak(name)) {
             return vec![from];
         }
-        (0..self.units.len()).filter(|&unit| exports(&self.units[unit], name)).collect()
+        (0..self.units.len()).filter(|&unit| self.units[unit].exports(name)).collect()
     }
 
     /// Not for the standard library, nor for a prototype with a `// Cost:` comment.
-    fn wants_body(&self, from: usize, name: &str) -> bool {
+    fn wants_definition(&self, from: usize, name: &str) -> bool {
         let Translation { preprocessed, outline, .. } = &self.units[from];
         let is_settled = |&item: &usize| {
             let start = outline.items[item].tokens.start;
@@ -83,16 +89,25 @@ impl Linker<'_> {
         paths.map(|path| self.files.read(path).ok().filter(|_| normalize(path) != main)).collect()
     }
 
-    fn load(&mut self, name: &str, texts: &[Option<Arc<str>>], is_weak: bool) -> Option<usize> {
+    fn load(&mut self, name: &str, texts: &[Option<Arc<str>>], is_candidate: Search, is_weak: bool) -> Option<usize> {
         for ((path, flags), text) in self.settings.other_units.iter().zip(texts) {
-            let Some(text) = text.as_ref().filter(|text| seems_to_define(text, name)) else { continue };
-            let target = (self.settings.data_model, self.settings.abi);
+            let Some(text) = text.as_ref().filter(|text| is_candidate(text, name)) else { continue };
+            if self.units.iter().any(|unit| self.sources.file(unit.file).path == *path) {
+                continue;
+            }
+            let abi = self.settings.other_abis.get(path).copied().unwrap_or(self.settings.abi);
+            let target = (self.settings.data_model, abi);
             let mut preprocessed = preprocess_for(target, path, text.clone(), flags, self.files);
             self.consulted.append(&mut preprocessed.consulted);
             let file = self.share_sources(&mut preprocessed);
             let outline = Outline::new(&preprocessed.tokens, self.sources);
-            let unit = Translation::new(file, preprocessed, outline);
-            if unit.preprocessed.refusal.is_none() && exports(&unit, name) && unit.is_weak(name) == is_weak {
+            let unit = Translation::new(file, preprocessed, outline, abi);
+            let is_weak_alias = is_weak && unit.outline.definition(name).is_none() && !declares_constant(&unit, name);
+            if unit.preprocessed.refusal.is_none()
+                && unit.exports(name)
+                && !is_weak_alias
+                && unit.is_weak(name) == is_weak
+            {
                 self.units.push(unit);
                 return Some(self.units.len() - 1);
             }
@@ -117,15 +132,56 @@ impl Linker<'_> {
     }
 }
 
-fn exports(unit: &Translation, name: &str) -> bool {
-    unit.outline.definition(name).is_some_and(|(_, definition)| !definition.is_static)
+/// The names in its body or its initialiser.
+fn uses<'a>(unit: &'a Translation, name: &'a str) -> impl Iterator<Item = Use> {
+    let tokens = &unit.preprocessed.tokens;
+    let defines = move |item: &&Item| item.definition.is_some() || unit.initialises(item, name);
+    let words = unit.items_of(name).filter(defines).flat_map(|item| item.tokens.clone());
+    let names = words.filter(|&at| tokens[at].kind == TokenKind::Identifier);
+    names.map(|at| (tokens[at].text.clone(), text(tokens, at + 1) == "("))
 }
 
-/// A quick test that spares preprocessing the files that only call the function.
+fn declares_function(unit: &Translation, name: &str) -> bool {
+    let tokens = &unit.preprocessed.tokens;
+    let takes_arguments = |at: usize| text(tokens, at + 1) == "(" || text(tokens, at.wrapping_sub(1)) == "(";
+    let declares = |item: &Item| item.tokens.clone().any(|at| text(tokens, at) == name && takes_arguments(at));
+    !unit.outline.typedefs.contains(name) && unit.items_of(name).any(declares)
+}
+
+/// It errs towards yes, as for a pointer to `const`.
+fn declares_constant(unit: &Translation, name: &str) -> bool {
+    let says_const = |name: &str| unit.items_of(name).any(|item| unit.words_before(item, name).any(|it| it == "const"));
+    let is_constant_type = |word: &str| unit.outline.typedefs.contains(word) && says_const(word);
+    let is_constant = |item: &Item| unit.words_before(item, name).any(|word| word == "const" || is_constant_type(word));
+    !unit.outline.typedefs.contains(name) && !declares_function(unit, name) && unit.items_of(name).any(is_constant)
+}
+
+fn is_word(letter: char) -> bool {
+    letter.is_alphanumeric() || letter == '_'
+}
+
+/// What follows each place where the name stands as a word, after any `)` around it.
+fn after_each<'a>(text: &'a str, name: &'a str) -> impl Iterator<Item = &'a str> {
+    let parts = text.match_indices(name).map(|(at, _)| (&text[..at], &text[at + name.len()..]));
+    parts.filter(|(before, after)| !before.ends_with(is_word) && !after.starts_with(is_word)).map(|(before, after)| {
+        let after = after.trim_start();
+        after.strip_prefix(')').filter(|_| before.trim_end().ends_with('(')).unwrap_or(after).trim_start()
+    })
+}
+
+fn mentions(text: &str, name: &str) -> bool {
+    after_each(text, name).next().is_some()
+}
+
+fn seems_to_initialise(text: &str, name: &str) -> bool {
+    after_each(text, name).any(|after| {
+        let end = after.find(['=', ';', ',', '{']).unwrap_or(after.len());
+        after[end..].starts_with('=') && !after[end..].starts_with("==")
+    })
+}
+
 fn seems_to_define(text: &str, name: &str) -> bool {
-    let is_word = |letter: char| letter.is_alphanumeric() || letter == '_';
-    text.match_indices(name).any(|(at, _)| {
-        let after = text[at + name.len()..].trim_start();
+    after_each(text, name).any(|after| {
         let mut depth = 0;
         let close = after.starts_with('(').then(|| {
             after.find(|letter: char| {
@@ -134,6 +190,6 @@ fn seems_to_define(text: &str, name: &str) -> bool {
             })
         });
         let next = close.flatten().and_then(|close| after[close + 1..].trim_start().chars().next());
-        !text[..at].ends_with(is_word) && next.is_some_and(|next| matches!(next, '{' | '/' | '#') || is_word(next))
+        next.is_some_and(|next| matches!(next, '{' | '/' | '#') || is_word(next))
     })
 }

@@ -126,7 +126,12 @@ impl Unit {
             annotations.push(annotation::parse_bare(sources, span, &*files));
         }
         let outline = Outline::new(tokens, sources);
-        Unit::assemble(Translation::new(FileId::MAIN, preprocessed, outline), annotations, settings, &*files)
+        Unit::assemble(
+            Translation::new(FileId::MAIN, preprocessed, outline, settings.abi),
+            annotations,
+            settings,
+            &*files,
+        )
     }
 
     /// What [`Unit::new`] gives for another text of the same file. It costs less, the less has changed.
@@ -154,7 +159,12 @@ impl Unit {
         let annotations = annotation::find_again(annotations, &patch, sources, comments, files);
         let outline =
             outline.and_then(|it| it.patched(&patch, tokens)).unwrap_or_else(|| Outline::new(tokens, sources));
-        Some(Unit::assemble(Translation::new(FileId::MAIN, preprocessed, outline), annotations, settings, files))
+        Some(Unit::assemble(
+            Translation::new(FileId::MAIN, preprocessed, outline, settings.abi),
+            annotations,
+            settings,
+            files,
+        ))
     }
 
     fn assemble(
@@ -257,7 +267,7 @@ impl Unit {
     }
 
     fn checker(&self) -> Checker<'_> {
-        Checker::new(&self.units, &self.sources, self.settings.data_model, self.settings.abi)
+        Checker::new(&self.units, &self.sources, self.settings.data_model)
     }
 
     /// Gives the default for a function that is not defined or has a fault.

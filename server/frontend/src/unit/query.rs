@@ -252,8 +252,9 @@ impl Query<'_> {
         let (sources, findings) = (self.checker.sources, &self.lowered.findings);
         let mut notes: Vec<String> =
             self.binder.constants.iter().map(|(name, value)| format!("`{name}` is {value} in this file")).collect();
+        notes.extend(self.annotation.inputs.iter().filter_map(|input| input.reading.clone()));
         notes.extend(findings.notes.iter().cloned());
-        if self.checker.abi.wraps {
+        if self.checker.units.iter().any(|unit| unit.abi.wraps) {
             notes.push("signed arithmetic is assumed not to overflow, though the compile flags let it wrap".into());
         }
         let stated = |(_, span): &(Expr, Span)| {
@@ -263,10 +264,18 @@ impl Query<'_> {
             )
         };
         notes.extend(findings.probabilities.iter().map(stated));
+        let alone = |name: &str| format!("`{name}` is weak, and no other definition is assumed to be linked");
+        for constant in self.checker.variables.iter().filter(|it| it.ty.element().qualifiers.constant) {
+            if self.checker.is_contested(constant) {
+                notes.push(format!("`{}` is weak and has another definition, so its value is unknown", constant.name));
+            } else if constant.initializer.is_some() && self.checker.is_weak(constant) {
+                notes.push(alone(&constant.name));
+            }
+        }
         for (id, body) in &self.lowered.bodies {
             let (unit, function) = (&self.checker.units[body.unit], self.checker.function(*id));
             if *id != self.function && function.definition.is_some() && unit.is_weak(&function.name) {
-                notes.push(format!("`{}` is weak, and no other definition is assumed to be linked", function.name));
+                notes.push(alone(&function.name));
             }
             if body.unit > 0 {
                 let file = sources.file(unit.file).path.file_name().unwrap_or_default().display();

@@ -33,6 +33,7 @@ int first(int *a, int n) {
 #ifdef BOARD
 int skipped; /* never seen */
 #else
+#pragma pack(1)
 enum { SIZE = STEP };
 #endif
 /* Toanalyze: second(_, K); K ~ histogram("sizes.csv"); with: shared = 2; cost: iterations */
@@ -49,12 +50,13 @@ int last(void) { return SIZE; }
 "#;
 
 #[rustfmt::skip]
-const FRAGMENTS: [&str; 50] = [
+const FRAGMENTS: [&str; 52] = [
     "", " ", "\n", "\r", "\r\n", "\\\n", "\\", "é", "1", "x", ";", "{", "}", "(", ")", "[", "]", "<%", "%>", "{ }", "} {",
     "\"", "'", "/*", "*/", "//", "/* ; */", "#", "\n#define x 5\n", "\n#undef STEP\n", "\n#if 0\n", "\n#endif\n",
     "\n#line 4\n", "STEP", "LATER", "TWICE", "TWICE(k++);", "OPEN", "BOUND", "__LINE__", "__COUNTER__", "_Pragma",
     "_Pragma(\"push_macro(\\\"STEP\\\")\")", "_Pragma(\"pop_macro(\\\"STEP\\\")\")", "\n#include \"main.c\"\n",
     "// Cost: LATER\n", "// Probability: p\n", "// Toanalyze: last()\n", "int more(void) { return 0; }", "struct s { int m; };",
+    "_Pragma(\"pack(2)\")", "_Pragma(\"weak last\")",
 ];
 
 #[test]
@@ -132,6 +134,6 @@ fn edit(text: &mut String, random: &mut Rng) {
 
 fn described(file: &Preprocessed) -> impl PartialEq + std::fmt::Debug {
     let texts = Vec::from_iter(file.sources.files.iter().map(|source| &source.text));
-    let remarks = (&file.diagnostics, &file.refusal, &file.guesses, &file.missing_headers);
+    let remarks = (&file.diagnostics, &file.refusal, &file.guesses, &file.missing_headers, &file.pragmas);
     (&file.tokens, &file.directives, &file.comments, &file.consulted, remarks, texts)
 }

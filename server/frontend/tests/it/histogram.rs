@@ -34,6 +34,12 @@ fn files_saved_in_many_ways_read_alike() {
         "length,count,note\n64,3,ack\n1500,1,",
         "length,count\nbytes,packets\n64,3\n1500,1",
         "```csv\nlength,kind\n64,ack\n64,ack\n64,ack\n1500,data\n```",
+        "| count | length |\n|---|:---:|\n| 3 | 64 |\n| 1 | 1500 |",
+        " cnt | val \n-----+-----\n   3 |  64\n   1 | 1500",
+        "# count,length\n3,64\n1,1500",
+        "# count length\n3 64\n1 1500",
+        "# packet lengths\n64 3\n1500 1",
+        "count,length\n-,B\n3,64\n1,1500",
         "length | count\n64 | 3\n1500 | 1",
         "time,length\n2024-01-01 10:00:00,64\n2024-01-01 10:00:01,64\n2024-01-02 09:00:00,1500\n2024-01-03 09:00:00,64",
     ];
@@ -49,6 +55,20 @@ fn columns_can_be_named() {
     assert_eq!(read(log, ", \"length\", \"n\""), "64: 3/4, 1500: 1/4");
     assert_eq!(read("   3 64\n   1 1500", ", 2, 1"), "64: 3/4, 1500: 1/4");
     assert_eq!(read(log, ", \"size\""), "`a.csv` has no column headed `size`");
+    assert_eq!(read("# time length\n1 64\n2 1500", ", \"length\""), "64: 1/2, 1500: 1/2");
+    assert!(read("No. Packet Length Retries\n1 64 0", ", \"Length\"").contains("name the columns by number"));
+}
+
+#[test]
+fn a_guess_at_the_columns_is_stated() {
+    let reading = |csv| {
+        let files = Memory(&[("/src/a.csv", csv)]);
+        let unit = files.preprocess("// Toanalyze: f(X); X ~ histogram(\"a.csv\")");
+        find(&unit.sources, &unit.comments, &files).remove(0).inputs.remove(0).reading
+    };
+    assert_eq!(reading("min,max\n1,64").unwrap(), "`a.csv` is read with values from `min` and their counts from `max`");
+    assert!(reading("# frame size\n1 64").unwrap().contains("values from column 1"));
+    assert_eq!([reading("length,count\n64,1"), reading("64,1"), reading("length\n64")], [None, None, None]);
 }
 
 #[test]
@@ -79,6 +99,11 @@ fn doubtful_files_name_the_cause_and_the_row() {
         "length,count\n?,5\n64,1\n",
         "length,count\n12,\n64,\n",
         "1e999999\n2\n",
+        "# time,length\n1,64\n",
+        "time,length\ns,B\n1,64\n",
+        "frame,byte_count\n1,64\n",
+        "frameNumber,frameLength\n1,64\n",
+        "length,cumulative percent\n64,70\n",
     ];
     let first_part = |csv: &&str| read(csv, "").split("; name the column").next().unwrap().to_owned() + "\n";
     expect![[r#"
@@ -107,6 +132,11 @@ fn doubtful_files_name_the_cause_and_the_row() {
         `a.csv`, row 2: `?` is not a number
         `a.csv`, row 2: column 2 is empty
         `a.csv`, row 1: `1e999999` is not a number
+        `a.csv`, row 2: `time` may number the rows of a log, and not hold values
+        `a.csv`, row 3: `time` may number the rows of a log, and not hold values
+        `a.csv`, row 2: `frame` may number the rows of a log, and not hold values
+        `a.csv`, row 2: `frameLength` may head values, and not counts
+        `a.csv`, row 2: `cumulative percent` may be a running total, and not a count
     "#]]
     .assert_eq(&files.iter().map(first_part).collect::<String>());
 }

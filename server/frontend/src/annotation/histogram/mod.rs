@@ -1,6 +1,7 @@
 //! Measured distributions, from logs and spreadsheets as people save them. What is ambiguous is refused.
 
 mod cell;
+mod heading;
 mod shape;
 mod sheet;
 
@@ -8,8 +9,9 @@ use crate::memo::Memo;
 use crate::{Files, ReadError, normalize};
 use costdist_algebra::number::{as_integer, is_negative};
 use costdist_algebra::{Int, Rat};
+use heading::has_word;
 use rustc_hash::FxHashMap;
-use shape::{Shape, find_shape, has_word};
+use shape::{Shape, find_shape};
 use sheet::{Row, Sheet};
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
@@ -21,6 +23,13 @@ const CACHED_BYTES: usize = 64 << 20;
 /// Values in rising order, with their probabilities.
 pub type Points = Arc<[(Int, Rat)]>;
 
+#[derive(Clone, Default)]
+pub struct Histogram {
+    pub points: Points,
+    /// Says which columns were taken, where the headings leave a doubt.
+    pub reading: Option<String>,
+}
+
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Column {
     Headed(String),
@@ -29,19 +38,21 @@ pub enum Column {
 }
 
 /// `columns` are those of the values and of their counts, as far as the annotation names them.
-pub fn load(folder: &Path, name: &str, columns: &[Column], files: &dyn Files) -> Result<(PathBuf, Points), String> {
-    static READ: Memo<(PathBuf, Vec<Column>), Result<Points, String>> = Memo::new(CACHED_BYTES);
+pub fn load(folder: &Path, name: &str, columns: &[Column], files: &dyn Files) -> Result<(PathBuf, Histogram), String> {
+    static READ: Memo<(PathBuf, Vec<Column>), Result<Histogram, String>> = Memo::new(CACHED_BYTES);
     let path = normalize(&folder.join(name.replace('\\', "/")));
     let text = files.read(&path).map_err(|error| match error {
         ReadError::NotFound => format!("`{name}` was not found; it is looked for from the folder of the C file"),
         ReadError::Refused(cause) => format!("`{name}` cannot be read: {cause}"),
     })?;
-    let points = READ.get((path.clone(), columns.to_vec()), &text, || read(&text, columns));
-    points.map(|points| (path, points)).map_err(|fault| format!("`{name}`{fault}"))
+    let named = |remark: String| format!("`{name}`{remark}");
+    let Histogram { points, reading } =
+        READ.get((path.clone(), columns.to_vec()), &text, || read(&text, columns)).map_err(named)?;
+    Ok((path, Histogram { points, reading: reading.map(named) }))
 }
 
-/// A fault reads on from the file's name.
-fn read(text: &str, columns: &[Column]) -> Result<Points, String> {
+/// A fault or a reading goes on from the file's name.
+fn read(text: &str, columns: &[Column]) -> Result<Histogram, String> {
     let mut sheet = Sheet::new(text);
     let mut row = Row::default();
     let shape = find_shape(&mut sheet, &mut row, columns)?;
@@ -66,7 +77,7 @@ fn read(text: &str, columns: &[Column]) -> Result<Points, String> {
     let points = counts.into_iter().filter(|(_, count)| !count.is_zero()).map(|(value, count)| (value, count / &total));
     let mut points: Vec<_> = points.collect();
     points.sort_unstable_by(|a, b| a.0.cmp(&b.0));
-    Ok(points.into())
+    Ok(Histogram { points: points.into(), reading: shape.reading })
 }
 
 fn entry(row: &Row, shape: &Shape, delimiter: u8) -> Result<(Int, Rat), String> {

@@ -1,26 +1,14 @@
 //! Finding where a file's numbers start, and which columns hold the values and the counts.
 
+use super::heading::{
+    COUNT_WORDS, INDEX_WORDS, MEASURE_WORDS, ROW_NAMES, RUNNING_WORDS, TALLY_WORDS, has_word, is_telling, is_word,
+};
 use super::sheet::{Row, Sheet};
 use super::{Column, cell};
 
 /// Rows of titles and headings above the numbers.
 const MAX_TITLE_ROWS: usize = 100;
 
-/// Words in the heading of a column of counts.
-const COUNT_WORDS: [&str; 10] =
-    ["count", "counts", "frequency", "freq", "occurrences", "weight", "probability", "share", "percent", "hits"];
-/// Words in the heading of a column that only numbers or dates the rows of a log.
-const INDEX_WORDS: [&str; 13] =
-    ["time", "timestamp", "ts", "t", "date", "id", "index", "idx", "seq", "sequence", "no", "row", "tick"];
-/// Headings of such a column when they stand alone.
-const ROW_NAMES: [&str; 10] = ["packet", "pkt", "frame", "sample", "run", "trial", "event", "message", "nr", "#"];
-/// Words that may head counts, or may head values.
-const TALLY_WORDS: [&str; 8] = ["n", "number", "total", "times", "packets", "samples", "calls", "events"];
-/// Words in the heading of a column of measurements.
-const MEASURE_WORDS: [&str; 18] = [
-    "length", "len", "size", "bytes", "bits", "octets", "value", "width", "depth", "duration", "latency", "delay",
-    "cycles", "ms", "us", "ns", "payload", "retries",
-];
 /// What programs write where a number is missing.
 const MISSING_WORDS: [&str; 7] = ["nan", "inf", "infinity", "n/a", "na", "null", "none"];
 
@@ -33,6 +21,7 @@ pub struct Shape {
     pub counts: Option<usize>,
     /// The columns that may hold anything, unless the annotation chose among them.
     pub filled: Option<Vec<usize>>,
+    pub reading: Option<String>,
 }
 
 /// Passes over titles and headings, and leaves the first row of numbers in `row`.
@@ -40,8 +29,10 @@ pub fn find_shape(sheet: &mut Sheet, row: &mut Row, columns: &[Column]) -> Resul
     let mut above: Vec<Row> = Vec::new();
     while above.len() <= MAX_TITLE_ROWS && sheet.read(row) {
         let found = match columns.first() {
-            None => starts_data(row).then(|| guess_shape(row, above.last(), sheet)),
-            Some(_) => named_shape(row, &above, columns).map(Ok),
+            None => starts_data(row).then(|| guess_shape(row, headings(row, &above, sheet).as_ref(), sheet)),
+            Some(_) => {
+                named_shape(row, &Vec::from_iter(sheet.comment().into_iter().chain(above.clone())), columns, sheet)
+            }
         };
         if let Some(shape) = found {
             if let Some((spoilt, text)) =
@@ -54,7 +45,9 @@ pub fn find_shape(sheet: &mut Sheet, row: &mut Row, columns: &[Column]) -> Resul
         above.push(row.clone());
     }
     let missing = columns.iter().find_map(|column| match column {
-        Column::Headed(heading) if position(column, &above).is_none() => Some(heading),
+        Column::Headed(heading) if find_heading(heading, above.iter().chain(&sheet.comment())).is_none() => {
+            Some(heading)
+        }
         _ => None,
     });
     Err(
@@ -79,28 +72,45 @@ fn starts_data(row: &Row) -> bool {
         .is_some_and(|(_, text)| cell::is_numeric(text) || is_spoilt(text))
 }
 
-fn named_shape(row: &Row, above: &[Row], columns: &[Column]) -> Option<Shape> {
-    let positions = columns.iter().map(|column| position(column, above)).collect::<Option<Vec<usize>>>()?;
-    let has_begun = matches!(columns[0], Column::Headed(_)) && row.filled().any(|(_, text)| is_sample(text));
-    let shape = Shape { values: positions[0], counts: positions.get(1).copied(), filled: None };
-    (has_begun || cell::is_numeric(row.cell(shape.values))).then_some(shape)
+/// The row that says what the columns of `data` hold. A row of units may stand below it.
+fn headings(data: &Row, above: &[Row], sheet: &Sheet) -> Option<Row> {
+    let tells = |row: &&Row| row.columns() == data.columns() && row.filled().any(|(_, text)| is_telling(text));
+    // Where spaces part the cells, any comment of two words would fit.
+    let is_no_prose =
+        |row: &Row| sheet.delimiter != b' ' || is_word(row.cell(0), &COUNT_WORDS) || is_word(row.cell(0), &INDEX_WORDS);
+    let comment = sheet.comment().filter(|row| above.is_empty() && tells(&row) && is_no_prose(row));
+    let lowest = above.last().filter(|last| last.columns() != data.columns());
+    lowest.or(above.iter().rev().take(2).find(tells)).or(above.last()).cloned().or(comment)
 }
 
-fn position(column: &Column, above: &[Row]) -> Option<usize> {
-    match column {
-        Column::At(position) => Some(*position),
-        Column::Headed(heading) => {
-            let mut cells = above.iter().rev().flat_map(Row::filled);
-            cells.find(|(_, text)| text.to_lowercase() == heading.to_lowercase()).map(|(position, _)| position)
-        }
-    }
+fn named_shape(row: &Row, above: &[Row], columns: &[Column], sheet: &Sheet) -> Option<Result<Shape, String>> {
+    let place = |column: &Column| match column {
+        Column::At(position) => Some((*position, None)),
+        Column::Headed(heading) => find_heading(heading, above.iter()).map(|(position, row)| (position, Some(row))),
+    };
+    let places = columns.iter().map(place).collect::<Option<Vec<_>>>()?;
+    let has_begun = matches!(columns[0], Column::Headed(_)) && row.filled().any(|(_, text)| is_sample(text));
+    let shape = Shape { values: places[0].0, counts: places.get(1).map(|place| place.0), filled: None, reading: None };
+    let is_shifted = |(position, headings): &(usize, Option<&Row>)| {
+        let Some(width) = headings.map(|headings| headings.columns().len()) else { return false };
+        sheet.delimiter == b' ' && ((*position > 0 && width > row.columns().len()) || cell::is_numeric(row.cell(width)))
+    };
+    (has_begun || cell::is_numeric(row.cell(shape.values))).then(|| match places.iter().any(is_shifted) {
+        true => Err("the headings have more or fewer words than this row has cells; name the columns by number".into()),
+        false => Ok(shape),
+    })
+}
+
+/// Its column, and the lowest row that has it.
+fn find_heading<'a>(heading: &str, rows: impl DoubleEndedIterator<Item = &'a Row>) -> Option<(usize, &'a Row)> {
+    let heading = heading.to_lowercase();
+    rows.rev().find_map(|row| Some((row.filled().find(|(_, text)| text.to_lowercase() == heading)?.0, row)))
 }
 
 /// The last row above the numbers and its odd cell, if it is more likely a spoilt row of data than headings.
 fn spoilt_heading(above: &[Row]) -> Option<(&Row, &str)> {
     let (last, earlier) = above.split_last()?;
-    let columns = |row: &Row| Vec::from_iter(row.filled().map(|(column, _)| column));
-    let is_under_headings = earlier.last().is_some_and(|headings| columns(headings) == columns(last));
+    let is_under_headings = earlier.last().is_some_and(|headings| headings.columns() == last.columns());
     let is_spoilt = last.filled().any(|(_, text)| is_missing(text) || (is_under_headings && is_sample(text)));
     last.filled()
         .find(|(_, text)| is_spoilt && !cell::is_numeric(text) && !cell::is_date(text))
@@ -129,15 +139,31 @@ fn guess_shape(row: &Row, headings: Option<&Row>, sheet: &Sheet) -> Result<Shape
     let mut data: Vec<usize> = data.map(|(column, _)| column).collect();
     let headed = || headings.into_iter().flat_map(Row::filled).map(|(column, _)| column);
     data.extend(headed().filter(|&column| counts(column) && row.cell(column).is_empty()));
-    let shape = |values, counts| {
+    let numbers_rows = |column: usize| has_word(heading(column), &INDEX_WORDS) || is_word(heading(column), &ROW_NAMES);
+    let shape = |values: usize, counts: Option<usize>| {
+        let is_plain = |counts: usize| is_word(heading(counts), &COUNT_WORDS) && !numbers_rows(values);
+        let has_words = headings.is_some() || sheet.comment().is_some();
+        let named = |column: usize| match heading(column) {
+            "" => format!("column {}", column + 1),
+            heading => format!("`{heading}`"),
+        };
+        let reading = counts.filter(|&counts| has_words && !is_plain(counts)).map(|counts| {
+            format!(" is read with values from {} and their counts from {}", named(values), named(counts))
+        });
         let known = row.filled().map(|(column, _)| column).chain(headed().filter(|_| data.len() == 2));
-        Ok(Shape { values, counts, filled: Some(known.collect()) })
+        Ok(Shape { values, counts, filled: Some(known.collect()), reading })
     };
     let cause = match data[..] {
         [only] if may_count(only) && row.filled().any(|(column, text)| is_remark(column, text)) => {
             "the only numbers may be counts".to_owned()
         }
         [values] => return shape(values, None),
+        [_, second] if has_word(heading(second), &RUNNING_WORDS) => {
+            format!("`{}` may be a running total, and not a count", heading(second))
+        }
+        [first, second] if numbers_rows(first) && counts(second) && has_word(heading(second), &MEASURE_WORDS) => {
+            format!("`{}` may number the rows of a log, and not hold values", heading(first))
+        }
         [values, second] if counts(second) => return shape(values, Some(second)),
         [first, values] if counts(first) && !heading(values).is_empty() => {
             // "retry count, packets" has its counts second, and "count, length" has them first.
@@ -150,7 +176,7 @@ fn guess_shape(row: &Row, headings: Option<&Row>, sheet: &Sheet) -> Result<Shape
         [first, _] if has_word(heading(first), &INDEX_WORDS) => {
             format!("`{}` may number the rows of a log, and not hold values", heading(first))
         }
-        [first, second] if ROW_NAMES.contains(&&*heading(first).to_lowercase()) && !may_count(second) => {
+        [first, second] if is_word(heading(first), &ROW_NAMES) && !may_count(second) => {
             format!("`{}` may number the rows of a log, and not hold values", heading(first))
         }
         [first, second] if heading(first).is_empty() && !heading(second).is_empty() => {
@@ -170,8 +196,4 @@ fn guess_shape(row: &Row, headings: Option<&Row>, sheet: &Sheet) -> Result<Shape
         _ => format!("there are {} columns", data.len()),
     };
     Err(format!("{cause}; {NAME_COLUMNS}"))
-}
-
-pub fn has_word(text: &str, words: &[&str]) -> bool {
-    text.split(|c: char| !c.is_alphanumeric()).any(|word| words.iter().any(|known| known.eq_ignore_ascii_case(word)))
 }

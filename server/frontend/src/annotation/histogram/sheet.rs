@@ -11,6 +11,8 @@ pub struct Sheet<'a> {
     /// The first lines that look like data.
     sample: Vec<&'a str>,
     reader: csv::Reader<&'a [u8]>,
+    /// The last `#` comment that was passed over.
+    comment: Option<Row>,
 }
 
 #[derive(Clone, Default)]
@@ -42,10 +44,10 @@ impl<'a> Sheet<'a> {
             b"\t;|, ".iter().copied().find(separates).filter(|&found| found != b' ' || !has_times).unwrap_or(0);
         let reader =
             ReaderBuilder::new().has_headers(false).flexible(true).delimiter(delimiter).from_reader(text.as_bytes());
-        Sheet { delimiter, text, sample, reader }
+        Sheet { delimiter, text, sample, reader, comment: None }
     }
 
-    /// Reads the next row that is not blank, a `#` comment or a Markdown fence.
+    /// Reads the next row that is not blank, a `#` comment, a rule or a Markdown fence.
     pub fn read(&mut self, row: &mut Row) -> bool {
         // Text in memory, read without a fixed width, cannot fail.
         while self.reader.read_record(&mut row.0).unwrap_or(false) {
@@ -56,11 +58,21 @@ impl<'a> Sheet<'a> {
             }
             let is_comment =
                 |first: &str| first.starts_with('#') && !first[1..].starts_with(|c: char| c.is_ascii_uppercase());
-            if row.filled().next().is_some_and(|(_, first)| !is_comment(first) && !first.starts_with("```")) {
+            let is_rule = |cell: &str| cell.len() > 2 && cell.chars().all(|mark| "-=+:| ".contains(mark));
+            let first = row.filled().next().map_or("", |(_, first)| first);
+            if is_comment(first) {
+                self.comment = Some(row.clone());
+            } else if !row.filled().all(|(_, cell)| is_rule(cell)) && !first.starts_with("```") {
                 return true;
             }
         }
         false
+    }
+
+    /// The last comment as a row, which is where numpy and gnuplot put the headings.
+    pub fn comment(&self) -> Option<Row> {
+        let cells = self.comment.as_ref()?.0.iter().map(|cell| cell.trim_start().trim_start_matches('#'));
+        Some(Row(cells.filter(|cell| self.delimiter != b' ' || !cell.is_empty()).collect()))
     }
 
     /// Names the row as an editor or a spreadsheet numbers it.
@@ -92,6 +104,11 @@ impl<'a> Sheet<'a> {
 impl Row {
     pub fn cell(&self, column: usize) -> &str {
         self.0.get(column).map_or("", clean)
+    }
+
+    /// Those that are not empty.
+    pub fn columns(&self) -> Vec<usize> {
+        self.filled().map(|(column, _)| column).collect()
     }
 
     /// The cells that are not empty, with their columns.

@@ -11,7 +11,7 @@
 #define __DATE__ "Jan  1 1970"
 #define __TIME__ "00:00:00"
 #define __FILE_NAME__ __FILE__
-#define __pragma(...)
+#define __pragma(...) _Pragma(#__VA_ARGS__)
 
 #define __ORDER_LITTLE_ENDIAN__ 1234
 #define __ORDER_BIG_ENDIAN__ 4321

@@ -65,48 +65,26 @@ typedef uint64_t uintmax_t;
 #define UINTPTR_MAX SIZE_MAX
 #define SIZE_MAX __SIZE_MAX__
 
-/* The fast types are those of glibc and avr-libc. */
-typedef int8_t int_fast8_t;
-typedef uint8_t uint_fast8_t;
+typedef __INT_FAST8_TYPE__ int_fast8_t;
+typedef __UINT_FAST8_TYPE__ uint_fast8_t;
 #define INT_FAST8_MIN (-INT_FAST8_MAX - 1)
-#define INT_FAST8_MAX INT8_MAX
-#define UINT_FAST8_MAX UINT8_MAX
+#define INT_FAST8_MAX __INT_FAST8_MAX__
+#define UINT_FAST8_MAX __UINT_FAST8_MAX__
+typedef __INT_FAST16_TYPE__ int_fast16_t;
+typedef __UINT_FAST16_TYPE__ uint_fast16_t;
+#define INT_FAST16_MIN (-INT_FAST16_MAX - 1)
+#define INT_FAST16_MAX __INT_FAST16_MAX__
+#define UINT_FAST16_MAX __UINT_FAST16_MAX__
+typedef __INT_FAST32_TYPE__ int_fast32_t;
+typedef __UINT_FAST32_TYPE__ uint_fast32_t;
+#define INT_FAST32_MIN (-INT_FAST32_MAX - 1)
+#define INT_FAST32_MAX __INT_FAST32_MAX__
+#define UINT_FAST32_MAX __UINT_FAST32_MAX__
 typedef int64_t int_fast64_t;
 typedef uint64_t uint_fast64_t;
 #define INT_FAST64_MIN (-INT_FAST64_MAX - 1)
 #define INT_FAST64_MAX INT64_MAX
 #define UINT_FAST64_MAX UINT64_MAX
-#if __SIZEOF_LONG__ == 8
-typedef int64_t int_fast16_t;
-typedef uint64_t uint_fast16_t;
-#define INT_FAST16_MIN (-INT_FAST16_MAX - 1)
-#define INT_FAST16_MAX INT64_MAX
-#define UINT_FAST16_MAX UINT64_MAX
-typedef int64_t int_fast32_t;
-typedef uint64_t uint_fast32_t;
-#define INT_FAST32_MIN (-INT_FAST32_MAX - 1)
-#define INT_FAST32_MAX INT64_MAX
-#define UINT_FAST32_MAX UINT64_MAX
-#elif __SIZEOF_INT__ == 4
-typedef int32_t int_fast16_t;
-typedef uint32_t uint_fast16_t;
-#define INT_FAST16_MIN (-INT_FAST16_MAX - 1)
-#define INT_FAST16_MAX INT32_MAX
-#define UINT_FAST16_MAX UINT32_MAX
-typedef int32_t int_fast32_t;
-typedef uint32_t uint_fast32_t;
-#define INT_FAST32_MIN (-INT_FAST32_MAX - 1)
-#define INT_FAST32_MAX INT32_MAX
-#define UINT_FAST32_MAX UINT32_MAX
-#else
-typedef int16_t int_fast16_t;
-typedef uint16_t uint_fast16_t;
-#define INT_FAST16_MIN (-INT_FAST16_MAX - 1)
-#define INT_FAST16_MAX INT16_MAX
-#define UINT_FAST16_MAX UINT16_MAX
-typedef int32_t int_fast32_t;
-typedef uint32_t uint_fast32_t;
-#define INT_FAST32_MIN (-INT_FAST32_MAX - 1)
-#define INT_FAST32_MAX INT32_MAX
-#define UINT_FAST32_MAX UINT32_MAX
-#endif
+
+#define WCHAR_MIN __WCHAR_MIN__
+#define WCHAR_MAX __WCHAR_MAX__
