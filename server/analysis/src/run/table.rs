@@ -195,10 +195,25 @@ impl Tabulation<'_> {
     fn forecast(&mut self) -> Result<(), NoTable> {
         // A run that builds on the results of earlier ones costs more out of turn.
         match self.runner.reuses_results() {
-            true => self.sampling.extrapolate(self.laws.work.left(), self.runs, self.combinations),
+            true => {
+                let all = self.estimate_combinations()?;
+                self.sampling.extrapolate(self.laws.work.left(), self.runs, all)
+            }
             false => self.take_samples()?,
         }
         if self.sampling.is_hopeless() { Err(NoTable::Stopped(Stop::OutOfWork, None)) } else { Ok(()) }
+    }
+
+    /// Those of the dependent inputs too.
+    fn estimate_combinations(&mut self) -> Result<u64, NoTable> {
+        const DRAWS: u32 = 64;
+        if !self.inputs.iter().any(|level| level.is_needed && level.is_dependent) {
+            return Ok(self.combinations);
+        }
+        let arguments = std::mem::take(&mut self.arguments);
+        let sum = (0..DRAWS).map(|_| self.draw_arguments()).sum::<Result<f64, _>>()?;
+        self.arguments = arguments;
+        Ok((sum / f64::from(DRAWS)) as u64)
     }
 
     fn take_samples(&mut self) -> Result<(), NoTable> {
@@ -213,7 +228,8 @@ impl Tabulation<'_> {
         if let Err(NoTable::Stopped(Stop::OutOfWork, _)) = sampled { Ok(()) } else { sampled }
     }
 
-    fn sample(&mut self) -> Result<(), NoTable> {
+    /// Gives the number of choices that there were.
+    fn draw_arguments(&mut self) -> Result<f64, NoTable> {
         self.arguments.clear();
         let mut combinations = 1.0;
         for level in 0..self.inputs.len() {
@@ -225,6 +241,11 @@ impl Tabulation<'_> {
                 self.pass_unlisted(level)?;
             }
         }
+        Ok(combinations)
+    }
+
+    fn sample(&mut self) -> Result<(), NoTable> {
+        let combinations = self.draw_arguments()?;
         let (work, before) = (self.laws.work, self.laws.work.left());
         let outcome = match self.is_random {
             false => self.runner.call(self.root, &self.arguments).map(drop),

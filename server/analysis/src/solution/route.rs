@@ -163,7 +163,7 @@ impl Verdict {
                         let keeps_formulas =
                             self.answer.status == Status::Exact || (has_limits && !listed.overview().exact);
                         if !keeps_formulas || plainer {
-                            self.answer = from_table(problem, &table, &listed);
+                            self.answer = from_table(problem, &table, &listed, "every input");
                         }
                         self.distribution = Some(listed);
                     }
@@ -198,7 +198,7 @@ impl Verdict {
         let Some(table) = table.flatten() else { return };
         let listed = Distribution::Listed(Listed::new(&table.rows));
         if listed.overview().greatest.is_some() {
-            let refused = std::mem::replace(&mut self.answer, from_table(problem, &table, &listed));
+            let refused = std::mem::replace(&mut self.answer, from_table(problem, &table, &listed, "unknown inputs"));
             let note = |remark: &Remark| format!("The inputs are taken as unknown, as {}.", remark.message);
             self.answer.notes.extend(refused.remarks.iter().map(note));
             self.answer
@@ -256,14 +256,14 @@ fn is_tighter(table: &Distribution, formula: &Distribution) -> bool {
         && (table.exact || width(&table.mean).is_some_and(|own| width(&formula.mean).is_none_or(|other| own < other)))
 }
 
-fn from_table(problem: &Problem, table: &Table, distribution: &Distribution) -> Answer {
+fn from_table(problem: &Problem, table: &Table, distribution: &Distribution, inputs: &str) -> Answer {
     let overview = distribution.overview();
     let status = if overview.exact { Status::Exact } else { Status::Bounded };
     let mut answer =
         Answer { form: Some(Form::Table), ..Answer::refusal(status, problem.parameters.clone(), Vec::new()) };
     formulas::add_causes(&mut answer, if overview.exact { &[] } else { &table.inexact }, &table.trusted);
     let limit = if problem.parameters.is_empty() { "" } else { ", so it holds at these values only" };
-    answer.notes.push(format!("Found by running the sliced program on every input{limit}."));
+    answer.notes.push(format!("Found by running the sliced program on {inputs}{limit}."));
     if problem.parameters.is_empty() {
         let in_units = |steps: Option<Rat>| steps.map(|steps| Expr::Number(steps * &problem.scale));
         answer.mean = in_units(overview.mean.exact().cloned());

@@ -53,6 +53,12 @@ fn a_table_that_cannot_fit_is_given_up_after_a_trial() {
     assert_eq!(outcome("f(Y, 0)", vec![uniform("X", 1, 400), dependent]), (false, true));
     // Here they are the only dear ones.
     assert_eq!(outcome("f(1500 - X, 0)", vec![uniform("X", 1, 50000)]), (true, false));
+    // Remembered calls make each run cheap, but the runs are too many.
+    let program = "g(n) = if n < 2 then 1 else g(n - 1) + g(n - 2)";
+    let inputs = vec![uniform("X", 1, 20000), input("Y", Law::Uniform(expr("1"), expr("X")))];
+    let work = Work::new(BUDGET, &Cancel::default());
+    assert!(tabulate_within(&problem(program, "g(15 + min(Y, 2))", inputs), &Values::new(), &work).is_err());
+    assert!(BUDGET - work.left() <= BUDGET / 15);
 }
 
 #[test]
