@@ -139,13 +139,16 @@ impl Verdict {
         let by_formula = self.symbolic.distribution(values, cancel);
         let unlimited =
             |distribution: &Distribution| !distribution.overview().exact && distribution.overview().greatest.is_none();
-        let worth_running = self.symbolic.is_improvable()
+        // Without a least value, a formula gives no rows and no quantiles.
+        let is_mute = by_formula.as_ref().is_ok_and(|it| it.overview().exact && it.overview().least.is_none());
+        let worth_running = is_mute
+            || self.symbolic.is_improvable()
             || self.symbolic.is_unreadable()
             || by_formula.as_ref().map_or(true, unlimited);
         let none_ends = |formula: &Distribution| formula.overview().terminates.high == Some(Rat::ZERO);
         let little_to_gain =
             by_formula.as_ref().is_ok_and(|formula| !self.symbolic.is_improvable() || none_ends(formula));
-        let table = worth_running.then(|| match little_to_gain {
+        let table = worth_running.then(|| match little_to_gain && !is_mute {
             true => run::tabulate_within(problem, values, &Work::new(run::TABLE_STEPS / 50, cancel)),
             false => run::tabulate(problem, values, cancel),
         });
@@ -153,8 +156,11 @@ impl Verdict {
             (Some(Ok(table)), by_formula) => {
                 let listed = Distribution::Listed(Listed::new(&table.rows));
                 let plainer = self.symbolic.is_unreadable() && listed.overview().exact;
+                let says_more = is_mute && listed.overview().exact;
                 match by_formula {
-                    Ok(formula) if self.answer.form.is_some() && !is_tighter(&listed, &formula) && !plainer => {
+                    Ok(formula)
+                        if self.answer.form.is_some() && !is_tighter(&listed, &formula) && !plainer && !says_more =>
+                    {
                         self.distribution = Some(formula)
                     }
                     _ => {

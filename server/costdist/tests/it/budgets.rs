@@ -136,3 +136,12 @@ fn sarif_has_a_result_for_each_fault() {
     "#]]
     .assert_eq(&lines.collect::<String>());
 }
+
+/// gcc's runs of all 601,601 inputs reach 18 steps.
+#[test]
+fn a_formula_too_tangled_for_a_range_gets_one_from_a_table() {
+    let source = "// Toanalyze: f(A, B); A ~ uniform(-500, 500); B ~ uniform(-300, 300); budget: max <= 1000
+        int f(int a, int b) { int n = 0; for (int i = a / 4; i <= b % 50; i += 3) if (i >= 0) n += 2; return n; }";
+    let run = Project::new(&[("a.c", source)]).run("check");
+    assert!(run.stdout.contains("budget holds: the maximum is 18 steps"), "{}", run.stdout);
+}

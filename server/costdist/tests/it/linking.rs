@@ -95,6 +95,50 @@ fn a_linked_file_is_read_with_its_own_switches() {
     assert_eq!(project.run("analyze a.c --format json").json()["results"][0]["mean"], "199999");
 }
 
+#[test]
+fn a_linked_constant_says_what_it_rests_on() {
+    let main = "extern const int N;\n// Toanalyze: f(); measure: return\nint f(void) { return N > 3; }";
+    let other = |default| format!("#include \"board.h\"\n{default}const int N = BOARD_N;");
+    let guessed = &linked(&[("a.c", main), ("b.c", &other("#ifndef BOARD_N\n#define BOARD_N 1\n#endif\n"))])[0];
+    for note in ["`N` is taken from b.c", "`board.h` was not found", "`BOARD_N` is taken as undefined"] {
+        assert!(guessed["notes"].to_string().contains(note), "{note}");
+    }
+    assert_eq!(linked(&[("a.c", main), ("b.c", &other(""))])[0]["status"], "bounded");
+}
+
+#[test]
+fn a_table_of_handlers_is_linked_last_and_only_where_one_may_be_called() {
+    let handlers = Vec::from_iter((0..70).map(|n| (format!("h{n}.c"), format!("int h{n}(void) {{ return {n}; }}"))));
+    let names: String = (0..70).map(|n| format!("h{n}, ")).collect();
+    let prototypes: String = (0..70).map(|n| format!("int h{n}(void); ")).collect();
+    let answer = |value| {
+        let main = format!(
+            "{prototypes} int work(void); struct menu {{ int id; int (*run[70])(void); }};
+            static const struct menu MENU = {{ 1, {{ {names} }} }};
+            // Toanalyze: f(); measure: return
+            int f(void) {{ int done = work(); {value}; return done + MENU.id; }}"
+        );
+        let mut files = vec![("a.c", &*main), ("w.c", "int work(void) { return 6; }")];
+        files.extend(handlers.iter().map(|(name, text)| (&**name, &**text)));
+        let result = linked(&files)[0].take();
+        (result["mean"].clone(), result["notes"].to_string().contains("the limit of 64 files"))
+    };
+    assert_eq!(answer("(void)(done)"), (json!("7"), false));
+    assert_eq!(answer("MENU.run[0]()"), (json!("7"), true));
+}
+
+#[test]
+fn code_with_a_missing_part_is_not_taken_for_whole() {
+    let status = |before: &str, inside: &str| {
+        let source = format!("{before}\n// Toanalyze: f(); measure: return\nint f(void) {{ {inside} }}");
+        first_result(&source.replace('@', "\n#include \"list.def\"\n"), "")["status"].clone()
+    };
+    assert_eq!(status("const int T[4] = {@};", "return T[1] > 0;"), "bounded");
+    assert_eq!(status("enum { FIRST, @ COUNT };", "return COUNT;"), "unsupported");
+    assert_eq!(status("", "int n = 0; @ return n;"), "unsupported");
+    assert_eq!(status("@", "return 1;"), "exact");
+}
+
 const DEFAULTED: &str = "#include \"board.h\"
 #ifndef TAPS
 #define TAPS 16

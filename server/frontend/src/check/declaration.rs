@@ -149,7 +149,7 @@ impl Checker<'_> {
         let is_constant = declared.ty.element().qualifiers.constant;
         let wanted = storage == Storage::Automatic || is_constant || declared.open_length;
         let mut initializer: Option<Initializer> = None;
-        if let Some(value) = value.filter(|_| wanted) {
+        if let Some(value) = value.filter(|value| wanted && self.require_no_gap(value.tokens.clone()).is_ok()) {
             let (parts, length) = self.initializer(value, &declared.ty)?;
             if let Kind::Array(_, open @ None) = &mut self.variables[id.0].ty.kind {
                 let is_unknown_string = matches!(&parts[..], [(_, only)] if only.ty.is_array() && length == 0);
@@ -158,6 +158,9 @@ impl Checker<'_> {
             initializer = Some(parts);
         }
         if storage != Storage::Automatic {
+            // Bounds serve better than a refusal for what another file lacks.
+            let is_missing = |part: &Expr| matches!(part.kind, ExprKind::Missing(_));
+            initializer.take_if(|parts| self.context.unit > 0 && parts.iter().any(|(_, value)| value.any(&is_missing)));
             if is_constant && initializer.is_some() && !self.is_contested(self.variable(id)) {
                 self.variables[id.0].initializer = initializer.map(Rc::new);
             }

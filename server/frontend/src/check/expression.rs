@@ -278,16 +278,24 @@ impl Checker<'_> {
         let Some((controlling, associations)) = node.children.split_first() else { return Err(self.unexpected(node)) };
         let (mut ty, mut fitting, mut default) = (self.value(controlling)?.ty, Vec::new(), None);
         // A string literal cannot be changed, but its type does not say so.
-        let mut operand = self.context.tokens[controlling.tokens.clone()].iter();
-        if operand.all(|token| token.kind == TokenKind::String || matches!(&*token.text, "(" | ")")) {
+        let operand = &self.context.tokens[controlling.tokens.clone()];
+        let is_literal = operand.iter().all(|it| it.kind == TokenKind::String || matches!(&*it.text, "(" | ")"));
+        let is_const_in_doubt =
+            !is_literal && operand.iter().any(|it| it.kind == TokenKind::String || &*it.text == "?");
+        if is_literal {
             ty = ty.pointee().map_or(ty.clone(), |character| Type::pointer_to(character.unqualified()));
         }
         for association in associations.chunks_exact(2) {
             if self.text(&association[0]) == "default" {
                 default = Some(&association[1]);
-            } else if self.type_name(&association[0])?.kind == ty.kind {
-                fitting.push(&association[1]);
+                continue;
             }
+            let choice = self.type_name(&association[0])?;
+            if is_const_in_doubt && choice.pointee().zip(ty.pointee()).is_some_and(|(a, b)| a.kind == b.kind) {
+                let message = "whether this points to `const` is not followed; put it in a variable first";
+                return Err(Refusal::unsupported(self.span(controlling), message));
+            }
+            fitting.extend((choice.kind == ty.kind).then_some(&association[1]));
         }
         if fitting.len() > 1 {
             let message = "two choices of this `_Generic` cannot be told apart, as enumerations are taken for integers";

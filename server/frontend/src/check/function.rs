@@ -115,9 +115,22 @@ impl<'a> Checker<'a> {
         if let Some(fault) = faults.find(|fault| fault.span.overlaps(whole)) {
             return Err(Refusal::error(fault.span, fault.message.clone()));
         }
+        if let Some(definition) = &item.definition {
+            self.require_no_gap(definition.body..item.tokens.end)?;
+        }
         match item.definition.as_ref().and_then(|definition| definition.stray_brace) {
             Some(at) => Err(Refusal::error(tokens[at].span, "syntax error: this `}` closes nothing")),
             None => Ok(()),
         }
+    }
+
+    /// Fails if a missing header is included among these tokens.
+    pub(super) fn require_no_gap(&self, tokens: Range<usize>) -> Checked<()> {
+        let whole = span_of(self.context.tokens, tokens);
+        let gap = self.unit().preprocessed.missing_headers.iter().find(|(_, span)| whole.contains(*span));
+        gap.map_or(Ok(()), |(name, span)| {
+            let message = format!("`{name}` is a part of this and was not found; add its folder to the include paths");
+            Err(Refusal::unsupported(*span, message))
+        })
     }
 }

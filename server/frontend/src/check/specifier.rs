@@ -39,6 +39,7 @@ impl Checker<'_> {
                 Some(Word::Type) => keywords.push(spelling),
                 Some(Word::Tag) => {
                     next = tagged(tokens, at).end;
+                    self.require_no_gap(at..next)?;
                     named = Some(if spelling == "enum" { self.enumeration(at)? } else { self.record(at)? });
                 }
                 Some(Word::Typeof | Word::Modifier) if next < range.end && text(tokens, next) == "(" => {

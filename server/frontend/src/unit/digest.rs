@@ -169,6 +169,7 @@ impl Unit {
     fn surroundings(&self) -> u64 {
         let mut hasher = DefaultHasher::new();
         (&self.sources.file(FileId::MAIN).path, self.settings.data_model, &self.settings.models).hash(&mut hasher);
+        self.is_fully_linked.hash(&mut hasher);
         for unit in &self.units {
             (unit.abi, &unit.preprocessed.pragmas.weak).hash(&mut hasher);
             unit.addressed().iter().fold(0u64, |all, name| all.wrapping_add(digest(name))).hash(&mut hasher);

@@ -1,9 +1,12 @@
 //! Finds, among the other files of the compilation database, the functions and constants that the annotated ones need.
 
+use super::scan::{
+    Use, calls_through_pointer, declares_constant, declares_function, mentions, seems_to_define, seems_to_initialise,
+    uses,
+};
 use crate::check::Translation;
-use crate::preprocess::{DirectiveKind, Preprocessed, TokenKind, preprocess_for};
-use crate::syntax::words::text;
-use crate::syntax::{Item, Outline};
+use crate::preprocess::{DirectiveKind, Preprocessed, preprocess_for};
+use crate::syntax::Outline;
 use crate::{FileId, Files, Settings, Sources, Span, normalize};
 use rustc_hash::FxHashSet;
 use std::mem;
@@ -11,13 +14,10 @@ use std::path::PathBuf;
 use std::sync::Arc;
 
 /// How many files one unit takes functions from.
-const MAX_UNITS: usize = 64;
+pub const MAX_UNITS: usize = 64;
 
 /// A quick test of a text for a name, which spares preprocessing the files that only use it.
 type Search = fn(&str, &str) -> bool;
-
-/// A name, and whether it is called there.
-type Use = (Arc<str>, bool);
 
 pub struct Linker<'a> {
     pub units: &'a mut Vec<Translation>,
@@ -28,20 +28,31 @@ pub struct Linker<'a> {
 }
 
 impl Linker<'_> {
-    pub fn link(&mut self, roots: impl Iterator<Item = Arc<str>>) {
+    /// False if the limit on files left something out.
+    pub fn link(&mut self, roots: impl Iterator<Item = Arc<str>>) -> bool {
         if self.settings.other_units.is_empty() {
-            return;
+            return true;
         }
         let mut pending: Vec<(usize, Use)> = roots.map(|name| (0, (name, true))).collect();
-        let (mut seen, mut texts) = (FxHashSet::default(), None);
-        while let Some((from, (name, is_called))) = pending.pop() {
-            let unit = &self.units[from];
-            let is_needed = || is_called || declares_function(unit, &name) || declares_constant(unit, &name);
-            if !seen.insert((from, name.clone(), is_called)) || !is_needed() {
+        let (mut seen, mut texts, mut is_whole) = (FxHashSet::default(), None, true);
+        // Functions that are only named come last, and are needed only if some call goes through a pointer.
+        let (mut named, mut has_indirect_call) = (Vec::new(), false);
+        while let Some((from, (name, is_called))) =
+            pending.pop().or_else(|| has_indirect_call.then(|| named.pop()).flatten())
+        {
+            if !seen.insert((from, name.clone(), is_called)) {
+                continue;
+            }
+            if !is_called && !declares_constant(&self.units[from], &name) {
+                named.extend(declares_function(&self.units[from], &name).then_some((from, (name, true))));
                 continue;
             }
             let mut defining = self.defining_units(from, &name);
-            if defining.iter().all(|&unit| self.units[unit].is_weak(&name)) && self.wants_definition(from, &name) {
+            let is_open =
+                defining.iter().all(|&unit| self.units[unit].is_weak(&name)) && self.wants_definition(from, &name);
+            if is_open && self.units.len() >= MAX_UNITS {
+                is_whole = false;
+            } else if is_open {
                 let texts = texts.get_or_insert_with(|| self.read_all());
                 let is_candidate = match () {
                     // A rival is worth a wider search.
@@ -55,8 +66,10 @@ impl Linker<'_> {
             }
             for unit in defining {
                 pending.extend(uses(&self.units[unit], &name).map(|used| (unit, used)));
+                has_indirect_call = has_indirect_call || calls_through_pointer(&self.units[unit], &name);
             }
         }
+        is_whole
     }
 
     fn defining_units(&self, from: usize, name: &str) -> Vec<usize> {
@@ -78,7 +91,7 @@ impl Linker<'_> {
                     .any(|directive| directive.before == start && matches!(directive.kind, DirectiveKind::Cost(_)))
         };
         let is_keyword = matches!(name, "if" | "for" | "while" | "switch" | "return" | "sizeof");
-        !is_keyword && self.units.len() < MAX_UNITS && !outline.names.get(name).into_iter().flatten().any(is_settled)
+        !is_keyword && !outline.names.get(name).into_iter().flatten().any(is_settled)
     }
 
     /// The texts of the other files, in the order of the settings.
@@ -130,66 +143,4 @@ impl Linker<'_> {
         preprocessed.directives.iter_mut().for_each(|directive| directive.visit_spans(renumber));
         ids[0]
     }
-}
-
-/// The names in its body or its initialiser.
-fn uses<'a>(unit: &'a Translation, name: &'a str) -> impl Iterator<Item = Use> {
-    let tokens = &unit.preprocessed.tokens;
-    let defines = move |item: &&Item| item.definition.is_some() || unit.initialises(item, name);
-    let words = unit.items_of(name).filter(defines).flat_map(|item| item.tokens.clone());
-    let names = words.filter(|&at| tokens[at].kind == TokenKind::Identifier);
-    names.map(|at| (tokens[at].text.clone(), text(tokens, at + 1) == "("))
-}
-
-fn declares_function(unit: &Translation, name: &str) -> bool {
-    let tokens = &unit.preprocessed.tokens;
-    let takes_arguments = |at: usize| text(tokens, at + 1) == "(" || text(tokens, at.wrapping_sub(1)) == "(";
-    let declares = |item: &Item| item.tokens.clone().any(|at| text(tokens, at) == name && takes_arguments(at));
-    !unit.outline.typedefs.contains(name) && unit.items_of(name).any(declares)
-}
-
-/// It errs towards yes, as for a pointer to `const`.
-fn declares_constant(unit: &Translation, name: &str) -> bool {
-    let says_const = |name: &str| unit.items_of(name).any(|item| unit.words_before(item, name).any(|it| it == "const"));
-    let is_constant_type = |word: &str| unit.outline.typedefs.contains(word) && says_const(word);
-    let is_constant = |item: &Item| unit.words_before(item, name).any(|word| word == "const" || is_constant_type(word));
-    !unit.outline.typedefs.contains(name) && !declares_function(unit, name) && unit.items_of(name).any(is_constant)
-}
-
-fn is_word(letter: char) -> bool {
-    letter.is_alphanumeric() || letter == '_'
-}
-
-/// What follows each place where the name stands as a word, after any `)` around it.
-fn after_each<'a>(text: &'a str, name: &'a str) -> impl Iterator<Item = &'a str> {
-    let parts = text.match_indices(name).map(|(at, _)| (&text[..at], &text[at + name.len()..]));
-    parts.filter(|(before, after)| !before.ends_with(is_word) && !after.starts_with(is_word)).map(|(before, after)| {
-        let after = after.trim_start();
-        after.strip_prefix(')').filter(|_| before.trim_end().ends_with('(')).unwrap_or(after).trim_start()
-    })
-}
-
-fn mentions(text: &str, name: &str) -> bool {
-    after_each(text, name).next().is_some()
-}
-
-fn seems_to_initialise(text: &str, name: &str) -> bool {
-    after_each(text, name).any(|after| {
-        let end = after.find(['=', ';', ',', '{']).unwrap_or(after.len());
-        after[end..].starts_with('=') && !after[end..].starts_with("==")
-    })
-}
-
-fn seems_to_define(text: &str, name: &str) -> bool {
-    after_each(text, name).any(|after| {
-        let mut depth = 0;
-        let close = after.starts_with('(').then(|| {
-            after.find(|letter: char| {
-                depth += i32::from(letter == '(') - i32::from(letter == ')');
-                depth == 0
-            })
-        });
-        let next = close.flatten().and_then(|close| after[close + 1..].trim_start().chars().next());
-        next.is_some_and(|next| matches!(next, '{' | '/' | '#') || is_word(next))
-    })
 }

@@ -5,6 +5,7 @@ mod cache;
 mod digest;
 mod link;
 mod query;
+mod scan;
 
 use crate::annotation::{self, Annotation, Spanned};
 use crate::check::{Checker, Translation, span_of};
@@ -34,6 +35,8 @@ pub struct Unit {
     sources: Sources,
     /// The file itself, then the others that it takes functions from.
     units: Vec<Translation>,
+    /// No file was left out for the limit on their number.
+    is_fully_linked: bool,
     settings: Arc<Settings>,
     consulted: Vec<PathBuf>,
     annotations: Vec<Annotation>,
@@ -180,7 +183,7 @@ impl Unit {
         );
         let mut units = vec![main];
         let roots = annotations.iter().map(|annotation| annotation.function.value.as_str().into());
-        link::Linker {
+        let is_fully_linked = link::Linker {
             units: &mut units,
             sources: &mut sources,
             consulted: &mut consulted,
@@ -191,7 +194,16 @@ impl Unit {
         consulted.sort();
         consulted.dedup();
         let functions = list_functions(&units[0]);
-        Unit { digests: Digests::new(&units), sources, units, settings, consulted, annotations, functions }
+        Unit {
+            digests: Digests::new(&units),
+            sources,
+            units,
+            is_fully_linked,
+            settings,
+            consulted,
+            annotations,
+            functions,
+        }
     }
 
     /// Every span that this unit gives out points into these.

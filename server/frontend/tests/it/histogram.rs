@@ -36,7 +36,7 @@ fn files_saved_in_many_ways_read_alike() {
         "```csv\nlength,kind\n64,ack\n64,ack\n64,ack\n1500,data\n```",
         "| count | length |\n|---|:---:|\n| 3 | 64 |\n| 1 | 1500 |",
         " cnt | val \n-----+-----\n   3 |  64\n   1 | 1500",
-        "# count,length\n3,64\n1,1500",
+        "# count,length\n# from the log\n3,64\n1,1500",
         "# count length\n3 64\n1 1500",
         "# packet lengths\n64 3\n1500 1",
         "count,length\n-,B\n3,64\n1,1500",
@@ -104,6 +104,7 @@ fn doubtful_files_name_the_cause_and_the_row() {
         "frame,byte_count\n1,64\n",
         "frameNumber,frameLength\n1,64\n",
         "length,cumulative percent\n64,70\n",
+        "retryCount,frames\n0,70\n",
     ];
     let first_part = |csv: &&str| read(csv, "").split("; name the column").next().unwrap().to_owned() + "\n";
     expect![[r#"
@@ -137,6 +138,7 @@ fn doubtful_files_name_the_cause_and_the_row() {
         `a.csv`, row 2: `frame` may number the rows of a log, and not hold values
         `a.csv`, row 2: `frameLength` may head values, and not counts
         `a.csv`, row 2: `cumulative percent` may be a running total, and not a count
+        `a.csv`, row 2: either column may hold the counts
     "#]]
     .assert_eq(&files.iter().map(first_part).collect::<String>());
 }

@@ -148,6 +148,9 @@ impl Judge<'_> {
             _ if self.max(Relation::Gt, limit, at) == Some(true) => {
                 format!("the maximum is above {}", self.amount(&Interval::exactly(limit.clone())))
             }
+            _ if self.max(Relation::Gt, limit, at) == Some(false) => {
+                format!("no run passes {}", self.amount(&Interval::exactly(limit.clone())))
+            }
             _ => "the maximum has no known bound".into(),
         }
     }

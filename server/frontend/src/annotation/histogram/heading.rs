@@ -32,10 +32,13 @@ pub const MEASURE_WORDS: [&str; 25] = [
 /// Of a column of running totals.
 pub const RUNNING_WORDS: [&str; 6] = ["cumulative", "cum", "cumsum", "cdf", "ccdf", "percentile"];
 
-/// Words are parted by marks, and by capitals as in `frameLength`.
+/// They are parted by marks, and by capitals as in `frameLength`.
+pub fn words(text: &str) -> impl Iterator<Item = &str> {
+    text.split(|c: char| !c.is_alphanumeric()).flat_map(humps)
+}
+
 pub fn has_word(text: &str, known: &[&str]) -> bool {
-    let parts = text.split(|c: char| !c.is_alphanumeric());
-    parts.flat_map(humps).any(|word| is_word(word, known))
+    words(text).any(|word| is_word(word, known))
 }
 
 pub fn is_word(text: &str, known: &[&str]) -> bool {

@@ -2,6 +2,7 @@
 
 use super::heading::{
     COUNT_WORDS, INDEX_WORDS, MEASURE_WORDS, ROW_NAMES, RUNNING_WORDS, TALLY_WORDS, has_word, is_telling, is_word,
+    words,
 };
 use super::sheet::{Row, Sheet};
 use super::{Column, cell};
@@ -30,9 +31,7 @@ pub fn find_shape(sheet: &mut Sheet, row: &mut Row, columns: &[Column]) -> Resul
     while above.len() <= MAX_TITLE_ROWS && sheet.read(row) {
         let found = match columns.first() {
             None => starts_data(row).then(|| guess_shape(row, headings(row, &above, sheet).as_ref(), sheet)),
-            Some(_) => {
-                named_shape(row, &Vec::from_iter(sheet.comment().into_iter().chain(above.clone())), columns, sheet)
-            }
+            Some(_) => named_shape(row, &[&sheet.comments[..], &above].concat(), columns, sheet),
         };
         if let Some(shape) = found {
             if let Some((spoilt, text)) =
@@ -45,7 +44,7 @@ pub fn find_shape(sheet: &mut Sheet, row: &mut Row, columns: &[Column]) -> Resul
         above.push(row.clone());
     }
     let missing = columns.iter().find_map(|column| match column {
-        Column::Headed(heading) if find_heading(heading, above.iter().chain(&sheet.comment())).is_none() => {
+        Column::Headed(heading) if find_heading(heading, above.iter().chain(&sheet.comments)).is_none() => {
             Some(heading)
         }
         _ => None,
@@ -78,9 +77,9 @@ fn headings(data: &Row, above: &[Row], sheet: &Sheet) -> Option<Row> {
     // Where spaces part the cells, any comment of two words would fit.
     let is_no_prose =
         |row: &Row| sheet.delimiter != b' ' || is_word(row.cell(0), &COUNT_WORDS) || is_word(row.cell(0), &INDEX_WORDS);
-    let comment = sheet.comment().filter(|row| above.is_empty() && tells(&row) && is_no_prose(row));
+    let comment = sheet.comments.iter().rfind(|row| above.is_empty() && tells(row) && is_no_prose(row));
     let lowest = above.last().filter(|last| last.columns() != data.columns());
-    lowest.or(above.iter().rev().take(2).find(tells)).or(above.last()).cloned().or(comment)
+    lowest.or(above.iter().rev().take(2).find(tells)).or(above.last()).or(comment).cloned()
 }
 
 fn named_shape(row: &Row, above: &[Row], columns: &[Column], sheet: &Sheet) -> Option<Result<Shape, String>> {
@@ -142,7 +141,7 @@ fn guess_shape(row: &Row, headings: Option<&Row>, sheet: &Sheet) -> Result<Shape
     let numbers_rows = |column: usize| has_word(heading(column), &INDEX_WORDS) || is_word(heading(column), &ROW_NAMES);
     let shape = |values: usize, counts: Option<usize>| {
         let is_plain = |counts: usize| is_word(heading(counts), &COUNT_WORDS) && !numbers_rows(values);
-        let has_words = headings.is_some() || sheet.comment().is_some();
+        let has_words = headings.is_some() || !sheet.comments.is_empty();
         let named = |column: usize| match heading(column) {
             "" => format!("column {}", column + 1),
             heading => format!("`{heading}`"),
@@ -167,7 +166,7 @@ fn guess_shape(row: &Row, headings: Option<&Row>, sheet: &Sheet) -> Result<Shape
         [values, second] if counts(second) => return shape(values, Some(second)),
         [first, values] if counts(first) && !heading(values).is_empty() => {
             // "retry count, packets" has its counts second, and "count, length" has them first.
-            if !heading(first).contains([' ', '_', '-']) && !may_count(values) {
+            if words(heading(first)).count() == 1 && !may_count(values) {
                 return shape(values, Some(first));
             }
             "either column may hold the counts".to_owned()

@@ -11,8 +11,8 @@ pub struct Sheet<'a> {
     /// The first lines that look like data.
     sample: Vec<&'a str>,
     reader: csv::Reader<&'a [u8]>,
-    /// The last `#` comment that was passed over.
-    comment: Option<Row>,
+    /// The first `#` comments as rows, which is where numpy and gnuplot put the headings.
+    pub comments: Vec<Row>,
 }
 
 #[derive(Clone, Default)]
@@ -44,7 +44,7 @@ impl<'a> Sheet<'a> {
             b"\t;|, ".iter().copied().find(separates).filter(|&found| found != b' ' || !has_times).unwrap_or(0);
         let reader =
             ReaderBuilder::new().has_headers(false).flexible(true).delimiter(delimiter).from_reader(text.as_bytes());
-        Sheet { delimiter, text, sample, reader, comment: None }
+        Sheet { delimiter, text, sample, reader, comments: Vec::new() }
     }
 
     /// Reads the next row that is not blank, a `#` comment, a rule or a Markdown fence.
@@ -61,18 +61,14 @@ impl<'a> Sheet<'a> {
             let is_rule = |cell: &str| cell.len() > 2 && cell.chars().all(|mark| "-=+:| ".contains(mark));
             let first = row.filled().next().map_or("", |(_, first)| first);
             if is_comment(first) {
-                self.comment = Some(row.clone());
+                let cells = row.0.iter().map(|cell| cell.trim_start().trim_start_matches('#'));
+                let cells = cells.filter(|cell| self.delimiter != b' ' || !cell.is_empty());
+                self.comments.extend((self.comments.len() < SAMPLE_LINES).then(|| Row(cells.collect())));
             } else if !row.filled().all(|(_, cell)| is_rule(cell)) && !first.starts_with("```") {
                 return true;
             }
         }
         false
-    }
-
-    /// The last comment as a row, which is where numpy and gnuplot put the headings.
-    pub fn comment(&self) -> Option<Row> {
-        let cells = self.comment.as_ref()?.0.iter().map(|cell| cell.trim_start().trim_start_matches('#'));
-        Some(Row(cells.filter(|cell| self.delimiter != b' ' || !cell.is_empty()).collect()))
     }
 
     /// Names the row as an editor or a spreadsheet numbers it.

@@ -1,5 +1,7 @@
 //! One question put to a unit, from the annotation to the lowered program and on to the problem.
 
+mod notes;
+
 use super::bind::Binder;
 use super::{Refusal, Sliced, Subject, Unit};
 use crate::annotation::{Annotation, MODELS};
@@ -31,6 +33,7 @@ pub struct Query<'a> {
     meter: Meter<'a>,
     model: String,
     unit_name: String,
+    is_fully_linked: bool,
     lowered: Lowered,
 }
 
@@ -101,6 +104,7 @@ pub fn ask<T>(
         meter,
         model: name.into(),
         unit_name: unit_name.into(),
+        is_fully_linked: unit.is_fully_linked,
         lowered,
     })
 }
@@ -246,49 +250,6 @@ impl Query<'_> {
             unit: self.unit_name,
             warnings: checker.warnings.iter().filter(|warning| is_relevant(warning)).cloned().chain(ignored).collect(),
         })
-    }
-
-    fn notes(&self) -> Vec<String> {
-        let (sources, findings) = (self.checker.sources, &self.lowered.findings);
-        let mut notes: Vec<String> =
-            self.binder.constants.iter().map(|(name, value)| format!("`{name}` is {value} in this file")).collect();
-        notes.extend(self.annotation.inputs.iter().filter_map(|input| input.reading.clone()));
-        notes.extend(findings.notes.iter().cloned());
-        if self.checker.units.iter().any(|unit| unit.abi.wraps) {
-            notes.push("signed arithmetic is assumed not to overflow, though the compile flags let it wrap".into());
-        }
-        let stated = |(_, span): &(Expr, Span)| {
-            format!(
-                "a branch is assumed to be taken with probability {}, independently each time",
-                sources.text(*span).trim()
-            )
-        };
-        notes.extend(findings.probabilities.iter().map(stated));
-        let alone = |name: &str| format!("`{name}` is weak, and no other definition is assumed to be linked");
-        for constant in self.checker.variables.iter().filter(|it| it.ty.element().qualifiers.constant) {
-            if self.checker.is_contested(constant) {
-                notes.push(format!("`{}` is weak and has another definition, so its value is unknown", constant.name));
-            } else if constant.initializer.is_some() && self.checker.is_weak(constant) {
-                notes.push(alone(&constant.name));
-            }
-        }
-        for (id, body) in &self.lowered.bodies {
-            let (unit, function) = (&self.checker.units[body.unit], self.checker.function(*id));
-            if *id != self.function && function.definition.is_some() && unit.is_weak(&function.name) {
-                notes.push(alone(&function.name));
-            }
-            if body.unit > 0 {
-                let file = sources.file(unit.file).path.file_name().unwrap_or_default().display();
-                notes.push(format!("`{}` is taken from {file}", function.name));
-            }
-            notes.extend(
-                unit.preprocessed.missing_headers.iter().map(|(name, _)| format!("the header `{name}` was not found")),
-            );
-            notes.extend(unit.preprocessed.guesses_behind(body.statement.span, sources).into_iter().map(String::from));
-        }
-        let mut seen = rustc_hash::FxHashSet::default();
-        notes.retain(|note| seen.insert(note.clone()));
-        notes
     }
 }
 
