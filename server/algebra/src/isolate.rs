@@ -4,6 +4,8 @@ use crate::number::{self, ratio};
 use crate::{Atom, Constraint, Guard, Int, Operation, Poly, Rat, Region, Symbol};
 
 /// Disjoint guards that together mean `constraint`, with `x` one step nearer the surface in each.
+///
+/// The context may hold the constraint itself, so whatever a rule takes from it is stated in the guards too.
 pub(crate) fn isolate(constraint: &Constraint, x: &Symbol, context: &Guard) -> Option<Vec<Guard>> {
     if let Some(solved) = constraint.as_equation().and_then(|zero| solve_equation(&zero, x, context)) {
         return Some(solved);
@@ -68,24 +70,29 @@ fn solve(nonnegative: &Poly, x: &Symbol, context: &Guard) -> Option<Vec<Guard>> 
 
 /// Where `atom >= limit` is `wanted`.
 fn reaches(atom: &Atom, limit: &Poly, wanted: bool, context: &Guard) -> Option<Vec<Guard>> {
+    let mut premise = Poly::zero();
     // The atom always reaches a limit below `least`, and otherwise does where `test >= 0`.
     let (least, test) = match atom.operation() {
         None => (None, Poly::from(atom.clone()) - limit),
         Some(Operation::Floor(a, m)) => (None, a - limit.scaled(&m.clone().into())),
-        Some(Operation::Quot(a, d)) if context.proves_positive(d) => (None, a - limit * d),
+        Some(Operation::Quot(a, d)) if context.proves_positive(d) => {
+            premise = d - 1;
+            (None, a - limit * d)
+        }
         Some(Operation::Log(base, a)) => (Some(1), a - Poly::from(base.clone()).raised(limit)),
         Some(Operation::Root(degree, a)) => (Some(1), a - limit.pow(*degree)),
         Some(Operation::Pow(base, exponent)) if context.proves_nonnegative(exponent) => {
             let base = base.as_integer().filter(|base| *base > Int::ONE)?;
+            premise = exponent.clone();
             (Some(2), exponent - (limit - 1).ilog(&base) - 1)
         }
         Some(_) => return None,
     };
     let test = if wanted { test } else { -test - 1 };
-    let Some(least) = least else { return Some(where_all([test])) };
-    let mut guards = where_all([limit - least, test]);
+    let Some(least) = least else { return Some(where_all([test, premise])) };
+    let mut guards = where_all([limit - least, test, premise.clone()]);
     if wanted {
-        guards.extend(where_all([Poly::from(least - 1) - limit]));
+        guards.extend(where_all([Poly::from(least - 1) - limit, premise]));
     }
     Some(guards)
 }

@@ -109,6 +109,30 @@ fn sums_and_their_tidy_forms_agree_with_brute_force() {
     assert!(solved * 10 >= seeds().end * 8, "only {solved} sums were solved");
 }
 
+/// The limit on a power may be all that keeps its exponent from being negative.
+#[test]
+fn limits_on_powers_agree_with_brute_force() {
+    let mut solved = 0;
+    for seed in seeds() {
+        let mut space = Space::new(seed, 1);
+        let (x, [n, m]) = (space.variables[0].poly(), space.parameters.clone().map(|symbol| symbol.poly()));
+        let rng = &mut space.rng;
+        let power = Poly::from(rng.i64(2..4)).raised(&(&x * [1, 1, -1][rng.usize(..3)] + rng.i64(-1..2)));
+        let gap = (power - &n - rng.i64(-1..3)) * [1, 1, -1][rng.usize(..3)];
+        let guard = Guard::between(&rng.i64(-4..1).into(), &x, &(m + 2))
+            .and_then(|guard| guard.with_nonnegative(&(n - rng.i64(-2..3)))?.with_nonnegative(&gap));
+        let value: Piecewise = guard.map(|guard| Term { guard, weight: x + 5 }).into_iter().collect();
+        let Ok(sum) = value.sum(&space.variables, &Guard::TRUE, &work()) else { continue };
+        solved += 1;
+        for at in PARAMETERS {
+            let fixed = space.fixed(&value, at);
+            let truth = total(fixed.terms().iter().flat_map(|term| weights(term, &space.variables)).collect());
+            assert_eq!(space.fixed(&sum, at).as_constant(), Some(truth), "seed {seed} at {at:?}: {value:?}");
+        }
+    }
+    assert!(solved * 4 >= seeds().end, "only {solved} sums were solved");
+}
+
 #[test]
 fn maxima_agree_with_brute_force() {
     let mut attained = 0;
