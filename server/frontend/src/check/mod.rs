@@ -48,6 +48,8 @@ pub struct Checker<'a> {
     pub variables: Vec<Variable>,
     pub functions: Vec<Function>,
     pub warnings: Vec<Diagnostic>,
+    /// See [`Checker::doubt`].
+    pub doubts: Vec<Diagnostic>,
     records: Vec<record::Record>,
     /// What is known of whether two of them are one type.
     compatible: FxHashMap<(RecordId, RecordId), bool>,
@@ -159,6 +161,7 @@ impl<'a> Checker<'a> {
             variables: Vec::new(),
             functions: Vec::new(),
             warnings: Vec::new(),
+            doubts: Vec::new(),
             records: Vec::new(),
             compatible: FxHashMap::default(),
             file_scopes: units.iter().map(|_| Scope::default()).collect(),
@@ -169,6 +172,14 @@ impl<'a> Checker<'a> {
             chain: 0,
             is_chain_cut: false,
             context: Context { tokens: &units[0].preprocessed.tokens, ..Context::default() },
+        }
+    }
+
+    /// Records a guess that the answer rests on. The message names the guess and its remedy.
+    pub fn doubt(&mut self, span: Span, message: impl Into<String>) {
+        let doubt = Diagnostic::warning(span, message);
+        if !self.doubts.contains(&doubt) {
+            self.doubts.push(doubt);
         }
     }
 

@@ -5,6 +5,7 @@ use super::DataModel::{self, Ilp32, Ip16, Llp64, Lp64};
 /// The default is gcc's for x86-64, with sizes that suit the data model.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 pub struct Abi {
+    pub big_endian: bool,
     pub unsigned_char: bool,
     pub unsigned_bit_fields: bool,
     pub short_enums: bool,
@@ -47,6 +48,7 @@ pub enum BitFields {
 }
 
 const PLAIN: Abi = Abi {
+    big_endian: false,
     unsigned_char: false,
     unsigned_bit_fields: false,
     short_enums: false,
@@ -161,6 +163,8 @@ impl Abi {
             "strict-aliasing" => self.types_alias = !is_on,
             "single-precision-constant" => self.single_constants = is_on,
             "-malign-double" if self.alignment == Some(4) => self.alignment = Some(8),
+            "-mbig-endian" => self.big_endian = true,
+            "-mlittle-endian" => self.big_endian = false,
             "-mms-bitfields" => self.bit_fields = Some(BitFields::Unknown),
             "-mdouble" => self.double = number.map(|bits| bits / 8),
             "-mlong-double" => self.long_double = number.map(|bits| bits / 8),

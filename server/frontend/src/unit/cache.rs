@@ -84,7 +84,8 @@ fn moved<T: Answer>(mut answer: T, from: &[Span], to: &[Span]) -> Option<T> {
 
 impl Answer for Sliced {
     fn spans(&mut self) -> Vec<&mut Span> {
-        self.sites.iter_mut().chain(self.warnings.iter_mut().map(|warning| &mut warning.span)).collect()
+        let said = self.warnings.iter_mut().chain(&mut self.doubts);
+        self.sites.iter_mut().chain(said.map(|warning| &mut warning.span)).collect()
     }
 
     fn parts(&self) -> usize {

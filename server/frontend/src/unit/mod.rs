@@ -71,6 +71,8 @@ pub struct Sliced {
     /// Nothing that the function can reach has a cost in this model.
     pub counts_nothing: bool,
     pub warnings: Vec<Diagnostic>,
+    /// Warnings about guesses that the answer rests on, each with its remedy. They leave budgets undecided.
+    pub doubts: Vec<Diagnostic>,
 }
 
 /// `status` is `Unsupported` or `Error`.

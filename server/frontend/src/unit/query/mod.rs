@@ -249,6 +249,7 @@ impl Query<'_> {
             counts_nothing: !findings.counts_something && !self.unit_name.is_empty(),
             unit: self.unit_name,
             warnings: checker.warnings.iter().filter(|warning| is_relevant(warning)).cloned().chain(ignored).collect(),
+            doubts: checker.doubts.clone(),
         })
     }
 }
