@@ -21,6 +21,10 @@ export interface Counts {
   uri: string;
   exact: number;
   bounded: number;
+  /** Answers that hold only at some values of their parameters. */
+  conditional?: number;
+  /** Answers that rest on a guess. */
+  doubtful?: number;
   refused: number;
 }
 

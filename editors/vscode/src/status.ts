@@ -42,7 +42,13 @@ export function showStatus(server: Server): vscode.Disposable {
 }
 
 function summarise(counts: Counts | undefined): string {
-  const parts = { exact: counts?.exact, bounded: counts?.bounded, 'not analysed': counts?.refused };
+  const parts = {
+    exact: counts?.exact,
+    bounded: counts?.bounded,
+    'at some values only': counts?.conditional,
+    'on a guess': counts?.doubtful,
+    'not analysed': counts?.refused,
+  };
   return Object.entries(parts)
     .flatMap(([label, count]) => (count ? [`${count} ${label}`] : []))
     .join(', ');

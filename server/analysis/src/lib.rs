@@ -15,4 +15,4 @@ mod solution;
 pub use answer::*;
 pub use create::{mass_of, probability_program};
 pub use problem::*;
-pub use solution::{Solution, Stage};
+pub use solution::{Claim, Proof, Solution, Stage, Statistic};

@@ -22,3 +22,8 @@ pub fn advice<'a>(word: &str, candidates: impl IntoIterator<Item = &'a str> + Cl
         ),
     }
 }
+
+/// Stricter than [`closest`], for names that often share a long prefix.
+pub fn is_slip(word: &str, known: &str) -> bool {
+    strsim::osa_distance(&word.to_lowercase(), &known.to_lowercase()) <= (known.len() / 4).min(2)
+}

@@ -1,11 +1,11 @@
 //! A solution read at particular values: the numbers behind hovers, hints, the panel and exports.
 
-use crate::report::{Report, spell_values};
+use crate::report::{Report, Scope, spell_values};
 use crate::text::{decimal, interval, percent};
 use costdist_algebra::number::{denominator, iroot, ratio};
 use costdist_algebra::{Cancel, Int, Rat};
-use costdist_analysis::lang::{Expr, Name, Relation};
-use costdist_analysis::{Answer, At, Form, Interval, Solution, Status, Values};
+use costdist_analysis::lang::Expr;
+use costdist_analysis::{Answer, At, Interval, Solution, Status, Values};
 use costdist_frontend::Diagnostic;
 use costdist_frontend::annotation::Annotation;
 
@@ -17,6 +17,8 @@ pub(crate) struct Reading {
     pub values: Values,
     /// Some of `values` are ours, not the user's.
     pub is_example: bool,
+    /// That of `general`.
+    pub scope: Scope,
 }
 
 impl Reading {
@@ -29,8 +31,11 @@ impl Reading {
     pub fn at(solution: &Solution, general: Answer, given: &Values, values: Values, cancel: &Cancel) -> Reading {
         let is_example = values != *given;
         let sample = if is_example { solution.answer(&values, 0, cancel) } else { general.clone() };
-        let general = if general.status == Status::Unsupported && is_claim(&sample) { sample.clone() } else { general };
-        Reading { general, sample, values, is_example }
+        let (scope, general) = match general.status == Status::Unsupported && is_claim(&sample) {
+            true => (Scope::only(&values), sample.clone()),
+            false => (Scope::of(solution, &general), general),
+        };
+        Reading { general, sample, values, is_example, scope }
     }
 
     /// None where the front end refused.
@@ -45,27 +50,18 @@ impl Reading {
 
     /// Whether `general` holds beyond `values`.
     pub fn is_general(&self) -> bool {
-        let is_assumed = |(name, value): (&Name, &Rat)| {
-            self.general.assumptions.contains(&Expr::compare(
-                Relation::Eq,
-                Expr::Var(name.clone()),
-                Expr::Number(value.clone()),
-            ))
-        };
-        self.general.form != Some(Form::Table) && !self.values.iter().all(is_assumed)
+        !self.scope.is_only(&self.values)
     }
 
-    /// `exact`, `exact at n = 6`, `bounds only` and so on.
-    pub fn verdict(&self) -> String {
-        match self.general.status {
-            Status::Bounded if self.sample.status == Status::Exact => {
-                format!("bounds in general, exact at {}", self.values_text())
-            }
-            Status::Exact if !self.is_general() && !self.values.is_empty() => {
-                format!("exact at {}", self.values_text())
-            }
-            status => status_name(status).into(),
-        }
+    /// `exact`, `exact at n = 6`, `exact if H = T`, `bounds only` and so on.
+    pub fn verdict(&self, report: &Report) -> String {
+        let (scope, values) = (&self.scope, self.values_text());
+        let verdict = match (self.general.status, self.sample.status) {
+            (Status::Bounded, Status::Exact) if scope.is_general() => format!("bounds in general, exact at {values}"),
+            (Status::Bounded, Status::Exact) => format!("bounds{scope}, exact at {values}"),
+            (status, _) => format!("{}{scope}", status_name(status)),
+        };
+        verdict + guess_mark(report)
     }
 
     /// The analysis's notes on this answer, and the front end's.
@@ -102,6 +98,11 @@ impl Reading {
         rows.retain(|(_, figure)| *figure != interval(&Interval::default(), decimal));
         rows
     }
+}
+
+/// Follows whatever is said of an answer that rests on a guess.
+pub(crate) fn guess_mark(report: &Report) -> &'static str {
+    if report.doubts().is_empty() { "" } else { ", on a guess" }
 }
 
 /// Short, and not a sum of cases: fit for one line among others.

@@ -2,7 +2,7 @@
 
 use crate::features::LoopFigures;
 use crate::memo::Memo;
-use crate::report::{Report, report};
+use crate::report::{Report, report_under};
 use crate::workspace::{Project, Reader, Solutions};
 use costdist_algebra::Cancel;
 use costdist_analysis::{Problem, Severity, Solution, Values};
@@ -124,12 +124,17 @@ impl Snapshot {
     /// There is none after a panic, or while the project's settings have an error.
     pub(crate) fn report(&self, id: AnnotationId) -> Result<Arc<Result<Report, String>>, Cancelled> {
         let unit = self.unit()?;
+        let is_kept = std::cell::Cell::new(false);
         let solve = |problem: &Problem| {
             let solution = self.revision.solutions.get(problem, &self.cancel);
-            self.revision.heritage.solutions.lock().insert(id, solution.clone());
+            // The annotation's own problem comes first.
+            if !is_kept.replace(true) {
+                self.revision.heritage.solutions.lock().insert(id, solution.clone());
+            }
             Solution::clone(&solution)
         };
-        let analyse = || report(&unit, id.of(&unit), &Values::new(), 0, &solve, &self.cancel);
+        let policy = self.revision.project.policy(self.path());
+        let analyse = || report_under(policy, &unit, id.of(&unit), &Values::new(), 0, &solve, &self.cancel);
         self.revision.reports.get(&id, &self.cancel, || {
             match self.settings_problems().iter().find(|it| it.severity == Severity::Error) {
                 Some(problem) => Err(describe(problem)),

@@ -4,7 +4,7 @@ use crate::memo::Memo;
 use crate::snapshot::{Revision, Snapshot};
 use costdist_algebra::Cancel;
 use costdist_analysis::{Problem, Solution};
-use costdist_frontend::{Buffer, DataModel, Files, Flags, ReadError, Settings, SettingsProblem, normalize};
+use costdist_frontend::{Buffer, DataModel, Files, Flags, Policy, ReadError, Settings, SettingsProblem, normalize};
 use parking_lot::{Mutex, RwLock};
 use rustc_hash::{FxHashMap, FxHashSet};
 use std::ops::Range;
@@ -114,7 +114,8 @@ impl Workspace {
     }
 
     fn project(&self) -> Arc<Project> {
-        Arc::new(Project { files: self.reader(), overrides: self.overrides.clone(), found: OnceLock::new() })
+        let (files, overrides) = (self.reader(), self.overrides.clone());
+        Arc::new(Project { files, overrides, found: OnceLock::new(), policy: OnceLock::new() })
     }
 
     fn reader(&self) -> Arc<Reader> {
@@ -143,9 +144,14 @@ pub(crate) struct Project {
     files: Arc<Reader>,
     overrides: Overrides,
     found: OnceLock<(Arc<Settings>, Vec<SettingsProblem>)>,
+    policy: OnceLock<Policy>,
 }
 
 impl Project {
+    pub fn policy(&self, path: &Path) -> &Policy {
+        self.policy.get_or_init(|| Policy::discover(path, &*self.files))
+    }
+
     pub fn settings(&self, path: &Path) -> &(Arc<Settings>, Vec<SettingsProblem>) {
         self.found.get_or_init(|| {
             let (mut settings, problems, _) = Settings::discover(path, &*self.files, &self.overrides.flags);

@@ -1,10 +1,13 @@
 //! The entry to the analysis: solve once, then ask at any parameter values.
 
+mod claim;
 mod examples;
 mod formulas;
 mod lawless;
 mod route;
 mod stages;
+
+pub use claim::{Claim, Proof, Statistic};
 
 use crate::lang::Program;
 use crate::{Answer, Bar, Interval, Problem, Step, Values};

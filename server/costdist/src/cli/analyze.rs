@@ -2,7 +2,7 @@
 
 use super::args::{AnalyzeFormat, Options};
 use super::outcome::{self, FileOutcome};
-use super::{Passed, Usage, format, input, terminal};
+use super::{Passed, Usage, format, input, prices, terminal};
 use costdist_ide::report::Verdict;
 use rayon::prelude::*;
 use std::path::PathBuf;
@@ -19,6 +19,7 @@ pub fn run(paths: &[PathBuf], options: &Options, format: AnalyzeFormat) -> Passe
     let mut files: Vec<FileOutcome> = paths.par_iter().zip(texts).map(analyze).collect();
     let passed = files.iter().all(FileOutcome::passed);
     outcome::check_options(&files, options)?;
+    prices::warn_of_strays(&mut files);
     outcome::drop_repeats(&mut files);
     match format {
         AnalyzeFormat::Json => terminal::print_data(&format::json(&files))?,
@@ -39,7 +40,7 @@ fn print_text(file: &FileOutcome) -> Result<(), Usage> {
     terminal::report(&file.messages);
     for result in &file.results {
         terminal::print(&format::text(result))?;
-        terminal::report(&result.messages);
+        terminal::report(result.messages.iter().chain(result.budget_warnings()));
     }
     Ok(())
 }
@@ -49,7 +50,9 @@ fn explain_csv(file: &FileOutcome) {
     terminal::report(&file.messages);
     for result in &file.results {
         let broken = result.budgets.iter().filter(|budget| budget.verdict != Verdict::Holds);
-        terminal::report(result.messages.iter().chain(broken.map(|budget| &budget.message)));
+        terminal::report(
+            result.messages.iter().chain(broken.map(|budget| &budget.message)).chain(result.budget_warnings()),
+        );
         let (call, parameters) = (&result.call, result.answer.parameters.join(", "));
         match &result.answer.at {
             Some(at) if at.truncated => {

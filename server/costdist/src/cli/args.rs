@@ -104,6 +104,9 @@ pub struct Options {
     /// The most rows in a JSON or CSV table
     #[arg(long, value_name = "COUNT", default_value_t = DEFAULT_ROWS)]
     pub rows: usize,
+    /// Leave a budget undecided where it would hold with a warning, as over a call that is not counted
+    #[arg(long)]
+    pub strict: bool,
 }
 
 #[derive(Args)]

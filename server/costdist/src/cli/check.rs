@@ -3,18 +3,17 @@
 use super::args::{CheckFormat, Options};
 use super::outcome::{self, FileOutcome, Outcome};
 use super::terminal::{self, BAD, GOOD, counted, printable};
-use super::{Passed, Usage, format, input};
+use super::{Passed, Usage, format, input, prices, sources};
 use costdist_analysis::Severity;
 use costdist_frontend::annotation::may_occur_in;
 use costdist_ide::report::Verdict;
 use rayon::prelude::*;
-use std::collections::HashSet;
 use std::io::{IsTerminal, Write};
 use std::path::PathBuf;
 use std::sync::{Arc, Mutex, PoisonError};
 
 pub fn run(paths: &[PathBuf], options: &Options, format: CheckFormat) -> Passed {
-    let sources = find_sources(paths)?;
+    let sources = sources::find(paths)?;
     let progress = Progress::new(sources.len());
     let snapshot = Arc::default();
     let check = |path: &PathBuf| {
@@ -30,6 +29,7 @@ pub fn run(paths: &[PathBuf], options: &Options, format: CheckFormat) -> Passed 
     // An unclosed `#if` or comment may hide a budget.
     let passed = files.iter().all(|file| file.passed() && !file.has_error());
     outcome::check_options(&files, options)?;
+    prices::warn_of_strays(&mut files);
     outcome::drop_repeats(&mut files);
     match format {
         CheckFormat::Json => terminal::print_data(&format::json(&files))?,
@@ -40,29 +40,6 @@ pub fn run(paths: &[PathBuf], options: &Options, format: CheckFormat) -> Passed 
         terminal::warning("no C file was found, so nothing was checked");
     }
     Ok(passed)
-}
-
-/// In sorted order and without repeats. A file that is named is taken whatever it is called or ignored by.
-fn find_sources(paths: &[PathBuf]) -> Result<Vec<PathBuf>, Usage> {
-    let mut sources = Vec::new();
-    for path in paths {
-        if !path.is_dir() {
-            sources.push(path.clone());
-            continue;
-        }
-        for entry in ignore::WalkBuilder::new(path).require_git(false).sort_by_file_name(Ord::cmp).build() {
-            let path = entry.map_err(|error| Usage(format!("a folder cannot be read: {error}")))?.into_path();
-            let is_c = path
-                .extension()
-                .is_some_and(|ending| ending.eq_ignore_ascii_case("c") || ending.eq_ignore_ascii_case("h"));
-            if is_c && path.is_file() {
-                sources.push(path.strip_prefix(".").unwrap_or(&path).into());
-            }
-        }
-    }
-    let mut seen = HashSet::new();
-    sources.retain(|path| seen.insert(input::absolute(path)));
-    Ok(sources)
 }
 
 fn text(files: &[FileOutcome], searched: usize, passed: bool) -> String {
@@ -80,6 +57,7 @@ fn text(files: &[FileOutcome], searched: usize, passed: bool) -> String {
                     let line =
                         format!("{}:{}: {}: {}", place.file, place.start.line, result.function, budget.message.text);
                     text += &format!("{}\n", printable(&line));
+                    messages.extend(&budget.warnings);
                 } else {
                     messages.push(&budget.message);
                 }
@@ -95,8 +73,13 @@ fn text(files: &[FileOutcome], searched: usize, passed: bool) -> String {
     let budgets = || results.iter().flat_map(|result| &result.budgets);
     let with = |verdict| budgets().filter(|budget| budget.verdict == verdict).count();
     let unanswered = results.iter().filter(|result| !result.is_answered()).count();
-    let counts =
-        [(with(Verdict::Holds), "held"), (with(Verdict::Fails), "failed"), (with(Verdict::Undecided), "undecided")];
+    let warned = budgets().filter(|budget| !budget.warnings.is_empty()).count();
+    let counts = [
+        (with(Verdict::Holds) - warned, "held"),
+        (warned, "held with a warning"),
+        (with(Verdict::Fails), "failed"),
+        (with(Verdict::Undecided), "undecided"),
+    ];
     let counts: String =
         counts.iter().filter(|(count, _)| *count > 0).map(|(count, word)| format!(", {count} {word}")).collect();
     let (style, word) = if passed { (GOOD, "ok") } else { (BAD, "FAILED") };

@@ -6,7 +6,9 @@ use super::message::{Document, Message, Place};
 use crate::disk::Disk;
 use costdist_analysis::Severity;
 use costdist_frontend::annotation::Annotation;
-use costdist_frontend::{DataModel, Diagnostic, FileId, Files, Flags, ReadError, Settings, Span, Unit, normalize};
+use costdist_frontend::{
+    DataModel, Diagnostic, FileId, Files, Flags, Policy, ReadError, Settings, Span, Unit, normalize,
+};
 use std::collections::HashMap;
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex, OnceLock, PoisonError};
@@ -20,6 +22,7 @@ pub struct Input {
     pub name: String,
     pub unit: Unit,
     pub data_model: DataModel,
+    pub policy: Policy,
     /// Those of the settings and of the file as a whole.
     pub messages: Vec<Message>,
     /// An error in the settings leaves the meaning of the file in doubt.
@@ -52,6 +55,8 @@ impl Input {
         let flags = Flags { include_paths, defines: options.defines.clone(), ..Flags::default() };
         let (mut settings, problems, _) = Settings::discover(&absolute(path), &**files, &flags);
         settings.data_model = options.data_model.unwrap_or(settings.data_model);
+        let mut policy = Policy::discover(&absolute(path), &**files);
+        policy.strict |= options.strict;
         let messages: Vec<Message> = Vec::from_iter(problems.into_iter().map(|problem| Message {
             place: Document::new(relative(&problem.path), problem.text).place(problem.range),
             severity: problem.severity,
@@ -61,6 +66,7 @@ impl Input {
         let mut input = Input {
             name: path.display().to_string(),
             data_model: settings.data_model,
+            policy,
             unit: Unit::new(&absolute(path), text, &options.annotations, Arc::new(settings), files.clone()),
             settings_are_broken: messages.iter().any(|message| message.severity == Severity::Error),
             messages,

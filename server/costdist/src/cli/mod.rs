@@ -8,7 +8,9 @@ mod format;
 mod input;
 mod message;
 mod outcome;
+mod prices;
 mod show;
+mod sources;
 mod terminal;
 mod threads;
 

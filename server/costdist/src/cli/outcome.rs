@@ -9,8 +9,8 @@ use costdist_analysis::lang::Name;
 use costdist_analysis::{Answer, At, Bar, Severity, Solution, Status, Values};
 use costdist_frontend::annotation::Annotation;
 use costdist_frontend::suggest::advice;
-use costdist_frontend::{DataModel, Diagnostic, Span};
-use costdist_ide::report::{Report, Verdict, report, settable};
+use costdist_frontend::{DataModel, Diagnostic, PricedName, Span};
+use costdist_ide::report::{Report, Scope, Verdict, report_under, settable};
 use rayon::prelude::*;
 use std::collections::{BTreeSet, HashSet};
 use std::path::Path;
@@ -26,6 +26,8 @@ pub struct FileOutcome {
     pub messages: Vec<Message>,
     /// All that have an annotation, also those that `--function` left out.
     annotated: Vec<String>,
+    /// The names that its `costdist.toml` prices, each with whether the file mentions it.
+    pub priced: Vec<(PricedName, bool)>,
 }
 
 pub struct Outcome {
@@ -36,12 +38,18 @@ pub struct Outcome {
     pub function: String,
     /// As the annotation writes it.
     pub call: String,
+    /// The whole annotation on one line, as `--annotation` takes it.
+    pub annotation: String,
     pub measures_return: bool,
     pub model: Option<String>,
     pub unit: Option<String>,
     pub data_model: DataModel,
     pub counts_nothing: bool,
     pub answer: Answer,
+    pub scope: Scope,
+    /// The warnings among `messages` that name a guess.
+    pub doubts: Vec<Message>,
+    pub uncounted: Vec<String>,
     pub plot: Option<Plot>,
     pub budgets: Vec<BudgetOutcome>,
     /// Without those of the budgets.
@@ -54,6 +62,7 @@ pub struct BudgetOutcome {
     pub text: String,
     pub verdict: Verdict,
     pub message: Message,
+    pub warnings: Vec<Message>,
 }
 
 pub struct Plot {
@@ -71,7 +80,7 @@ impl FileOutcome {
             Ok(input) => input,
             Err(fault) => {
                 let messages = vec![Message::error(Document::new(name.clone(), text).place(0..0), fault)];
-                return FileOutcome { name, results: Vec::new(), messages, annotated: Vec::new() };
+                return FileOutcome { name, results: Vec::new(), messages, annotated: Vec::new(), priced: Vec::new() };
             }
         };
         let results = input
@@ -80,7 +89,8 @@ impl FileOutcome {
             .map(|annotation| Outcome::new(&input, annotation, options, plotted));
         let results: Vec<Outcome> = results.collect();
         let annotated = input.unit.annotations().iter().map(|annotation| annotation.function.value.clone()).collect();
-        FileOutcome { name, results, messages: input.messages, annotated }
+        let priced = input.policy.priced.iter().map(|it| (it.clone(), input.unit.mentions_word(&it.name)));
+        FileOutcome { priced: priced.collect(), name, results, messages: input.messages, annotated }
     }
 
     /// An error elsewhere in a file does not count against the answers that it leaves standing.
@@ -141,6 +151,11 @@ impl Outcome {
         matches!(self.answer.status, Status::Exact | Status::Bounded)
     }
 
+    /// Those about its budgets that hold.
+    pub fn budget_warnings(&self) -> impl Iterator<Item = &Message> {
+        self.budgets.iter().flat_map(|budget| &budget.warnings)
+    }
+
     pub fn measure(&self) -> &'static str {
         if self.measures_return { "return" } else { "cost" }
     }
@@ -154,10 +169,12 @@ impl Outcome {
         let rows = if plotted { 0 } else { options.rows };
         let report = match input.settings_are_broken {
             true => refused(Status::Error, "this is not analysed until the error in the settings is mended"),
-            false => threads::guard(|| report(&input.unit, annotation, &options.set.values(), rows, &solve, &cancel))
-                .unwrap_or_else(|fault| refused(Status::Unsupported, &fault)),
+            false => threads::guard(|| {
+                report_under(&input.policy, &input.unit, annotation, &options.set.values(), rows, &solve, &cancel)
+            })
+            .unwrap_or_else(|fault| refused(Status::Unsupported, &fault)),
         };
-        let of_budgets: Vec<Diagnostic> = report.budgets.iter().map(|budget| budget.diagnostic()).collect();
+        let of_budgets: Vec<Diagnostic> = report.budgets.iter().flat_map(|budget| budget.diagnostics()).collect();
         let others = report.diagnostics.iter().filter(|diagnostic| !of_budgets.contains(diagnostic));
         let mut messages: Vec<Message> = others.map(|diagnostic| input.message(diagnostic)).collect();
         let plot = threads::guard(|| plotted.then(|| Plot::new(&report, &cancel)).flatten()).unwrap_or_else(|fault| {
@@ -169,6 +186,7 @@ impl Outcome {
             text: sources.text(budget.span).into(),
             verdict: budget.verdict,
             message: input.message(&budget.diagnostic()),
+            warnings: budget.diagnostics().skip(1).map(|warning| input.message(&warning)).collect(),
         });
         let arguments =
             Vec::from_iter(annotation.arguments.iter().map(|argument| sources.text(argument.span))).join(", ");
@@ -179,6 +197,7 @@ impl Outcome {
             line: home(input, annotation).start.line,
             function: annotation.function.value.clone(),
             call: format!("{}({arguments})", annotation.function.value),
+            annotation: annotation.text.clone(),
             measures_return: annotation.measures_return,
             model: of_cost.map(|sliced| sliced.model.clone()),
             unit: of_cost.map(|sliced| sliced.unit.clone()),
@@ -188,6 +207,9 @@ impl Outcome {
             budgets: budgets.collect(),
             messages,
             settable: sliced.map(|sliced| settable(annotation, sliced)),
+            scope: report.scope(),
+            doubts: report.doubts().iter().map(|doubt| input.message(doubt)).collect(),
+            uncounted: of_cost.iter().flat_map(|sliced| &sliced.uncounted).map(|call| call.value.clone()).collect(),
             answer: report.answer,
         }
     }

@@ -25,6 +25,9 @@ pub fn run(stage: Stage, path: &Path, options: &Options) -> Passed {
     if input.settings_are_broken {
         return Ok(false);
     }
+    for sliced in annotations.iter().filter_map(|annotation| input.unit.slice(annotation, Subject::Annotated).ok()) {
+        terminal::report(&Vec::from_iter(sliced.doubts.iter().map(|doubt| input.message(doubt))));
+    }
     let (mut passed, mut left_out) = (true, 0);
     let mut refuse = |diagnostics: Vec<Diagnostic>| {
         terminal::report(&Vec::from_iter(diagnostics.iter().map(|diagnostic| input.message(diagnostic))));

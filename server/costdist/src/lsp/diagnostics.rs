@@ -5,7 +5,7 @@ use super::protocol::{Analysed, Changed};
 use super::session::Document;
 use super::work::{self, StopOnDrop};
 use costdist_analysis::{Severity, Status};
-use costdist_ide::{Finding, Snapshot};
+use costdist_ide::{Finding, Reservation, Snapshot};
 use serde_json::json;
 use std::sync::atomic::{AtomicI32, Ordering};
 use std::time::Duration;
@@ -17,7 +17,7 @@ pub const SOURCE: &str = "costdist";
 /// Work that takes longer shows progress, and publishes what it has so far.
 const PATIENCE: Duration = Duration::from_millis(700);
 
-type Outcome = (Status, Vec<Finding>);
+type Outcome = ((Status, Vec<Finding>), Option<Reservation>);
 
 pub async fn refresh(server: Server, snapshot: Snapshot, document: Document, delay: Duration) {
     let _stop = StopOnDrop::new(&snapshot);
@@ -34,7 +34,8 @@ pub async fn refresh(server: Server, snapshot: Snapshot, document: Document, del
     let opened = work::spawn(&snapshot, |snapshot| Ok((snapshot.annotations()?, snapshot.file_diagnostics()?))).await;
     let (ids, of_file) = opened.unwrap_or_default();
     let total = ids.len();
-    let mut results = work::for_each(&snapshot, ids, |snapshot, id| snapshot.diagnostics(id));
+    let mut results =
+        work::for_each(&snapshot, ids, |snapshot, id| Ok((snapshot.diagnostics(id)?, snapshot.reservation(id)?)));
     let mut outcomes: Vec<Outcome> = Vec::new();
     let mut progress = None;
     loop {
@@ -42,7 +43,7 @@ pub async fn refresh(server: Server, snapshot: Snapshot, document: Document, del
         if snapshot.is_stale() {
             break;
         }
-        let findings = outcomes.iter().flat_map(|(_, findings)| findings).chain(&of_file);
+        let findings = outcomes.iter().flat_map(|((_, findings), _)| findings).chain(&of_file);
         server
             .client
             .publish_diagnostics(document.uri.clone(), convert(findings, &document), Some(document.version))
@@ -70,9 +71,17 @@ async fn finish(server: &Server, document: &Document, outcomes: &[Outcome]) {
         session.abilities.views
     };
     if wants_counts {
-        let count = |wanted: Status| outcomes.iter().filter(|(status, _)| *status == wanted).count();
-        let (exact, bounded) = (count(Status::Exact), count(Status::Bounded));
-        let counts = Analysed { uri: document.uri.clone(), exact, bounded, refused: outcomes.len() - exact - bounded };
+        let mut counts =
+            Analysed { uri: document.uri.clone(), exact: 0, bounded: 0, conditional: 0, doubtful: 0, refused: 0 };
+        for ((status, _), reservation) in outcomes {
+            *match (reservation, status) {
+                (Some(Reservation::Guess), _) => &mut counts.doubtful,
+                (Some(Reservation::ChosenValues), _) => &mut counts.conditional,
+                (None, Status::Exact) => &mut counts.exact,
+                (None, Status::Bounded) => &mut counts.bounded,
+                (None, _) => &mut counts.refused,
+            } += 1;
+        }
         server.client.send_notification::<Analysed>(counts).await;
     }
 }

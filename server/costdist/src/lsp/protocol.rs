@@ -35,7 +35,17 @@ pub struct Analysed {
     pub uri: Url,
     pub exact: usize,
     pub bounded: usize,
+    /// Answers that hold only at some values of their parameters. Like the next, they are not among those above.
+    #[serde(default, skip_serializing_if = "is_zero")]
+    pub conditional: usize,
+    /// Answers that rest on a guess.
+    #[serde(default, skip_serializing_if = "is_zero")]
+    pub doubtful: usize,
     pub refused: usize,
+}
+
+fn is_zero(count: &usize) -> bool {
+    *count == 0
 }
 
 impl Notification for Analysed {

@@ -45,7 +45,7 @@ fn verdicts_are_right_at_their_edges() {
         (DOWN, "mean <= 100", "fails"),
         (DOWN, "max <= 100", "fails"),
         ("fill(_, N); N ~ geometric(1/2)", "max <= 1000", "fails"),
-        ("fill(_, N)", "max <= 1000", "undecided"),
+        ("fill(_, N)", "max <= 1000", "fails"),
     ];
     let annotations: String =
         cases.iter().map(|(call, budget, _)| format!("// Toanalyze: {call}; budget: {budget}\n")).collect();
@@ -62,7 +62,7 @@ fn project() -> Project {
         ("good/a.c", &file(&format!("{FILL}; budget: P(cost > 9) <= 25%"))),
         ("good/plain.c", "not even C"),
         ("bad dir/b.c", &file(&format!("{FILL}\n// budget: mean <= 5"))),
-        ("bad dir/c.h", &file("fill(_, N); budget: max <= 5")),
+        ("bad dir/c.h", &file("fill(_, N); budget: max <= B")),
         ("bad dir/d.c", &file("fill(_, N); mesure: cost")),
         ("ignored/e.c", &file("none()")),
         (".gitignore", "ignored/\n"),
@@ -85,10 +85,10 @@ fn check_walks_folders_and_gates_on_budgets() {
         2 | // budget: mean <= 5
           |            ^^^^^^^^^
 
-        warning: budget cannot be decided: it needs values; add `at: N = ...` to the annotation
+        warning: budget cannot be decided: it needs values; add `at: B = ...` to the annotation
          --> bad dir/c.h:1:35
           |
-        1 | // Toanalyze: fill(_, N); budget: max <= 5
+        1 | // Toanalyze: fill(_, N); budget: max <= B
           |                                   ^^^^^^^^
 
         error: `mesure` is not a clause; did you mean `measure`?
@@ -102,8 +102,8 @@ fn check_walks_folders_and_gates_on_budgets() {
         [1]
     "#]]
     .assert_eq(&project.run("check .").transcript().replace('\\', "/"));
-    assert_eq!(project.run("check 'bad dir/c.h' --set N=4").status, 0);
-    assert_eq!(project.run("analyze 'bad dir/c.h' --set N=5").status, 1);
+    assert_eq!(project.run("check 'bad dir/c.h' --set N=4,B=5").status, 0);
+    assert_eq!(project.run("analyze 'bad dir/c.h' --set N=5,B=5").status, 1);
 }
 
 #[test]

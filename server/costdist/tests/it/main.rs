@@ -4,6 +4,7 @@ mod cli;
 mod command;
 mod formulas;
 mod gallery;
+mod gates;
 mod gcc;
 mod guide;
 mod linking;

@@ -26,6 +26,10 @@ pub struct Reader<'a> {
 
 type Call = (Spanned<String>, Vec<Spanned<Option<Expr>>>);
 
+fn on_one_line(text: Cursor) -> String {
+    Vec::from_iter(text.rest().split(['\n', '\r']).map(str::trim).filter(|line| !line.is_empty())).join(" ")
+}
+
 impl<'a> Reader<'a> {
     pub fn new(folder: &'a Path, files: &'a dyn Files) -> Reader<'a> {
         Reader { annotation: Annotation::default(), folder, files, given: Vec::new(), count: 0 }
@@ -36,6 +40,7 @@ impl<'a> Reader<'a> {
         annotation.span = line.span();
         annotation.errors.extend(slip);
         let mut text = rest.take_until(';');
+        annotation.text = on_one_line(text);
         let name = { text }.word().unwrap_or(Spanned { value: "", span: line.span() });
         annotation.function = Spanned { value: name.value.into(), span: name.span };
         match call(&mut text) {
@@ -51,6 +56,7 @@ impl<'a> Reader<'a> {
             self.annotation.span.end = line.span().end;
             let text = line.take_until(';');
             if !text.at_end() {
+                self.annotation.text += &format!("; {}", on_one_line(text));
                 let inputs = self.annotation.inputs.len();
                 let fault = self.clause(text).err();
                 self.annotation.errors.extend(fault);
@@ -64,7 +70,7 @@ impl<'a> Reader<'a> {
         let text = { line }.take_until(';');
         let is_clause = match recognize::clause(text) {
             Reading::Keyword(keyword, rest) => is_well_formed(keyword, rest),
-            Reading::Draw => law::draw(text, &mut |_, _| Ok(Default::default())).is_ok(),
+            Reading::Draw => law::draw(text, &mut |_, _| Ok(Default::default()), &mut Vec::new()).is_ok(),
             Reading::Mass => law::mass(text).is_ok(),
             Reading::Nearly(_) | Reading::Prose => false,
         };
@@ -100,7 +106,7 @@ impl<'a> Reader<'a> {
             Reading::Draw => {
                 let mut load =
                     |name: &str, columns: &[_]| super::histogram::load(self.folder, name, columns, self.files);
-                self.annotation.inputs.extend(law::draw(text, &mut load)?);
+                self.annotation.inputs.extend(law::draw(text, &mut load, &mut self.annotation.warnings)?);
             }
             Reading::Mass => self.annotation.inputs.push(law::mass(text)?),
             Reading::Nearly(fault) => return Err(fault),

@@ -16,11 +16,11 @@ pub const MAX_LISTED: usize = 500_000;
 /// Reads the histogram of that name, from those columns.
 pub type Load<'a> = dyn FnMut(&str, &[Column]) -> Result<(PathBuf, Histogram), String> + 'a;
 
-/// The file of a histogram, and how it was read.
-type Source = (Option<PathBuf>, Option<String>);
+/// A histogram and its file.
+type Source = Option<(PathBuf, Histogram)>;
 
 /// `X, A[N] ~ D`.
-pub fn draw(mut text: Cursor, load: &mut Load) -> Parsed<Vec<InputClause>> {
+pub fn draw(mut text: Cursor, load: &mut Load, warnings: &mut Vec<Diagnostic>) -> Parsed<Vec<InputClause>> {
     let span = text.span();
     let mut targets = Vec::new();
     while targets.is_empty() || text.eat(",") {
@@ -35,7 +35,9 @@ pub fn draw(mut text: Cursor, load: &mut Load) -> Parsed<Vec<InputClause>> {
     if !text.eat_tilde() {
         return Err(text.expected("`~`"));
     }
-    let (law, (file, reading)) = distribution(&mut text, load)?;
+    let (law, source) = distribution(&mut text, load)?;
+    let (file, histogram) = source.unzip();
+    let Histogram { reading, samples, presumed_counts, .. } = histogram.unwrap_or_default();
     text.end()?;
     if let Some((Spanned { value: name, span }, _)) =
         targets.iter().find(|(_, length)| law == Law::Permutation && length.is_none())
@@ -48,6 +50,14 @@ pub fn draw(mut text: Cursor, load: &mut Load) -> Parsed<Vec<InputClause>> {
     if values_of(&law) * targets.len() > MAX_LISTED {
         return Err(too_many_values(span));
     }
+    if let (Some(column), [(first, _), (second, _), ..]) = (presumed_counts, &targets[..]) {
+        let (first, second) = (&first.value, &second.value);
+        let message = format!(
+            "{column} is taken for counts, not for values of `{second}`: `{first}` and `{second}` are drawn \
+             independently from one column. Give each a clause of its own, with its column"
+        );
+        warnings.push(Diagnostic::warning(span, message));
+    }
     let clause = |(name, length)| InputClause {
         names: vec![name],
         length,
@@ -55,6 +65,7 @@ pub fn draw(mut text: Cursor, load: &mut Load) -> Parsed<Vec<InputClause>> {
         span,
         file: file.clone(),
         reading: reading.clone(),
+        samples: samples.clone(),
     };
     Ok(targets.into_iter().map(clause).collect())
 }
@@ -80,7 +91,7 @@ pub fn mass(mut text: Cursor) -> Parsed<InputClause> {
     text.expect("=")?;
     let law = Law::Joint(text.value()?.value);
     text.end()?;
-    Ok(InputClause { names, length: None, law, span, file: None, reading: None })
+    Ok(InputClause { names, length: None, law, span, file: None, reading: None, samples: None })
 }
 
 fn distribution(text: &mut Cursor, load: &mut Load) -> Parsed<(Law, Source)> {
@@ -95,7 +106,7 @@ fn distribution(text: &mut Cursor, load: &mut Load) -> Parsed<(Law, Source)> {
                 "list values and their probabilities, as in `{0: 1/4, 1: 3/4}`",
             ));
         }
-        return Ok((Law::Points(points), (None, None)));
+        return Ok((Law::Points(points), None));
     }
     let word = text.word().ok_or_else(|| text.expected("a distribution such as `uniform(1, n)`"))?;
     let Some(term) = DISTRIBUTIONS.iter().find(|term| term.name.eq_ignore_ascii_case(word.value)) else {
@@ -119,7 +130,7 @@ fn distribution(text: &mut Cursor, load: &mut Load) -> Parsed<(Law, Source)> {
             return Err(Diagnostic::error(text.since(start), format!("`{}` is written `{}`", term.name, term.example)));
         }
     };
-    Ok((law, (None, None)))
+    Ok((law, None))
 }
 
 /// `("file.csv")`, with perhaps the column of values and the column of counts after the name.
@@ -138,8 +149,8 @@ fn histogram(text: &mut Cursor, load: &mut Load) -> Parsed<(Law, Source)> {
         });
     }
     text.expect(")")?;
-    let (path, Histogram { points, reading }) =
-        load(name.value, &columns).map_err(|message| Diagnostic::error(name.span, message))?;
-    let points = points.iter().map(|(value, chance)| (Expr::integer(value.clone()), Expr::Number(chance.clone())));
-    Ok((Law::Points(points.collect()), (Some(path), reading)))
+    let (path, histogram) = load(name.value, &columns).map_err(|message| Diagnostic::error(name.span, message))?;
+    let points =
+        histogram.points.iter().map(|(value, chance)| (Expr::integer(value.clone()), Expr::Number(chance.clone())));
+    Ok((Law::Points(points.collect()), Some((path, histogram))))
 }

@@ -13,7 +13,7 @@ pub use vocabulary::{CLAUSES, DISTRIBUTIONS, MODELS, Term};
 
 use crate::preprocess::Patch;
 use crate::{Diagnostic, Files, Sources, Span};
-use costdist_algebra::Rat;
+use costdist_algebra::{Int, Rat};
 use costdist_analysis::Law;
 use costdist_analysis::lang::{Expr, Name, Relation};
 use cursor::Cursor;
@@ -32,6 +32,8 @@ pub struct Spanned<T> {
 pub struct Annotation {
     /// From `Toanalyze` to the end of the last clause.
     pub span: Span,
+    /// The call and the clauses on one line, as `--annotation` takes them.
+    pub text: String,
     pub function: Spanned<String>,
     /// None stands for `_`.
     pub arguments: Vec<Spanned<Option<Expr>>>,
@@ -60,6 +62,8 @@ pub struct InputClause {
     pub file: Option<std::path::PathBuf>,
     /// Which of its columns were taken, where that was a guess.
     pub reading: Option<String>,
+    /// How many samples the histogram counts. None where it holds only shares.
+    pub samples: Option<Int>,
 }
 
 /// `quantity relation limit`. The expressions may mention parameters.
@@ -88,6 +92,7 @@ impl Annotation {
         // Every field is named, so that a new one cannot be overlooked.
         let Annotation {
             span,
+            text: _,
             function,
             arguments,
             inputs,

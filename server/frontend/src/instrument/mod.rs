@@ -1,6 +1,7 @@
 //! The instrumenter: puts on the typed tree what each statement and expression costs in a model.
 //! Lowering and the printed C both follow these charges, and neither knows of models.
 
+mod blind;
 mod operations;
 mod print;
 mod text;
@@ -13,6 +14,7 @@ use crate::{CostModel, Operation, Span};
 use costdist_algebra::number::{as_integer, denominator, lcm};
 use costdist_algebra::{Int, Rat};
 use operations::Counting;
+use std::cell::RefCell;
 
 #[derive(Clone, Copy, Debug)]
 pub enum Model<'a> {
@@ -31,6 +33,10 @@ pub struct Meter<'a> {
     model: Model<'a>,
     /// How many steps of the counter make one unit, so that every weight is whole.
     pub steps_per_unit: Int,
+    /// Each call that the model leaves uncounted costs 1, and all else nothing.
+    pub tallies_uncounted: bool,
+    /// The simple statements so far that have a `// Cost:` comment.
+    stated: RefCell<Vec<Span>>,
 }
 
 impl<'a> Meter<'a> {
@@ -42,7 +48,16 @@ impl<'a> Meter<'a> {
             }
             _ => Int::ONE,
         };
-        Meter { model, steps_per_unit }
+        Meter { model, steps_per_unit, tallies_uncounted: false, stated: RefCell::default() }
+    }
+
+    pub fn tallying_uncounted(model: Model<'a>) -> Meter<'a> {
+        Meter { steps_per_unit: Int::ONE, tallies_uncounted: true, ..Meter::new(model) }
+    }
+
+    /// Whether a comment says what the statement around this call costs.
+    pub fn has_stated_cost(&self, call: Span) -> bool {
+        self.stated.borrow().iter().any(|statement| statement.contains(call))
     }
 
     pub fn instrument(&self, body: &mut Body, checker: &Checker) {
@@ -51,19 +66,19 @@ impl<'a> Meter<'a> {
 
     /// What is added when `next` follows each operation, for those with an overhead.
     pub fn overheads(&self, next: Operation) -> Vec<(Operation, Int)> {
-        let Model::Weighted(costs) = self.model else { return Vec::new() };
+        let (Model::Weighted(costs), false) = (self.model, self.tallies_uncounted) else { return Vec::new() };
         let pairs = costs.pairs.iter().filter(|((_, second), weight)| *second == next && !weight.is_zero());
         pairs.map(|((first, _), weight)| (*first, self.steps(weight))).collect()
     }
 
     pub fn has_overheads(&self) -> bool {
-        matches!(self.model, Model::Weighted(costs) if !costs.pairs.is_empty())
+        matches!(self.model, Model::Weighted(costs) if !costs.pairs.is_empty() && !self.tallies_uncounted)
     }
 
     /// The model's cost for a function with no body.
     pub fn price(&self, function: &str) -> Option<Int> {
         let Model::Weighted(costs) = self.model else { return None };
-        costs.functions.get(function).map(|weight| self.steps(weight))
+        costs.functions.get(function).map(|weight| if self.tallies_uncounted { Int::ZERO } else { self.steps(weight) })
     }
 
     /// Whether a function with no body is missing from the count.
@@ -76,13 +91,19 @@ impl<'a> Meter<'a> {
     }
 
     fn statement(&self, statement: &mut Stmt, checker: &Checker) {
-        if !self.counts_calls() {
+        let is_simple =
+            matches!(statement.kind, StmtKind::Expression(_) | StmtKind::Declaration(_) | StmtKind::Return(_));
+        if is_simple && !statement.charge.comments.is_empty() {
+            self.stated.borrow_mut().push(statement.span);
+        }
+        let model = if self.tallies_uncounted { Model::Nothing } else { self.model };
+        if matches!(model, Model::Trips(_) | Model::Nothing) {
             statement.charge.comments.clear();
         }
-        if matches!(self.model, Model::Operations | Model::Weighted(_)) {
+        if matches!(model, Model::Operations | Model::Weighted(_)) {
             Counting { meter: self, checker }.statement(statement);
         }
-        let counts_statements = matches!(self.model, Model::Assignments);
+        let counts_statements = matches!(model, Model::Assignments);
         match &mut statement.kind {
             StmtKind::Expression(value) if counts_statements && value.assigns() => statement.charge.amount += 1,
             StmtKind::Declaration(declarators) if counts_statements => {
@@ -95,7 +116,7 @@ impl<'a> Meter<'a> {
                 }
             }
             StmtKind::Loop(it) => {
-                let is_counted = match self.model {
+                let is_counted = match model {
                     Model::Trips(span) => span == statement.span && !it.runs_once(),
                     other => matches!(other, Model::Iterations),
                 };

@@ -47,6 +47,7 @@ impl Lowerer<'_, '_> {
                 "is not declared, is taken for a function,"
             };
             self.note(format!("`{full_name}` {why} and is not counted"));
+            self.leave_uncounted(&full_name, span);
         }
         if never_returns {
             let outcome = if self.question.measures_return {
@@ -77,9 +78,17 @@ impl Lowerer<'_, '_> {
         let what = format!("the call through `{}`", written.join(" "));
         if self.meter.counts_calls() {
             self.note(format!("{what} is not counted, as its target is not known"));
+            self.leave_uncounted(&written.join(" "), whole.span);
         }
         self.call_unseen(&what, arguments, true, whole.span);
         self.unknown(&whole.ty, whole.span)
+    }
+
+    fn leave_uncounted(&mut self, name: &str, span: Span) {
+        if !self.meter.has_stated_cost(span) {
+            self.findings.uncounted.insert((span, name.into()));
+            self.pay(Expr::integer(u8::from(self.meter.tallies_uncounted)));
+        }
     }
 
     pub(super) fn assembly(

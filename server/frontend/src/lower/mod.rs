@@ -67,6 +67,8 @@ pub struct Findings {
     /// Conditions on the parameters under which array inputs fit their elements' types.
     pub conditions: Vec<(Expr, Span)>,
     pub counts_something: bool,
+    /// Calls whose cost is missing from the count: the function's name, or the pointer as it is written.
+    pub uncounted: BTreeSet<(Span, String)>,
 }
 
 #[derive(Default)]

@@ -1,6 +1,6 @@
 //! `costdist.toml`. The schema in `schemas/` describes the same format.
 
-use super::{CostModel, DataModel, Flags, Operation, SettingsProblem};
+use super::{CostModel, DataModel, Flags, Operation, Policy, PricedName, SettingsProblem};
 use crate::annotation::{MODELS, parse_value};
 use crate::normalize;
 use crate::suggest::{advice, closest};
@@ -14,7 +14,7 @@ use toml::Spanned;
 use toml::de::{DeString, DeTable, DeValue};
 
 const FORMAT_VERSION: &str = "1";
-const KEYS: [&str; 6] = ["version", "include_paths", "defines", "data_model", "compile_commands", "models"];
+const KEYS: [&str; 7] = ["version", "include_paths", "defines", "data_model", "compile_commands", "strict", "models"];
 const MODEL_KEYS: [&str; 4] = ["unit", "weights", "pairs", "functions"];
 
 #[derive(Default)]
@@ -24,6 +24,7 @@ pub struct Config {
     /// The compilation database or its folder, and what to say if it is not there.
     pub database: Option<(PathBuf, SettingsProblem)>,
     pub models: BTreeMap<String, CostModel>,
+    pub policy: Policy,
 }
 
 type Key<'a> = Spanned<DeString<'a>>;
@@ -80,9 +81,15 @@ impl Reader<'_> {
                     );
                     config.database = self.string(value).map(|path| (resolve(path), missing));
                 }
+                Some("strict") => {
+                    config.policy.strict =
+                        self.expect(value.get_ref().as_bool(), value, "`true` or `false`").unwrap_or(false)
+                }
                 Some("models") => {
                     for (name, model) in self.table(value) {
-                        config.models.insert(name.get_ref().to_string(), self.model(name, model));
+                        config
+                            .models
+                            .insert(name.get_ref().to_string(), self.model(name, model, &mut config.policy.priced));
                     }
                 }
                 _ => {}
@@ -108,7 +115,7 @@ impl Reader<'_> {
         })
     }
 
-    fn model(&mut self, name: &Key, value: &Value) -> CostModel {
+    fn model(&mut self, name: &Key, value: &Value, priced: &mut Vec<PricedName>) -> CostModel {
         let text = name.get_ref();
         if MODELS.iter().any(|model| model.name == text) {
             self.fault(name.span(), format!("`{text}` is a built-in model; give yours another name"));
@@ -130,10 +137,11 @@ impl Reader<'_> {
                     }
                 }
                 Some("functions") => {
-                    let entries = self.table(value).into_iter();
-                    model.functions = entries
-                        .filter_map(|(name, cost)| Some((name.get_ref().to_string(), self.weight(cost)?)))
-                        .collect();
+                    for (key, cost) in self.table(value) {
+                        let name = key.get_ref().to_string();
+                        model.functions.extend(self.weight(cost).map(|cost| (name.clone(), cost)));
+                        priced.push(PricedName { name, path: self.path.into(), range: key.span() });
+                    }
                 }
                 _ => {}
             }

@@ -4,9 +4,11 @@ mod command;
 mod config;
 mod database;
 mod discover;
+mod policy;
 mod target;
 
 pub use discover::SettingsProblem;
+pub use policy::{Policy, PricedName};
 pub use target::{Abi, BitFields, Wide};
 
 use costdist_algebra::Rat;

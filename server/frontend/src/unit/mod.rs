@@ -14,9 +14,10 @@ use crate::syntax::words::{closing, text};
 use crate::syntax::{Definition, Outline};
 use crate::typed::{Body, StmtKind};
 use crate::{Diagnostic, FileId, Files, Settings, SourceFile, Sources, Span};
+pub use bind::parts_of;
 use cache::Cache;
 use costdist_algebra::Int;
-use costdist_analysis::lang::{Name, Site};
+use costdist_analysis::lang::{Expr, Name, Site};
 use costdist_analysis::{Problem, Status};
 use digest::Digests;
 use std::convert::Infallible;
@@ -53,6 +54,8 @@ pub enum Subject {
     Trips(Span),
     /// The cost spent in that loop, inner loops and callees included.
     CostInside(Span),
+    /// How many calls a run makes that are among [`Sliced::uncounted`].
+    Uncounted,
 }
 
 /// The outcome of instrumenting and slicing.
@@ -73,6 +76,12 @@ pub struct Sliced {
     pub warnings: Vec<Diagnostic>,
     /// Warnings about guesses that the answer rests on, each with its remedy. They leave budgets undecided.
     pub doubts: Vec<Diagnostic>,
+    /// Calls whose cost is missing, each at its first place: the function's name, or the pointer as it is written.
+    pub uncounted: Vec<Spanned<String>>,
+    /// Warnings about loops that can go round at no cost in this model.
+    pub blind_spots: Vec<Diagnostic>,
+    /// Each is `a <= b`. Where they hold, the values that the annotation gives fit their C types.
+    pub type_limits: Vec<Expr>,
 }
 
 /// `status` is `Unsupported` or `Error`.
@@ -221,6 +230,16 @@ impl Unit {
     /// The files that the unit's answers depend on, missing ones included.
     pub fn consulted(&self) -> Vec<PathBuf> {
         self.consulted.clone()
+    }
+
+    pub fn settings(&self) -> &Settings {
+        &self.settings
+    }
+
+    /// Whether the word occurs in the preprocessed file, or in one that it takes functions from.
+    pub fn mentions_word(&self, word: &str) -> bool {
+        let occurs = |unit: &Translation| unit.preprocessed.tokens.iter().any(|token| *token.text == *word);
+        self.units.iter().any(|unit| unit.outline.names.contains_key(word)) || self.units.iter().any(occurs)
     }
 
     pub fn annotations(&self) -> &[Annotation] {

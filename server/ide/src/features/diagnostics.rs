@@ -1,5 +1,6 @@
 //! What is said at places in the open file.
 
+use crate::reading::is_claim;
 use crate::snapshot::{describe, local};
 use crate::{AnnotationId, Cancelled, Snapshot};
 use costdist_analysis::{Severity, Status};
@@ -26,7 +27,25 @@ pub struct Elsewhere {
     pub range: Range<usize>,
 }
 
+/// What must be said beside the status of an answer.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Reservation {
+    /// It holds only at some values of its parameters.
+    ChosenValues,
+    Guess,
+}
+
 impl Snapshot {
+    /// None for an answer that stands as it is, and for a refusal.
+    pub fn reservation(&self, id: AnnotationId) -> Result<Option<Reservation>, Cancelled> {
+        Ok(match &*self.report(id)? {
+            Ok(report) if !is_claim(&report.answer) => None,
+            Ok(report) if !report.doubts().is_empty() => Some(Reservation::Guess),
+            Ok(report) if !report.scope().is_general() => Some(Reservation::ChosenValues),
+            _ => None,
+        })
+    }
+
     /// Why a file that mentions `Toanalyze` has no annotation, if it is because the preprocessor gave up.
     /// Its other faults are the C language server's to report, or else they are among those of an annotation.
     pub fn file_diagnostics(&self) -> Result<Vec<Finding>, Cancelled> {

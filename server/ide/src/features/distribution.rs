@@ -137,10 +137,12 @@ impl Snapshot {
         }
         let (solution, reading) = self.read(report, question)?;
         shown.parameters = parameters(solution, &reading.values);
-        shown.verdict = reading.verdict();
+        shown.verdict = reading.verdict(report);
         shown.formulas = latex::formulas(&reading.general, &shown.measure);
         let assumptions = &reading.general.assumptions;
         shown.notes.extend((!assumptions.is_empty()).then(|| format!("Assuming {}", conditions(assumptions))));
+        let warnings = report.sliced.iter().flat_map(|sliced| sliced.doubts.iter().chain(&sliced.blind_spots));
+        shown.notes.extend(warnings.map(|warning| format!("Warning: {}", warning.message)));
         shown.notes.extend(reading.notes(report));
         let at = reading.sample.at.as_ref().filter(|_| is_claim(&reading.sample)).ok_or_else(|| reading.refusal())?;
 

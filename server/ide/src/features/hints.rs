@@ -1,8 +1,8 @@
 //! Inlay hints: a summary at the signature, figures at each loop, and a mark on each budget that holds.
 
 use super::LoopFigures;
-use crate::reading::{Reading, is_claim, measure_text, reads_at_a_glance};
-use crate::report::{Report, Verdict};
+use crate::reading::{Reading, guess_mark, is_claim, measure_text, reads_at_a_glance};
+use crate::report::{BudgetResult, Report, Scope, Verdict};
 use crate::snapshot::local;
 use crate::text::{decimal, interval, percent};
 use crate::{AnnotationId, Cancelled, Snapshot};
@@ -65,20 +65,13 @@ impl Snapshot {
             hints.extend(summary_hint(&unit, id, report, &reading));
         }
         if options.budgets {
-            hints.extend(report.budgets.iter().filter(|budget| budget.verdict == Verdict::Holds).filter_map(
-                |budget| {
-                    Some(Hint {
-                        offset: local(budget.span)?.end,
-                        label: "✓ holds".into(),
-                        tooltip: budget.message.clone(),
-                    })
-                },
-            ));
+            hints.extend(report.budgets.iter().filter_map(|budget| budget_hint(budget, report)));
         }
         if (options.trip_counts || options.cost_shares) && for_loops(&unit, &id.of(&unit).function.value) == Some(id) {
             let loops = self.loop_figures(id)?;
             hints.extend(loops.iter().filter_map(|figures| {
-                loop_hint(loop_place(self.text(), figures, &loops)?, figures, &reading, options)
+                let hint = loop_hint(loop_place(self.text(), figures, &loops)?, figures, &reading, options)?;
+                Some(Hint { label: hint.label + guess_mark(report), ..hint })
             }));
         }
         self.unless_cancelled(hints)
@@ -90,14 +83,21 @@ pub(super) fn for_loops(unit: &Unit, function: &str) -> Option<AnnotationId> {
     AnnotationId::all_of(unit, function).into_iter().min_by_key(|id| id.of(unit).measures_return)
 }
 
+fn budget_hint(budget: &BudgetResult, report: &Report) -> Option<Hint> {
+    let offset = local(budget.span).filter(|_| budget.verdict == Verdict::Holds)?.end;
+    let (mark, caveat) = if budget.warnings.is_empty() { ('✓', "") } else { ('⚠', ", with a warning") };
+    let label = format!("{mark} holds{}{caveat}", Scope::only(&report.values));
+    Some(Hint { offset, label, tooltip: [std::slice::from_ref(&budget.message), &budget.warnings].concat().join("\n") })
+}
+
 fn summary_hint(unit: &Unit, id: AnnotationId, report: &Report, reading: &Reading) -> Option<Hint> {
     let annotation = id.of(unit);
     let sliced = report.sliced.as_ref()?;
     let (before, after) = if annotation.measures_return { ("returns ", "") } else { ("", sliced.unit.as_str()) };
     let label = match &reading.general.terminates {
-        Some(chance) if *chance == Expr::integer(0) => "never ends".into(),
+        Some(chance) if *chance == Expr::integer(0) => format!("never ends{}{}", reading.scope, guess_mark(report)),
         chance => {
-            let caveat = if chance.is_some() { ", may not end" } else { "" };
+            let caveat = [if chance.is_some() { ", may not end" } else { "" }, guess_mark(report)].concat();
             shortest_fitting(summaries(reading, after).into_iter().map(|text| format!("{before}{text}{caveat}")))?
         }
     };
@@ -106,7 +106,7 @@ fn summary_hint(unit: &Unit, id: AnnotationId, report: &Report, reading: &Readin
         "{}: {}, {}. {}{}",
         id.title(unit),
         measure_text(annotation, report),
-        reading.verdict(),
+        reading.verdict(report),
         figures.collect::<Vec<_>>().join(", "),
         at_values(reading)
     );
@@ -137,9 +137,11 @@ fn loop_place(text: &str, figures: &LoopFigures, all: &[LoopFigures]) -> Option<
 fn loop_hint(offset: usize, figures: &LoopFigures, whole: &Reading, options: HintOptions) -> Option<Hint> {
     let share = figures.share.as_ref().filter(|_| options.cost_shares).map(|share| interval(share, whole_percent));
     let heat = if figures.is_hottest { "▲ " } else { "" };
-    let share_label = share.as_ref().map(|share| format!("{heat}{share} of cost"));
+    let place = if figures.is_share_general { String::new() } else { at_values(whole) };
+    let share_label = share.as_ref().map(|share| format!("{heat}{share} of cost{place}"));
     let trips = figures.trips.as_ref().filter(|_| options.trip_counts).map_or(Vec::new(), |it| summaries(it, "trips"));
-    let joined = trips.iter().map(|trips| share_label.as_ref().map_or(trips.clone(), |it| format!("{trips} · {it}")));
+    let join = |trips: &String, share| format!("{} · {share}", trips.strip_suffix(&place).unwrap_or(trips));
+    let joined = trips.iter().map(|trips| share_label.as_ref().map_or(trips.clone(), |share| join(trips, share)));
     let label = shortest_fitting(joined).or(share_label)?;
 
     let mut tooltip = Vec::from_iter(trips.first().map(|trips| format!("In one call of the function: {trips}.")));
@@ -154,6 +156,7 @@ fn loop_hint(offset: usize, figures: &LoopFigures, whole: &Reading, options: Hin
 fn summaries(reading: &Reading, unit: &str) -> Vec<String> {
     let unit = if unit.is_empty() { String::new() } else { format!(" {unit}") };
     let mut texts = if is_claim(&reading.general) { formula_summaries(&reading.general, &unit) } else { Vec::new() };
+    texts.iter_mut().for_each(|text| *text += &reading.scope.to_string());
     if let Some(at) = reading.sample.at.as_ref().filter(|at| at.range != Interval::default()) {
         let figure = match at.range.exact() {
             Some(only) => decimal(only),

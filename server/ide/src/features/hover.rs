@@ -11,7 +11,7 @@ use crate::{AnnotationId, Cancelled, Snapshot, Target, Theme, View, plot, text};
 use base64::prelude::{BASE64_STANDARD, Engine};
 use costdist_analysis::Solution;
 use costdist_analysis::lang::Expr;
-use costdist_frontend::{Span, Subject, Unit};
+use costdist_frontend::{Diagnostic, Span, Subject, Unit};
 use serde::Deserialize;
 use std::ops::Range;
 
@@ -90,9 +90,16 @@ impl Snapshot {
                 escape(&refusal_text(report))
             ));
         };
-        let mut lines = remarks(report, &reading);
+        let mut lines = remarks(unit, report, &reading);
         lines.extend(options.link.map(|link| links(&id.target(unit), link)));
-        Ok(self.lay_out(heading(&reading.verdict()), measure_name(annotation), solution, &reading, lines, options))
+        Ok(self.lay_out(
+            heading(&reading.verdict(report)),
+            measure_name(annotation),
+            solution,
+            &reading,
+            lines,
+            options,
+        ))
     }
 
     fn loop_hover(&self, unit: &Unit, offset: usize, options: HoverOptions) -> Option<Hover> {
@@ -101,10 +108,12 @@ impl Snapshot {
         let (statement, keyword) = self.revision.buffer.loop_at(offset)?;
         let info = unit.loops(&function.name).into_iter().find(|info| info.span.start as usize == statement.start)?;
         let report = self.report(id).ok()?;
-        let (solution, reading) = self.read_subject(id, Subject::Trips(info.span), (*report).as_ref().ok()?)?;
+        let report = (*report).as_ref().ok()?;
+        let (solution, reading) = self.read_subject(id, Subject::Trips(info.span), report)?;
         let heading =
-            format!("Trips of this loop in one call of {} · **{}**", code(&id.title(unit)), reading.verdict());
-        let markdown = self.lay_out(heading, "trips", &solution, &reading, Vec::new(), options);
+            format!("Trips of this loop in one call of {} · **{}**", code(&id.title(unit)), reading.verdict(report));
+        let markdown =
+            self.lay_out(heading, "trips", &solution, &reading, warnings(report.doubts()).collect(), options);
         is_claim(&reading.general).then_some(Hover { range: keyword, markdown })
     }
 
@@ -198,23 +207,32 @@ fn general_facts(reading: &Reading) -> Option<String> {
         return assumed.map(|assumed| format!("Assuming {assumed}"));
     }
     facts.extend(assumed.map(|assumed| format!("assuming {assumed}")));
-    Some(format!("In general: {}", facts.join(" · ")))
+    let opening = if reading.scope.is_general() { "In general".into() } else { format!("Only{}", reading.scope) };
+    Some(format!("{}: {}", escape(&opening), facts.join(" · ")))
 }
 
-fn remarks(report: &Report, reading: &Reading) -> Vec<String> {
-    let mut lines = Vec::new();
-    if let Some(sliced) = report.sliced.as_ref().filter(|sliced| sliced.counts_nothing) {
+fn warnings(all: &[Diagnostic]) -> impl Iterator<Item = String> {
+    all.iter().take(MAX_NOTES).map(|warning| format!("⚠ {}", escape(&warning.message)))
+}
+
+fn remarks(unit: &Unit, report: &Report, reading: &Reading) -> Vec<String> {
+    let mut lines: Vec<String> = warnings(report.doubts()).collect();
+    if let Some(sliced) = report.sliced.as_ref().filter(|sliced| !sliced.blind_spots.is_empty()) {
+        let line = |warning: &Diagnostic| format!("⚠ {}{}", place(unit, warning.span), escape(&warning.message));
+        lines.extend(sliced.blind_spots.iter().take(MAX_NOTES).map(line));
+    } else if let Some(sliced) = report.sliced.as_ref().filter(|sliced| sliced.counts_nothing) {
         let other = if sliced.model == "operations" { "iterations" } else { "operations" };
         lines.push(format!("The {} model counts nothing here; try `cost: {other}`.", code(&sliced.model)));
     }
-    lines.extend(report.budgets.iter().map(|budget| {
+    for budget in &report.budgets {
         let mark = match budget.verdict {
             Verdict::Holds => '✓',
             Verdict::Fails => '✗',
             Verdict::Undecided => '?',
         };
-        format!("{mark} {}", escape(&budget.message))
-    }));
+        lines.push(format!("{mark} {}", escape(&budget.message)));
+        lines.extend(budget.warnings.iter().map(|warning| format!("⚠ {}", escape(warning))));
+    }
     let notes = reading.notes(report);
     lines.extend(notes.iter().take(MAX_NOTES).map(|note| format!("Note: {}", escape(note))));
     lines.extend((notes.len() > MAX_NOTES).then(|| format!("… and {} more notes", notes.len() - MAX_NOTES)));

@@ -14,6 +14,8 @@ pub(crate) struct LoopFigures {
     pub trips: Option<Reading>,
     /// Inner loops and callees included.
     pub share: Option<Interval>,
+    /// The share is the same at all values of the parameters.
+    pub is_share_general: bool,
     /// Of several loops, this one has the most cost that is not in an inner loop.
     pub is_hottest: bool,
 }
@@ -46,12 +48,18 @@ impl Snapshot {
 
     fn measure_loops(&self, unit: &Unit, id: AnnotationId, report: &Report) -> Option<Vec<LoopFigures>> {
         let annotation = id.of(unit);
-        let total = Reading::of(report, &self.cancel)?.sample.at.filter(|_| !annotation.measures_return);
+        let whole = Reading::of(report, &self.cancel)?;
+        let total = whole.sample.at.as_ref().filter(|_| !annotation.measures_return);
         let read = |subject| self.read_subject(id, subject, report).map(|(_, reading)| reading);
         let measure = |info: LoopInfo| {
-            let inside = || Some(read(Subject::CostInside(info.span))?.sample.at?.mean);
-            let share = total.as_ref().and_then(|total| share(&inside()?, &total.mean));
-            LoopFigures { trips: read(Subject::Trips(info.span)), share, info, is_hottest: false }
+            let inside = total.and_then(|_| read(Subject::CostInside(info.span)));
+            let share = total.and_then(|total| share(&inside.as_ref()?.sample.at.as_ref()?.mean, &total.mean));
+            let is_all = |part: Reading| {
+                let is_general = part.scope.is_general() && whole.scope.is_general();
+                is_general && whole.general.mean.is_some() && part.general.mean == whole.general.mean
+            };
+            let is_share_general = whole.values.is_empty() || inside.is_some_and(is_all);
+            LoopFigures { trips: read(Subject::Trips(info.span)), share, is_share_general, info, is_hottest: false }
         };
         let mut loops: Vec<LoopFigures> = unit.loops(&annotation.function.value).into_iter().map(measure).collect();
         if let Some(index) = hottest(&loops) {

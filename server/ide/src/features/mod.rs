@@ -12,7 +12,7 @@ mod views;
 
 pub use actions::Actions;
 pub use completion::{Completion, CompletionKind};
-pub use diagnostics::{Elsewhere, Finding};
+pub use diagnostics::{Elsewhere, Finding, Reservation};
 pub use distribution::{Distribution, Listed, Question};
 pub use export::{Export, ExportFormat};
 pub use hints::{Hint, HintOptions};

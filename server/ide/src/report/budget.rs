@@ -1,26 +1,25 @@
 //! Whether a budget holds. With bounds it holds only if it holds for all data, and fails only if it fails for all.
 
-use super::{BudgetResult, Verdict};
 use crate::text;
 use costdist_algebra::{Cancel, Rat};
 use costdist_analysis::lang::{Expr, Name, Relation};
 use costdist_analysis::run::evaluate_formula;
 use costdist_analysis::{Answer, At, Interval, Solution, Status, Values};
-use costdist_frontend::Span;
-use costdist_frontend::annotation::{Budget, Quantity, Spanned};
+use costdist_frontend::Sliced;
+use costdist_frontend::annotation::{Budget, Quantity};
 
+#[derive(Clone, Copy)]
 pub struct Judge<'a> {
     pub solution: &'a Solution,
     pub answer: &'a Answer,
     /// The values of parameters and of macros.
     pub known: &'a Values,
-    /// Empty for a returned value.
-    pub unit: &'a str,
+    pub sliced: &'a Sliced,
     pub cancel: &'a Cancel,
 }
 
 /// Whether the budget holds, if that is known, and the figure that was found.
-type Finding = (Option<bool>, String);
+pub type Finding = (Option<bool>, String);
 
 pub fn names(budget: &Budget) -> Vec<Name> {
     let mut names = budget.limit.free_variables();
@@ -30,24 +29,47 @@ pub fn names(budget: &Budget) -> Vec<Name> {
     names
 }
 
-pub fn unanswered(span: Span) -> BudgetResult {
-    result(span, (None, "the function has no answer".into()))
+pub fn unanswered() -> Finding {
+    (None, "the function has no answer".into())
+}
+
+/// `at most 2%`.
+pub fn demand(relation: Relation, limit: &str) -> String {
+    let words = match relation {
+        Relation::Le => "at most",
+        Relation::Lt => "below",
+        Relation::Ge => "at least",
+        Relation::Gt => "above",
+        Relation::Eq => "exactly",
+        Relation::Ne => "other than",
+    };
+    format!("{words} {limit}")
 }
 
 impl Judge<'_> {
-    pub fn judge(&self, budget: &Spanned<Budget>) -> BudgetResult {
+    pub fn judge(&self, budget: &Budget) -> Finding {
         let mut missing: Vec<Name> = Vec::new();
-        for name in self.answer.parameters.iter().cloned().chain(names(&budget.value)) {
+        for name in names(budget).into_iter().filter(|name| !self.answer.parameters.contains(name)) {
             missing.extend((!self.known.contains_key(&name) && !missing.contains(&name)).then_some(name));
         }
-        if self.answer.status != Status::Error && !missing.is_empty() {
-            let values = Vec::from_iter(missing.iter().map(|name| format!("{name} = ..."))).join(", ");
-            return result(budget.span, (None, format!("it needs values; add `at: {values}` to the annotation")));
-        }
         match &self.answer.at {
-            Some(at) => result(budget.span, self.find(&budget.value, at).unwrap_or_else(|cause| (None, cause))),
-            None => unanswered(budget.span),
+            _ if self.answer.status == Status::Error => unanswered(),
+            _ if !missing.is_empty() => {
+                (None, format!("it needs values; add {} to the annotation", at_clause(&missing)))
+            }
+            Some(at) => self.find(budget, at).unwrap_or_else(|cause| (None, cause)),
+            None if self.open_parameters().is_empty() => unanswered(),
+            None => self.over_range(budget),
         }
+    }
+
+    pub fn open_parameters(&self) -> Vec<Name> {
+        self.answer.parameters.iter().filter(|name| !self.known.contains_key(*name)).cloned().collect()
+    }
+
+    /// What a budget calls the measured number.
+    pub fn measure(&self) -> &'static str {
+        if self.sliced.unit.is_empty() { "return" } else { "cost" }
     }
 
     fn find(&self, budget: &Budget, at: &At) -> Result<Finding, String> {
@@ -56,7 +78,7 @@ impl Judge<'_> {
             Quantity::Probability(event, threshold) => {
                 let threshold = self.value(threshold)?;
                 let chance = self.chance(*event, &threshold, at).ok_or("the probability could not be worked out")?;
-                let measure = if self.unit.is_empty() { "return" } else { "cost" };
+                let measure = self.measure();
                 let mut figure = text::interval(&chance, text::percent);
                 if let Some(fraction) =
                     chance.exact().map(Rat::to_string).filter(|text| text.contains('/') && text.len() <= 12)
@@ -72,21 +94,13 @@ impl Judge<'_> {
             }
             Quantity::Max => (self.max(relation, &limit, at), self.describe_max(&limit, at), text::decimal(&limit)),
         };
-        let demand = match relation {
-            Relation::Le => "at most",
-            Relation::Lt => "below",
-            Relation::Ge => "at least",
-            Relation::Gt => "above",
-            Relation::Eq => "exactly",
-            Relation::Ne => "other than",
-        };
         let place =
             if at.values.is_empty() { String::new() } else { format!(" at {}", super::spell_values(&at.values)) };
-        Ok((holds, format!("{found}{place}, and must be {demand} {shown}")))
+        Ok((holds, format!("{found}{place}, and must be {}", demand(relation, &shown))))
     }
 
     /// A run that never ends counts as dearer than any threshold.
-    fn chance(&self, event: Relation, threshold: &Rat, at: &At) -> Option<Interval> {
+    pub fn chance(&self, event: Relation, threshold: &Rat, at: &At) -> Option<Interval> {
         let above = |threshold: &Rat| {
             let Interval { low, high } = self.solution.exceeds(&at.values, threshold, self.cancel)?;
             Some((low.unwrap_or(Rat::ZERO), high.unwrap_or(Rat::ONE)))
@@ -162,10 +176,10 @@ impl Judge<'_> {
     }
 
     fn amount(&self, interval: &Interval) -> String {
-        format!("{} {}", text::interval(interval, text::decimal), self.unit).trim_end().into()
+        format!("{} {}", text::interval(interval, text::decimal), self.sliced.unit).trim_end().into()
     }
 
-    fn value(&self, formula: &Expr) -> Result<Rat, String> {
+    pub fn value(&self, formula: &Expr) -> Result<Rat, String> {
         evaluate_formula(formula, self.known).map_err(|cause| cause.to_string())
     }
 }
@@ -193,11 +207,6 @@ fn compare(interval: &Interval, relation: Relation, limit: &Rat) -> Option<bool>
     (always(relation) || always(opposite)).then(|| always(relation))
 }
 
-fn result(span: Span, (holds, found): Finding) -> BudgetResult {
-    let (verdict, opening) = match holds {
-        Some(true) => (Verdict::Holds, "budget holds"),
-        Some(false) => (Verdict::Fails, "budget fails"),
-        None => (Verdict::Undecided, "budget cannot be decided"),
-    };
-    BudgetResult { span, verdict, message: format!("{opening}: {found}") }
+pub fn at_clause(names: &[Name]) -> String {
+    format!("`at: {}`", Vec::from_iter(names.iter().map(|name| format!("{name} = ..."))).join(", "))
 }

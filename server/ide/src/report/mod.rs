@@ -1,12 +1,18 @@
 //! One annotation's answer, tied back to the source. The command line and the editor both start here.
 
 mod budget;
+mod caveats;
+mod gate;
+mod range;
+mod scope;
+
+pub use scope::Scope;
 
 use costdist_algebra::Cancel;
 use costdist_analysis::lang::Name;
 use costdist_analysis::{Answer, Problem, Severity, Solution, Status, Values};
 use costdist_frontend::annotation::Annotation;
-use costdist_frontend::{Diagnostic, Sliced, Span, Subject, Unit};
+use costdist_frontend::{Diagnostic, Policy, Sliced, Span, Subject, Unit};
 
 #[derive(Clone)]
 pub struct Report {
@@ -28,6 +34,8 @@ pub struct BudgetResult {
     pub verdict: Verdict,
     /// Gives the figure that was found.
     pub message: String,
+    /// Why a budget that holds may mislead. In strict mode they are in the message instead, and it is undecided.
+    pub warnings: Vec<String>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -37,8 +45,21 @@ pub enum Verdict {
     Undecided,
 }
 
-/// `solve` is `Solution::new`, or a cache in front of it.
+/// [`report_under`] the default policy.
 pub fn report(
+    unit: &Unit,
+    annotation: &Annotation,
+    overrides: &Values,
+    rows: usize,
+    solve: &dyn Fn(&Problem) -> Solution,
+    cancel: &Cancel,
+) -> Report {
+    report_under(&Policy::default(), unit, annotation, overrides, rows, solve, cancel)
+}
+
+/// `solve` is `Solution::new`, or a cache in front of it.
+pub fn report_under(
+    policy: &Policy,
     unit: &Unit,
     annotation: &Annotation,
     overrides: &Values,
@@ -61,8 +82,9 @@ pub fn report(
     answer.notes.extend(sliced.notes.iter().cloned());
 
     given.extend(sliced.constants.iter().map(|(name, value)| (name.clone(), value.clone().into())));
-    let judge = budget::Judge { solution: &solution, answer: &answer, known: &given, unit: &sliced.unit, cancel };
-    let budgets: Vec<BudgetResult> = annotation.budgets.iter().map(|budget| judge.judge(budget)).collect();
+    let judge = budget::Judge { solution: &solution, answer: &answer, known: &given, sliced: &sliced, cancel };
+    let gate = gate::Gate { unit, annotation, is_strict: policy.strict, judge, solve, tally: Default::default() };
+    let budgets: Vec<BudgetResult> = annotation.budgets.iter().map(|budget| gate.judge(budget)).collect();
 
     let remarks = answer.remarks.iter().map(|remark| Diagnostic {
         span: sliced.span(remark.site),
@@ -70,8 +92,9 @@ pub fn report(
         message: remark.message.clone(),
         replacement: None,
     });
-    let mut diagnostics = [&annotation.warnings[..], &sliced.warnings].concat();
-    diagnostics.extend(remarks.chain(budgets.iter().map(BudgetResult::diagnostic)));
+    let mut diagnostics = [&annotation.warnings[..], &sliced.doubts, &sliced.warnings, &sliced.blind_spots].concat();
+    diagnostics.extend(caveats::misspelt_prices(unit, &sliced).chain(remarks));
+    diagnostics.extend(budgets.iter().flat_map(BudgetResult::diagnostics));
     Report { sliced: Some(sliced), solution: Some(solution), answer, values, budgets, diagnostics }
 }
 
@@ -82,17 +105,41 @@ pub fn settable(annotation: &Annotation, sliced: &Sliced) -> Vec<Name> {
 }
 
 impl Report {
+    /// The guesses that the answer rests on.
+    pub fn doubts(&self) -> &[Diagnostic] {
+        self.sliced.as_ref().map_or(&[], |sliced| &sliced.doubts)
+    }
+
+    pub fn scope(&self) -> Scope {
+        self.solution.as_ref().map(|solution| Scope::of(solution, &self.answer)).unwrap_or_default()
+    }
+
     /// A report that claims nothing, for the reasons in `diagnostics`.
     pub fn refused(annotation: &Annotation, status: Status, mut diagnostics: Vec<Diagnostic>) -> Report {
         let answer = Answer::refusal(status, Vec::new(), Vec::new());
         let budgets: Vec<BudgetResult> =
-            annotation.budgets.iter().map(|budget| budget::unanswered(budget.span)).collect();
+            annotation.budgets.iter().map(|budget| BudgetResult::new(budget.span, budget::unanswered())).collect();
         diagnostics.extend(annotation.warnings.iter().cloned().chain(budgets.iter().map(BudgetResult::diagnostic)));
         Report { sliced: None, solution: None, answer, values: Values::new(), budgets, diagnostics }
     }
 }
 
 impl BudgetResult {
+    fn new(span: Span, (holds, found): budget::Finding) -> BudgetResult {
+        let (verdict, opening) = match holds {
+            Some(true) => (Verdict::Holds, "budget holds"),
+            Some(false) => (Verdict::Fails, "budget fails"),
+            None => (Verdict::Undecided, "budget cannot be decided"),
+        };
+        BudgetResult { span, verdict, message: format!("{opening}: {found}"), warnings: Vec::new() }
+    }
+
+    /// The verdict, and then the warnings.
+    pub fn diagnostics(&self) -> impl Iterator<Item = Diagnostic> {
+        let warnings = self.warnings.iter().map(|warning| Diagnostic::warning(self.span, warning));
+        std::iter::once(self.diagnostic()).chain(warnings)
+    }
+
     pub fn diagnostic(&self) -> Diagnostic {
         let severity = match self.verdict {
             Verdict::Holds => Severity::Hint,

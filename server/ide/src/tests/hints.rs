@@ -36,12 +36,12 @@ fn the_hot_loop_stands_out() {
         MULTIPLY,
         HintOptions::default(),
         expect![[r#"
-        //   budget: max <= 640 «✓ holds»
-        void multiply(int *a, int *b, int *c, int n) «n^3 + 2*n^2 steps» {
-          for (int i = 0; i < n; i++) «n trips · 100% of cost»
-            for (int j = 0; j < n; j++) «n^2 trips · 100% of cost» {
-              for (int k = 0; k < n; k++) «n^3 trips · ▲ 80% of cost»
-    "#]],
+            //   budget: max <= 640 «✓ holds at n = 8»
+            void multiply(int *a, int *b, int *c, int n) «n^3 + 2*n^2 steps» {
+              for (int i = 0; i < n; i++) «n trips · 100% of cost»
+                for (int j = 0; j < n; j++) «n^2 trips · 100% of cost» {
+                  for (int k = 0; k < n; k++) «n^3 trips · ▲ 80% of cost at n = 8»
+        "#]],
     );
 }
 
@@ -105,9 +105,9 @@ fn each_kind_can_be_turned_off() {
         &unindented,
         HintOptions { cost_shares: true, ..none },
         expect![[r#"
-              for (int i = 0; i < n; i++) «100% of cost»
-                for (int j = 0; j < n; j++) «100% of cost» {
-                  for (int k = 0; k < n; k++) «▲ 80% of cost»
+            for (int i = 0; i < n; i++) «100% of cost»
+              for (int j = 0; j < n; j++) «100% of cost» {
+                for (int k = 0; k < n; k++) «▲ 80% of cost at n = 8»
         "#]],
     );
 }
@@ -116,4 +116,33 @@ fn each_kind_can_be_turned_off() {
 fn only_what_is_visible_is_asked_for() {
     let (snapshot, cursor) = open(&format!("{FILL}\n{}", FIND.replace("while", "$0while")));
     assert_eq!(snapshot.hinted(cursor..cursor + 1).unwrap(), snapshot.annotations().unwrap()[1..]);
+}
+
+#[test]
+fn an_answer_that_holds_only_at_some_values_says_so() {
+    let fixture = "struct ring { unsigned head, tail; char data[256]; };
+// Toanalyze: take(_, _); with: r->head = H, r->tail = T
+int take(struct ring *r, char *to) {
+  int i = 0;
+  while (r->tail != r->head) { to[i++] = r->data[r->tail % 256]; r->tail++; }
+  return i;
+}
+// Toanalyze: gcd(A, B); A, B ~ uniform(1, n); at: n = 4
+int gcd(int a, int b) { while (b) { int r = a % b; a = b; b = r; } return a; }
+";
+    check(
+        fixture,
+        HintOptions::default(),
+        expect![[r#"
+        int take(struct ring *r, char *to) «2*H + 1 - 2*T steps if T <= H» {
+          while (r->tail != r->head) { to[i++] = r->data[r->tail % 256]; r->tail++; } «0 trips · 0% of cost at H = 10, T = 10»
+        int gcd(int a, int b) «mean 4.875 steps at n = 4» { while (b) { int r = a % b; a = b; b = r; } return a; } «mean 1.625 trips · 100% of cost at n = 4»
+    "#]],
+    );
+    let (snapshot, cursor) = open(&(fixture.replace("int take", "int $0take") + FILL));
+    let hover = snapshot.hover(cursor, Default::default()).unwrap().unwrap().markdown;
+    assert!(hover.starts_with("`take(_, _)` cost in steps · **exact if T \\<= H**"), "{hover}");
+    let reservations = snapshot.annotations().unwrap().into_iter().map(|id| snapshot.reservation(id).unwrap());
+    let chosen = Some(crate::Reservation::ChosenValues);
+    assert_eq!(Vec::from_iter(reservations), [chosen, chosen, None]);
 }

@@ -12,10 +12,10 @@ const FORMAT_VERSION: u32 = 1;
 pub fn json(files: &[FileOutcome]) -> String {
     let results = files.iter().flat_map(|file| &file.results).map(result);
     let messages = files.iter().flat_map(|file| {
-        let of_results = file
-            .results
-            .iter()
-            .flat_map(|result| result.messages.iter().chain(result.budgets.iter().map(|budget| &budget.message)));
+        let of_results = file.results.iter().flat_map(|result| {
+            let verdicts = result.budgets.iter().map(|budget| &budget.message);
+            result.messages.iter().chain(verdicts).chain(result.budget_warnings())
+        });
         of_results.chain(&file.messages)
     });
     let report = json!({
@@ -32,6 +32,7 @@ fn result(result: &Outcome) -> Value {
         "file": result.file,
         "line": result.line,
         "function": result.function,
+        "annotation": result.annotation,
         "measure": result.measure(),
         "model": result.model,
         "unit": result.unit,
@@ -41,6 +42,9 @@ fn result(result: &Outcome) -> Value {
         "parameters": strings(&answer.parameters),
         "assumptions": strings(&answer.assumptions),
         "notes": answer.notes,
+        "doubts": Value::from_iter(result.doubts.iter().map(|doubt| &*doubt.text)),
+        "uncounted": result.uncounted,
+        "calibration": null,
         "pmf": string(&answer.pmf),
         "mean": string(&answer.mean),
         "variance": string(&answer.variance),
@@ -81,7 +85,13 @@ fn budget(budget: &BudgetOutcome) -> Value {
         Verdict::Fails => "fails",
         Verdict::Undecided => "undecided",
     };
-    json!({ "line": budget.message.place.start.line, "budget": budget.text, "verdict": verdict, "message": budget.message.text })
+    json!({
+        "line": budget.message.place.start.line,
+        "budget": budget.text,
+        "verdict": verdict,
+        "message": budget.message.text,
+        "warnings": Value::from_iter(budget.warnings.iter().map(|warning| &*warning.text)),
+    })
 }
 
 fn diagnostic(message: &Message) -> Value {

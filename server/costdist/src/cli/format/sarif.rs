@@ -20,14 +20,18 @@ enum Rule {
     BudgetUndecided,
     Unsupported,
     Input,
+    BudgetWarning,
+    Guess,
 }
 
 /// In the order of [`Rule`].
-const RULES: [(&str, &str); 4] = [
+const RULES: [(&str, &str); 6] = [
     ("budget-fails", "A budget does not hold"),
     ("budget-undecided", "A budget cannot be decided"),
     ("unsupported", "A function cannot be analysed"),
     ("input", "An annotation, the code or a setting has a fault"),
+    ("budget-warning", "A budget holds, but says less than it seems to"),
+    ("guess", "An answer rests on a guess"),
 ];
 
 /// Has a result for each error and warning. Budgets that hold and hints are left out, as viewers would list them as faults.
@@ -37,7 +41,9 @@ pub fn sarif(files: &[FileOutcome]) -> String {
         findings.extend(file.messages.iter().map(|message| (Rule::Input, message)));
         for result in &file.results {
             let rule = if result.answer.status == Status::Unsupported { Rule::Unsupported } else { Rule::Input };
-            findings.extend(result.messages.iter().map(|message| (rule, message)));
+            let rule = |message| if result.doubts.contains(message) { Rule::Guess } else { rule };
+            findings.extend(result.messages.iter().map(|message| (rule(message), message)));
+            findings.extend(result.budget_warnings().map(|warning| (Rule::BudgetWarning, warning)));
             let rule = |verdict| if verdict == Verdict::Fails { Rule::BudgetFails } else { Rule::BudgetUndecided };
             findings.extend(result.budgets.iter().map(|budget| (rule(budget.verdict), &budget.message)));
         }

@@ -47,14 +47,16 @@ fn headline(result: &Outcome) -> String {
         _ => "returned value, ".into(),
     };
     let style = match status {
-        Status::Exact => GOOD,
-        Status::Bounded => DOUBTFUL,
+        Status::Exact if result.doubts.is_empty() => GOOD,
+        Status::Exact | Status::Bounded => DOUBTFUL,
         Status::Unsupported | Status::Error => BAD,
     };
     let is_run = result.answer.form == Some(Form::Table) && status == Status::Exact;
     let method = if is_run { ", by running every input" } else { "" };
     let (file, call, measure) = (printable(&result.file), printable(&result.call), printable(&measure));
-    format!("{file}:{}: {BOLD}{call}{BOLD:#}: {measure}{style}{}{style:#}{method}", result.line, status_name(status))
+    let guess = if result.is_answered() && !result.doubts.is_empty() { ", on a guess" } else { "" };
+    let verdict = format!("{}{}{guess}", status_name(status), result.scope);
+    format!("{file}:{}: {BOLD}{call}{BOLD:#}: {measure}{style}{verdict}{style:#}{method}", result.line)
 }
 
 /// The formulas. Without parameters they are numbers, which the plot gives.

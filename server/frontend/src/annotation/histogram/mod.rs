@@ -28,6 +28,10 @@ pub struct Histogram {
     pub points: Points,
     /// Says which columns were taken, where the headings leave a doubt.
     pub reading: Option<String>,
+    /// How many samples it counts. None where it holds only shares.
+    pub samples: Option<Int>,
+    /// The column that was taken for counts, if its heading does not say that it holds them.
+    pub presumed_counts: Option<String>,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -46,9 +50,8 @@ pub fn load(folder: &Path, name: &str, columns: &[Column], files: &dyn Files) ->
         ReadError::Refused(cause) => format!("`{name}` cannot be read: {cause}"),
     })?;
     let named = |remark: String| format!("`{name}`{remark}");
-    let Histogram { points, reading } =
-        READ.get((path.clone(), columns.to_vec()), &text, || read(&text, columns)).map_err(named)?;
-    Ok((path, Histogram { points, reading: reading.map(named) }))
+    let histogram = READ.get((path.clone(), columns.to_vec()), &text, || read(&text, columns)).map_err(named)?;
+    Ok((path, Histogram { reading: histogram.reading.map(named), ..histogram }))
 }
 
 /// A fault or a reading goes on from the file's name.
@@ -74,10 +77,12 @@ fn read(text: &str, columns: &[Column]) -> Result<Histogram, String> {
     if total.is_zero() {
         return Err(" has only counts of 0".into());
     }
+    let are_whole = counts.values().all(|count| as_integer(count).is_some());
+    let samples = as_integer(&total).filter(|_| are_whole).cloned();
     let points = counts.into_iter().filter(|(_, count)| !count.is_zero()).map(|(value, count)| (value, count / &total));
     let mut points: Vec<_> = points.collect();
     points.sort_unstable_by(|a, b| a.0.cmp(&b.0));
-    Ok(Histogram { points: points.into(), reading: shape.reading })
+    Ok(Histogram { points: points.into(), reading: shape.reading, samples, presumed_counts: shape.presumed_counts })
 }
 
 fn entry(row: &Row, shape: &Shape, delimiter: u8) -> Result<(Int, Rat), String> {

@@ -23,6 +23,8 @@ pub struct Shape {
     /// The columns that may hold anything, unless the annotation chose among them.
     pub filled: Option<Vec<usize>>,
     pub reading: Option<String>,
+    /// The column of counts, unless its heading says that it is one.
+    pub presumed_counts: Option<String>,
 }
 
 /// Passes over titles and headings, and leaves the first row of numbers in `row`.
@@ -89,7 +91,10 @@ fn named_shape(row: &Row, above: &[Row], columns: &[Column], sheet: &Sheet) -> O
     };
     let places = columns.iter().map(place).collect::<Option<Vec<_>>>()?;
     let has_begun = matches!(columns[0], Column::Headed(_)) && row.filled().any(|(_, text)| is_sample(text));
-    let shape = Shape { values: places[0].0, counts: places.get(1).map(|place| place.0), filled: None, reading: None };
+    let (values, counts) = (places[0].0, places.get(1).map(|place| place.0));
+    let headings = places.get(1).and_then(|place| place.1).or(above.last());
+    let presumed_counts = counts.and_then(|counts| presumed(counts, headings));
+    let shape = Shape { values, counts, filled: None, reading: None, presumed_counts };
     let is_shifted = |(position, headings): &(usize, Option<&Row>)| {
         let Some(width) = headings.map(|headings| headings.columns().len()) else { return false };
         sheet.delimiter == b' ' && ((*position > 0 && width > row.columns().len()) || cell::is_numeric(row.cell(width)))
@@ -98,6 +103,15 @@ fn named_shape(row: &Row, above: &[Row], columns: &[Column], sheet: &Sheet) -> O
         true => Err("the headings have more or fewer words than this row has cells; name the columns by number".into()),
         false => Ok(shape),
     })
+}
+
+fn presumed(counts: usize, headings: Option<&Row>) -> Option<String> {
+    let heading = headings.map_or("", |headings| headings.cell(counts));
+    (!is_word(heading, &COUNT_WORDS)).then(|| column_name(counts, heading))
+}
+
+fn column_name(column: usize, heading: &str) -> String {
+    if heading.is_empty() { format!("column {}", column + 1) } else { format!("`{heading}`") }
 }
 
 /// Its column, and the lowest row that has it.
@@ -142,15 +156,13 @@ fn guess_shape(row: &Row, headings: Option<&Row>, sheet: &Sheet) -> Result<Shape
     let shape = |values: usize, counts: Option<usize>| {
         let is_plain = |counts: usize| is_word(heading(counts), &COUNT_WORDS) && !numbers_rows(values);
         let has_words = headings.is_some() || !sheet.comments.is_empty();
-        let named = |column: usize| match heading(column) {
-            "" => format!("column {}", column + 1),
-            heading => format!("`{heading}`"),
-        };
+        let named = |column: usize| column_name(column, heading(column));
         let reading = counts.filter(|&counts| has_words && !is_plain(counts)).map(|counts| {
             format!(" is read with values from {} and their counts from {}", named(values), named(counts))
         });
         let known = row.filled().map(|(column, _)| column).chain(headed().filter(|_| data.len() == 2));
-        Ok(Shape { values, counts, filled: Some(known.collect()), reading })
+        let presumed_counts = counts.and_then(|counts| presumed(counts, headings));
+        Ok(Shape { values, counts, filled: Some(known.collect()), reading, presumed_counts })
     };
     let cause = match data[..] {
         [only] if may_count(only) && row.filled().any(|(column, text)| is_remark(column, text)) => {

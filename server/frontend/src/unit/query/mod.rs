@@ -1,5 +1,6 @@
 //! One question put to a unit, from the annotation to the lowered program and on to the problem.
 
+mod gates;
 mod notes;
 
 use super::bind::Binder;
@@ -35,6 +36,7 @@ pub struct Query<'a> {
     unit_name: String,
     is_fully_linked: bool,
     lowered: Lowered,
+    type_limits: Vec<Expr>,
 }
 
 /// Lowers what the annotation reaches and hands it to `answer`.
@@ -84,8 +86,10 @@ pub fn ask<T>(
         with.push((path, binder.given(&value.value, value.span)?));
     }
     let inside = if let Subject::CostInside(span) = subject { Some(span) } else { None };
-    let meter = Meter::new(model);
-    let lowered = lower(&mut checker, &meter, &Question { function, arguments, with, measures_return, inside }, body)?;
+    let meter = if subject == Subject::Uncounted { Meter::tallying_uncounted(model) } else { Meter::new(model) };
+    let question = Question { function, arguments, with, measures_return, inside };
+    let type_limits = gates::type_limits(&question, &body, &checker, &binder.parameters);
+    let lowered = lower(&mut checker, &meter, &question, body)?;
     for (formula, span) in &lowered.findings.probabilities {
         if let Some(input) = formula.free_variables().iter().find(|name| binder.is_input(name)) {
             return Err(Refusal::error(
@@ -106,6 +110,7 @@ pub fn ask<T>(
         unit_name: unit_name.into(),
         is_fully_linked: unit.is_fully_linked,
         lowered,
+        type_limits,
     })
 }
 
@@ -195,6 +200,7 @@ impl Query<'_> {
 
     pub fn sliced(self) -> Result<Sliced, Refusal> {
         let mut notes = self.notes();
+        let (uncounted, blind_spots) = (self.uncounted(), self.meter.blind_spots(&self.lowered.bodies, &self.checker));
         let Query { annotation, checker, binder, lowered: Lowered { core, sites, findings, .. }, .. } = self;
         let name: Name = flow::identifier(&annotation.function.value).into();
         let Translated { mut program, mut measured, used, .. } = flow::translate(core, &[format!("P{name}").into()]);
@@ -250,6 +256,9 @@ impl Query<'_> {
             unit: self.unit_name,
             warnings: checker.warnings.iter().filter(|warning| is_relevant(warning)).cloned().chain(ignored).collect(),
             doubts: checker.doubts.clone(),
+            uncounted,
+            blind_spots,
+            type_limits: self.type_limits,
         })
     }
 }

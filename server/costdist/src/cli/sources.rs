@@ -1,0 +1,30 @@
+//! The source files that paths on the command line stand for.
+
+use super::{Usage, input};
+use std::collections::HashSet;
+use std::path::{Path, PathBuf};
+
+/// In sorted order and without repeats. A file that is named is taken whatever it is called or ignored by.
+pub fn find(paths: &[PathBuf]) -> Result<Vec<PathBuf>, Usage> {
+    let mut sources = Vec::new();
+    for path in paths {
+        match path.is_dir() {
+            true => sources.extend(under(path).collect::<Result<Vec<_>, _>>()?),
+            false => sources.push(path.clone()),
+        }
+    }
+    let mut seen = HashSet::new();
+    sources.retain(|path| seen.insert(input::absolute(path)));
+    Ok(sources)
+}
+
+/// Those that are neither hidden nor ignored by git.
+pub fn under(folder: &Path) -> impl Iterator<Item = Result<PathBuf, Usage>> {
+    let is_c =
+        |path: &Path| path.extension().is_some_and(|it| it.eq_ignore_ascii_case("c") || it.eq_ignore_ascii_case("h"));
+    let entries = ignore::WalkBuilder::new(folder).require_git(false).sort_by_file_name(Ord::cmp).build();
+    entries.filter_map(move |entry| match entry.map(ignore::DirEntry::into_path) {
+        Ok(path) => (is_c(&path) && path.is_file()).then(|| Ok(path.strip_prefix(".").unwrap_or(&path).into())),
+        Err(error) => Some(Err(Usage(format!("a folder cannot be read: {error}")))),
+    })
+}
