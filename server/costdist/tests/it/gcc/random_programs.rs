@@ -1,10 +1,12 @@
 //! Random C functions that count their own steps under gcc, against every claim that costdist makes of them.
 //! docs/testing.md describes the environment variables.
 
+mod floors;
 mod judge;
 mod measure;
 
-use super::generator::{Case, generate};
+use super::generator::{Case, Kind, generate};
+use floors::{DEFAULT_SEEDS, shortfalls};
 use judge::{Finding, judge};
 use measure::measure;
 use rayon::prelude::*;
@@ -18,14 +20,43 @@ const SHOWN: usize = 3;
 
 #[test]
 fn answers_agree_with_gcc() {
-    let first = setting("COSTDIST_SEED", 0);
+    let wanted = std::env::var("COSTDIST_KIND").ok();
+    let kinds = Vec::from_iter(Kind::ALL.into_iter().filter(|kind| wanted.as_ref().is_none_or(|it| it == kind.name())));
+    assert!(!kinds.is_empty(), "COSTDIST_KIND must be one of {:?}", Kind::ALL.map(Kind::name));
+    let first = setting("COSTDIST_SEED", DEFAULT_SEEDS.start);
+    let seeds = first..first + setting("COSTDIST_FUNCTIONS", DEFAULT_SEEDS.end - DEFAULT_SEEDS.start);
     let feature = std::env::var("COSTDIST_FEATURE").ok();
-    let is_wanted = |seed: &u64| feature.as_deref().is_none_or(|feature| generate(*seed).features.contains(feature));
-    let seeds: Vec<u64> = (first..first + setting("COSTDIST_FUNCTIONS", 100)).filter(is_wanted).collect();
-    assert!(!seeds.is_empty(), "no function has that feature");
+    let (mut faults, mut log) = (Vec::new(), String::new());
+    for kind in kinds {
+        let is_wanted = |seed: &u64| feature.as_deref().is_none_or(|it| generate(kind, *seed).features.contains(it));
+        let findings = examine_all(kind, &Vec::from_iter(seeds.clone().filter(is_wanted)));
+        if findings.is_empty() {
+            continue;
+        }
+        log.extend(findings.iter().map(|(case, finding)| log_line(kind, case, finding)));
+        if let Ok(path) = std::env::var("COSTDIST_LOG") {
+            std::fs::write(&path, &log).unwrap_or_else(|error| panic!("cannot write {path}: {error}"));
+        }
+        println!("\n=== {}", kind.name());
+        summarise(&findings);
+        faults.extend(show_faults(&findings).then(|| format!("{}: some answers are wrong", kind.name())));
+        // The functions with one feature are no fair sample.
+        faults.extend(shortfalls(kind, &seeds, &findings).into_iter().filter(|_| feature.is_none()));
+    }
+    assert!(!log.is_empty(), "no function has that feature");
+    assert!(faults.is_empty(), "{}", faults.join("\n"));
+}
+
+fn log_line(kind: Kind, case: &Case, finding: &Finding) -> String {
+    let class = if finding.fault.is_some() { "wrong" } else { finding.class };
+    let features = Vec::from_iter(case.features.iter().copied()).join(", ");
+    format!("{}\t{}\t{class}\t{}\t{features}\n", kind.name(), case.seed, if finding.has_worst { "finite" } else { "-" })
+}
+
+fn examine_all(kind: Kind, seeds: &[u64]) -> Vec<(Case, Finding)> {
     let done = AtomicUsize::new(0);
     let examine = |seeds: &[u64]| {
-        let cases: Vec<Case> = seeds.iter().copied().map(generate).collect();
+        let cases: Vec<Case> = seeds.iter().map(|&seed| generate(kind, seed)).collect();
         let measured =
             measure(&cases).unwrap_or_else(|error| panic!("gcc refuses a case from seed {}: {error}", seeds[0]));
         let judged = |(case, measured): (Case, Vec<_>)| {
@@ -40,9 +71,11 @@ fn answers_agree_with_gcc() {
         }
         findings
     };
-    let findings: Vec<(Case, Finding)> = seeds.par_chunks(BATCH).flat_map_iter(examine).collect();
-    summarise(&findings);
+    seeds.par_chunks(BATCH).flat_map_iter(examine).collect()
+}
 
+/// Whether there are any.
+fn show_faults(findings: &[(Case, Finding)]) -> bool {
     let mut kinds: BTreeMap<String, Vec<&Case>> = BTreeMap::new();
     for (case, fault) in findings.iter().filter_map(|(case, finding)| Some((case, finding.fault.as_ref()?))) {
         kinds.entry(kind_of(fault)).or_default().push(case);
@@ -56,9 +89,7 @@ fn answers_agree_with_gcc() {
         );
         cases.iter().take(SHOWN).for_each(|case| show_shrunk(case, kind));
     }
-    assert!(kinds.is_empty(), "some answers are wrong");
-    let compared = findings.iter().filter(|(_, finding)| finding.comparisons > 0).count();
-    assert!(compared * 2 >= findings.len(), "only {compared} functions had an answer to compare");
+    !kinds.is_empty()
 }
 
 fn setting(name: &str, default: u64) -> u64 {
@@ -94,6 +125,7 @@ fn summarise(findings: &[(Case, Finding)]) {
     for class in judge::CLASSES {
         println!("{} {class}", count(&|finding| finding.class == class));
     }
+    println!("{} have a formula for the worst case", count(&|finding| finding.has_worst));
     println!("{} were cut short by the time limit", count(&|finding| finding.cut_short));
     println!("{} had no answer to compare", count(&|finding| finding.comparisons == 0));
     println!("{} may end after gcc's run was out of fuel", count(&|finding| finding.outran_fuel));

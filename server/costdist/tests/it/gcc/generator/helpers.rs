@@ -31,7 +31,7 @@ impl Generator {
     }
 
     /// Names the function, in place of `@`.
-    fn add_helper(&mut self, function: &mut Function) -> String {
+    pub(super) fn add_helper(&mut self, function: &mut Function) -> String {
         let name = format!("g{}", self.helpers.len());
         (function.head, function.result) = (function.head.replace('@', &name), function.result.replace('@', &name));
         self.helpers.push(function.clone());

@@ -4,6 +4,8 @@ mod expressions;
 mod helpers;
 mod inputs;
 mod loops;
+mod ranking;
+mod recursion;
 mod source;
 mod statements;
 mod trials;
@@ -15,10 +17,37 @@ use fastrand::Rng;
 use source::{Function, Statement};
 use std::collections::BTreeSet;
 
-pub fn generate(seed: u64) -> Case {
-    let mut generator = Generator { random: Rng::with_seed(seed), ..Generator::default() };
-    generator.case(seed)
+/// What the functions are about. Each kind has its own function for each seed.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Kind {
+    General,
+    Ranking,
 }
+
+impl Kind {
+    pub const ALL: [Kind; 2] = [Kind::General, Kind::Ranking];
+
+    pub fn name(self) -> &'static str {
+        match self {
+            Kind::General => "general",
+            Kind::Ranking => "ranking",
+        }
+    }
+}
+
+pub fn generate(kind: Kind, seed: u64) -> Case {
+    let mut generator = Generator { random: Rng::with_seed(seed), ..Generator::default() };
+    let (main, arguments, elements) = match kind {
+        Kind::General => generator.general(),
+        Kind::Ranking => generator.focused(25, Generator::ranking),
+    };
+    let Generator { helpers, declarations, measure, features, .. } = generator;
+    let functions = helpers.into_iter().chain([main]).collect();
+    Case { seed, declarations, functions, arguments, elements, measure, features }
+}
+
+/// The annotated function and its inputs.
+type Main = (Function, Vec<Argument>, Option<Elements>);
 
 #[derive(Default)]
 struct Generator {
@@ -34,6 +63,7 @@ struct Generator {
     reads_data: bool,
     flips: bool,
     measure: Measure,
+    declarations: Vec<String>,
     helpers: Vec<Function>,
     features: BTreeSet<&'static str>,
 }
@@ -53,7 +83,7 @@ struct Scope {
 }
 
 impl Generator {
-    fn case(&mut self, seed: u64) -> Case {
+    fn general(&mut self) -> Main {
         self.is_wild = self.chance(30);
         self.reads_data = self.chance(22);
         self.flips = !self.reads_data && self.chance(4);
@@ -84,19 +114,26 @@ impl Generator {
             let elements = (self.reads_data && self.chance(40)).then(|| self.elements(&arguments[0]));
             (arguments, elements)
         };
-        let declared = arguments.iter().filter_map(|argument| Some(format!(", {} {}", argument.kind?, argument.place)));
-        let head = format!("int f(float *a, int *d, struct config *cfg{})", declared.collect::<String>());
-        let sizes = arguments.iter().map(|argument| argument.place.to_owned()).collect();
+        let (head, sizes) = signature(&arguments);
         let main = if runs_trials { self.trials(head) } else { self.function(head, sizes) };
-        let functions = std::mem::take(&mut self.helpers).into_iter().chain([main]).collect();
-        Case {
-            seed,
-            functions,
-            arguments,
-            elements,
-            measure: self.measure,
-            features: std::mem::take(&mut self.features),
-        }
+        (main, arguments, elements)
+    }
+
+    /// Plain inputs, so that all that is hard lies in what `write` makes. `returning` percent measure their result.
+    fn focused(&mut self, returning: u32, write: fn(&mut Self, String, Vec<String>) -> Function) -> Main {
+        use Measure::*;
+        self.measure = match self.chance(returning) {
+            true => Return,
+            false => {
+                *self.pick(&[Assignments, Assignments, Assignments, Iterations, Iterations, Operations, UserModel])
+            }
+        };
+        let count = *self.pick(&[1, 2, 2]);
+        let arguments = self.arguments(count);
+        let (head, sizes) = signature(&arguments);
+        let main = write(self, head, sizes);
+        let elements = (self.features.contains("data") && self.chance(15)).then(|| self.elements(&arguments[0]));
+        (main, arguments, elements)
     }
 
     fn function(&mut self, head: String, sizes: Vec<String>) -> Function {
@@ -151,4 +188,11 @@ impl Generator {
         }
         kind
     }
+}
+
+/// The head of `f`, and what it calls its inputs.
+fn signature(arguments: &[Argument]) -> (String, Vec<String>) {
+    let declared = arguments.iter().filter_map(|argument| Some(format!(", {} {}", argument.kind?, argument.place)));
+    let head = format!("int f(float *a, int *d, struct config *cfg{})", declared.collect::<String>());
+    (head, arguments.iter().map(|argument| argument.place.to_owned()).collect())
 }

@@ -18,6 +18,8 @@ int sensor(void);
 #[derive(Clone)]
 pub struct Case {
     pub seed: u64,
+    /// Types, globals and prototypes. Each name in them is `g` and a number, or `T` or `v` and a number.
+    pub declarations: Vec<String>,
     /// The last is `f`, which is annotated.
     pub functions: Vec<Function>,
     pub arguments: Vec<Argument>,
@@ -80,9 +82,13 @@ impl Case {
             Some(text) => text.replace(PRELUDE, "").replace(COIN, "if (driver_coin())"),
             None => self.print(Some(self.measure)).replace(COIN, "if (driver_coin())"),
         };
-        let own_names = ["f", "g0", "g1", "g2", "g3", "costdist_add", "costdist_run"];
+        let is_numbered =
+            |word: &&str| word.strip_prefix(['g', 'T', 'v']).is_some_and(|rest| rest.parse::<u32>().is_ok());
+        let words = functions.split(|letter: char| !letter.is_alphanumeric() && letter != '_');
+        let own_names: BTreeSet<&str> =
+            words.filter(is_numbered).chain(["f", "costdist_add", "costdist_run"]).collect();
         let mut text: String =
-            own_names.map(|name| format!("#undef {name}\n#define {name} {name}_{number}\n")).concat();
+            own_names.iter().map(|name| format!("#undef {name}\n#define {name} {name}_{number}\n")).collect();
         text += &functions.replace(LAP, "driver_burn();");
         writeln!(text, "long long case_{number}(const long long *x) {{\n  extern int costdist_last;\n  struct config config = {{0}}, *cfg = &config;").unwrap();
         let mut call = "f(driver_sink, driver_data, cfg".to_owned();
@@ -115,7 +121,7 @@ impl Case {
     }
 
     fn print(&self, counting: Option<Measure>) -> String {
-        let mut text = String::new();
+        let mut text: String = self.declarations.iter().map(|line| format!("{line}\n")).collect();
         for function in &self.functions {
             writeln!(text, "{} {{ {LAP}", function.head).unwrap();
             print(&function.body, 1, counting, &mut text);
@@ -125,7 +131,24 @@ impl Case {
     }
 }
 
+impl Function {
+    pub fn replace(&mut self, from: &str, to: &str) {
+        self.result = self.result.replace(from, to);
+        self.body.iter_mut().for_each(|statement| statement.replace(from, to));
+    }
+}
+
 impl Statement {
+    fn replace(&mut self, from: &str, to: &str) {
+        let (text, inner) = match self {
+            Statement::Line(text, _) | Statement::Cost(text) => (text, Vec::new()),
+            Statement::Loop { head, body, .. } => (head, body.iter_mut().collect()),
+            Statement::Branch { head, body, otherwise } => (head, body.iter_mut().chain(otherwise).collect()),
+        };
+        *text = text.replace(from, to);
+        inner.into_iter().for_each(|statement: &mut Statement| statement.replace(from, to));
+    }
+
     pub fn step(text: impl Into<String>) -> Statement {
         Statement::Line(text.into(), 1)
     }

@@ -10,12 +10,16 @@ use costdist_analysis::{Answer, Form, Solution, Stage, Status, Values};
 use costdist_frontend::Subject;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::path::Path;
-use std::sync::mpsc;
+use std::sync::atomic::AtomicBool;
+use std::sync::atomic::Ordering::Relaxed;
+use std::sync::{Arc, mpsc};
 use std::time::Duration;
 
 pub const CLASSES: [&str; 6] = ["closed", "indexed", "table", "bounded", "unsupported", "out of time"];
 /// Far more than any run takes that ends within the driver's fuel.
 const SLICED_STEPS: u64 = 20_000_000;
+/// How many times the time limit a case gets to reach its first comparison, so that a busy machine changes no share.
+const PATIENCE: u32 = 10;
 
 #[derive(Default)]
 pub struct Finding {
@@ -23,27 +27,32 @@ pub struct Finding {
     pub class: &'static str,
     /// Why there is no formula.
     pub reason: Option<String>,
+    /// The general answer has a formula for the worst case.
+    pub has_worst: bool,
     pub comparisons: usize,
     pub outran_fuel: bool,
     /// The time ran out before all settings were compared.
     pub cut_short: bool,
     pub fault: Option<String>,
+    /// One setting has been compared, which the clock waits for.
+    is_under_way: Arc<AtomicBool>,
 }
 
 /// A case that takes longer than `COSTDIST_SECONDS` is cancelled, and counted as such.
 pub fn judge(case: &Case, measurements: &[Measurement]) -> Finding {
     let (cancel, (finished, waiting)) = (Cancel::default(), mpsc::channel::<()>());
     let (alarm, limit) = (cancel.clone(), Duration::from_secs(super::setting("COSTDIST_SECONDS", 3)));
-    let seed = case.seed;
+    let mut finding = Finding { class: "unsupported", ..Finding::default() };
+    let (seed, is_under_way) = (case.seed, finding.is_under_way.clone());
     std::thread::spawn(move || {
-        if waiting.recv_timeout(limit) == Err(mpsc::RecvTimeoutError::Timeout) {
+        let is_late = || waiting.recv_timeout(limit) == Err(mpsc::RecvTimeoutError::Timeout);
+        if (1..=PATIENCE).take_while(|_| is_late()).any(|round| round == PATIENCE || is_under_way.load(Relaxed)) {
             alarm.cancel();
-            if waiting.recv_timeout(limit) == Err(mpsc::RecvTimeoutError::Timeout) {
+            if is_late() {
                 println!("seed {seed} goes on although it was cancelled");
             }
         }
     });
-    let mut finding = Finding { class: "unsupported", ..Finding::default() };
     let verdict = catch_unwind(AssertUnwindSafe(|| examine(case, measurements, &cancel, &mut finding)));
     drop(finished);
     finding.fault = match verdict {
@@ -76,6 +85,7 @@ fn examine(case: &Case, measurements: &[Measurement], cancel: &Cancel, finding: 
         return Ok(());
     }
     finding.note(&general);
+    finding.has_worst = general.max.is_some() || general.bounds.as_ref().is_some_and(|bounds| bounds.worst.is_some());
     for (index, same_values) in measurements.chunk_by(|a, b| a.values == b.values).enumerate() {
         if cancel.is_cancelled() {
             break;
@@ -84,6 +94,7 @@ fn examine(case: &Case, measurements: &[Measurement], cancel: &Cancel, finding: 
         values.retain(|name, _| solution.problem().parameters.contains(name));
         let setting = Setting { case, solution: &solution, general: &general, values, runs_stages: index == 2, cancel };
         setting.examine(same_values, finding).map_err(|fault| format!("{fault} (at {})", spell(&setting.values)))?;
+        finding.is_under_way.store(finding.comparisons > 0, Relaxed);
     }
     Ok(())
 }
@@ -168,7 +179,12 @@ impl Setting<'_> {
 
     fn stages(&self, trial: &Trial) -> Verdict {
         for stage in [Stage::Probability, Stage::Pure, Stage::Closed] {
-            let Ok(program) = self.solution.stage(stage, &self.values, self.cancel) else { continue };
+            let program = match self.solution.stage(stage, &self.values, self.cancel) {
+                Ok(program) => program,
+                // The later stages are formulas, so only an answer with no formula may lack them.
+                Err(_) if stage != Stage::Probability && trial.answer.pmf.is_none() => continue,
+                Err(reason) => return Err(format!("{stage:?} stage is missing: {reason}")),
+            };
             let is_exact = is_exact(trial.answer, stage) && !self.case.has_unknowns();
             check_program(&program, "f", is_exact, &self.values, trial.truth, &trial.truth.probes(4), self.cancel)
                 .map_err(label(&format!("{stage:?} stage")))?;
