@@ -26,6 +26,7 @@ mod fraction;
 mod guard;
 mod inequalities;
 mod isolate;
+pub mod linear;
 mod monomial;
 pub mod number;
 mod numeric;

@@ -1,6 +1,7 @@
 //! Exact numbers, and the integer functions that formulas use. Small values do not allocate.
 
 use crate::Stop;
+use crate::linear::Fraction;
 use dashu_base::{BitTest, DivEuclid, Gcd, UnsignedAbs};
 use dashu_int::UBig;
 
@@ -16,16 +17,13 @@ pub fn ratio(numerator: impl Into<Int>, denominator: impl Into<Int>) -> Rat {
 
 /// `a * b`. Most coefficients are small, and machine integers multiply those several times faster.
 pub fn times(a: &Rat, b: &Rat) -> Rat {
-    match small(a).zip(small(b)) {
-        Some(((a, over_a), (b, over_b))) => reduced(a * b, over_a * over_b),
-        None => a * b,
-    }
+    Fraction::small(a).zip(Fraction::small(b)).map_or_else(|| a * b, |(a, b)| (&a * &b).to_rat())
 }
 
 /// `a + b`, or with `negate` `a - b`.
 pub fn plus(a: &Rat, b: &Rat, negate: bool) -> Rat {
-    match small(a).zip(small(b)) {
-        Some(((a, over_a), (b, over_b))) => reduced(a * over_b + if negate { -b } else { b } * over_a, over_a * over_b),
+    match Fraction::small(a).zip(Fraction::small(b)) {
+        Some((a, b)) => if negate { &a - &b } else { &a + &b }.to_rat(),
         None if negate => a - b,
         None => a + b,
     }
@@ -125,19 +123,6 @@ pub fn harmonic(n: &Int) -> Result<Rat, Stop> {
             Ok(Rat::from_parts(top.into(), bottom))
         }
         _ => Err(Stop::TooLarge),
-    }
-}
-
-/// The parts of a fraction, if sums of their products fit in 64 bits.
-fn small(value: &Rat) -> Option<(i64, i64)> {
-    let bottom = i32::try_from(value.denominator()).ok()?;
-    Some((i32::try_from(value.numerator()).ok()?.into(), bottom.into()))
-}
-
-fn reduced(top: i64, bottom: i64) -> Rat {
-    match bottom {
-        1 => top.into(),
-        _ => Rat::from_parts_const((top < 0).into(), top.unsigned_abs().into(), bottom.unsigned_abs().into()),
     }
 }
 
