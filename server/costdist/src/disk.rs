@@ -14,6 +14,10 @@ pub struct Disk;
 
 impl Files for Disk {
     fn read(&self, path: &Path) -> Result<Arc<str>, ReadError> {
+        decode(self.bytes(path)?).map(Arc::from).map_err(ReadError::Refused)
+    }
+
+    fn bytes(&self, path: &Path) -> Result<Vec<u8>, ReadError> {
         // Opening a pipe would wait for a writer, so the kind of file is looked at first.
         let metadata = path.metadata().map_err(read_error)?;
         if !metadata.is_file() {
@@ -26,7 +30,7 @@ impl Files for Disk {
         // Reading no more than the stated size also keeps clear of kernel files that never end.
         let mut bytes = Vec::with_capacity(metadata.len() as usize);
         File::open(path).and_then(|file| file.take(metadata.len()).read_to_end(&mut bytes)).map_err(read_error)?;
-        decode(bytes).map(Arc::from).map_err(ReadError::Refused)
+        Ok(bytes)
     }
 }
 

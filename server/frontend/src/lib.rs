@@ -6,6 +6,7 @@ mod check;
 mod decode;
 mod flow;
 mod instrument;
+mod language;
 mod lower;
 mod memo;
 pub mod preprocess;
@@ -18,6 +19,7 @@ mod unit;
 
 pub use buffer::{Buffer, Definition};
 pub use decode::decode;
+pub use language::other_language;
 pub use settings::*;
 pub use source::*;
 pub use unit::*;

@@ -6,6 +6,11 @@ use std::sync::Arc;
 
 /// How the front end gets at files. It does no I/O of its own.
 pub trait Files: Send + Sync {
+    /// A file as it is on disk, for `#embed`.
+    fn bytes(&self, _path: &Path) -> Result<Vec<u8>, ReadError> {
+        Err(ReadError::Refused("only text can be read here".into()))
+    }
+
     /// The decoded text of an unsaved buffer, or else of the file on disk.
     fn read(&self, path: &Path) -> Result<Arc<str>, ReadError>;
 }

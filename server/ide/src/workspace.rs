@@ -181,6 +181,11 @@ impl Reader {
 }
 
 impl Files for Reader {
+    fn bytes(&self, path: &Path) -> Result<Vec<u8>, ReadError> {
+        self.read.lock().insert(path.into(), normalize(path));
+        self.overlay.disk.bytes(path)
+    }
+
     fn read(&self, path: &Path) -> Result<Arc<str>, ReadError> {
         let normal = normalize(path);
         self.read.lock().insert(path.into(), normal.clone());

@@ -32,6 +32,10 @@ pub struct Input {
 }
 
 impl Files for Snapshot {
+    fn bytes(&self, path: &Path) -> Result<Vec<u8>, ReadError> {
+        Disk.bytes(path)
+    }
+
     fn read(&self, path: &Path) -> Result<Arc<str>, ReadError> {
         let read = || self.0.lock().unwrap_or_else(PoisonError::into_inner);
         let known = read().get(path).cloned();

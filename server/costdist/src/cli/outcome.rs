@@ -79,8 +79,8 @@ impl FileOutcome {
         let input = match threads::guard(|| Input::new(path, text.clone(), options, files)) {
             Ok(input) => input,
             Err(fault) => {
-                let messages = vec![Message::error(Document::new(name.clone(), text).place(0..0), fault)];
-                return FileOutcome { name, results: Vec::new(), messages, annotated: Vec::new(), priced: Vec::new() };
+                let place = Document::new(name.clone(), text).place(0..0);
+                return FileOutcome::unread(name, Message::error(place, fault));
             }
         };
         let results = input
@@ -91,6 +91,10 @@ impl FileOutcome {
         let annotated = input.unit.annotations().iter().map(|annotation| annotation.function.value.clone()).collect();
         let priced = input.policy.priced.iter().map(|it| (it.clone(), input.unit.mentions_word(&it.name)));
         FileOutcome { priced: priced.collect(), name, results, messages: input.messages, annotated }
+    }
+
+    pub fn unread(name: String, why: Message) -> FileOutcome {
+        FileOutcome { name, results: Vec::new(), messages: vec![why], annotated: Vec::new(), priced: Vec::new() }
     }
 
     /// An error elsewhere in a file does not count against the answers that it leaves standing.
@@ -144,7 +148,13 @@ pub fn no_annotation_of<'a>(function: &str, annotated: impl Iterator<Item = &'a 
 
 impl Outcome {
     pub fn passed(&self) -> bool {
-        self.is_answered() && self.budgets.iter().all(|budget| budget.verdict == Verdict::Holds)
+        self.is_answered() && self.passes_check()
+    }
+
+    /// Budgets can hold with no general answer, where each value in the range has one of its own.
+    pub fn passes_check(&self) -> bool {
+        let all_hold = self.budgets.iter().all(|budget| budget.verdict == Verdict::Holds);
+        all_hold && (self.is_answered() || !self.budgets.is_empty())
     }
 
     pub fn is_answered(&self) -> bool {

@@ -1,6 +1,7 @@
 //! The source files that paths on the command line stand for.
 
 use super::{Usage, input};
+use costdist_frontend::other_language;
 use std::collections::HashSet;
 use std::path::{Path, PathBuf};
 
@@ -18,13 +19,14 @@ pub fn find(paths: &[PathBuf]) -> Result<Vec<PathBuf>, Usage> {
     Ok(sources)
 }
 
-/// Those that are neither hidden nor ignored by git.
+/// Those that are neither hidden nor ignored by git. C++ is among them, so that its annotations are not missed in silence.
 pub fn under(folder: &Path) -> impl Iterator<Item = Result<PathBuf, Usage>> {
     let is_c =
         |path: &Path| path.extension().is_some_and(|it| it.eq_ignore_ascii_case("c") || it.eq_ignore_ascii_case("h"));
     let entries = ignore::WalkBuilder::new(folder).require_git(false).sort_by_file_name(Ord::cmp).build();
     entries.filter_map(move |entry| match entry.map(ignore::DirEntry::into_path) {
-        Ok(path) => (is_c(&path) && path.is_file()).then(|| Ok(path.strip_prefix(".").unwrap_or(&path).into())),
+        Ok(path) => ((is_c(&path) || other_language(&path).is_some()) && path.is_file())
+            .then(|| Ok(path.strip_prefix(".").unwrap_or(&path).into())),
         Err(error) => Some(Err(Usage(format!("a folder cannot be read: {error}")))),
     })
 }

@@ -28,6 +28,12 @@ struct Entry {
 type Stamp = Option<(Option<SystemTime>, u64)>;
 
 impl Files for WatchedDisk {
+    fn bytes(&self, path: &Path) -> Result<Vec<u8>, ReadError> {
+        // Reading it as text puts it under watch.
+        let _ = self.read(path);
+        Disk.bytes(path)
+    }
+
     fn read(&self, path: &Path) -> Result<Arc<str>, ReadError> {
         if let Some(entry) = self.entries.lock().get(path) {
             return entry.content.clone();

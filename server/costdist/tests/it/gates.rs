@@ -272,3 +272,15 @@ fn a_price_that_matches_nothing_in_the_project_gets_a_warning() {
     "#]]
     .assert_eq(&warnings(&project.run("analyze a.c --format json").json()));
 }
+
+#[test]
+fn budgets_that_hold_value_by_value_pass_the_check() {
+    let case = "gcd(A, B); A, B ~ uniform(1, n); cost: iterations; where: n <= 12; budget: max <= 5";
+    expect![[r#"
+        a.c:1: gcd: budget holds: the maximum is at most 5 for all n with 1 <= n <= 12
+          note: With values for the parameters (`at:`), running the function may give an exact table.
+        ok: 1 budget, 1 held; 1 annotation in 1 file
+        [0]
+    "#]]
+    .assert_eq(&project([case.into()].into_iter()).run("check").transcript());
+}

@@ -2,6 +2,7 @@ mod acceptance;
 mod budgets;
 mod cli;
 mod command;
+mod dialects;
 mod formulas;
 mod gallery;
 mod gates;

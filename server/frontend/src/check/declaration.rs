@@ -1,12 +1,16 @@
 //! Declarators, and the names that declarations bring into scope.
 
 use super::attribute::{Attributes, attributes_around, attributes_in};
-use super::specifier::Class;
+use super::specifier::{Class, Specifiers};
 use super::{Checked, Checker, Entity, Function, span_of};
 use crate::preprocess::DirectiveKind;
-use crate::syntax::{Goal, Node};
+use crate::syntax::declarator::declarator;
+use crate::syntax::dialect::{keyword, looks_reserved, says};
+use crate::syntax::words::{is_name, text};
+use crate::syntax::{Goal, Meaning, Node};
 use crate::typed::{
-    Declarator, Expr, ExprKind, FunctionId, Initializer, Kind, Signature, Storage, Type, Variable, VariableId,
+    Declarator, Expr, ExprKind, FunctionId, Initializer, Kind, Qualifiers, Signature, Storage, Type, Variable,
+    VariableId,
 };
 use crate::{Refusal, Span};
 use std::mem;
@@ -25,6 +29,7 @@ pub struct Declared {
     attributes: Attributes,
     /// `a[]`: the initialiser gives the length.
     open_length: bool,
+    never_returns: bool,
 }
 
 impl Checker<'_> {
@@ -59,8 +64,9 @@ impl Checker<'_> {
         let item = &self.unit().outline.items[index];
         let end = item.definition.as_ref().map_or(item.tokens.end - 1, |definition| definition.header_end);
         let node = self.parse(item.tokens.start..end, Goal::Header)?;
-        let base = self.specifiers(self.part(&node, "type")?.tokens.clone())?.ty;
-        let mut declared = self.declarator(node.child("declarator"), base)?;
+        let specifiers = self.specifiers(self.part(&node, "type")?.tokens.clone())?;
+        let mut declared = self.declarator(node.child("declarator"), specifiers.ty)?;
+        declared.never_returns |= specifiers.never_returns;
         if let Some(definition) = item.definition.as_ref().filter(|definition| end < definition.body) {
             self.old_style_parameters(end..definition.body, &mut declared.parameters)?;
         }
@@ -102,11 +108,15 @@ impl Checker<'_> {
         let mut automatic = Vec::new();
         for part in node.all("declarator") {
             let value = part.child("value");
-            let declarator = if value.is_some() { part.child("declarator") } else { Some(part) };
-            let mut declared = self.declarator(declarator, specifiers.ty.clone())?;
+            let written = if value.is_some() { part.child("declarator") } else { Some(part) };
+            let mut declared = self.declarator(written, specifiers.ty.clone())?;
             let Some(name) = declared.name.clone() else { continue };
             if let Some(value) = value.filter(|_| specifiers.inferred) {
-                declared.ty = self.value(value)?.ty.unqualified();
+                declared.ty = self.value(value)?.ty.unqualified().qualified(specifiers.ty.qualifiers);
+            }
+            declared.never_returns |= specifiers.never_returns;
+            if in_block {
+                self.doubt_statement(node, &specifiers, &declared);
             }
             let attributes = [&specifiers.attributes[..], &declared.attributes].concat();
             declared.ty = self.realigned(&declared.ty, &attributes);
@@ -124,11 +134,16 @@ impl Checker<'_> {
                 self.declare_function(&declared, specifiers.class == Class::Static, node.tokens.clone());
             } else {
                 let storage = match specifiers.class {
-                    Class::Static => Storage::Static,
+                    Class::Static | Class::Constexpr => Storage::Static,
+                    // The word may stand for `static`.
+                    Class::Plain if in_block && specifiers.is_suspected && self.is_fixed(value) => Storage::Static,
                     Class::Plain if in_block => Storage::Automatic,
                     _ => Storage::External,
                 };
                 automatic.extend(self.declare_variable(name.clone(), declared, storage, value)?);
+                if specifiers.class == Class::Constexpr {
+                    self.remember_constant(&name);
+                }
             }
             self.apply_attributes(&name, &attributes, !is_function && specifiers.class != Class::Extern)?;
             if !lengths.is_empty() {
@@ -136,6 +151,36 @@ impl Checker<'_> {
             }
         }
         Ok(automatic)
+    }
+
+    /// Whether there is no initialiser, or one without names.
+    fn is_fixed(&self, value: Option<&Node>) -> bool {
+        value.is_none_or(|value| !value.tokens.clone().any(|at| is_name(self.context.tokens, at)))
+    }
+
+    /// A macro that stands for a statement makes the next one read as a declaration, as in `LOCK count = 0;`.
+    fn doubt_statement(&mut self, node: &Node, specifiers: &Specifiers, declared: &Declared) {
+        let (tokens, first) = (self.context.tokens, node.tokens.start);
+        let name = text(tokens, first);
+        if !is_name(tokens, first) || keyword(name).is_some() || self.meaning(name) != Meaning::Undeclared {
+            return;
+        }
+        let is_taken = |name: &Arc<str>| self.meaning(name) != Meaning::Undeclared;
+        let is_use = matches!(declared.ty.kind, Kind::Function(_)) || declared.name.as_ref().is_some_and(is_taken);
+        let is_call = text(tokens, first + 1) == "(" && !says(name, "align") && !says(name, "section");
+        if looks_reserved(name) && (is_call || (is_use && matches!(specifiers.ty.kind, Kind::Opaque(_)))) {
+            self.doubt(tokens[first].span, self.undeclared(name));
+        }
+    }
+
+    fn remember_constant(&mut self, name: &str) {
+        if let Some(&Entity::Variable(id)) = self.scope().names.get(name)
+            && self.variable(id).ty.as_int().is_some()
+            && let Some([(_, value)]) = self.variable(id).initializer.as_deref().map(Vec::as_slice)
+            && let Some(value) = value.as_int()
+        {
+            self.constants.insert(id, value.clone());
+        }
     }
 
     fn declare_variable(
@@ -216,9 +261,9 @@ impl Checker<'_> {
         let id = self.function_named(name, signature, is_static);
         self.functions[id.0].is_standard |= self.sources.file(declared.span.file).synthetic;
         self.functions[id.0].is_declared = true;
-        let says_so = |text: &str| matches!(text, "_Noreturn" | "__noreturn");
         self.functions[id.0].never_returns |= self.has_attribute(tokens.clone(), &["noreturn"])
-            || self.context.tokens[tokens].iter().any(|token| says_so(&token.text));
+            || declared.never_returns
+            || self.context.tokens[tokens].iter().any(|token| &*token.text == "_Noreturn");
         id
     }
 
@@ -259,9 +304,13 @@ impl Checker<'_> {
     /// Applies a declarator, named or abstract, to the type that its specifiers give.
     pub(super) fn declarator(&mut self, mut next: Option<&Node>, ty: Type) -> Checked<Declared> {
         let written = next.map(|node| node.tokens.clone()).filter(|tokens| !tokens.is_empty());
+        let trailing = written.iter().flat_map(|written| declarator(self.context.tokens, written.start).trailing);
+        let effects = self.effects(trailing.map(|word| word.start));
         let attributes = written.map(|tokens| attributes_around(self.context.tokens, tokens)).unwrap_or_default();
         let (ty, span, parameters, lengths) = (self.retyped(ty, &attributes), Span::default(), Vec::new(), Vec::new());
-        let mut declared = Declared { name: None, span, ty, parameters, lengths, attributes, open_length: false };
+        let never_returns = effects.never_returns;
+        let mut declared =
+            Declared { name: None, span, ty, parameters, lengths, attributes, open_length: false, never_returns };
         while let Some(node) = next {
             declared.span = self.span(node);
             next = node.child("declarator");
@@ -286,6 +335,12 @@ impl Checker<'_> {
                 "parenthesized_declarator" => next = node.children.first(),
                 _ => declared.name = (!node.tokens.is_empty()).then(|| self.name(node)),
             }
+        }
+        if !matches!(declared.ty.kind, Kind::Function(_)) {
+            // Nothing else can change a constant at a fixed address.
+            let volatile = effects.qualifiers.volatile && !declared.ty.element().qualifiers.constant;
+            let realigned = effects.packing.is_some();
+            declared.ty = declared.ty.qualified(Qualifiers { volatile, realigned, ..effects.qualifiers });
         }
         Ok(declared)
     }

@@ -60,6 +60,11 @@ impl Checker<'_> {
     }
 
     pub(super) fn decay(&mut self, expression: Expr) -> Expr {
+        if let ExprKind::Variable(id) = expression.kind
+            && let Some(value) = self.constants.get(&id)
+        {
+            return Expr { kind: ExprKind::Int(value.clone()), ..expression };
+        }
         match expression.ty.kind.clone() {
             Kind::Array(element, _) => self.address(expression, Kind::Pointer(element).into()),
             Kind::Function(_) => {
@@ -123,6 +128,9 @@ impl Checker<'_> {
             _ if word(token) == Some(Word::Asm) => return self.assembly(node),
             _ if node.tokens.len() > 1 => (ExprKind::Untracked, self.type_of_builtin(node)?),
             _ => match self.lookup(&token.text).map(|it| self.require_handled(&it).map(|()| it)).transpose()? {
+                Some(Entity::Variable(id)) if self.constants.contains_key(&id) && !self.follows_ampersand(node) => {
+                    (ExprKind::Int(self.constants[&id].clone()), self.variable(id).ty.clone())
+                }
                 Some(Entity::Variable(id)) => (ExprKind::Variable(id), self.variable(id).ty.clone()),
                 Some(Entity::Function(id)) => {
                     (ExprKind::Function(id), Kind::Function(self.function(id).signature.clone()).into())
@@ -134,6 +142,11 @@ impl Checker<'_> {
             },
         };
         Ok(self.make(node, kind, ty))
+    }
+
+    fn follows_ampersand(&self, node: &Node) -> bool {
+        let before = self.context.tokens[..node.tokens.start].iter().rfind(|token| &*token.text != "(");
+        before.is_some_and(|token| &*token.text == "&")
     }
 
     fn require_short(&self, string: &Node) -> Checked<()> {
@@ -263,7 +276,7 @@ impl Checker<'_> {
         let ty = self.operand_type(node)?;
         let bytes = match self.text(node) {
             "sizeof" => self.size(&ty),
-            keyword => self.alignment_asked(&ty, keyword != "_Alignof" || node.child("value").is_some()),
+            keyword => self.alignment_asked(&ty, keyword.starts_with("__") || node.child("value").is_some()),
         };
         let kind = match (bytes, &ty.element().kind) {
             (Some(bytes), _) => ExprKind::Int(bytes.into()),

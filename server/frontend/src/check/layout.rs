@@ -2,8 +2,8 @@
 
 use super::Checker;
 use super::record::Field;
-use crate::BitFields;
 use crate::typed::{IntType, Kind, RecordId, Type};
+use crate::{BitFields, DataModel};
 use std::rc::Rc;
 
 #[derive(Clone, Copy, PartialEq)]
@@ -30,6 +30,9 @@ impl Checker<'_> {
     pub fn size(&mut self, ty: &Type) -> Option<u64> {
         match &ty.kind {
             Kind::Void | Kind::Function(_) => Some(1),
+            // Targets differ on these.
+            Kind::Int(int) if int.is_precise && int.bits > if self.model == DataModel::Ip16 { 16 } else { 64 } => None,
+            Kind::Pointer(target) if target.element().qualifiers.in_space => None,
             Kind::Int(int) => Some(int.bytes()),
             Kind::Float(float) => Some(u64::from(float.bytes) << u8::from(float.is_complex)),
             Kind::Pointer(_) => Some(IntType::pointer_sized(false, self.model).bytes()),

@@ -31,7 +31,12 @@ impl Checker<'_> {
             let value = written.trim_end_matches(['f', 'l']).parse().ok();
             return Ok(self.make(node, float(value, ty), Kind::Float(ty).into()));
         }
-        let (digits, suffix) = digits.split_at(digits.find(['u', 'l', 'i']).unwrap_or(digits.len()));
+        let (digits, suffix) = digits.split_at(digits.find(['u', 'l', 'i', 'w']).unwrap_or(digits.len()));
+        if let (Ok(value), "wb" | "uwb" | "wbu") = (u64::from_str_radix(digits, radix), suffix) {
+            let bits = (u64::BITS - value.leading_zeros()).max(1) as u8;
+            let ty = IntType::precise(bits + u8::from(suffix == "wb"), suffix == "wb");
+            return Ok(self.make(node, ExprKind::Int(value.into()), ty.into()));
+        }
         let least = match suffix.replace('u', "").as_str() {
             "" => Some(Rank::Int),
             "l" => Some(Rank::Long),
@@ -54,7 +59,7 @@ impl Checker<'_> {
 
     pub(super) fn character(&self, node: &Node) -> Expr {
         let (prefix, rest) = self.text(node).split_once('\'').unwrap_or_default();
-        let ty = self.character_type(prefix);
+        let ty = if prefix == "u8" { IntType::new(Rank::Char, false, self.model) } else { self.character_type(prefix) };
         let kind = match units(rest.strip_suffix('\'').unwrap_or(rest), ty.bits)[..] {
             [unit] => ExprKind::Int(as_type(unit, ty)),
             ref several => ExprKind::Int(as_type(several.iter().fold(0, |all, unit| all << 8 | unit), self.int())),

@@ -2,6 +2,7 @@
 
 mod attribute;
 mod declaration;
+mod enumeration;
 mod expression;
 mod function;
 mod initializer;
@@ -14,6 +15,7 @@ mod remark;
 mod specifier;
 mod standard;
 mod statement;
+mod word;
 
 pub use attribute::ATTRIBUTE_MARK;
 pub use record::UNSIGNED_BIT_FIELDS;
@@ -24,6 +26,7 @@ use crate::typed::{Expr, ExprKind, FunctionId, IntType, RecordId, Signature, Typ
 use crate::{Abi, DataModel, Diagnostic, FileId, Refusal, Sources, Span};
 use costdist_algebra::Int;
 use rustc_hash::{FxHashMap, FxHashSet};
+use std::cell::RefCell;
 use std::mem;
 use std::ops::Range;
 use std::rc::Rc;
@@ -38,6 +41,7 @@ pub struct Translation {
     pub preprocessed: Preprocessed,
     pub outline: Outline,
     pub abi: Abi,
+    pub dialect: word::Dialect,
     addressed: OnceLock<FxHashSet<Arc<str>>>,
 }
 
@@ -50,6 +54,10 @@ pub struct Checker<'a> {
     pub warnings: Vec<Diagnostic>,
     /// See [`Checker::doubt`].
     pub doubts: Vec<Diagnostic>,
+    /// Those that may or may not matter.
+    pub guesses: Rc<RefCell<word::Guesses>>,
+    /// The integers that are declared `constexpr`.
+    constants: FxHashMap<VariableId, Int>,
     records: Vec<record::Record>,
     /// What is known of whether two of them are one type.
     compatible: FxHashMap<(RecordId, RecordId), bool>,
@@ -113,7 +121,8 @@ type Checked<T> = Result<T, Refusal>;
 
 impl Translation {
     pub fn new(file: FileId, preprocessed: Preprocessed, outline: Outline, abi: Abi) -> Translation {
-        Translation { file, preprocessed, outline, abi, addressed: OnceLock::new() }
+        let dialect = word::Dialect::of(&preprocessed);
+        Translation { file, preprocessed, outline, abi, dialect, addressed: OnceLock::new() }
     }
 
     /// The directives that stand before one of these tokens.
@@ -162,6 +171,8 @@ impl<'a> Checker<'a> {
             functions: Vec::new(),
             warnings: Vec::new(),
             doubts: Vec::new(),
+            guesses: Rc::default(),
+            constants: FxHashMap::default(),
             records: Vec::new(),
             compatible: FxHashMap::default(),
             file_scopes: units.iter().map(|_| Scope::default()).collect(),

@@ -22,7 +22,7 @@ impl Checker<'_> {
                 let (whole, (low, high)) = (Int::from(number.trunc() as i128), to.limits());
                 (number.is_finite() && low <= whole && whole <= high).then_some(ExprKind::Int(whole))
             }
-            (ExprKind::Address(place), _, Kind::Int(to)) if to.rank >= Rank::Int => {
+            (ExprKind::Address(place), _, Kind::Int(to)) if to.rank >= Rank::Int && !to.is_precise => {
                 self.offset_from_null(place).map(|offset| ExprKind::Int(offset.into()))
             }
             _ => None,

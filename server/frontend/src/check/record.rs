@@ -116,8 +116,8 @@ impl Checker<'_> {
         })
     }
 
-    /// The specifier that begins with `struct` or `union` at this index.
-    pub(super) fn record(&mut self, keyword: usize) -> Checked<Type> {
+    /// The specifier that begins with `struct` or `union` at this index. `worded` is what words beside it ask for.
+    pub(super) fn record(&mut self, keyword: usize, worded: Option<Packing>) -> Checked<Type> {
         let tokens = self.context.tokens;
         let specifier = tagged(tokens, keyword);
         let name = specifier.name.map(|at| tokens[at].text.clone());
@@ -142,7 +142,7 @@ impl Checker<'_> {
             for field in &mut fields {
                 field.ty = field.ty.qualified(Qualifiers { aliasing, ..Qualifiers::default() });
             }
-            let (unit, packing) = (self.context.unit, self.packing(keyword, specifier.end));
+            let (unit, packing) = (self.context.unit, self.packing(keyword, specifier.end, worded));
             self.records[id.0].definition = Some(Definition { fields: fields.into(), unit, packing });
             self.records[id.0].layout = None;
         }
@@ -166,7 +166,7 @@ impl Checker<'_> {
         id
     }
 
-    fn packing(&self, keyword: usize, end: usize) -> Packing {
+    fn packing(&self, keyword: usize, end: usize, worded: Option<Packing>) -> Packing {
         let tokens = self.context.tokens;
         let range = keyword.saturating_sub(1)..skip_attributes(tokens, end).min(tokens.len());
         let asked = match self.unit().preprocessed.pragmas.packs_in(keyword..end)[..] {
@@ -175,15 +175,19 @@ impl Checker<'_> {
             _ => Packing::Doubtful,
         };
         let is_packed = self.abi().packs
+            || worded == Some(Packing::Packed)
             || self.has_attribute(keyword..keyword + 2, &["packed"])
             || self.has_attribute(end..(end + 1).min(tokens.len()), &["packed"]);
         match () {
+            _ if worded == Some(Packing::Unknown) => Packing::Unknown,
             _ if self.has_attribute(range.clone(), &ALIGNMENTS) => Packing::Unknown,
             _ if self.has_attribute(range.clone(), &["ms_struct", "randomize_layout"]) => Packing::Unknown,
             _ if is_packed && asked == Packing::Natural => Packing::Packed,
             // Together they place bit-fields in a way of their own.
             _ if is_packed => Packing::Limited(1),
-            _ if tokens[range].iter().any(|token| token.text.to_lowercase().contains("packed")) => Packing::Doubtful,
+            _ if worded.is_some() || tokens[range].iter().any(|token| token.text.to_lowercase().contains("packed")) => {
+                Packing::Doubtful
+            }
             _ => asked,
         }
     }
@@ -200,9 +204,12 @@ impl Checker<'_> {
                 let width = self.expression(&part.children[0])?;
                 match (field.ty.as_int(), width.as_int().and_then(|width| u8::try_from(width).ok())) {
                     (Some(declared), Some(bits)) => {
-                        let rank = if bits < self.int().bits { declared.rank.min(Rank::Short) } else { declared.rank };
+                        let is_promoted = bits < self.int().bits && !declared.is_precise;
+                        let rank = if is_promoted { declared.rank.min(Rank::Short) } else { declared.rank };
                         field.ty.kind = match self.bit_field_sign(declared, specifiers.clone()) {
-                            Some(signed) => Kind::Int(IntType { bits: bits.max(1), rank, signed, is_plain: false }),
+                            Some(signed) => {
+                                Kind::Int(IntType { bits: bits.max(1), rank, signed, is_plain: false, ..declared })
+                            }
                             None => Kind::Opaque(UNSIGNED_BIT_FIELDS.into()),
                         };
                         field.bits = Some((declared, u64::from(bits)));

@@ -65,7 +65,8 @@ impl<'a> Checker<'a> {
         {
             return None;
         }
-        Checker::new(self.units, self.sources, self.model).constant(&tokens)
+        Checker { guesses: self.guesses.clone(), ..Checker::new(self.units, self.sources, self.model) }
+            .constant(&tokens)
     }
 
     /// The value of an integer constant or a decimal number.

@@ -1,11 +1,14 @@
-//! Declaration specifiers, read from their tokens, and enumerations.
+//! Declaration specifiers, read from their tokens.
 
 use super::attribute::{Attributes, attributes_in};
+use super::word::Effects;
 use super::{Checked, Checker, Entity};
-use crate::syntax::words::{Word, find_outside, is_name, skip, skip_attributes, tagged, text, word};
+use crate::preprocess::Token;
+use crate::syntax::declarator::{declarator, operands_end};
+use crate::syntax::dialect::{Keyword, keyword, looks_reserved, says_layout};
+use crate::syntax::words::{Word, is_name, skip, skip_attributes, tagged, text, word};
 use crate::syntax::{Goal, Meaning};
 use crate::typed::{FloatType, IntType, Kind, Precision, Qualifiers, Rank, Type};
-use costdist_algebra::Int;
 use std::ops::Range;
 
 pub const SIGNED: [&str; 3] = ["signed", "__signed", "__signed__"];
@@ -13,76 +16,174 @@ pub const SIGNED: [&str; 3] = ["signed", "__signed", "__signed__"];
 pub struct Specifiers {
     pub ty: Type,
     pub class: Class,
-    /// `__auto_type`: the type is that of the initialiser.
+    /// `auto` or `__auto_type`: the type is that of the initialiser.
     pub inferred: bool,
     pub attributes: Attributes,
+    pub never_returns: bool,
+    /// See [`Effects::is_suspected`].
+    pub is_suspected: bool,
 }
 
-#[derive(Clone, Copy, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 pub enum Class {
+    #[default]
     Plain,
     Typedef,
     Static,
     Extern,
+    Constexpr,
 }
 
-impl Checker<'_> {
+/// The specifiers, sorted by kind. All numbers are token indices.
+#[derive(Default)]
+struct Written<'a> {
+    class: Class,
+    qualifiers: Qualifiers,
+    keywords: Vec<&'a str>,
+    named: Option<Type>,
+    /// The `struct`, `union` or `enum`.
+    tag: Option<usize>,
+    /// That of a `_BitInt`.
+    width: Option<Range<usize>>,
+    /// Those that are neither standard nor declared.
+    words: Vec<usize>,
+}
+
+impl<'a> Checker<'a> {
     pub(super) fn specifiers(&mut self, range: Range<usize>) -> Checked<Specifiers> {
         let tokens = self.context.tokens;
-        let (mut class, mut qualifiers) = (Class::Plain, Qualifiers::default());
-        let (mut keywords, mut named, mut undeclared) = (Vec::new(), None, None);
+        let Written { mut class, mut qualifiers, keywords, mut named, tag, width, mut words } =
+            self.written(range.clone())?;
+        if named.is_none() && tag.is_none() && keywords.is_empty() {
+            named = type_among(tokens, &mut words).map(|at| Kind::Opaque(tokens[at].text.clone()).into());
+        }
+        let effects = self.effects(words);
+        if let Some(at) = tag {
+            let is_enum = text(tokens, at) == "enum";
+            named =
+                Some(if is_enum { self.enumeration(at, effects.packing)? } else { self.record(at, effects.packing)? });
+        }
+        let named = named.or(effects.ty.filter(|_| keywords.is_empty()));
+        let auto = range.clone().find(|&at| text(tokens, at) == "auto" && named.is_none() && keywords.is_empty());
+        let inferred = keywords.contains(&"__auto_type") || auto.is_some_and(|at| self.auto_infers(at));
+        let mut ty = match (named, width) {
+            (Some(ty), _) => ty,
+            (None, Some(width)) => self.bit_precise(width, !keywords.contains(&"unsigned"))?,
+            (None, None) => self.arithmetic_type(&keywords),
+        };
+        if effects.is_suspected {
+            (ty, qualifiers.volatile) = (self.altered(ty, &keywords), true);
+        }
+        if effects.is_constexpr {
+            class = Class::Constexpr;
+        }
+        // An atomic may be aligned to its size where the plain type is not.
+        let is_atomic = qualifiers.volatile && range.clone().any(|at| text(tokens, at) == "_Atomic");
+        qualifiers.realigned |= is_atomic && self.size(&ty) != self.alignment_asked(&ty, false);
+        // What is packed is the member that is declared, unless a type is defined here.
+        let defines = tag.is_some_and(|at| tagged(tokens, at).body.is_some());
+        qualifiers.realigned |= effects.packing.is_some() && !defines;
+        let own = Qualifiers { realigned: effects.qualifiers.realigned && !defines, ..effects.qualifiers };
+        let attributes = attributes_in(tokens, range);
+        let ty = self.retyped(ty.qualified(qualifiers).qualified(own), &attributes);
+        let (never_returns, is_suspected) = (effects.never_returns, effects.is_suspected);
+        Ok(Specifiers { ty, class, inferred, attributes, never_returns, is_suspected })
+    }
+
+    fn written(&mut self, range: Range<usize>) -> Checked<Written<'a>> {
+        let (tokens, mut written) = (self.context.tokens, Written::default());
         let mut at = skip_attributes(tokens, range.start);
         while at < range.end {
             let (token, mut next) = (&tokens[at], at + 1);
-            let spelling = &*token.text;
+            let (spelling, takes_argument) = (&*token.text, next < range.end && text(tokens, next) == "(");
             match word(token) {
-                Some(Word::Type) => keywords.push(spelling),
-                Some(Word::Tag) => {
-                    next = tagged(tokens, at).end;
-                    self.require_no_gap(at..next)?;
-                    named = Some(if spelling == "enum" { self.enumeration(at)? } else { self.record(at)? });
+                Some(Word::Type) if takes_argument => {
+                    next = skip(tokens, next);
+                    written.keywords.push(spelling);
+                    written.width = Some(at + 2..next - 1);
                 }
-                Some(Word::Typeof | Word::Modifier) if next < range.end && text(tokens, next) == "(" => {
+                Some(Word::Type) => written.keywords.push(spelling),
+                Some(Word::Tag) => {
+                    let specifier = tagged(tokens, at);
+                    (next, written.tag) = (specifier.end, Some(at));
+                    self.require_no_gap(at..next)?;
+                    written.words.extend(specifier.words);
+                    let after = skip_attributes(tokens, next);
+                    written
+                        .words
+                        .extend((specifier.body.is_some() && self.may_be_word(after, range.clone())).then_some(after));
+                }
+                Some(Word::Typeof | Word::Modifier) if takes_argument => {
                     next = skip(tokens, next);
                     let operand = self.parse(at + 1..next, Goal::Operand)?;
-                    named = Some(self.operand_type(&operand)?);
+                    let ty = self.operand_type(&operand)?;
+                    written.named = Some(if spelling.contains("unqual") { ty.unqualified() } else { ty });
                 }
-                None if named.is_none() && self.meaning(spelling) == Meaning::Type => {
-                    named = Some(match self.lookup(spelling) {
+                None if written.named.is_none() && self.meaning(spelling) == Meaning::Type => {
+                    written.named = Some(match self.lookup(spelling) {
                         Some(Entity::Typedef(ty)) => ty,
                         _ => Kind::Opaque(token.text.clone()).into(),
                     });
                 }
-                None => undeclared = Some(token.text.clone()),
-                _ => {}
+                None => {
+                    next = operands_end(&tokens[..range.end], at, &|_| false).unwrap_or(next);
+                    written.words.push(at);
+                }
+                Some(_) => written.words.extend(keyword(spelling).map(|_| at)),
             }
             match spelling {
-                "typedef" => class = Class::Typedef,
-                "static" => class = Class::Static,
-                "extern" => class = Class::Extern,
-                _ => add_qualifier(&mut qualifiers, spelling),
+                "typedef" => written.class = Class::Typedef,
+                "static" => written.class = Class::Static,
+                "extern" => written.class = Class::Extern,
+                _ => add_qualifier(&mut written.qualifiers, spelling),
             }
             at = skip_attributes(tokens, next);
         }
-        let ty = match (named, undeclared) {
-            (Some(ty), _) => ty,
-            (None, Some(name)) if keywords.is_empty() => Kind::Opaque(name).into(),
-            (None, _) => self.arithmetic_type(&keywords),
-        };
-        // An atomic may be aligned to its size where the plain type is not.
-        let is_atomic = qualifiers.volatile && range.clone().any(|at| text(tokens, at) == "_Atomic");
-        qualifiers.realigned |= is_atomic && self.size(&ty) != self.alignment_asked(&ty, false);
-        let attributes = attributes_in(tokens, range);
-        let ty = self.retyped(ty.qualified(qualifiers), &attributes);
-        Ok(Specifiers { ty, class, inferred: keywords.contains(&"__auto_type"), attributes })
+        Ok(written)
+    }
+
+    /// Whether what reads as the only declarator may be a macro, as in `struct wire { ... } PACKED;`.
+    fn may_be_word(&self, at: usize, specifiers: Range<usize>) -> bool {
+        let (tokens, name) = (self.context.tokens, text(self.context.tokens, at));
+        let end = operands_end(tokens, at, &|_| false).unwrap_or(at + 1);
+        let needs_name = |at: usize| matches!(text(tokens, at), "typedef" | "static" | "extern");
+        let may_be_macro = says_layout(name) || !self.unit().preprocessed.missing_headers.is_empty();
+        at == specifiers.end
+            && is_name(tokens, at)
+            && looks_reserved(name)
+            && may_be_macro
+            && text(tokens, end) == ";"
+            && !specifiers.into_iter().any(needs_name)
+    }
+
+    /// Before C23 an `auto` with no type declares an `int`.
+    fn auto_infers(&self, at: usize) -> bool {
+        let message =
+            "`auto` is taken to infer a type as in C23, where older C has an `int`; add `-std=c23` to the flags";
+        self.unit().dialect.is_c23 || !self.guess(at, message.into())
+    }
+
+    fn bit_precise(&mut self, width: Range<usize>, signed: bool) -> Checked<Type> {
+        let width = self.expression_at(width)?;
+        Ok(match width.as_int().and_then(|bits| u8::try_from(bits).ok()).filter(|bits| (1..=128).contains(bits)) {
+            Some(bits) => IntType::precise(bits, signed).into(),
+            None => Kind::Opaque(format!("_BitInt({})", self.sources.text(width.span)).into()).into(),
+        })
     }
 
     /// The qualifiers that follow the `*` at this index.
     pub(super) fn pointer_qualifiers(&self, star: usize) -> Qualifiers {
-        let mut qualifiers = Qualifiers::default();
-        let following = self.context.tokens[star + 1..].iter().take_while(|token| word(token) == Some(Word::Modifier));
-        following.for_each(|token| add_qualifier(&mut qualifiers, &token.text));
-        qualifiers
+        let (tokens, mut words, mut at) =
+            (self.context.tokens, Vec::new(), skip_attributes(self.context.tokens, star + 1));
+        for word in declarator(tokens, star).leading {
+            if word.start == at {
+                words.push(at);
+                at = skip_attributes(tokens, word.end);
+            }
+        }
+        let Effects { mut qualifiers, is_suspected, .. } = self.effects(words.iter().copied());
+        words.iter().for_each(|&at| add_qualifier(&mut qualifiers, text(tokens, at)));
+        Qualifiers { volatile: qualifiers.volatile || is_suspected, ..qualifiers }
     }
 
     /// Whether one of `names` is among the attributes in `range`.
@@ -112,6 +213,9 @@ impl Checker<'_> {
             _ if has(&["char"]) && !has(&SIGNED) && !has(&["unsigned"]) => {
                 return IntType::char(!self.abi().unsigned_char).into();
             }
+            _ if has(&["__int24"]) || (has(&["short"]) && longs == 1) => {
+                return IntType::int24(!has(&["unsigned"]), self.model).into();
+            }
             _ if has(&["char", "__int8"]) => Rank::Char,
             _ if has(&["short", "__int16"]) => Rank::Short,
             _ if has(&["__int128"]) => Rank::Int128,
@@ -127,60 +231,17 @@ impl Checker<'_> {
         let blocks = self.context.blocks.iter().rev();
         blocks.chain([&self.file_scopes[self.context.unit]]).find_map(|scope| scope.tags.get(name)).cloned()
     }
+}
 
-    fn enumeration(&mut self, keyword: usize) -> Checked<Type> {
-        let specifier = tagged(self.context.tokens, keyword);
-        let name = specifier.name.map(|at| self.context.tokens[at].text.clone());
-        let Some(body) = specifier.body else {
-            let name = name.unwrap_or_default();
-            if let Some(&(item, _)) = self.unit().outline.tags.get(&name) {
-                self.check_item(self.context.unit, item);
-            }
-            return Ok(self.tag(&name).unwrap_or_else(|| Kind::Opaque(format!("enum {name}").into()).into()));
-        };
-        let values = self.enumerators(body + 1..specifier.end - 1)?;
-        let signed = values.iter().any(|value| *value < Int::ZERO);
-        let attributes =
-            attributes_in(self.context.tokens, keyword..skip_attributes(self.context.tokens, specifier.end));
-        let is_short = self.abi().short_enums || self.find_attribute(&attributes, &["packed"]).is_some();
-        let least = if is_short { Rank::Char } else { Rank::Int };
-        let ty = self.retyped(self.smallest_holding(&values, least, signed).into(), &attributes);
-        let ty = self.realigned(&ty, &attributes);
-        if let Some(name) = name {
-            self.scope().tags.insert(name, ty.clone());
-        }
-        Ok(ty)
-    }
-
-    /// Declares them and gives their values. One whose value is unknown stays undeclared.
-    fn enumerators(&mut self, range: Range<usize>) -> Checked<Vec<Int>> {
-        let tokens = &self.context.tokens[..range.end];
-        let (mut values, mut next, mut at) = (Vec::new(), Some(Int::ZERO), range.start);
-        while is_name(tokens, at) {
-            let (equals, end) = (skip_attributes(tokens, at + 1), find_outside(tokens, at, ","));
-            if text(tokens, equals) == "=" {
-                next = self.expression_at(equals + 1..end)?.as_int().cloned();
-            }
-            if let Some(value) = next.take() {
-                let ty = self.smallest_holding(std::slice::from_ref(&value), Rank::Int, value <= self.int().limits().1);
-                self.scope().names.insert(tokens[at].text.clone(), Entity::Constant(value.clone(), ty));
-                next = Some(&value + 1);
-                values.push(value);
-            }
-            at = end + 1;
-        }
-        Ok(values)
-    }
-
-    fn smallest_holding(&self, values: &[Int], least: Rank, signed: bool) -> IntType {
-        let ranks = [Rank::Char, Rank::Short, Rank::Int, Rank::Long].into_iter().filter(|rank| *rank >= least);
-        let holds = |ty: &IntType| {
-            let (low, high) = ty.limits();
-            values.iter().all(|value| low <= *value && *value <= high)
-        };
-        let mut types = ranks.map(|rank| IntType::new(rank, signed, self.model));
-        types.find(holds).unwrap_or(IntType::new(Rank::LongLong, signed, self.model))
-    }
+/// Takes out the word that must be the name of a type from a missing header, where nothing else gives one.
+fn type_among(tokens: &[Token], words: &mut Vec<usize>) -> Option<usize> {
+    let meaning = |at: &usize| keyword(text(tokens, *at));
+    let is_name =
+        |at: &usize| is_name(tokens, *at) && !matches!(meaning(at), Some(Keyword::Constexpr | Keyword::Inert));
+    let is_type = |at: &usize| matches!(meaning(at), Some(Keyword::Bit | Keyword::Register(_)));
+    let unknown = words.iter().rposition(|at| meaning(at).is_none());
+    let index = unknown.or_else(|| words.iter().rposition(is_name))?;
+    (!words.iter().any(is_type)).then(|| words.remove(index))
 }
 
 fn add_qualifier(qualifiers: &mut Qualifiers, spelling: &str) {

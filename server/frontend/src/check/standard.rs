@@ -8,6 +8,7 @@ pub fn standard_meaning(name: &str, model: DataModel) -> Option<Entity> {
     let ty = match name {
         "true" => return Some(Entity::Constant(1.into(), IntType::int(model))),
         "false" | "NULL" | "nullptr" => return Some(Entity::Constant(0.into(), IntType::int(model))),
+        "__uint24" => IntType::int24(false, model),
         "bool" => IntType::new(Rank::Bool, false, model),
         "size_t" | "uintptr_t" => IntType::pointer_sized(false, model),
         "ssize_t" | "ptrdiff_t" | "intptr_t" => IntType::pointer_sized(true, model),

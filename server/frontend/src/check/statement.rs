@@ -3,6 +3,7 @@
 use super::{Checked, Checker, span_of};
 use crate::preprocess::DirectiveKind;
 use crate::syntax::Node;
+use crate::syntax::dialect::says;
 use crate::syntax::words::{skip, text};
 use crate::typed::{
     Charge, CostComment, Expr, ExprKind, If, Kind, LabelId, Loop, Stmt, StmtKind, Switch, Type, VariableId,
@@ -123,7 +124,14 @@ impl Checker<'_> {
             "compound_statement" => StmtKind::Block(self.braced_list(node)?),
             "declaration" => StmtKind::Declaration(self.declaration(node)?),
             "expression_statement" => {
-                self.optional(node.children.first())?.map_or(StmtKind::Empty, StmtKind::Expression)
+                let value = self.optional(node.children.first())?;
+                // A macro may stand for any statement.
+                if let Some(Expr { kind: ExprKind::Missing(name), span, .. }) = &value
+                    && !says(&name.replace('_', ""), "fallthr")
+                {
+                    self.doubt(*span, self.undeclared(name));
+                }
+                value.map_or(StmtKind::Empty, StmtKind::Expression)
             }
             "if_statement" => {
                 let condition = self.value_of(node, "condition")?;

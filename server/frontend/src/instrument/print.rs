@@ -249,6 +249,8 @@ fn comment_text(checker: &Checker, unit: usize, directive: usize, values: &[(&st
 fn cast_to(ty: IntType) -> String {
     let name = match ty.rank {
         Rank::Bool => return "(_Bool)".into(),
+        _ if ty.is_precise => &format!("_BitInt({})", ty.bits),
+        _ if ty.bits == 24 => "__int24",
         Rank::Char => "char",
         Rank::Short => "short",
         Rank::Int => "int",

@@ -1,6 +1,7 @@
 //! The expression of an `#if`.
 
 use super::TokenKind;
+use super::embed::Embed;
 use super::expand::{Expander, Line};
 use super::include::Header;
 use super::lexer::{Kind, Lexeme};
@@ -19,18 +20,28 @@ pub struct Outcome {
     pub called: Option<Arc<str>>,
 }
 
-/// `exists` answers `__has_include`.
-pub fn evaluate(
-    condition: Vec<Lexeme>,
-    line: Line,
-    exists: &mut dyn FnMut(&Header) -> bool,
-) -> Result<Outcome, String> {
+/// Looks for a header, or with `true` for a resource of `#embed`, whose bytes it gives.
+type Search<'a> = dyn FnMut(&Header, bool) -> Option<Vec<u8>> + 'a;
+
+/// The value of a `limit` in `#embed`.
+pub fn count(expression: Vec<Lexeme>, line: &mut Line) -> Result<usize, String> {
+    let line = Line { macros: line.macros, sources: line.sources, log: line.log };
+    let (value, outcome) = value_of(expression, line, &mut |_, _| None)?;
+    let count = usize::try_from(value.bits).ok().filter(|_| outcome.undefined.is_empty() && outcome.called.is_none());
+    count.ok_or("the `limit` of `#embed` must be a constant that is not negative".into())
+}
+
+pub fn evaluate(condition: Vec<Lexeme>, line: Line, exists: &mut Search) -> Result<Outcome, String> {
+    value_of(condition, line, exists).map(|(value, outcome)| Outcome { holds: value.holds(), ..outcome })
+}
+
+fn value_of(condition: Vec<Lexeme>, line: Line, exists: &mut Search) -> Result<(Value, Outcome), String> {
     let outcome = Outcome { holds: false, undefined: Vec::new(), called: None };
     let mut parser = Parser { expander: Expander::of(condition), line, exists, ahead: None, depth: 0, outcome };
-    let holds = parser.expression(0, true)?.holds();
+    let value = parser.expression(0, true)?;
     match parser.take() {
         Some(extra) => Err(format!("an operator is missing before `{}`", extra.text)),
-        None => Ok(Outcome { holds, ..parser.outcome }),
+        None => Ok((value, parser.outcome)),
     }
 }
 
@@ -58,7 +69,7 @@ impl Value {
 struct Parser<'a, 'b> {
     expander: Expander,
     line: Line<'a>,
-    exists: &'b mut dyn FnMut(&Header) -> bool,
+    exists: &'b mut Search<'b>,
     ahead: Option<Lexeme>,
     depth: usize,
     outcome: Outcome,
@@ -102,6 +113,12 @@ impl Parser<'_, '_> {
                 let is_unsigned = self.line.macros.contains_key("__CHAR_UNSIGNED__");
                 character(text, is_unsigned).ok_or_else(|| format!("{text} is not a character"))
             }
+            (Kind::Code(TokenKind::Identifier), "true") if self.is_c23() => Ok(Value::truth(true)),
+            (Kind::Code(TokenKind::Identifier), "__has_embed") if self.expander.at_bracket(&self.line) => {
+                let embed = Embed::read(&self.bracketed()?, &mut self.line).ok();
+                let is_empty = embed.and_then(|it| Some(it.taken(&(self.exists)(&it.resource, true)?).is_empty()));
+                Ok(Value { bits: is_empty.map_or(0, |is_empty| 1 + i64::from(is_empty)), unsigned: false })
+            }
             (Kind::Code(TokenKind::Identifier), _) => self.name(lexeme.text, live).map(Value::truth),
             (_, "(") => {
                 let value = self.expression(0, live)?;
@@ -127,7 +144,7 @@ impl Parser<'_, '_> {
         match &*name {
             "__has_include" | "__has_include_next" => {
                 let header = Header::read(&inside, name.ends_with("next"), &mut self.line);
-                Ok((self.exists)(&header.ok_or("`__has_include` needs the name of a header")?))
+                Ok((self.exists)(&header.ok_or("`__has_include` needs the name of a header")?, false).is_some())
             }
             "__has_attribute" => Ok(true),
             "__has_builtin" => Ok(inside.first().is_some_and(|builtin| builtin.text.starts_with("__"))),
@@ -140,6 +157,11 @@ impl Parser<'_, '_> {
         }
     }
 
+    fn is_c23(&mut self) -> bool {
+        let version = self.line.expand_text("__STDC_VERSION__", Default::default());
+        version.first().and_then(|version| integer(&version.text)).is_some_and(|version| version.bits >= 202000)
+    }
+
     fn defined(&mut self, live: bool) -> Result<bool, String> {
         let operand = match self.expander.at_bracket(&self.line) {
             true => self.bracketed()?,
@@ -149,7 +171,9 @@ impl Parser<'_, '_> {
             [name] if name.is_identifier() => &name.text,
             _ => return Err("the name of a macro is missing".into()),
         };
-        let defined = self.line.macros.contains_key(name) || QUERIES.contains(&&**name);
+        let defined = self.line.macros.contains_key(name)
+            || QUERIES.contains(&&**name)
+            || (&**name == "__has_embed" && self.is_c23());
         self.outcome.undefined.extend((live && !defined).then(|| name.clone()));
         Ok(defined)
     }
@@ -229,6 +253,7 @@ fn apply(operator: &str, left: Value, right: Value, live: bool) -> Result<Value,
 }
 
 fn integer(text: &str) -> Option<Value> {
+    let text = &text.replace('\'', "");
     let digits = text.trim_end_matches(['u', 'U', 'l', 'L']);
     let value = match digits.as_bytes() {
         [b'0', b'x' | b'X', ..] => u64::from_str_radix(&digits[2..], 16),

@@ -28,6 +28,8 @@ pub struct Finder<'a> {
     files: &'a dyn Files,
     include_paths: &'a [PathBuf],
     read: FxHashMap<PathBuf, Result<Arc<str>, ReadError>>,
+    /// The paths that were tried for `#embed`.
+    pub resources: Vec<PathBuf>,
 }
 
 impl Header {
@@ -46,7 +48,7 @@ impl Header {
 impl<'a> Finder<'a> {
     pub fn new(files: &'a dyn Files, include_paths: &'a [PathBuf], main: &SourceFile) -> Finder<'a> {
         let read = FxHashMap::from_iter([(normalize(&main.path), Ok(main.text.clone()))]);
-        Finder { files, include_paths, read }
+        Finder { files, include_paths, read, resources: Vec::new() }
     }
 
     /// Looks beside the includer, along the include paths, and then among the built-in headers.
@@ -66,6 +68,20 @@ impl<'a> Finder<'a> {
             }
         }
         builtin::header(&header.name).map(|file| (file, self.include_paths.len())).ok_or(failure)
+    }
+
+    /// The bytes of what `#embed` names, which is looked for as a header is.
+    pub fn resource(&mut self, name: &Header, includer: Includer) -> Result<Vec<u8>, ReadError> {
+        let beside = includer.path.parent().filter(|_| name.quoted || Path::new(&name.name).is_absolute());
+        let folders = beside.into_iter().chain(self.include_paths.iter().map(PathBuf::as_path));
+        for path in folders.map(|folder| normalize(&folder.join(&name.name))) {
+            self.resources.push(path.clone());
+            match self.files.bytes(&path) {
+                Err(ReadError::NotFound) => {}
+                found => return found,
+            }
+        }
+        Err(ReadError::NotFound)
     }
 
     /// Every path that was tried, in sorted order, with what it gave.

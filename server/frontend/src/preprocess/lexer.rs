@@ -191,7 +191,7 @@ impl<'a> Iterator for Lexer<'a> {
                 [b'0'..=b'9', ..] | [b'.', b'0'..=b'9', ..] => (TokenKind::Number, number_length(rest.as_bytes())),
                 [b'"' | b'\'', ..] => quoted(rest, 0),
                 [b'L' | b'u' | b'U', b'"' | b'\'', ..] => quoted(rest, 1),
-                [b'u', b'8', b'"', ..] => quoted(rest, 2),
+                [b'u', b'8', b'"' | b'\'', ..] => quoted(rest, 2),
                 [b'a'..=b'z' | b'A'..=b'Z' | b'_' | b'$' | 0x80..=0xff, ..] => {
                     (TokenKind::Identifier, word_length(rest))
                 }
@@ -223,6 +223,7 @@ fn word_length(text: &str) -> usize {
 fn number_length(bytes: &[u8]) -> usize {
     let continues = |at: usize| match bytes[at] {
         b'+' | b'-' => matches!(bytes[at - 1], b'e' | b'E' | b'p' | b'P'),
+        b'\'' => bytes.get(at + 1).is_some_and(u8::is_ascii_alphanumeric),
         byte => byte.is_ascii_alphanumeric() || matches!(byte, b'_' | b'.'),
     };
     (1..bytes.len()).find(|&at| !continues(at)).unwrap_or(bytes.len())

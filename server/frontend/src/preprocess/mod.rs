@@ -2,6 +2,7 @@
 
 mod builtin;
 mod condition;
+mod embed;
 mod expand;
 mod guess;
 mod include;

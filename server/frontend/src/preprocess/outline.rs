@@ -38,6 +38,7 @@ pub enum PartKind {
         operand: Vec<Lexeme>,
         next: bool,
     },
+    Embed(Vec<Lexeme>),
     Branch(Branch),
     EndIf,
     Pragma(Arc<str>),
@@ -75,7 +76,8 @@ impl Outline {
                     continue;
                 }
                 Found::Lexeme(lexeme) if !directive.is_empty() || (line_start && lexeme.is("#")) => {
-                    let names_header = directive.len() == 1 && matches!(&*lexeme.text, "include" | "include_next");
+                    let names_header =
+                        directive.len() == 1 && matches!(&*lexeme.text, "include" | "include_next" | "embed");
                     directive.push(lexeme);
                     directive.extend(names_header.then(|| lexer.header_name()).flatten());
                 }
@@ -180,6 +182,7 @@ impl Builder {
             "include" | "include_next" => {
                 PartKind::Include { operand: operand.to_vec(), next: &*name.text != "include" }
             }
+            "embed" => PartKind::Embed(operand.to_vec()),
             "pragma" => PartKind::Pragma(spell(operand).into()),
             "error" => report(Diagnostic::hint(span, format!("`{}` is reached: a define may be missing", spell(line)))),
             "warning" | "line" | "ident" | "sccs" => return,

@@ -1,12 +1,13 @@
 //! Walks through the files, obeys their directives, and hands out the tokens between them.
 
+use super::embed::{Embed, MAX_EMBEDDED_BYTES};
 use super::expand::{Host, Line};
 use super::include::{Finder, Header, Includer};
 use super::lexer::{Kind, Lexeme};
 use super::limits::MAX_INCLUDE_DEPTH;
 use super::log::Log;
 use super::macros::{self, Macro, Macros};
-use super::outline::{Outline, PartKind};
+use super::outline::{Outline, Part, PartKind};
 use super::patch::{MAX_PATCHED_WORK, MacroChange, Trail};
 use super::{Preprocessed, Token, TokenKind, builtin, condition};
 use crate::{Abi, DataModel, Diagnostic, FileId, Files, Flags, ReadError, SourceFile, Sources, Span, normalize};
@@ -118,7 +119,7 @@ impl<'a> Reader<'a> {
                 kind,
                 text: lexeme.text.clone(),
                 span: Span { file: file.id, ..lexeme.span },
-                expanded: false,
+                expanded: lexeme.expanded,
             })
         }));
         file.code.start += tokens.len() - before;
@@ -149,6 +150,9 @@ impl<'a> Reader<'a> {
             !next.is_some_and(|range| range.contains(&comment.start))
         });
         let Log { mut diagnostics, refusal, counter, uses_line, work, .. } = self.log;
+        let resources = std::mem::take(&mut self.finder.resources);
+        // An edit cannot tell whether their bytes have changed.
+        self.trail.is_tangled |= !resources.is_empty();
         let (reads, sources) = (self.finder.reads(), self.sources.files.len());
         let mut seen = FxHashSet::default();
         diagnostics.retain(|diagnostic| seen.insert(diagnostic.clone()));
@@ -159,7 +163,7 @@ impl<'a> Reader<'a> {
             directives: Vec::new(),
             pragmas: Default::default(),
             comments: self.comments,
-            consulted: reads.iter().map(|(path, _)| path.clone()).collect(),
+            consulted: reads.iter().map(|(path, _)| path.clone()).chain(resources).collect(),
             missing_headers: self.missing_headers,
             guesses: self.guesses,
             guessed_macros: self.guessed_macros,
@@ -216,6 +220,10 @@ impl<'a> Reader<'a> {
                     self.include(&placed(operand, span), *next, span);
                     return None;
                 }
+                PartKind::Embed(operand) => {
+                    self.embed(&placed(operand, span), span);
+                    return None;
+                }
                 PartKind::Branch(branch) if branch.first => self.choose_branch(&outline, top),
                 PartKind::Branch(branch) => self.skip(&outline, top, branch.end),
                 PartKind::EndIf => {}
@@ -270,15 +278,17 @@ impl<'a> Reader<'a> {
         self.log.spend(condition.len(), span);
         let includer = includer(&self.open, &self.sources);
         let line = Line { macros: &self.macros, sources: &self.sources, log: &mut self.log };
-        let outcome =
-            match condition::evaluate(condition, line, &mut |header| self.finder.find(header, includer).is_ok()) {
-                Ok(outcome) => outcome,
-                Err(fault) => {
-                    self.log.report(Diagnostic::error(span, format!("this condition cannot be read: {fault}")));
-                    self.guess("a condition that cannot be read is taken as false".into(), whole);
-                    return false;
-                }
-            };
+        let outcome = match condition::evaluate(condition, line, &mut |header, is_resource| match is_resource {
+            true => self.finder.resource(header, includer).ok(),
+            false => self.finder.find(header, includer).ok().map(|_| Vec::new()),
+        }) {
+            Ok(outcome) => outcome,
+            Err(fault) => {
+                self.log.report(Diagnostic::error(span, format!("this condition cannot be read: {fault}")));
+                self.guess("a condition that cannot be read is taken as false".into(), whole);
+                return false;
+            }
+        };
         // Names with a leading underscore belong to the compiler, not to a header.
         let undefined = outcome.undefined.iter().find(|name| !name.starts_with('_') && !is_guard);
         if let Some(name) = outcome.called {
@@ -320,6 +330,39 @@ impl<'a> Reader<'a> {
             }
             Err(ReadError::Refused(cause)) => self.miss(&header.name, span, &format!("cannot be read: {cause}")),
         }
+    }
+
+    fn embed(&mut self, operand: &[Lexeme], span: Span) {
+        self.log.spend(INCLUDE_WORK, span);
+        let embed = match Embed::read(operand, &mut self.line()) {
+            Ok(embed) => embed,
+            Err(fault) => {
+                self.missing_headers.push(("#embed".into(), span));
+                return self.log.report(Diagnostic::error(span, fault));
+            }
+        };
+        let cause = match self.finder.resource(&embed.resource, includer(&self.open, &self.sources)) {
+            Ok(bytes) if embed.taken(&bytes).len() <= MAX_EMBEDDED_BYTES => {
+                self.log.spend(bytes.len() / INCLUDE_WORK + embed.taken(&bytes).len(), span);
+                let taken = embed.taken(&bytes);
+                let code =
+                    Vec::from_iter(embed.lexemes(taken, span).into_iter().map(|it| Lexeme { expanded: true, ..it }));
+                let parts = vec![Part { span, kind: PartKind::Code(0..code.len()) }];
+                let outline = Arc::new(Outline { parts, code, ..Outline::default() });
+                return self.open.push(OpenFile {
+                    id: span.file,
+                    outline,
+                    part: 0,
+                    code: 0..0,
+                    resume: 0,
+                    guess: None,
+                });
+            }
+            Ok(_) => format!("passes the limit of {} KiB for `#embed`, and is left out", MAX_EMBEDDED_BYTES >> 10),
+            Err(ReadError::NotFound) => "was not found; add its folder to the include paths".into(),
+            Err(ReadError::Refused(cause)) => format!("cannot be read: {cause}"),
+        };
+        self.miss(&embed.resource.name, span, &cause);
     }
 
     fn miss(&mut self, name: &str, span: Span, cause: &str) {

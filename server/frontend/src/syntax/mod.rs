@@ -1,5 +1,7 @@
 //! Parsing preprocessed tokens with tree-sitter, one declaration at a time.
 
+pub mod declarator;
+pub mod dialect;
 mod outline;
 mod shape;
 pub mod words;

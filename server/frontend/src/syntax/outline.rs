@@ -1,8 +1,7 @@
 //! The top-level declarations of a translation unit and the names that each declares, found without parsing.
 
-use super::words::{
-    Word, closing, declared_names, find_outside, is_name, skip, skip_attributes, specifiers_end, tagged, text, word,
-};
+use super::declarator::{declarator, declarators};
+use super::words::{Word, closing, find_outside, is_name, skip, skip_attributes, specifiers_end, tagged, text, word};
 use crate::Sources;
 use crate::preprocess::{Patch, Token};
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -110,10 +109,10 @@ impl Outline {
 
     fn add_declaration(&mut self, tokens: &[Token], range: Range<usize>) {
         let tokens = &tokens[..range.end];
-        let declarators = self.specifiers_end(tokens, range.start);
-        self.add_tags(tokens, range.start..declarators);
-        let is_typedef = (range.start..declarators).any(|at| text(tokens, at) == "typedef");
-        for name in declared_names(tokens, declarators) {
+        let list = self.specifiers_end(tokens, range.start);
+        self.add_tags(tokens, range.start..list);
+        let is_typedef = (range.start..list).any(|at| text(tokens, at) == "typedef");
+        for name in declarators(tokens, list).filter_map(|it| it.name) {
             // An old-style definition's parameter declarations are taken back once its body is found.
             self.declare(&tokens[name]);
             if is_typedef {
@@ -157,14 +156,14 @@ impl Outline {
         }
         let header = &tokens[..header_end];
         start = after_stray_invocations(header, start);
-        let declarator = self.specifiers_end(header, start);
-        let Some(&name) = declared_names(header, declarator).first() else { return false };
+        let specifiers = start..self.specifiers_end(header, start);
+        let Some(name) = declarator(header, specifiers.end).name else { return false };
         if !(name..header_end).any(|at| text(tokens, at) == "(") {
             return false;
         }
-        self.add_tags(header, start..declarator);
+        self.add_tags(header, specifiers.clone());
         self.declare(&tokens[name]);
-        let is_static = (start..declarator).any(|at| text(tokens, at) == "static");
+        let is_static = specifiers.into_iter().any(|at| text(tokens, at) == "static");
         let definition = Definition { name, header_end, body, is_static, stray_brace: None };
         self.items.push(Item { tokens: start..end, definition: Some(definition) });
         true

@@ -3,9 +3,9 @@
 //! Each run of declaration specifiers becomes `int`, each name `x`, each literal `0`, and decorations vanish. So
 //! `(T)*p` and `(a)*p` differ by their shape alone, and functions that differ only in names share one parse.
 
-use super::words::{
-    Word, declared_names, is_name, lacks_braces, skip, skip_attributes, specifiers_end, tagged, text, word,
-};
+use super::declarator::declarators;
+use super::dialect::{keyword, looks_reserved};
+use super::words::{Word, is_name, lacks_braces, skip, skip_attributes, specifiers_end, tagged, text, word};
 use super::{Goal, Meaning};
 use crate::preprocess::{Token, TokenKind};
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -48,6 +48,8 @@ struct Writer<'a> {
     in_case: bool,
     /// The tokens that local declarations declare.
     declared: FxHashSet<usize>,
+    /// Where each word in a declarator ends.
+    words: FxHashMap<usize, usize>,
     shape: Shape,
 }
 
@@ -65,6 +67,7 @@ impl Shape {
             questions: 0,
             in_case: false,
             declared: FxHashSet::default(),
+            words: FxHashMap::default(),
             shape: Shape { text: String::new(), pieces: Vec::new(), disguised: FxHashMap::default() },
         };
         let (before, after): (&[&str], &[&str]) = match goal {
@@ -101,6 +104,12 @@ impl<'a> Writer<'a> {
     /// Writes what begins at `at` and gives the index after it.
     fn write(&mut self, at: usize) -> usize {
         let tokens = self.tokens;
+        if let Some(&end) = self.words.get(&at) {
+            return end;
+        }
+        if text(tokens, at) == "__critical" && self.goal == Goal::Body && self.begins_statement() {
+            return at + 1;
+        }
         let after_attributes = skip_attributes(tokens, at);
         if self.begins_specifiers(after_attributes) {
             return self.write_specifiers(at);
@@ -116,6 +125,7 @@ impl<'a> Writer<'a> {
             (_, Some(Word::Asm)) => {
                 let operands = (at..tokens.len()).find(|&open| matches!(text(tokens, open), "(" | "{" | ";"));
                 let end = operands.map_or(tokens.len(), |open| skip(tokens, open));
+                let end = self.assembly_block_end(at).unwrap_or(end);
                 if self.begins_statement() { self.replace("0", at..end) } else { end }
             }
             (_, Some(Word::Control)) => {
@@ -134,6 +144,12 @@ impl<'a> Writer<'a> {
             (_, Some(_)) => at + 1,
             (_, None) => self.write_name(at),
         }
+    }
+
+    /// SDCC's `__asm ... __endasm`.
+    fn assembly_block_end(&self, at: usize) -> Option<usize> {
+        let mut rest = (at + 1..self.tokens.len()).take_while(|&next| word(&self.tokens[next]) != Some(Word::Asm));
+        rest.find(|&next| text(self.tokens, next) == "__endasm").map(|last| last + 1)
     }
 
     fn disguise(&self, at: usize) -> Option<Disguised> {
@@ -218,6 +234,9 @@ impl<'a> Writer<'a> {
         let next = text(self.tokens, at + 1);
         match text(self.tokens, at) {
             "_Static_assert" | "static_assert" if next == "(" => return skip(self.tokens, at + 1),
+            "alignof" if next == "(" && self.meaning("alignof") == Meaning::Undeclared && self.is_specifier(at + 2) => {
+                return self.replace("_Alignof", at..at + 1);
+            }
             "__label__" => return (at..self.tokens.len()).find(|&end| text(self.tokens, end) == ";").unwrap_or(at + 1),
             // These take types as arguments.
             "__builtin_va_arg" | "va_arg" | "__builtin_offsetof" | "offsetof" | "__builtin_types_compatible_p"
@@ -247,12 +266,21 @@ impl<'a> Writer<'a> {
     fn write_specifiers(&mut self, at: usize) -> usize {
         let tokens = self.tokens;
         let end = specifiers_end(tokens, at, &|name| self.meaning(name) == Meaning::Type).max(at + 1);
-        if self.goal == Goal::Body && (self.begins_statement() || self.recent == ["for", "("]) {
+        let is_local = self.goal == Goal::Body && (self.begins_statement() || self.recent == ["for", "("]);
+        let count = if is_local || self.open.last() != Some(&"(") { usize::MAX } else { 1 };
+        let list = Vec::from_iter(declarators(tokens, end).take(count));
+        for word in list.iter().flat_map(|it| it.leading.iter().chain(&it.trailing)) {
+            // After a missing `;` comes a statement, which must not pass for such a word.
+            let name = text(tokens, word.start);
+            if keyword(name).is_some() || (looks_reserved(name) && self.meaning(name) == Meaning::Undeclared) {
+                self.words.insert(word.start, word.end);
+            }
+        }
+        if is_local {
             let is_typedef = (at..end).any(|index| text(tokens, index) == "typedef");
             let meaning = if is_typedef { Meaning::Type } else { Meaning::Value };
 
-            let names = declared_names(tokens, end);
-            names.iter().for_each(|&name| self.declare(name, meaning));
+            list.iter().filter_map(|it| it.name).for_each(|name| self.declare(name, meaning));
 
             for keyword in (at..end).filter(|&index| text(tokens, index) == "enum") {
                 let names = tagged(tokens, keyword).body.unwrap_or(end)..end;

@@ -1,6 +1,9 @@
 //! C's keywords and the compilers' additions, and the token runs that they form.
 
+use super::declarator::{leading_end, operands_end};
+use super::dialect::{Keyword, keyword, says_layout};
 use crate::preprocess::{Token, TokenKind};
+use std::ops::Range;
 
 /// What a reserved word does.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -27,16 +30,16 @@ pub fn word(token: &Token) -> Option<Word> {
         "void" | "char" | "short" | "int" | "long" | "float" | "double" | "signed" | "unsigned" | "_Bool"
         | "_Complex" | "__complex__" | "__signed" | "__signed__" | "__int8" | "__int16" | "__int32" | "__int64"
         | "__int128" | "_Float16" | "_Float32" | "_Float64" | "_Float128" | "__fp16" | "__float128"
-        | "__builtin_va_list" | "__auto_type" => Word::Type,
+        | "__builtin_va_list" | "__auto_type" | "__int24" | "_BitInt" => Word::Type,
         "struct" | "union" | "enum" => Word::Tag,
         "typedef" | "extern" | "static" | "auto" | "register" | "inline" | "const" | "volatile" | "restrict"
         | "_Atomic" | "_Noreturn" | "_Thread_local" | "__thread" | "__inline" | "__inline__" | "__forceinline"
         | "__const" | "__const__" | "__volatile" | "__volatile__" | "__restrict" | "__restrict__" | "__extension__"
         | "_Nonnull" | "_Nullable" | "__cdecl" | "__stdcall" | "__fastcall" | "__far" | "__near" | "__huge"
-        | "__flash" | "__packed" | "__weak" | "__irq" | "__interrupt" | "__ramfunc" | "__no_init" | "__root"
-        | "__noreturn" | "__unaligned" => Word::Modifier,
+        | "__flash" | "__packed" | "__weak" | "__irq" | "__ramfunc" | "__no_init" | "__root" | "__noreturn"
+        | "__unaligned" => Word::Modifier,
         "__attribute__" | "__attribute" | "__declspec" | "_Alignas" | "__pragma" => Word::Attribute,
-        "typeof" | "__typeof" | "__typeof__" | "typeof_unqual" => Word::Typeof,
+        "typeof" | "__typeof" | "__typeof__" | "typeof_unqual" | "__typeof_unqual__" => Word::Typeof,
         "asm" | "__asm" | "__asm__" => Word::Asm,
         "if" | "else" | "for" | "while" | "do" | "switch" | "case" | "default" | "break" | "continue" | "goto"
         | "return" | "sizeof" | "_Alignof" | "__alignof" | "__alignof__" | "_Generic" => Word::Control,
@@ -115,20 +118,41 @@ pub fn lacks_braces(tokens: &[Token], switch: usize) -> bool {
 /// A `struct`, `union` or `enum` specifier, as token indices.
 pub struct Tagged {
     pub name: Option<usize>,
+    /// The words before the name.
+    pub words: Vec<usize>,
+    /// The type of an enumeration, after its `:`.
+    pub underlying: Option<Range<usize>>,
     /// The `{`.
     pub body: Option<usize>,
     pub end: usize,
 }
 
 pub fn tagged(tokens: &[Token], keyword: usize) -> Tagged {
-    let mut at = skip_attributes(tokens, keyword + 1);
-    while text(tokens, at) == "__packed" || (is_name(tokens, at) && opens_body(tokens, at + 1)) {
-        at += 1;
+    let (mut at, mut words) = (skip_attributes(tokens, keyword + 1), Vec::new());
+    loop {
+        let end = operands_end(tokens, at, &|_| false).unwrap_or(at + 1);
+        let is_untagged = text(tokens, end) == "{" && (end > at + 1 || says_layout(text(tokens, at)));
+        if text(tokens, at) != "__packed" && !(is_name(tokens, at) && (is_untagged || opens_body(tokens, end))) {
+            break;
+        }
+        words.push(at);
+        at = skip_attributes(tokens, end);
     }
     let name = is_name(tokens, at).then_some(at);
     at += usize::from(name.is_some());
+    let underlying = underlying_type(tokens, at).filter(|_| text(tokens, keyword) == "enum");
+    at = underlying.as_ref().map_or(at, |ty| ty.end);
     let body = (text(tokens, at) == "{").then_some(at);
-    Tagged { name, body, end: if body.is_some() { skip(tokens, at) } else { at } }
+    Tagged { name, words, underlying, body, end: if body.is_some() { skip(tokens, at) } else { at } }
+}
+
+/// A `:` may also begin the width of a bit-field.
+fn underlying_type(tokens: &[Token], colon: usize) -> Option<Range<usize>> {
+    let is_part = |at: &usize| is_name(tokens, *at) || matches!(word(&tokens[*at]), Some(Word::Type | Word::Modifier));
+    let start = (text(tokens, colon) == ":").then_some(colon + 1)?;
+    let end = start + (start..tokens.len()).take_while(is_part).count();
+    let is_type = !is_name(tokens, start) || text(tokens, start).ends_with("_t");
+    (start < end && (text(tokens, end) == "{" || (text(tokens, end) == ";" && is_type))).then_some(start..end)
 }
 
 fn opens_body(tokens: &[Token], at: usize) -> bool {
@@ -146,45 +170,20 @@ pub fn specifiers_end(tokens: &[Token], start: usize, is_type: &dyn Fn(&str) -> 
         (at, typed) = match word(token) {
             Some(Word::Modifier) if &*token.text == "_Atomic" && takes_argument => (skip(tokens, at + 1), true),
             Some(Word::Modifier) => (at + 1, typed),
+            Some(Word::Type) if &*token.text == "_BitInt" && takes_argument => (skip(tokens, at + 1), true),
             Some(Word::Type) => (at + 1, true),
             Some(Word::Tag) => (tagged(tokens, at).end, true),
             Some(Word::Typeof) => (skip(tokens, at + 1).min(tokens.len()), true),
             None if token.kind == TokenKind::Identifier => {
                 if !typed && is_type(&token.text) {
                     (at + 1, true)
-                } else if precedes_declarator(tokens, at, typed) {
-                    (at + 1, typed)
+                } else if let Some(end) = leading_end(tokens, at, typed, is_type) {
+                    (end, typed || matches!(keyword(&token.text), Some(Keyword::Bit | Keyword::Register(_))))
                 } else {
                     return at;
                 }
             }
             _ => return at,
         };
-    }
-}
-
-fn precedes_declarator(tokens: &[Token], at: usize, typed: bool) -> bool {
-    let follows = tokens.get(at + 1).and_then(word);
-    is_name(tokens, at + 1)
-        || matches!(follows, Some(Word::Type | Word::Tag | Word::Modifier))
-        || text(tokens, at + 1) == "*"
-        || (!typed && text(tokens, at + 1) == "(" && text(tokens, at + 2) == "*")
-}
-
-/// The index of the name in each declarator of the list that begins at `start` and ends at `;`.
-pub fn declared_names(tokens: &[Token], start: usize) -> Vec<usize> {
-    let (mut names, mut at, mut named) = (Vec::new(), start, false);
-    loop {
-        at = skip_attributes(tokens, at);
-        match text(tokens, at) {
-            "" | ";" => return names,
-            "," => (at, named) = (at + 1, false),
-            "(" if !named => at += 1,
-            _ if !named && is_name(tokens, at) && !is_name(tokens, at + 1) => {
-                names.push(at);
-                (at, named) = (at + 1, true);
-            }
-            _ => at = skip(tokens, at),
-        }
     }
 }

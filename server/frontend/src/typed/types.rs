@@ -20,6 +20,8 @@ pub struct Qualifiers {
     pub aliasing: bool,
     /// An attribute gives it an alignment of its own.
     pub realigned: bool,
+    /// It lies in a named address space, such as `__xdata`.
+    pub in_space: bool,
 }
 
 #[derive(Clone, Debug, PartialEq)]
@@ -51,6 +53,8 @@ pub struct IntType {
     pub signed: bool,
     /// `char`, which is neither `signed char` nor `unsigned char`.
     pub is_plain: bool,
+    /// `_BitInt`. It has the rank of `int`, as it is never promoted.
+    pub is_precise: bool,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
@@ -92,11 +96,21 @@ impl IntType {
             (Rank::Int | Rank::Long, _) => 32,
             (Rank::Int128, _) => 128,
         };
-        IntType { rank, bits, signed, is_plain: false }
+        IntType { rank, bits, signed, is_plain: false, is_precise: false }
     }
 
     pub fn char(signed: bool) -> IntType {
-        IntType { rank: Rank::Char, bits: 8, signed, is_plain: true }
+        IntType { rank: Rank::Char, bits: 8, signed, is_plain: true, is_precise: false }
+    }
+
+    pub fn precise(bits: u8, signed: bool) -> IntType {
+        IntType { rank: Rank::Int, bits, signed, is_plain: false, is_precise: true }
+    }
+
+    /// `__int24`, and `short long` on a PIC.
+    pub fn int24(signed: bool, model: DataModel) -> IntType {
+        let rank = if model == DataModel::Ip16 { Rank::Long } else { Rank::Short };
+        IntType { bits: 24, ..IntType::new(rank, signed, model) }
     }
 
     pub fn int(model: DataModel) -> IntType {
@@ -125,7 +139,8 @@ impl IntType {
     }
 
     pub fn bytes(self) -> u64 {
-        u64::from(self.bits).div_ceil(8)
+        let bytes = u64::from(self.bits).div_ceil(8);
+        if self.is_precise { bytes.next_power_of_two() } else { bytes }
     }
 
     pub fn promoted(self, model: DataModel) -> IntType {
@@ -136,7 +151,8 @@ impl IntType {
     /// The usual arithmetic conversions.
     pub fn common(self, other: IntType, model: DataModel) -> IntType {
         let (a, b) = (self.promoted(model), other.promoted(model));
-        let (low, high) = if a.rank <= b.rank { (a, b) } else { (b, a) };
+        let order = |ty: IntType| (ty.bits, !ty.is_precise, ty.rank);
+        let (low, high) = if order(a) <= order(b) { (a, b) } else { (b, a) };
         IntType { signed: high.signed && (low.signed || high.bits > low.bits), ..high }
     }
 }
@@ -201,6 +217,7 @@ impl Type {
                     restrict: own.restrict || more.restrict,
                     aliasing: own.aliasing || more.aliasing,
                     realigned: own.realigned || more.realigned,
+                    in_space: own.in_space || more.in_space,
                 },
             },
         }

@@ -276,7 +276,7 @@ impl Unit {
     }
 
     pub fn slice(&self, annotation: &Annotation, subject: Subject) -> Result<Sliced, Refusal> {
-        let compute = || on_large_stack(|| query::ask(self, annotation, subject, |query| query.sliced()));
+        let compute = || on_large_stack(|| query::slice(self, annotation, subject));
         match self.question_key(annotation, subject) {
             Some(key) => SLICES.get(&self.sources.file(FileId::MAIN).path, &annotation.function.value, key, compute),
             None => compute(),

@@ -11,6 +11,9 @@
 #define __DATE__ "Jan  1 1970"
 #define __TIME__ "00:00:00"
 #define __FILE_NAME__ __FILE__
+#define __STDC_EMBED_NOT_FOUND__ 0
+#define __STDC_EMBED_FOUND__ 1
+#define __STDC_EMBED_EMPTY__ 2
 #define __pragma(...) _Pragma(#__VA_ARGS__)
 
 #define __ORDER_LITTLE_ENDIAN__ 1234

@@ -1,7 +1,10 @@
 //! One question put to a unit, from the annotation to the lowered program and on to the problem.
 
 mod gates;
+mod guesses;
 mod notes;
+
+pub use guesses::slice;
 
 use super::bind::Binder;
 use super::{Refusal, Sliced, Subject, Unit};
@@ -13,7 +16,7 @@ use crate::lower::{Lowered, Question, Sites, lower};
 use crate::preprocess::Token;
 use crate::suggest::{advice, closest};
 use crate::typed::{self, Body, ExprKind, FunctionId, Kind};
-use crate::{Diagnostic, Driver, Span};
+use crate::{Diagnostic, Driver, FileId, Span, other_language};
 use costdist_algebra::Int;
 use costdist_algebra::number::ratio;
 use costdist_analysis::lang::{Builtin, Expr, Name, Site};
@@ -46,7 +49,23 @@ pub fn ask<T>(
     subject: Subject,
     answer: impl FnOnce(Query) -> Result<T, Refusal>,
 ) -> Result<T, Refusal> {
+    ask_suspecting(unit, annotation, subject, &[], answer)
+}
+
+fn ask_suspecting<T>(
+    unit: &Unit,
+    annotation: &Annotation,
+    subject: Subject,
+    suspected: &[Diagnostic],
+    answer: impl FnOnce(Query) -> Result<T, Refusal>,
+) -> Result<T, Refusal> {
     let preprocessed = &unit.units[0].preprocessed;
+    let path = &unit.sources.file(FileId::MAIN).path;
+    if let Some(language) = other_language(path) {
+        let name = path.file_name().unwrap_or_default().display();
+        let message = format!("`{name}` is {language}, and only C is analysed; move the function to a `.c` file");
+        return Err(Refusal::unsupported(annotation.function.span, message));
+    }
     if !annotation.errors.is_empty() {
         return Err(Refusal { status: Status::Error, diagnostics: annotation.errors.clone() });
     }
@@ -56,6 +75,7 @@ pub fn ask<T>(
     let paths: Vec<Vec<Token>> =
         annotation.with.iter().map(|&(span, _)| preprocessed.expand(unit.sources.text(span), span)).collect();
     let mut checker = unit.checker();
+    checker.guesses.borrow_mut().suspected = suspected.to_vec();
     let (function, body) = find_function(unit, annotation, &mut checker)?;
     let measures_return = annotation.measures_return && subject == Subject::Annotated;
     if measures_return && !matches!(body.result.kind, Kind::Int(_) | Kind::Opaque(_)) {
@@ -230,7 +250,10 @@ impl Query<'_> {
             let advice = Some(checker.missing_headers()).filter(|advice| !advice.is_empty());
             let advice = advice.unwrap_or("; declare it, or define it with `-D`".into());
             let blame = |(name, span): (Name, Span)| {
-                let message = match name.starts_with(ATTRIBUTE_MARK) || &*name == UNSIGNED_BIT_FIELDS {
+                let message = match name.starts_with(ATTRIBUTE_MARK)
+                    || name.starts_with("_BitInt")
+                    || &*name == UNSIGNED_BIT_FIELDS
+                {
                     true => {
                         format!("the answer depends on a type with `{name}`, which is not handled; use a plain type")
                     }

@@ -1,0 +1,43 @@
+//! Finds which of the checker's guesses an answer rests on, by asking again with each read the other way.
+
+use super::{Query, ask_suspecting};
+use crate::annotation::Annotation;
+use crate::{Diagnostic, Refusal, Sliced, Subject, Unit};
+use rustc_hash::FxHashSet;
+
+/// How many words are named. If none of them is to blame alone, all are.
+const MOST_WORDS: usize = 12;
+
+pub fn slice(unit: &Unit, annotation: &Annotation, subject: Subject) -> Result<Sliced, Refusal> {
+    let (mut guesses, mut sliced) = ask_suspecting(unit, annotation, subject, &[], |query| {
+        let guesses = query.checker.guesses.borrow().made.clone();
+        Ok((guesses, query.sliced()?))
+    })?;
+    let mut seen = FxHashSet::default();
+    guesses.retain(|guess| seen.insert(guess.clone()));
+    let matter = |suspected: &[Diagnostic]| {
+        let other = ask_suspecting(unit, annotation, subject, suspected, |query: Query| query.sliced());
+        !other.is_ok_and(|other| other.problem == sliced.problem && other.constants == sliced.constants)
+    };
+    if subject != Subject::Annotated || guesses.is_empty() || !matter(&guesses) {
+        return Ok(sliced);
+    }
+    guesses.sort_by(|a, b| a.message.cmp(&b.message));
+    let words = Vec::from_iter(guesses.chunk_by(|a, b| a.message == b.message));
+    let blamed = words.iter().take(MOST_WORDS).filter(|places| words.len() == 1 || matter(places));
+    let mut doubts = Vec::from_iter(blamed.map(|places| culprit(places, &matter).clone()));
+    if doubts.is_empty() {
+        doubts.extend(words.iter().map(|places| places[0].clone()));
+    }
+    sliced.doubts.extend(doubts);
+    Ok(sliced)
+}
+
+/// One place of a word at which it matters, by bisection.
+fn culprit<'a>(mut places: &'a [Diagnostic], matter: &impl Fn(&[Diagnostic]) -> bool) -> &'a Diagnostic {
+    while places.len() > 1 {
+        let (first, second) = places.split_at(places.len() / 2);
+        places = if matter(first) { first } else { second };
+    }
+    &places[0]
+}
