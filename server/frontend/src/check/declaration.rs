@@ -168,7 +168,8 @@ impl Checker<'_> {
         let is_taken = |name: &Arc<str>| self.meaning(name) != Meaning::Undeclared;
         let is_use = matches!(declared.ty.kind, Kind::Function(_)) || declared.name.as_ref().is_some_and(is_taken);
         let is_call = text(tokens, first + 1) == "(" && !says(name, "align") && !says(name, "section");
-        if looks_reserved(name) && (is_call || (is_use && matches!(specifiers.ty.kind, Kind::Opaque(_)))) {
+        let is_only_type = matches!(specifiers.ty.kind, Kind::Opaque(_)) && !name.ends_with("_t");
+        if (is_call && looks_reserved(name)) || (is_use && is_only_type) {
             self.doubt(tokens[first].span, self.undeclared(name));
         }
     }

@@ -254,6 +254,9 @@ impl Checker<'_> {
             callee =
                 self.make(function, ExprKind::Function(id), Kind::Function(self.function(id).signature.clone()).into());
         }
+        if matches!(callee.kind, ExprKind::Function(id) if !self.function(id).is_declared) {
+            arguments = self.macro_arguments(function, arguments);
+        }
         if !matches!(callee.kind, ExprKind::Function(_)) {
             callee = self.decay(callee);
         }

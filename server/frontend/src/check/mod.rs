@@ -2,6 +2,7 @@
 
 mod attribute;
 mod declaration;
+mod dialect;
 mod enumeration;
 mod expression;
 mod function;
@@ -25,6 +26,7 @@ use crate::syntax::{self, Goal, MAX_NESTING, MAX_TOKENS, Meaning, Node, Outline,
 use crate::typed::{Expr, ExprKind, FunctionId, IntType, RecordId, Signature, Type, Variable, VariableId};
 use crate::{Abi, DataModel, Diagnostic, FileId, Refusal, Sources, Span};
 use costdist_algebra::Int;
+use dialect::Dialect;
 use rustc_hash::{FxHashMap, FxHashSet};
 use std::cell::RefCell;
 use std::mem;
@@ -41,7 +43,7 @@ pub struct Translation {
     pub preprocessed: Preprocessed,
     pub outline: Outline,
     pub abi: Abi,
-    pub dialect: word::Dialect,
+    dialect: OnceLock<Dialect>,
     addressed: OnceLock<FxHashSet<Arc<str>>>,
 }
 
@@ -121,8 +123,11 @@ type Checked<T> = Result<T, Refusal>;
 
 impl Translation {
     pub fn new(file: FileId, preprocessed: Preprocessed, outline: Outline, abi: Abi) -> Translation {
-        let dialect = word::Dialect::of(&preprocessed);
-        Translation { file, preprocessed, outline, abi, dialect, addressed: OnceLock::new() }
+        Translation { file, preprocessed, outline, abi, dialect: OnceLock::new(), addressed: OnceLock::new() }
+    }
+
+    pub fn dialect(&self) -> &Dialect {
+        self.dialect.get_or_init(|| Dialect::of(&self.preprocessed, &self.outline))
     }
 
     /// The directives that stand before one of these tokens.
@@ -208,8 +213,7 @@ impl<'a> Checker<'a> {
             return Some(entity.clone());
         }
         let is_declared = self.unit().outline.names.contains_key(name);
-        self.lookup_at_file_scope(name)
-            .or_else(|| standard::standard_meaning(name, self.model).filter(|_| !is_declared))
+        self.lookup_at_file_scope(name).or_else(|| self.standard_meaning(name).filter(|_| !is_declared))
     }
 
     /// Checks tokens that are no part of a translation unit, in the present scope.
@@ -283,7 +287,7 @@ impl<'a> Checker<'a> {
             Some(_) => Meaning::Value,
             None if outline.typedefs.contains(name) => Meaning::Type,
             None if outline.names.get(name).is_some_and(|items| !items.is_empty()) => Meaning::Value,
-            None => match standard::standard_meaning(name, self.model) {
+            None => match self.standard_meaning(name) {
                 Some(Entity::Typedef(_)) => Meaning::Type,
                 Some(_) => Meaning::Value,
                 None => Meaning::Undeclared,

@@ -185,9 +185,8 @@ impl Checker<'_> {
             _ if is_packed && asked == Packing::Natural => Packing::Packed,
             // Together they place bit-fields in a way of their own.
             _ if is_packed => Packing::Limited(1),
-            _ if worded.is_some() || tokens[range].iter().any(|token| token.text.to_lowercase().contains("packed")) => {
-                Packing::Doubtful
-            }
+            _ if worded.is_some() || self.may_be_packed(keyword) => Packing::Doubtful,
+            _ if tokens[range].iter().any(|token| token.text.to_lowercase().contains("packed")) => Packing::Doubtful,
             _ => asked,
         }
     }
@@ -195,6 +194,12 @@ impl Checker<'_> {
     fn add_fields(&mut self, declaration: &Node, fields: &mut Vec<Field>) -> Checked<()> {
         let specifiers = self.part(declaration, "type")?.tokens.clone();
         let base = self.specifiers(specifiers.clone())?.ty;
+        // A macro may stand for members.
+        if let (Kind::Opaque(name), 1) = (&base.kind, declaration.tokens.len().saturating_sub(1))
+            && self.guess(specifiers.start, self.undeclared(name))
+        {
+            fields.push(Field { name: name.clone(), ty: base.clone(), bits: None });
+        }
         for part in &declaration.children {
             if part.field == "declarator" {
                 let declared = self.declarator(Some(part), base.clone())?;

@@ -5,7 +5,7 @@ use super::word::Effects;
 use super::{Checked, Checker, Entity};
 use crate::preprocess::Token;
 use crate::syntax::declarator::{declarator, operands_end};
-use crate::syntax::dialect::{Keyword, keyword, looks_reserved, says_layout};
+use crate::syntax::dialect::{Keyword, keyword, says_layout};
 use crate::syntax::words::{Word, is_name, skip, skip_attributes, tagged, text, word};
 use crate::syntax::{Goal, Meaning};
 use crate::typed::{FloatType, IntType, Kind, Precision, Qualifiers, Rank, Type};
@@ -71,8 +71,9 @@ impl<'a> Checker<'a> {
             (None, Some(width)) => self.bit_precise(width, !keywords.contains(&"unsigned"))?,
             (None, None) => self.arithmetic_type(&keywords),
         };
-        if effects.is_suspected {
-            (ty, qualifiers.volatile) = (self.altered(ty, &keywords), true);
+        qualifiers.volatile |= effects.is_suspected;
+        if effects.may_retype {
+            ty = self.altered(ty, &keywords);
         }
         if effects.is_constexpr {
             class = Class::Constexpr;
@@ -147,10 +148,9 @@ impl<'a> Checker<'a> {
         let (tokens, name) = (self.context.tokens, text(self.context.tokens, at));
         let end = operands_end(tokens, at, &|_| false).unwrap_or(at + 1);
         let needs_name = |at: usize| matches!(text(tokens, at), "typedef" | "static" | "extern");
-        let may_be_macro = says_layout(name) || !self.unit().preprocessed.missing_headers.is_empty();
+        let may_be_macro = says_layout(name) || self.unit().dialect().lone_words.contains(name);
         at == specifiers.end
             && is_name(tokens, at)
-            && looks_reserved(name)
             && may_be_macro
             && text(tokens, end) == ";"
             && !specifiers.into_iter().any(needs_name)
@@ -160,7 +160,7 @@ impl<'a> Checker<'a> {
     fn auto_infers(&self, at: usize) -> bool {
         let message =
             "`auto` is taken to infer a type as in C23, where older C has an `int`; add `-std=c23` to the flags";
-        self.unit().dialect.is_c23 || !self.guess(at, message.into())
+        self.unit().dialect().is_c23 || !self.guess(at, message.into())
     }
 
     fn bit_precise(&mut self, width: Range<usize>, signed: bool) -> Checked<Type> {

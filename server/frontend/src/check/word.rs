@@ -7,9 +7,10 @@ use super::layout::Packing;
 use super::{Checker, span_of};
 use crate::Diagnostic;
 use crate::preprocess::TokenKind;
-use crate::syntax::dialect::{Keyword, keyword, says};
+use crate::syntax::Node;
+use crate::syntax::dialect::{Keyword, has_part, keyword, looks_reserved, says};
 use crate::syntax::words::{text, word};
-use crate::typed::{IntType, Kind, Qualifiers, Rank, Type};
+use crate::typed::{Expr, ExprKind, IntType, Kind, Qualifiers, Rank, Type};
 
 #[derive(Default)]
 pub struct Guesses {
@@ -29,6 +30,8 @@ pub struct Effects {
     pub never_returns: bool,
     /// One of them is not known, and is to be read in the most harmful way.
     pub is_suspected: bool,
+    /// That one may also be a part of the type, such as `unsigned`.
+    pub may_retype: bool,
 }
 
 impl Checker<'_> {
@@ -90,6 +93,10 @@ impl Checker<'_> {
         let name = text(self.context.tokens, at);
         let is_suspected = self.guess(at, self.undeclared(name));
         effects.is_suspected |= is_suspected;
+        let is_linkage =
+            says(name, "inline") || has_part(name, &["api", "export", "extern", "static", "unused", "weak"]);
+        effects.may_retype |= is_suspected && !is_linkage;
+        effects.qualifiers.in_space |= is_suspected && !is_linkage;
         effects.qualifiers.realigned |= is_suspected;
         effects.never_returns |= is_suspected && says(&name.replace('_', ""), "noreturn");
         match (says(name, "packed"), is_suspected) {
@@ -100,11 +107,33 @@ impl Checker<'_> {
         }
     }
 
+    /// Whether a structure at this token is to be taken for packed by a pragma that a macro hides.
+    pub(super) fn may_be_packed(&self, keyword: usize) -> bool {
+        self.unit().dialect().packing_word.as_ref().is_some_and(|name| self.guess(keyword, self.undeclared(name)))
+    }
+
+    /// A call of an undeclared name may be a macro that assigns to its arguments. If so suspected, it gets their addresses.
+    pub(super) fn macro_arguments(&mut self, callee: &Node, arguments: Vec<Expr>) -> Vec<Expr> {
+        let name = self.text(callee);
+        let only_reads = ["unused", "assert", "log", "trace", "debug", "print"].iter().any(|part| says(name, part));
+        let is_variable = |argument: &Expr| matches!(argument.kind, ExprKind::Variable(_) | ExprKind::Member(..));
+        let may_assign = looks_reserved(name) && !name.starts_with("__") && !only_reads;
+        if !may_assign || !arguments.iter().any(is_variable) || !self.guess(callee.tokens.start, self.undeclared(name))
+        {
+            return arguments;
+        }
+        let lend = |argument: Expr| {
+            let ty = Type::pointer_to(argument.ty.clone());
+            if is_variable(&argument) { self.address(argument, ty) } else { argument }
+        };
+        arguments.into_iter().map(lend).collect()
+    }
+
     /// XC8 keeps the lowest bit of a value. Keil and SDCC test it against 0.
     fn bit(&self, at: usize) -> IntType {
         let message = "the compiler is not known, and `bit` is taken for `_Bool`, though XC8 keeps only the lowest bit; \
                        name the compiler in the compilation database";
-        let keeps_lowest = self.unit().dialect.bit_keeps_lowest.unwrap_or_else(|| self.guess(at, message.into()));
+        let keeps_lowest = self.unit().dialect().bit_keeps_lowest.unwrap_or_else(|| self.guess(at, message.into()));
         IntType { bits: 1, ..IntType::new(if keeps_lowest { Rank::Char } else { Rank::Bool }, false, self.model) }
     }
 
@@ -117,29 +146,5 @@ impl Checker<'_> {
         }
         let rank = if matches!(int.rank, Rank::Int | Rank::Long) { Rank::LongLong } else { int.rank };
         IntType::new(rank, int.signed == has(&["signed", "unsigned"]), self.model).into()
-    }
-}
-
-/// What the compiler's own macros tell of its language.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
-pub struct Dialect {
-    pub is_c23: bool,
-    /// None if the compiler is not one that is known to have `bit`.
-    pub bit_keeps_lowest: Option<bool>,
-}
-
-impl Dialect {
-    pub fn of(preprocessed: &crate::preprocess::Preprocessed) -> Dialect {
-        let value = |name: &str| {
-            let tokens = preprocessed.expand(name, Default::default());
-            Some(text(&tokens, 0).to_owned()).filter(|value| value != name)
-        };
-        let is_any = |names: &[&str]| names.iter().any(|name| value(name).is_some());
-        let version = value("__STDC_VERSION__").and_then(|it| it.trim_end_matches('L').parse::<u32>().ok());
-        let keeps_lowest = is_any(&["__XC8", "HI_TECH_C"]);
-        Dialect {
-            is_c23: version.is_some_and(|version| version >= 202000),
-            bit_keeps_lowest: (keeps_lowest || is_any(&["__SDCC", "__C51__", "__CX51__"])).then_some(keeps_lowest),
-        }
     }
 }

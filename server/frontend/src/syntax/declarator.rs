@@ -69,6 +69,7 @@ pub fn leading_end(tokens: &[Token], at: usize, typed: bool, is_type: &dyn Fn(&s
             || (is_name(tokens, after) && (is_name(tokens, after + 1) || text(tokens, after + 1) == "*"));
         let is_word = match (keyword(name), typed) {
             (Some(_), _) => is_type_next || is_name(tokens, after) || (typed && text(tokens, after) == "*"),
+            (None, true) if text(tokens, at.wrapping_sub(1)) == "}" && text(tokens, after) == ";" => true,
             (None, true) => is_name(tokens, after) && !is_type_next && !looks_reserved(text(tokens, after)),
             (None, false) => is_type_next,
         };

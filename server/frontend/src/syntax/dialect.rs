@@ -72,6 +72,11 @@ pub fn says(name: &str, part: &str) -> bool {
     name.to_lowercase().contains(part)
 }
 
+/// Whether one of these stands between its underscores.
+pub fn has_part(name: &str, parts: &[&str]) -> bool {
+    name.split('_').any(|part| parts.iter().any(|wanted| part.eq_ignore_ascii_case(wanted)))
+}
+
 /// Whether it is spelt like a macro that packs or aligns a structure.
 pub fn says_layout(name: &str) -> bool {
     looks_reserved(name) && (says(name, "packed") || says(name, "aligned"))

@@ -171,7 +171,7 @@ impl Unit {
         (&self.sources.file(FileId::MAIN).path, self.settings.data_model, &self.settings.models).hash(&mut hasher);
         self.is_fully_linked.hash(&mut hasher);
         for unit in &self.units {
-            (unit.abi, unit.dialect, &unit.preprocessed.pragmas.weak).hash(&mut hasher);
+            (unit.abi, unit.dialect(), &unit.preprocessed.pragmas.weak).hash(&mut hasher);
             unit.addressed().iter().fold(0u64, |all, name| all.wrapping_add(digest(name))).hash(&mut hasher);
             unit.preprocessed.missing_headers.iter().for_each(|(name, _)| name.hash(&mut hasher));
             unit.preprocessed.refusal.is_some().hash(&mut hasher);
