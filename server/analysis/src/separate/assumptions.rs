@@ -60,6 +60,17 @@ impl Assumptions {
         }
     }
 
+    /// As [`Assumptions::exclude`] with room, unless that makes two parameters equal, which leaves only a special case.
+    pub fn exclude_untied(&mut self, hazard: &Guard, parameters: &[Symbol]) -> bool {
+        let before = self.guard.clone();
+        let is_excluded = self.exclude(hazard, parameters, true);
+        if self.guard != before && ties(&self.guard, parameters) > ties(&before, parameters) {
+            self.guard = before;
+            return false;
+        }
+        is_excluded
+    }
+
     /// Assumes enough of the parameters that `hazard` cannot hold, and says whether that was possible.
     /// With `only_roomy`, an assumption must leave room for ordinary values.
     pub fn exclude(&mut self, hazard: &Guard, parameters: &[Symbol], only_roomy: bool) -> bool {
@@ -91,6 +102,13 @@ impl Assumptions {
             None => false,
         }
     }
+}
+
+/// How many pairs of parameters the guard makes equal.
+fn ties(guard: &Guard, parameters: &[Symbol]) -> usize {
+    let pairs = parameters.iter().enumerate().flat_map(|(place, a)| parameters[..place].iter().map(move |b| (a, b)));
+    let differences = pairs.filter(|(a, b)| a.is_integer() && b.is_integer()).map(|(a, b)| a.poly() - b.poly());
+    differences.filter(|gap| guard.range(gap) == (Some(0.into()), Some(0.into()))).count()
 }
 
 /// Small and middling values, rising and falling along the parameters.

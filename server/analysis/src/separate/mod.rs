@@ -214,7 +214,7 @@ impl Evaluator<'_> {
         for hazard in &self.effects.hazards {
             let Some(possible) = self.within_random_counts(&hazard.guard) else { continue };
             let guards = self.limits(0, &Guard::TRUE).shadows(possible)?;
-            if !guards.iter().all(|guard| assumptions.exclude(guard, &self.setting.parameters, true)) {
+            if !guards.iter().all(|guard| assumptions.exclude_untied(guard, &self.setting.parameters)) {
                 match hazard.cause {
                     Cause::Wrap(conversion) => wraps.push(conversion),
                     Cause::Undefined(what, site) => undefined = Some(Failure::Stopped(Stop::NoRule(what), site)),

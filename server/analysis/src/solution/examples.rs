@@ -1,12 +1,14 @@
 //! Values at which to plot an answer whose annotation gives none.
 
 use super::route::{Symbolic, allows};
-use crate::lang::Expr;
+use crate::lang::{Expr, Name, Relation};
 use crate::{Problem, Values, separate};
 use costdist_algebra::Rat;
 use costdist_algebra::number::ratio;
 
 const INTEGERS: [i64; 14] = [10, 6, 16, 4, 32, 3, 2, 1, 0, 64, 100, 1000, -1, -10];
+/// How many of them take turns at being first, where parameters should differ.
+const STAGGERED: usize = 5;
 const WEIGHTS: [(i64, i64); 6] = [(1, 4), (1, 2), (3, 4), (1, 10), (1, 100), (1, 1)];
 /// How many assignments are tried before the assumptions are passed over.
 const MOST_TRIES: usize = 5_000;
@@ -35,8 +37,13 @@ pub(super) fn complete(problem: &Problem, general: &Symbolic, given: Values) -> 
     let integers: Vec<Rat> = INTEGERS.into_iter().map(Rat::from).chain(near).collect();
     let (weights, rational) = (WEIGHTS.map(|(top, bottom)| ratio(top, bottom)), separate::rational_parameters(problem));
     let open = problem.parameters.iter().filter(|name| !given.contains_key(*name));
-    let choices: Vec<_> =
-        open.map(|name| (name, if rational.contains(name) { &weights[..] } else { &integers[..] })).collect();
+    let is_staggered = compares_variables(problem);
+    let options = |(place, name)| {
+        let mut integers = integers.clone();
+        integers[..STAGGERED].rotate_left(if is_staggered { place % STAGGERED } else { 0 });
+        (name, if rational.contains(name) { weights.to_vec() } else { integers })
+    };
+    let choices: Vec<(&Name, Vec<Rat>)> = open.enumerate().map(options).collect();
     let (mut values, mut picks) = (given.clone(), vec![0]);
     for _ in 0..MOST_TRIES {
         let Some((&pick, (name, options))) = picks.last().zip(choices.get(picks.len().wrapping_sub(1))) else { break };
@@ -59,4 +66,10 @@ pub(super) fn complete(problem: &Problem, general: &Symbolic, given: Values) -> 
         values.entry(name.clone()).or_insert_with(|| options[0].clone());
     }
     values
+}
+
+/// Equal values would then show a special case, such as a ring buffer whose head is at its tail.
+fn compares_variables(problem: &Problem) -> bool {
+    let mut is_such = |expr: &Expr| matches!(expr, Expr::Compare(Relation::Eq | Relation::Ne, a, b) if matches!((&**a, &**b), (Expr::Var(_), Expr::Var(_))));
+    problem.program.functions.iter().any(|function| function.body.any(&mut is_such))
 }

@@ -32,6 +32,7 @@ struct node *find(struct node *p, int key) {
 }
 int count(struct node *p) { int n = 0; for (; p; p = p->next) n++; return n; }
 void again(int n) { top: if (n-- > 0) goto top; }
+void drain(unsigned h, unsigned t) { while (h != t) t = (t + 1) & 63; }
 int depth(int n) { return n > 0 ? depth(n - 1) + 1 : 0; }
 ";
 
@@ -74,6 +75,7 @@ fn a_budget_is_judged_over_all_that_where_allows() {
         "halve(N); where: 1 <= N <= 1000000; budget: max <= 19",
         "halve(N); where: 1 <= N <= 1000000; budget: max <= 18",
         "down(N); where: N <= 10; budget: max <= 10",
+        "drain(H, T); budget: max <= 64",
         "clip(_, N); where: 0 <= N <= 5000; budget: max <= N",
         "clip(_, N); where: 0 <= N <= 5000; budget: max <= 100",
         "clear(_, N); N ~ uniform(1, n); budget: mean <= n",
@@ -116,6 +118,8 @@ fn a_budget_is_judged_over_all_that_where_allows() {
           budget fails: the maximum is 19 steps at N = 524288, and must be at most 18
         down(N); where: N <= 10; budget: max <= 10
           budget cannot be decided: it is neither proved nor refuted for all N with N <= 10; narrow them with `where:`, or add `at: N = ...`
+        drain(H, T); budget: max <= 64
+          budget fails: the maximum is infinite, as some runs never end at H = 100, T = 4294967295, and must be at most 64
         clip(_, N); where: 0 <= N <= 5000; budget: max <= N
           budget holds: the maximum is at most N for all N with 0 <= N <= 5000
         clip(_, N); where: 0 <= N <= 5000; budget: max <= 100
@@ -253,7 +257,7 @@ fn what_a_model_cannot_see_and_a_misread_column_get_warnings() {
     expect![[r#"
         a.c:32: the `assignments` model counts nothing for a round of this loop; use `cost: operations`, or give a round a `// Cost:` comment
         a.c:36: the `iterations` model counts nothing for a round of the loop that a `goto` makes here; use `cost: operations`, or give a round a `// Cost:` comment
-        a.c:37: the `iterations` model counts nothing for a round of the recursion of `depth`; use `cost: operations`, or give a round a `// Cost:` comment
+        a.c:38: the `iterations` model counts nothing for a round of the recursion of `depth`; use `cost: operations`, or give a round a `// Cost:` comment
         a.c:7: `taps` is taken for counts, not for values of `T`: `L` and `T` are drawn independently from one column. Give each a clause of its own, with its column
     "#]].assert_eq(&warnings(&report));
 }

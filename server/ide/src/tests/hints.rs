@@ -134,10 +134,10 @@ int gcd(int a, int b) { while (b) { int r = a % b; a = b; b = r; } return a; }
         fixture,
         HintOptions::default(),
         expect![[r#"
-        int take(struct ring *r, char *to) «2*H + 1 - 2*T steps if T <= H» {
-          while (r->tail != r->head) { to[i++] = r->data[r->tail % 256]; r->tail++; } «0 trips · 0% of cost at H = 10, T = 10»
-        int gcd(int a, int b) «mean 4.875 steps at n = 4» { while (b) { int r = a % b; a = b; b = r; } return a; } «mean 1.625 trips · 100% of cost at n = 4»
-    "#]],
+            int take(struct ring *r, char *to) «2*H + 1 - 2*T steps if T <= H» {
+              while (r->tail != r->head) { to[i++] = r->data[r->tail % 256]; r->tail++; } «4 trips · ≈89% of cost at H = 10, T = 6»
+            int gcd(int a, int b) «mean 4.875 steps at n = 4» { while (b) { int r = a % b; a = b; b = r; } return a; } «mean 1.625 trips · 100% of cost at n = 4»
+        "#]],
     );
     let (snapshot, cursor) = open(&(fixture.replace("int take", "int $0take") + FILL));
     let hover = snapshot.hover(cursor, Default::default()).unwrap().unwrap().markdown;
@@ -145,4 +145,23 @@ int gcd(int a, int b) { while (b) { int r = a % b; a = b; b = r; } return a; }
     let reservations = snapshot.annotations().unwrap().into_iter().map(|id| snapshot.reservation(id).unwrap());
     let chosen = Some(crate::Reservation::ChosenValues);
     assert_eq!(Vec::from_iter(reservations), [chosen, chosen, None]);
+}
+
+#[test]
+fn a_ring_buffer_is_not_taken_to_be_empty() {
+    let fixture = "// Toanalyze: take(_, H, T, N); N ~ uniform(1, 8)
+int take(char *to, unsigned head, unsigned tail, int n) {
+  int i = 0;
+  while (head != tail && i < n) { to[i++] = 1; if (++tail == 64) tail = 0; }
+  return i;
+}
+";
+    check(
+        fixture,
+        HintOptions::default(),
+        expect![[r#"
+        int take(char *to, unsigned head, unsigned tail, int n) «mean 4.25 steps at H = 10, T = 6» {
+          while (head != tail && i < n) { to[i++] = 1; if (++tail == 64) tail = 0; } «mean 3.25 trips · ≈76% of cost at H = 10, T = 6»
+    "#]],
+    );
 }

@@ -2,6 +2,7 @@
 
 mod caching;
 mod editing;
+mod gates;
 mod hints;
 mod hover;
 mod panel;

@@ -82,11 +82,15 @@ pub(super) fn all(
 /// A few points of each suspect, the smaller ones first.
 pub(super) fn some(suspects: &[Suspect], domain: &[Expr], known: &Values) -> Vec<Values> {
     let mut found = Vec::new();
-    for (round, (top, bottom)) in FRACTIONS.into_iter().enumerate() {
-        for suspect in suspects {
+    let rounds = FRACTIONS.len();
+    // With a shift, each parameter is that many rounds ahead of the one before it.
+    for (shift, round) in [0, 1, rounds - 1, 3].into_iter().flat_map(|shift| (0..rounds).map(move |it| (shift, it))) {
+        let (top, bottom) = FRACTIONS[round];
+        for suspect in suspects.iter().filter(|suspect| shift == 0 || suspect.part.integers.len() > 1) {
             let fractions = suspect.part.fractions.iter().map(|symbol| (symbol.clone(), ratio(top, bottom)));
             let start = (suspect.guard.clone(), fractions.collect());
-            let point = suspect.part.integers.iter().try_fold(start, |(guard, point), symbol| {
+            let point = suspect.part.integers.iter().enumerate().try_fold(start, |(guard, point), (place, symbol)| {
+                let round = (round + shift * place) % rounds;
                 candidates(&guard, symbol, round).find_map(|value| extended(&guard, &point, symbol, value))
             });
             let values = point.and_then(|(_, point)| suspect.values(&point, domain, known));
