@@ -33,6 +33,7 @@ impl Given {
 impl Checker<'_> {
     /// Also gives the length that it implies for an array.
     pub(super) fn initializer(&mut self, node: &Node, ty: &Type) -> Checked<(Initializer, u64)> {
+        self.count_values(ty);
         let mut parts = Vec::new();
         if node.kind == "initializer_list" {
             self.fill(node, ty, &[], &mut parts)?;

@@ -67,7 +67,7 @@ impl Checker<'_> {
         Some(lowest_bit.min(self.abi().alignment(self.model).into()))
     }
 
-    pub(super) fn offset(&mut self, id: RecordId, field: usize) -> Option<u64> {
+    pub fn offset(&mut self, id: RecordId, field: usize) -> Option<u64> {
         Some(self.layout(id)?.offsets[field])
     }
 

@@ -24,6 +24,14 @@ pub struct Record {
     definition: Option<Definition>,
     /// The inner value is None where the layout is not known.
     pub(super) layout: Option<Option<Rc<Layout>>>,
+    values: Option<Values>,
+}
+
+/// A number of integers, floats and pointers.
+#[derive(Clone, Copy, Default)]
+pub struct Values {
+    all: u64,
+    pub in_arrays: u64,
 }
 
 struct Definition {
@@ -43,6 +51,10 @@ pub struct Field {
 }
 
 impl Field {
+    pub fn is_bit_field(&self) -> bool {
+        self.bits.is_some()
+    }
+
     pub fn is_padding(&self) -> bool {
         self.name.is_empty() && self.bits.is_some()
     }
@@ -55,6 +67,33 @@ impl Checker<'_> {
             self.check_item(unit, item);
         }
         self.records[id.0].definition.as_ref().map(|definition| definition.fields.clone())
+    }
+
+    /// What an object of this type holds, once [`Self::count_values`] has seen the type.
+    pub fn values(&self, ty: &Type) -> Values {
+        let each = match ty.element().kind {
+            Kind::Record(id) => self.records[id.0].values.unwrap_or_default(),
+            _ => Values { all: 1, in_arrays: 0 },
+        };
+        let all = each.all.saturating_mul(ty.count().unwrap_or(0));
+        Values { all, in_arrays: if ty.is_array() { all } else { each.in_arrays } }
+    }
+
+    /// A union counts as its first member.
+    pub(super) fn count_values(&mut self, ty: &Type) {
+        let Kind::Record(id) = ty.element().kind else { return };
+        if self.records[id.0].values.is_some() {
+            return;
+        }
+        // A structure that holds itself meets this.
+        let mut sum = *self.records[id.0].values.insert(Values::default());
+        let (fields, most) = (self.fields(id).unwrap_or_default(), if self.is_union(id) { 1 } else { usize::MAX });
+        for field in fields.iter().filter(|field| !field.is_padding()).take(most) {
+            self.count_values(&field.ty);
+            let Values { all, in_arrays } = self.values(&field.ty);
+            sum = Values { all: sum.all.saturating_add(all), in_arrays: sum.in_arrays.saturating_add(in_arrays) };
+        }
+        self.records[id.0].values = Some(sum);
     }
 
     pub fn is_union(&self, id: RecordId) -> bool {
@@ -158,6 +197,7 @@ impl Checker<'_> {
             defined_in: elsewhere.map(|&(item, _)| (unit, item)),
             definition: None,
             layout: None,
+            values: None,
         });
         if let Some(name) = name {
             let scope = if elsewhere.is_some() { &mut self.file_scopes[unit] } else { self.scope() };

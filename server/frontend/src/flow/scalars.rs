@@ -64,7 +64,11 @@ impl Uses {
             Stmt::If { condition, .. } => self.expression(condition),
             Stmt::Call(call) => {
                 self.whole.extend(
-                    call.arguments.iter().map(|(name, _)| name).chain(call.results.iter().map(|it| &it.1)).cloned(),
+                    call.arguments
+                        .iter()
+                        .map(|(name, _)| name)
+                        .chain(call.results.iter().flat_map(|it| [&it.0, &it.1]))
+                        .cloned(),
                 );
                 call.arguments.iter().for_each(|(_, value)| self.expression(value));
             }

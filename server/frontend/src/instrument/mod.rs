@@ -8,7 +8,7 @@ mod text;
 
 pub use print::print;
 
-use crate::check::Checker;
+use crate::check::{Checker, Function};
 use crate::typed::{Body, Charge, Expr, ExprKind, Parts, Stmt, StmtKind};
 use crate::{CostModel, Operation, Span};
 use costdist_algebra::number::{as_integer, denominator, lcm};
@@ -79,6 +79,11 @@ impl<'a> Meter<'a> {
     pub fn price(&self, function: &str) -> Option<Int> {
         let Model::Weighted(costs) = self.model else { return None };
         costs.functions.get(function).map(|weight| if self.tallies_uncounted { Int::ZERO } else { self.steps(weight) })
+    }
+
+    /// What a call of it adds. A body, or a `// Cost:` comment on the prototype, comes before the model's figure.
+    pub fn price_of(&self, function: &Function) -> Option<Int> {
+        self.price(&function.name).filter(|_| function.definition.or(function.priced).is_none())
     }
 
     /// Whether a function with no body is missing from the count.

@@ -19,7 +19,7 @@ struct Tally {
     count: usize,
     /// For a model with weights, in order.
     classes: Vec<Operation>,
-    /// The costs of named functions.
+    /// The costs of named functions, and of stores that follow each other.
     prices: Int,
 }
 
@@ -49,6 +49,10 @@ impl Counting<'_> {
                         Some(parts) => {
                             own.count += 1;
                             parts.iter_mut().for_each(|(_, value)| self.collect(value, &mut own));
+                            declarator
+                                .variable
+                                .iter()
+                                .for_each(|&id| self.fill(&self.checker.variable(id).ty, &mut own));
                         }
                         None => {}
                     }
@@ -138,19 +142,27 @@ impl Counting<'_> {
                     }
                     ExprKind::Call(callee, _) => {
                         tally.add(Operation::Call);
-                        tally.prices += self.price(callee).unwrap_or_default();
+                        if let ExprKind::Function(id) = callee.kind {
+                            tally.prices += self.meter.price_of(self.checker.function(id)).unwrap_or_default();
+                        }
                     }
+                    ExprKind::Literal(..) => self.fill(&expression.ty, tally),
                     _ => {}
                 }
             }
         }
     }
 
-    /// A `// Cost:` comment on the prototype comes before the model's figure.
-    fn price(&self, callee: &Expr) -> Option<Int> {
-        let ExprKind::Function(id) = callee.kind else { return None };
-        let function = self.checker.function(id);
-        self.meter.price(&function.name).filter(|_| function.definition.or(function.priced).is_none())
+    /// An initialiser stores each element of the arrays in its object, also those that it leaves at zero.
+    fn fill(&self, ty: &Type, tally: &mut Tally) {
+        let (Model::Weighted(costs), store) = (self.meter.model, Operation::Store) else { return };
+        let mut stores = self.checker.values(ty).in_arrays;
+        if stores > 0 {
+            tally.classes.push(store);
+            stores -= 1;
+        }
+        let weights = costs.weights.get(&store).into_iter().chain(costs.pairs.get(&(store, store)));
+        tally.prices += weights.map(|weight| self.meter.steps(weight)).sum::<Int>() * stores;
     }
 
     /// Automatic variables are taken to be in registers, so they are neither loaded nor stored.

@@ -5,18 +5,24 @@ use super::text::{Edits, render};
 use crate::check::Checker;
 use crate::syntax::words::{lacks_braces, text};
 use crate::typed::{Body, Charge, Expr, ExprKind, FunctionId, IntType, Rank, Stmt, StmtKind};
-use crate::{Operation, Refusal};
-use std::collections::BTreeMap;
+use crate::{Operation, Refusal, Span};
+use std::collections::{BTreeMap, BTreeSet};
 use std::ops::Range;
 use std::rc::Rc;
 
 /// The instrumented functions.
 pub type Counted = BTreeMap<FunctionId, Rc<Body>>;
 
+/// The functions that each pointer may call.
+type PointedCalls = BTreeSet<(Span, FunctionId)>;
+
 struct Printer<'a> {
     checker: &'a Checker<'a>,
     meter: &'a Meter<'a>,
     bodies: &'a Counted,
+    pointed_calls: &'a PointedCalls,
+    /// The functions with a price that a pointer is compared with.
+    targets: Vec<FunctionId>,
     /// By translation unit.
     edits: Vec<Edits>,
     unit: usize,
@@ -28,16 +34,33 @@ struct Printer<'a> {
 }
 
 /// The user's file with the charges of these functions.
-pub fn print(checker: &Checker, meter: &Meter, bodies: &Counted, unit_name: &str) -> Result<String, Refusal> {
+pub fn print(
+    checker: &Checker,
+    meter: &Meter,
+    bodies: &Counted,
+    pointed_calls: &PointedCalls,
+    unit_name: &str,
+) -> Result<String, Refusal> {
     let edits = checker.units.iter().map(|_| Edits::default()).collect();
     let counter = free_name(checker, "steps");
-    let mut printer = Printer { checker, meter, bodies, edits, unit: 0, counter, adds: false, held: 0 };
+    let mut printer = Printer {
+        checker,
+        meter,
+        bodies,
+        pointed_calls,
+        targets: Vec::new(),
+        edits,
+        unit: 0,
+        counter,
+        adds: false,
+        held: 0,
+    };
     for (_, body) in bodies.iter().filter(|(id, _)| checker.function(**id).definition.is_some()) {
         printer.unit = body.unit;
         printer.substatement(&body.statement)?;
     }
     let needed = bodies.values().map(|body| body.unit).collect();
-    Ok(printer.preamble(unit_name) + &render(checker, &printer.edits, &needed))
+    Ok(printer.preamble(unit_name) + &render(checker, &printer.edits, &needed) + &printer.target_finder())
 }
 
 /// A name that no token and no macro of the program has.
@@ -67,6 +90,9 @@ impl Printer<'_> {
         if self.adds {
             text += &format!("static void {0}(long long {0}) {{ {counter} += {0}; }}\n", name("add"));
         }
+        if !self.targets.is_empty() {
+            text += &format!("static int {}(void (*)(void));\n", name("target"));
+        }
         if self.meter.has_overheads() {
             let (last, first, end) = (name("last"), name("first"), name("end"));
             text += &format!("/* The class of the operation that ran last; 0 before the first. */\nint {last};\n");
@@ -83,6 +109,20 @@ impl Printer<'_> {
             text += &format!("  {last} = {end};\n}}\n");
         }
         text
+    }
+
+    /// Numbers the targets from 1. It stands last, where they all are declared.
+    fn target_finder(&self) -> String {
+        let name = free_name(self.checker, "target");
+        let test = |(&id, number): (&FunctionId, usize)| {
+            format!("{name} == (void (*)(void)){} ? {number} : ", self.checker.function(id).name)
+        };
+        let tests: String = self.targets.iter().zip(1..).map(test).collect();
+        if tests.is_empty() {
+            tests
+        } else {
+            format!("\nstatic int {name}(void (*{name})(void)) {{ return {tests}0; }}\n")
+        }
     }
 
     fn token(&self, at: usize) -> &str {
@@ -174,31 +214,71 @@ impl Printer<'_> {
             let payment = self.own_payment(charge, is_nested);
             self.wrap(&expression.tokens, &format!("({payment}, "), ")");
         }
-        let priced = self.priced_callee(expression);
-        if priced.is_some() {
+        let priced = self.priced_callees(expression);
+        if !priced.is_empty() {
             self.wrap(&expression.tokens, "(", ")");
         }
         let parts = expression.parts();
         parts.expressions.into_iter().try_for_each(|operand| self.expression(operand, true))?;
         parts.statements.into_iter().try_for_each(|inner| self.statement(inner))?;
-        priced.map_or(Ok(()), |(body, arguments)| self.price_call(expression, &body, arguments))
+        let ExprKind::Call(callee, arguments) = &expression.kind else { return Ok(()) };
+        let mut prefix = String::new();
+        for id in priced {
+            let payment = match self.prototype(id) {
+                Some(prototype) => self.price_call(&prototype, arguments, &mut prefix)?,
+                None => {
+                    let amount = self.meter.price_of(self.checker.function(id)).unwrap_or_default();
+                    self.own_payment(&Charge { amount, ..Charge::default() }, true)
+                }
+            };
+            prefix += &format!("{}, ", self.if_called(callee, id, payment)?);
+        }
+        if !prefix.is_empty() {
+            self.edits[self.unit].before(expression.tokens.start, &prefix);
+        }
+        Ok(())
     }
 
-    fn priced_callee<'e>(&self, expression: &'e Expr) -> Option<(Rc<Body>, &'e [Expr])> {
-        let ExprKind::Call(callee, arguments) = &expression.kind else { return None };
-        let ExprKind::Function(id) = callee.kind else { return None };
-        let body = self
-            .bodies
-            .get(&id)
-            .filter(|body| self.checker.function(id).definition.is_none() && !body.statement.charge.is_free());
-        Some((body?.clone(), arguments))
+    /// The functions with no body that the call may reach, and whose cost is not yet in its charge.
+    fn priced_callees(&self, call: &Expr) -> Vec<FunctionId> {
+        let ExprKind::Call(callee, _) = &call.kind else { return Vec::new() };
+        if let ExprKind::Function(id) = callee.kind {
+            return Vec::from_iter(self.prototype(id).map(|_| id));
+        }
+        let targets = self.pointed_calls.range((callee.span, FunctionId(0))..=(callee.span, FunctionId(usize::MAX)));
+        let has_price = |id| self.meter.price_of(self.checker.function(id)).is_some_and(|price| !price.is_zero());
+        targets.map(|call| call.1).filter(|&id| self.prototype(id).is_some() || has_price(id)).collect()
     }
 
-    /// Pays a prototype's `// Cost:` before the call, with the arguments in place of the parameters.
-    fn price_call(&mut self, call: &Expr, prototype: &Body, arguments: &[Expr]) -> Result<(), Refusal> {
+    /// One that has a `// Cost:` comment.
+    fn prototype(&self, id: FunctionId) -> Option<Rc<Body>> {
+        let body = self.bodies.get(&id).filter(|_| self.checker.function(id).definition.is_none());
+        body.filter(|body| !body.statement.charge.is_free()).cloned()
+    }
+
+    /// The payment, made only if the callee is this function.
+    fn if_called(&mut self, callee: &Expr, id: FunctionId, payment: String) -> Result<String, Refusal> {
+        if matches!(callee.kind, ExprKind::Function(_)) {
+            return Ok(payment);
+        }
+        if callee.has_effects() {
+            let message = "this pointer decides what the call costs, and has side effects; put it in a variable first";
+            return Err(Refusal::unsupported(callee.span, message));
+        }
+        if !self.targets.contains(&id) {
+            self.targets.push(id);
+        }
+        let number = self.targets.iter().take_while(|&&target| target != id).count() + 1;
+        let pointer =
+            Edits::default().take(&self.checker.units[self.unit].preprocessed.tokens, callee.tokens.clone(), "");
+        let finder = free_name(self.checker, "target");
+        Ok(format!("{finder}((void (*)(void))({pointer})) == {number} ? ({payment}) : (void)0"))
+    }
+
+    /// Pays a prototype's `// Cost:`, with the arguments in place of the parameters. `prefix` must run first.
+    fn price_call(&mut self, prototype: &Body, arguments: &[Expr], prefix: &mut String) -> Result<String, Refusal> {
         let (checker, charge) = (self.checker, &prototype.statement.charge);
-        let tokens = &checker.units[self.unit].preprocessed.tokens;
-        let (mut prefix, mut values) = (String::new(), Vec::new());
+        let (tokens, mut values) = (&checker.units[self.unit].preprocessed.tokens, Vec::new());
         for (&id, argument) in prototype.parameters.iter().zip(arguments) {
             let is_it = |part: &Expr| matches!(part.kind, ExprKind::Variable(other) if other == id);
             if !charge.comments.iter().any(|comment| comment.value.any(&is_it)) {
@@ -213,15 +293,13 @@ impl Printer<'_> {
                 }
                 self.held += 1;
                 value = free_name(checker, &format!("argument{}", self.held));
-                prefix +=
+                *prefix +=
                     &format!("{value} = ({}), ", self.edits[self.unit].take(tokens, argument.tokens.clone(), &value));
             }
             let cast = parameter.ty.as_int().filter(|_| !matches!(argument.kind, ExprKind::Variable(_))).map(cast_to);
             values.push((&*parameter.name, format!("({}({value}))", cast.unwrap_or_default())));
         }
-        prefix += &self.payment(charge, true, |directive| comment_text(checker, prototype.unit, directive, &values));
-        self.edits[self.unit].before(call.tokens.start, &format!("{prefix}, "));
-        Ok(())
+        Ok(self.payment(charge, true, |directive| comment_text(checker, prototype.unit, directive, &values)))
     }
 }
 

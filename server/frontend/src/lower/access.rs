@@ -1,6 +1,9 @@
 //! Places in memory, and reading and writing them.
 
+use super::address::{Route, Stride};
 use super::memory::{Cell, Origin, RegionId};
+use super::overlay::Spot;
+use super::overrun::Overrun;
 use super::pointer::Pointer;
 use super::{ENTRY, Lowerer, Lowering, Value};
 use crate::flow::build;
@@ -11,6 +14,9 @@ use costdist_analysis::lang::{Builtin, Expr, Name};
 /// How many fields a structure that is copied may have, those of inner structures included.
 const MAX_FIELDS: usize = 5000;
 
+/// A longer array is unknown in a copy of its structure.
+const MAX_COPIED_ELEMENTS: u64 = 16;
+
 #[derive(Clone, Debug)]
 pub struct Place {
     pub pointer: Pointer,
@@ -18,12 +24,26 @@ pub struct Place {
     pub ty: Type,
     /// The field that it is reached as.
     pub field: Option<(RecordId, usize)>,
+    /// None where the pointer is its own start.
+    pub route: Option<Route>,
+    pub overruns: Vec<Overrun>,
     pub span: Span,
 }
 
 impl Place {
+    pub fn at(pointer: Pointer, ty: &Type, span: Span) -> Place {
+        Place { pointer, ty: ty.clone(), field: None, route: None, overruns: Vec::new(), span }
+    }
+
     pub fn whole(region: RegionId, ty: &Type, span: Span) -> Place {
-        Place { pointer: Pointer::start_of(region), ty: ty.clone(), field: None, span }
+        Place::at(Pointer::start_of(region), ty, span)
+    }
+
+    /// The member or element that lies this far into it.
+    pub fn part(self, pointer: Pointer, ty: &Type, stride: Stride) -> Place {
+        let mut route = self.route.unwrap_or(Route { start: self.pointer, strides: Vec::new() });
+        route.strides.push(stride);
+        Place { route: Some(route), overruns: self.overruns, ..Place::at(pointer, ty, self.span) }
     }
 }
 
@@ -42,81 +62,7 @@ impl Lowerer<'_, '_> {
         Place::whole(self.variable_region(id), &self.checker.variable(id).ty, span)
     }
 
-    /// The field at this position; with none, a member that is not known.
-    pub(super) fn member(&mut self, whole: Place, position: Option<usize>, ty: &Type, span: Span) -> Place {
-        let field = if let Kind::Record(id) = whole.ty.kind { position.map(|index| (id, index)) } else { None };
-        let mut pointer = Pointer { targets: Default::default(), ..Pointer::start_of(RegionId::NULL) };
-        for (index, target) in whole.pointer.objects().into_iter().enumerate() {
-            let inner = self.member_in(target, &whole, field, span);
-            let (here, others) = (Value::Pointer(inner.clone()), Value::Pointer(pointer));
-            pointer = match (index > 0).then(|| self.select(&whole.pointer.points_into(target), here, others, span)) {
-                Some(Value::Pointer(either)) => either,
-                _ => inner,
-            };
-        }
-        if pointer.targets.len() > 1 {
-            pointer = self.pin_pointer(pointer);
-        }
-        let is_union = field.is_some_and(|(id, _)| self.checker.is_union(id));
-        Place { pointer, ty: ty.clone(), field: field.filter(|_| !is_union), span }
-    }
-
-    fn member_in(&mut self, target: RegionId, whole: &Place, field: Option<(RecordId, usize)>, span: Span) -> Pointer {
-        let Some((record, index)) = field.filter(|&(record, _)| !self.checker.is_union(record)) else {
-            return self.unknown_member(target, whole, span);
-        };
-        let (region, element, is_aligned) = match self.fit(target, &whole.ty) {
-            Some(region) => (region, self.index_in(region, &whole.pointer), Expr::Bool(true)),
-            None => match self.element_at(target, whole) {
-                Some((element, is_aligned)) => (target, element, is_aligned),
-                None => return self.unknown_member(target, whole, span),
-            },
-        };
-        let (child, ty) = self.field_region(region, record, index);
-        let member = self.advance(Pointer::start_of(child), element, &ty, span);
-        if is_aligned == Expr::Bool(true) {
-            return member;
-        }
-        let elsewhere = Value::Pointer(self.unknown_member(target, whole, span));
-        let either = self.select(&is_aligned, Value::Pointer(member), elsewhere, span);
-        self.as_pointer(either, &ty, span)
-    }
-
-    /// For structures that are also stepped through in smaller units: which of them the place is, and when it is one.
-    fn element_at(&mut self, region: RegionId, place: &Place) -> Option<(Expr, Expr)> {
-        let (own, offset) = (self.memory[region].ty.clone(), place.pointer.offset.clone());
-        if self.memory.object_of(region).untracked || !self.same_type(&own, &place.ty) {
-            return None;
-        }
-        let steps = self.checker.size(&own)?.checked_div(self.memory[region].unit).filter(|&steps| steps > 0)?;
-        if !self.memory[region].is_array {
-            return Some((Expr::integer(0), build::equals(offset, 0)));
-        }
-        let offset = self.pin(offset, None);
-        let divided = |builtin: Builtin| build::builtin(builtin, vec![offset.clone(), Expr::integer(steps)]);
-        Some((divided(Builtin::Quot), build::equals(divided(Builtin::Rem), 0)))
-    }
-
-    fn unknown_member(&mut self, target: RegionId, whole: &Place, span: Span) -> Pointer {
-        let region = &self.memory[target];
-        let is_plain = matches!(region.origin, Origin::Anywhere | Origin::Fresh(_) | Origin::Function(_));
-        if is_plain || (region.parent.is_some() && region.field.is_none()) {
-            return Pointer::to(target, self.unknown_number(span));
-        }
-        // A pointer to a field may be turned back into one to the structure around it.
-        let around: Vec<RegionId> = std::iter::successors(region.parent, |&inner| self.memory[inner].parent).collect();
-        let viewed = around.into_iter().find(|&outer| self.same_type(&self.memory[outer].ty.clone(), &whole.ty));
-        let view = self.memory.child(viewed.unwrap_or(target), None, "", &Kind::Opaque("".into()).into());
-        Pointer::to(view, self.unknown_number(span))
-    }
-
-    pub(super) fn field_region(&mut self, parent: RegionId, record: RecordId, index: usize) -> (RegionId, Type) {
-        let field = self.checker.fields(record).expect("a field was found in it")[index].clone();
-        let ty = field.ty.qualified(self.memory[parent].ty.qualifiers);
-        (self.memory.child(parent, Some((record, index)), &field.name, &ty), ty)
-    }
-
-    fn index_in(&self, region: RegionId, pointer: &Pointer) -> Expr {
+    pub(super) fn index_in(&self, region: RegionId, pointer: &Pointer) -> Expr {
         if self.memory[region].unit == 0 { Expr::integer(0) } else { pointer.offset.clone() }
     }
 
@@ -128,8 +74,7 @@ impl Lowerer<'_, '_> {
             _ => own.kind == Kind::Void,
         };
         match self.memory[region].origin {
-            Origin::Null | Origin::Anywhere | Origin::Fresh(_) | Origin::Function(_) => return None,
-            _ if self.memory.object_of(region).untracked => return None,
+            origin if !origin.is_tracked() || self.memory.object_of(region).untracked => return None,
             Origin::Pointee(_) if is_untyped && own.kind != ty.kind && ty.kind != Kind::Void => {
                 let aliasing = Qualifiers { aliasing: ty.element().qualifiers.aliasing, ..Qualifiers::default() };
                 self.memory[region].ty = ty.element().unqualified().qualified(aliasing);
@@ -189,8 +134,16 @@ impl Lowerer<'_, '_> {
             self.leak(&place.pointer);
             let mut parts = Vec::new();
             for (path, part) in self.parts_of(place)? {
+                // An array input may be shorter than its field.
+                let is_input = part.pointer.targets.iter().any(|&target| self.memory[target].described);
                 if matches!(part.ty.kind, Kind::Int(_) | Kind::Pointer(_)) {
                     parts.push((path, self.load(&part)?));
+                } else if let Some(elements) = self.elements_of(&part).filter(|_| !is_input) {
+                    let values: Vec<Value> =
+                        elements.iter().map(|element| self.load(element)).collect::<Lowering<_>>()?;
+                    if values.iter().any(|value| !matches!(value, Value::Int(Expr::Unknown(..)))) {
+                        parts.push((path, Value::Record((0..).map(|index| vec![index]).zip(values).collect())));
+                    }
                 }
             }
             return Ok(Value::Record(parts));
@@ -207,12 +160,11 @@ impl Lowerer<'_, '_> {
         if let Some(Value::Pointer(pointer)) = value.as_mut().filter(|_| place.pointer.objects().len() > 1) {
             *pointer = self.pin_pointer(pointer.clone());
         }
-        Ok(value.unwrap_or_else(|| match place.ty.kind {
-            Kind::Pointer(_) => {
-                Value::Pointer(Pointer { targets: Default::default(), ..Pointer::start_of(RegionId::NULL) })
-            }
-            _ => self.unknown(&place.ty, place.span),
-        }))
+        Ok(match (value, &place.ty.kind) {
+            (Some(value), _) => self.unless_overrun(place, value),
+            (None, Kind::Pointer(_)) => Value::Pointer(Pointer::unset()),
+            (None, _) => self.unknown(&place.ty, place.span),
+        })
     }
 
     fn load_from(&mut self, target: RegionId, place: &Place) -> Value {
@@ -278,32 +230,67 @@ impl Lowerer<'_, '_> {
         Ok(parts)
     }
 
+    /// The elements of a short array of integers, which is copied with its structure.
+    fn elements_of(&mut self, array: &Place) -> Option<Vec<Place>> {
+        let ty = array.ty.element();
+        let count = array.ty.count().filter(|&count| count <= MAX_COPIED_ELEMENTS && ty.as_int().is_some())?;
+        let element = |index: u64| {
+            let pointer = self.element(array.pointer.clone(), Expr::integer(index), ty, array.span);
+            Place { overruns: array.overruns.clone(), ..Place::at(pointer, ty, array.span) }
+        };
+        Some((0..count).map(element).collect())
+    }
+
+    fn store_elements(&mut self, array: &Place, values: Vec<Value>) -> Lowering<()> {
+        // One assignment is what an argument needs, and leaves no trace of the old contents.
+        if let [region] = array.pointer.objects()[..]
+            && self.memory[region].count == array.ty.count()
+            && self.memory[region].ty.kind == array.ty.element().kind
+            && !self.memory.is_scattered(region)
+            && self.memory[region].field == array.field
+            && self.fit(region, array.ty.element()) == Some(region)
+            && let Some(cell) = self.cell(region)
+        {
+            let elements = values.into_iter().map(|value| self.as_number(value, array.ty.element(), array.span));
+            let elements = Expr::Array(elements.collect());
+            self.assign(&cell.value, elements);
+            self.forget_aliases(region, array, true);
+            return Ok(());
+        }
+        let elements = self.elements_of(array).unwrap_or_default();
+        elements.iter().zip(values).try_for_each(|(element, value)| self.store(element, value))
+    }
+
     /// The value has the place's type.
     pub(super) fn store(&mut self, place: &Place, mut value: Value) -> Lowering<()> {
         let (targets, mut place) = (place.pointer.objects(), place.clone());
         let is_record = matches!(place.ty.kind, Kind::Record(id) if !self.checker.is_union(id) && self.checker.fields(id).is_some());
-        if targets.len() > 1 || is_record {
+        if targets.len() > 1 || is_record || !place.overruns.is_empty() {
             (place.pointer, value) = (self.pin_pointer(place.pointer), self.pin_value(value, place.ty.as_int()));
         }
+        self.spill(&place, &value)?;
+        place.overruns.clear();
         if is_record {
             let mut given = if let Value::Record(parts) = value { parts } else { Vec::new() };
             for (path, part) in self.parts_of(&place)? {
                 let known = given.iter().position(|(other, _)| *other == path).map(|at| given.swap_remove(at).1);
-                self.store(&part, known.unwrap_or(Value::Untracked))?;
+                match known {
+                    Some(Value::Record(elements)) => {
+                        self.store_elements(&part, elements.into_iter().map(|it| it.1).collect())?
+                    }
+                    known => self.store(&part, known.unwrap_or(Value::Untracked))?,
+                }
             }
             return Ok(());
         }
         for &target in &targets {
             let condition = if targets.len() > 1 { place.pointer.points_into(target) } else { Expr::Bool(true) };
-            self.when(condition, place.span, |this| {
-                this.store_into(target, &place, value.clone());
-                Ok(())
-            })?;
+            self.when(condition, place.span, |this| this.store_into(target, &place, value.clone()))?;
         }
         Ok(())
     }
 
-    fn store_into(&mut self, target: RegionId, place: &Place, value: Value) {
+    fn store_into(&mut self, target: RegionId, place: &Place, value: Value) -> Lowering<()> {
         let fitting = self.fit(target, place.ty.element());
         match fitting.filter(|_| !place.ty.is_array()).and_then(|region| Some((region, self.cell(region)?))) {
             Some((region, _)) => {
@@ -325,12 +312,23 @@ impl Lowerer<'_, '_> {
                     );
                 }
             }
-            None => {
-                self.lose(&value);
-                self.forget(fitting.unwrap_or_else(|| self.extent(target)), place.span);
-            }
+            None => match self.overlay(Spot::Into(target), place, &value)? {
+                Some(others) => {
+                    for (cell, is_hit) in others {
+                        self.when(is_hit, place.span, |this| {
+                            this.forget(cell, place.span);
+                            Ok(())
+                        })?;
+                    }
+                }
+                None => {
+                    self.lose(&value);
+                    self.forget(fitting.unwrap_or_else(|| self.extent(target)), place.span);
+                }
+            },
         }
         self.forget_aliases(fitting.unwrap_or(target), place, fitting.is_some());
+        Ok(())
     }
 
     /// What the variables of the region's cell must hold for one element to have this value.

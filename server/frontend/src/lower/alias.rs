@@ -100,8 +100,7 @@ impl Lowerer<'_, '_> {
         let this = &self.memory[region];
         match (this.parent, this.field) {
             (Some(viewed), None) => self.extent(viewed),
-            _ if matches!(this.ty.kind, Kind::Record(id) if self.checker.is_union(id)) => region,
-            _ if this.is_declared_array => region,
+            _ if self.confines(region) => region,
             _ => this.object,
         }
     }

@@ -6,7 +6,7 @@ use super::{Frame, Lowerer, Lowering, Value};
 use crate::flow::{self, Call, Owner, Routine, Stmt, Vars, build};
 use crate::typed::{self, Body, ExprKind, FunctionId, Type, VariableId};
 use crate::{Refusal, Span};
-use costdist_analysis::lang::{Expr, Name};
+use costdist_analysis::lang::{Builtin, Expr, Name};
 use std::mem;
 use std::rc::Rc;
 
@@ -101,7 +101,12 @@ impl Lowerer<'_, '_> {
                 let is_last = index + 1 == targets.len();
                 this.when(if is_last { Expr::Bool(true) } else { pointer.points_into(target) }, callee.span, |this| {
                     let value = match this.memory[target].origin {
-                        Origin::Function(id) => this.call_named(id, &arguments, whole, is_wanted)?,
+                        Origin::Function(id) => {
+                            let price = this.meter.price_of(this.checker.function(id));
+                            this.pay(Expr::integer(price.unwrap_or_default()));
+                            this.findings.pointed_calls.insert((callee.span, id));
+                            this.call_named(id, &arguments, whole, is_wanted)?
+                        }
                         _ => this.call_through_pointer(callee, &arguments, whole),
                     };
                     this.store(&result, value)?;
@@ -266,7 +271,12 @@ impl Lowerer<'_, '_> {
             Value::Untracked => Vec::new(),
         };
         for part in parts {
+            let part = if let Expr::Builtin(Builtin::Get, arguments) = part { &mut arguments[0] } else { part };
             if let Expr::Var(theirs) = part {
+                if let Some((ours, _)) = call.results.iter().find(|(_, taken)| taken == theirs) {
+                    theirs.clone_from(ours);
+                    continue;
+                }
                 let like = self.memory.variables.get(theirs).cloned().unwrap_or_default();
                 let ours = self.memory.variables.add("result", flow::Variable { owner: Some(self.owner()), ..like });
                 call.results.push((ours.clone(), mem::replace(theirs, ours)));

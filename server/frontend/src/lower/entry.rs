@@ -13,6 +13,9 @@ use costdist_analysis::lang::{Builtin, Expr, Name, Op, Relation};
 /// Pointers that are reached through more pointers than this, on entry, may point anywhere.
 const MAX_POINTER_DEPTH: usize = 4;
 
+/// A row of a larger array gets its input one element at a time.
+const MAX_ROW: u64 = 256;
+
 pub struct Question {
     pub function: FunctionId,
     /// None for `_`.
@@ -27,13 +30,14 @@ pub struct Question {
 pub struct Given {
     pub value: Expr,
     pub span: Span,
-    pub is_array: bool,
+    /// Of an array input.
+    pub length: Option<Expr>,
     /// The least and greatest value of it, or of its elements, as formulas in the parameters.
     pub limits: Option<(Expr, Expr)>,
 }
 
-/// The array inputs so far, each with the region that holds it.
-type Arrays = Vec<(Expr, RegionId)>;
+/// The array inputs so far, each with where it is held.
+type Arrays = Vec<(Expr, Pointer)>;
 
 impl Lowerer<'_, '_> {
     pub(super) fn add_entry(&mut self, root: &Body) {
@@ -91,7 +95,7 @@ impl Lowerer<'_, '_> {
     fn describe(&mut self, place: &Place, given: &Given, arrays: &mut Arrays) -> Lowering<()> {
         let what = self.checker.sources.text(place.span);
         let fault = |message: String| Err(Refusal::error(given.span, message));
-        match (&place.ty.kind, given.is_array) {
+        match (&place.ty.kind, given.length.is_some()) {
             (Kind::Opaque(_), _) | (Kind::Float(_), false) => {
                 self.findings
                     .ignored
@@ -117,10 +121,11 @@ impl Lowerer<'_, '_> {
                 self.store(place, Value::Int(value))
             }
             (Kind::Pointer(_), true) => {
-                if let Some(&(_, array)) = arrays.iter().find(|(input, _)| *input == given.value) {
+                if let Some((_, pointer)) = arrays.iter().find(|(input, _)| *input == given.value) {
+                    let array = pointer.objects()[0];
                     let holder = self.described_region(&place.pointer, &place.ty, place)?;
                     self.memory.learned |= self.memory[holder].entry_target.replace(array) != Some(array);
-                    return self.store(place, Value::Pointer(Pointer::start_of(array)));
+                    return self.store(place, Value::Pointer(pointer.clone()));
                 }
                 let value = self.load(place)?;
                 let pointer = self.as_pointer(value, &place.ty, place.span);
@@ -166,7 +171,8 @@ impl Lowerer<'_, '_> {
 
     fn describe_array(&mut self, pointer: &Pointer, place: &Place, given: &Given, arrays: &mut Arrays) -> Lowering<()> {
         let region = self.described_region(pointer, place.ty.pointee().unwrap_or(&place.ty).element(), place)?;
-        arrays.push((given.value.clone(), region));
+        let first = self.index_in(region, pointer);
+        arrays.push((given.value.clone(), Pointer::to(region, first.clone())));
         self.memory.mark(self.memory[region].object, |object| &mut object.described);
         self.memory.make_array(region);
         let what = self.checker.sources.text(place.span);
@@ -177,6 +183,21 @@ impl Lowerer<'_, '_> {
             return Ok(());
         };
         self.warn_of_overflow(given, int, what);
+        let is_row = self.memory[region].count != place.ty.count()
+            || self.memory.is_scattered(region)
+            || (self.memory[region].parent.is_none() && matches!(self.memory[region].origin, Origin::Pointee(_)));
+        if place.ty.is_array() && is_row {
+            match place.ty.count().filter(|&count| count <= MAX_ROW) {
+                Some(count) => return self.describe_row(place, count, given),
+                None => {
+                    let message = format!(
+                        "`{what}` is part of a larger array, and has more than the limit of {MAX_ROW} elements, so they are unknown"
+                    );
+                    self.findings.ignored.push((given.span, message));
+                    return Ok(());
+                }
+            }
+        }
         match fits(given, int) {
             Expr::Bool(true) => {}
             Expr::Bool(false) => {
@@ -186,6 +207,23 @@ impl Lowerer<'_, '_> {
             condition => self.findings.conditions.push((condition, given.span)),
         }
         self.assign(&cell.value, given.value.clone());
+        Ok(())
+    }
+
+    /// One row of an array of arrays, or the array in one element of an array of structures.
+    fn describe_row(&mut self, row: &Place, count: u64, given: &Given) -> Lowering<()> {
+        let (ty, site) = (row.ty.element(), Some(self.sites.at(row.span)));
+        let (Some(int), Some(length)) = (ty.as_int(), &given.length) else { return Ok(()) };
+        for index in (0..count).map(Expr::integer) {
+            let mut value = Expr::Builtin(Builtin::Get, vec![given.value.clone(), index.clone()]);
+            if fits(given, int) != Expr::Bool(true) {
+                value = arithmetic::admit(value, int);
+            }
+            let is_given = build::compare(Relation::Gt, length.clone(), index.clone());
+            let value = build::choose(is_given, value, self.unknown_int(int, row.span), site);
+            let element = self.element(row.pointer.clone(), index, ty, row.span);
+            self.store(&Place::at(element, ty, row.span), Value::Int(value))?;
+        }
         Ok(())
     }
 

@@ -7,6 +7,7 @@ use super::{Lowerer, Lowering, Value};
 use crate::Span;
 use crate::flow::{self, Stmt, build};
 use crate::typed::{self, ExprKind, Kind, Operator, Rank, StmtKind, Type, Update, arithmetic};
+use costdist_algebra::Int;
 use costdist_analysis::lang::Expr;
 
 impl Lowerer<'_, '_> {
@@ -47,8 +48,10 @@ impl Lowerer<'_, '_> {
         match value {
             Value::Pointer(pointer) => pointer,
             Value::Int(number) if build::is_zero(&number) => Pointer::start_of(RegionId::NULL),
-            Value::Int(Expr::Number(_)) => self.fresh_memory(Span::default(), span),
-            Value::Int(_) => Pointer::to(RegionId::ANYWHERE, self.unknown_number(span)),
+            Value::Int(number) => match build::constant(&number) {
+                Some(address) => self.fixed_address(address, span),
+                None => Pointer::to(RegionId::ANYWHERE, self.unknown_number(span)),
+            },
             other => Pointer::to(RegionId::ANYWHERE, self.as_number(other, ty, span)),
         }
     }
@@ -95,8 +98,9 @@ impl Lowerer<'_, '_> {
                 let place = self.place(expression)?;
                 self.load(&place)?
             }
-            ExprKind::Address(operand) => Value::Pointer(self.place(operand)?.pointer),
+            ExprKind::Address(operand) => Value::Pointer(self.address_of(operand)?),
             ExprKind::Convert(operand) if ty.kind == Kind::Void => self.effects(operand).map(|()| Value::Untracked)?,
+            ExprKind::Convert(_) if is_address_zero(expression) => Value::Pointer(self.fixed_address(&Int::ZERO, span)),
             ExprKind::Convert(operand) => {
                 let value = self.value(operand)?;
                 self.convert(value, &operand.ty, ty, operand.span)
@@ -146,7 +150,7 @@ impl Lowerer<'_, '_> {
             ExprKind::Function(id) => {
                 Place::whole(self.memory.object(Origin::Function(*id), "", &Kind::Void.into(), span, None), ty, span)
             }
-            ExprKind::Deref(pointer) => Place { pointer: self.pointer(pointer)?, ty: ty.clone(), field: None, span },
+            ExprKind::Deref(pointer) => self.pointee(pointer, ty, span)?,
             ExprKind::Member(whole, position) => {
                 let whole = self.place(whole)?;
                 self.member(whole, *position, ty, span)
@@ -156,9 +160,7 @@ impl Lowerer<'_, '_> {
                 self.initialize(object, ty, parts, span)?;
                 Place::whole(object, ty, span)
             }
-            ExprKind::Missing(_) => {
-                Place { pointer: self.fresh_memory(Span::default(), span), ty: ty.clone(), field: None, span }
-            }
+            ExprKind::Missing(_) => Place::at(self.fresh_memory(Span::default(), span), ty, span),
             _ => {
                 let (value, place) = (self.evaluate(expression, true)?, self.scratch(expression));
                 self.store(&place, value)?;
@@ -266,4 +268,11 @@ impl Lowerer<'_, '_> {
         let value = self.value(result)?;
         Ok(self.pin_value(value, ty.as_int()))
     }
+}
+
+/// A cast of 0 to a pointer to numbers, which is how firmware names memory that starts there.
+fn is_address_zero(cast: &typed::Expr) -> bool {
+    let ExprKind::Convert(operand) = &cast.kind else { return false };
+    let is_written = cast.tokens != operand.tokens;
+    is_written && operand.as_int().is_some_and(Int::is_zero) && cast.ty.pointee().and_then(Type::as_int).is_some()
 }

@@ -1,14 +1,10 @@
 //! Calls of code that is not seen: the standard library, functions with no body, and inline assembly.
 
-use super::access::Place;
 use super::call::Argument;
-use super::memory::{Origin, RegionId};
-use super::pointer::Pointer;
+use super::memory::Origin;
 use super::{Lowerer, Lowering, Value};
-use crate::flow::build;
-use crate::typed::{self, FunctionId, IntType, Kind, Rank, Type, arithmetic};
+use crate::typed::{self, FunctionId, Kind, Type};
 use crate::{Refusal, Span};
-use costdist_algebra::Int;
 use costdist_analysis::lang::Expr;
 
 const NEVER_RETURN: [&str; 10] =
@@ -148,17 +144,12 @@ impl Lowerer<'_, '_> {
             return Ok(Value::Int(result));
         }
         match (name, arguments) {
-            ("memset", [(Value::Pointer(to), _), (Value::Int(byte), _), (Value::Int(size), _)])
-                if self.set_bytes(to, byte, size, span) => {}
-            ("memcpy" | "memmove", [(Value::Pointer(to), _), (Value::Pointer(from), _), (Value::Int(size), _)])
-                if self.copy_bytes(to, from, size, span)? => {}
-            ("memset" | "memcpy" | "memmove", [(Value::Pointer(to), _), _, (Value::Int(size), _)])
-                if self.forget_bytes(to, size, span) => {}
+            _ if self.write_bytes(name, arguments, span)? => {}
             ("strtok", [text, _]) => {
                 // It keeps the pointer, and writes through it in later calls.
                 let ty = Type::pointer_to(Kind::Void.into());
                 let kept = (self.unknown(&ty, span), ty);
-                self.write_through(&[text.clone(), kept], span)?;
+                self.write_through(name, &[text.clone(), kept], span)?;
             }
             _ if ALLOCATE.contains(&name) => return Ok(Value::Pointer(self.fresh_memory(span, span))),
             _ => {
@@ -168,9 +159,9 @@ impl Lowerer<'_, '_> {
                     _ if name.contains("printf") => 0,
                     _ => arguments.len(),
                 };
-                self.write_through(&arguments[..written.min(arguments.len())], span)?;
+                self.write_through(name, &arguments[..written.min(arguments.len())], span)?;
                 if name.contains("printf") {
-                    self.write_through(&self.counts_printed(name, arguments), span)?;
+                    self.write_through(name, &self.counts_printed(name, arguments), span)?;
                 }
             }
         }
@@ -191,81 +182,6 @@ impl Lowerer<'_, '_> {
             arguments.iter().for_each(|(value, _)| self.lose(value));
         }
         Ok(self.unknown(&whole.ty, span))
-    }
-
-    /// Whether the bytes are all of one region, which is then all that changes.
-    fn forget_bytes(&mut self, to: &Pointer, size: &Expr, span: Span) -> bool {
-        let Some(region) = self.whole_region(to, size) else { return false };
-        self.forget(region, span);
-        self.forget_aliases(region, &Place::whole(region, &Kind::Void.into(), span), false);
-        true
-    }
-
-    fn write_through(&mut self, arguments: &[Argument], span: Span) -> Lowering<()> {
-        for (value, ty) in arguments {
-            // A structure that is only declared, such as `FILE`, belongs to the library.
-            let is_hidden = matches!(ty.pointee().map(|target| &target.kind), Some(&Kind::Record(id)) if self.checker.fields(id).is_none());
-            if let (Value::Pointer(pointer), false) = (value, is_read_only(ty) || is_hidden) {
-                self.store(
-                    &Place { pointer: pointer.clone(), ty: Kind::Void.into(), field: None, span },
-                    Value::Untracked,
-                )?;
-            }
-        }
-        Ok(())
-    }
-
-    /// The region of which these bytes are all.
-    fn whole_region(&mut self, pointer: &Pointer, size: &Expr) -> Option<RegionId> {
-        let [region] = pointer.objects()[..] else { return None };
-        let (ty, count) = (self.memory[region].ty.clone(), self.memory[region].count?);
-        let is_open_ended = matches!(self.memory[region].origin, Origin::Pointee(_))
-            && self.memory[self.memory[region].object].is_array;
-        let covers = build::constant(size) == Some(&(Int::from(self.checker.size(&ty)?) * count));
-        (covers && build::is_zero(&pointer.offset) && !is_open_ended && self.fit(region, &ty).is_some())
-            .then_some(region)
-    }
-
-    /// Whether the `memset` could be followed.
-    fn set_bytes(&mut self, to: &Pointer, byte: &Expr, size: &Expr, span: Span) -> bool {
-        let (Some(whole), Some(byte)) = (self.whole_region(to, size), build::constant(byte)) else { return false };
-        let byte = byte & Int::from(255);
-        for region in self.memory.cells_in(whole) {
-            let value = match self.memory[region].ty.as_int() {
-                _ if byte.is_zero() => self.zero(region),
-                Some(int) if int.bits % 8 == 0 => {
-                    let repeated = (0..int.bytes()).fold(Int::ZERO, |all, _| (all << 8) + &byte);
-                    Value::Int(arithmetic::admit(Expr::integer(repeated), IntType { rank: Rank::Char, ..int }))
-                }
-                _ => Value::Untracked,
-            };
-            self.set_all(region, value, span);
-        }
-        self.forget_aliases(whole, &Place::whole(whole, &Kind::Void.into(), span), false);
-        true
-    }
-
-    /// Whether the `memcpy` could be followed: it copies one structure, or all of an array of integers.
-    fn copy_bytes(&mut self, to: &Pointer, from: &Pointer, size: &Expr, span: Span) -> Lowering<bool> {
-        let (Some(target), Some(source)) = (self.whole_region(to, size), self.whole_region(from, size)) else {
-            return Ok(false);
-        };
-        let ty = self.memory[target].ty.unqualified();
-        let from = &self.memory[source];
-        if ty.kind != from.ty.kind || from.ty.qualifiers.volatile || from.unconverted {
-            return Ok(false);
-        }
-        if self.memory[target].count == Some(1) {
-            let value = self.load(&Place::whole(source, &ty, span))?;
-            self.store(&Place::whole(target, &ty, span), value)?;
-            return Ok(true);
-        }
-        let (Some(ours), Some(theirs), Some(_)) = (self.cell(target), self.cell(source), ty.as_int()) else {
-            return Ok(false);
-        };
-        self.assign(&ours.value, Expr::Var(theirs.value));
-        self.forget_aliases(target, &Place::whole(target, &ty, span), true);
-        Ok(true)
     }
 }
 

@@ -17,38 +17,42 @@ type Elements = BTreeMap<RegionId, BTreeMap<u64, Value>>;
 
 impl Lowerer<'_, '_> {
     pub(super) fn initialize(&mut self, object: RegionId, ty: &Type, parts: &Initializer, span: Span) -> Lowering<()> {
-        let (mut elements, mut spoiled, mut is_known) = (Elements::new(), Vec::new(), true);
+        let (mut elements, mut copies, mut is_known) = (Elements::new(), Vec::new(), true);
         for (path, expression) in parts {
             let mut value = self.value(expression)?;
             if parts.len() > 1 {
                 value = self.pin_value(value, expression.ty.as_int());
             }
-            let Some((region, index, part)) = self.follow(object, 0, ty, path) else {
+            // Empty braces give a zero for a whole aggregate, which is what it gets anyway.
+            let Some((region, index, part)) = self.follow(object, 0, ty, path).filter(|it| !it.2.is_array()) else {
                 // An array that is given as a whole is a string with a missing macro in it.
                 is_known &= !expression.ty.is_array() || expression.as_int().is_some();
                 self.lose(&value);
                 continue;
             };
-            if self.same_type(&part, &expression.ty) && matches!(part.kind, Kind::Record(_)) {
-                // A copied structure's arrays are not followed.
-                spoiled.extend(self.memory.cells_in(region));
-            }
+            let is_copied = self.same_type(&part, &expression.ty) && matches!(part.kind, Kind::Record(_));
             let pieces = if let Value::Record(pieces) = value { pieces } else { vec![(Vec::new(), value)] };
             for (fields, piece) in pieces {
                 let path: Vec<Step> = fields.into_iter().map(Step::Field).collect();
-                match self.follow(region, index, &part, &path).filter(|found| self.cell(found.0).is_some()) {
-                    Some((region, index, _)) => drop(elements.entry(region).or_default().insert(index, piece)),
-                    None => self.lose(&piece),
+                match (self.follow(region, index, &part, &path).filter(|found| self.cell(found.0).is_some()), piece) {
+                    (Some((region, index, _)), Value::Record(array)) => {
+                        let first = index.saturating_mul(array.len() as u64);
+                        elements
+                            .entry(region)
+                            .or_default()
+                            .extend((first..=u64::MAX).zip(array.into_iter().map(|it| it.1)));
+                    }
+                    (Some((region, index, _)), piece) => drop(elements.entry(region).or_default().insert(index, piece)),
+                    (None, piece) => self.lose(&piece),
                 }
             }
+            copies.extend(is_copied.then_some((region, index)));
         }
+        let spoiled = self.fill_copies(&copies, &mut elements);
         let is_shaped = ty.count().is_some() || parts.iter().all(|(path, _)| path.len() <= 1) && ty.is_array();
         for region in self.memory.cells_in(object) {
             let given = elements.remove(&region);
-            let is_lost = self.memory[object].untracked
-                || !is_shaped
-                || !is_known
-                || (given.is_none() && spoiled.contains(&region));
+            let is_lost = self.memory[object].untracked || !is_shaped || !is_known || spoiled.contains(&region);
             if is_lost {
                 given.iter().flatten().for_each(|(_, value)| self.lose(value));
                 self.set_all(region, Value::Untracked, span);
@@ -57,6 +61,25 @@ impl Lowerer<'_, '_> {
             }
         }
         Ok(())
+    }
+
+    /// What a copied structure does not bring along is unknown, not zero. Gives the cells with too much of that.
+    fn fill_copies(&self, copies: &[(RegionId, u64)], elements: &mut Elements) -> Vec<RegionId> {
+        let mut spoiled = Vec::new();
+        for &(region, index) in copies {
+            for cell in self.memory.cells_in(region) {
+                let counts = self.memory[cell].count.zip(self.memory[region].count);
+                let each = counts.and_then(|(all, structures)| all.checked_div(structures));
+                let Some(each) = each.filter(|each| each.saturating_mul(index + 1) <= MAX_PADDED) else {
+                    spoiled.push(cell);
+                    continue;
+                };
+                for at in index * each..(index + 1) * each {
+                    elements.entry(cell).or_default().entry(at).or_insert(Value::Untracked);
+                }
+            }
+        }
+        spoiled
     }
 
     /// The region, flat index and type at the end of the path. None inside a union.
@@ -79,8 +102,7 @@ impl Lowerer<'_, '_> {
                 _ => return None,
             }
         }
-        // Empty braces give a zero for a whole aggregate, which is what it gets anyway.
-        (!ty.is_array()).then_some((region, index, ty))
+        Some((region, index, ty))
     }
 
     pub(super) fn zero(&self, region: RegionId) -> Value {

@@ -23,8 +23,10 @@ pub enum Origin {
     Null,
     /// Any object whose address the analysis has lost track of.
     Anywhere,
-    /// What is allocated at this place, or lies at a fixed address. Never tracked.
+    /// What is allocated at this place.
     Fresh(Span),
+    /// What lies at the addresses that the code gives as numbers.
+    Fixed,
     Function(FunctionId),
     /// A global, a static local or a string literal.
     Static(VariableId),
@@ -105,6 +107,12 @@ pub struct Memory {
     pub learned: bool,
 }
 
+impl Origin {
+    pub fn is_tracked(self) -> bool {
+        !matches!(self, Origin::Null | Origin::Anywhere | Origin::Fresh(_) | Origin::Fixed | Origin::Function(_))
+    }
+}
+
 impl RegionId {
     pub const NULL: RegionId = RegionId(0);
     pub const ANYWHERE: RegionId = RegionId(1);
@@ -153,6 +161,11 @@ impl Region {
         }
     }
 
+    /// Its parent's bytes, seen as something else.
+    pub fn is_view(&self) -> bool {
+        self.parent.is_some() && self.field.is_none()
+    }
+
     /// No pointer can reach it.
     pub fn is_private(&self) -> bool {
         matches!(self.origin, Origin::Private(..) | Origin::Temporary(..))
@@ -187,6 +200,16 @@ impl Memory {
 
     pub fn object_of(&self, id: RegionId) -> &Region {
         &self[self[id].object]
+    }
+
+    /// The region, and all those around it.
+    pub fn outwards(&self, id: RegionId) -> impl Iterator<Item = RegionId> {
+        std::iter::successors(Some(id), |&inner| self[inner].parent)
+    }
+
+    /// Whether it is a field of the elements of an array, so that other fields lie between its parts.
+    pub fn is_scattered(&self, id: RegionId) -> bool {
+        self[id].parent.is_some_and(|parent| self[parent].is_array)
     }
 
     /// A field of the region. With no field, the region's bytes seen as something else, which is never tracked.

@@ -5,7 +5,9 @@
 //! what is an array), so the whole program is lowered again until a pass discovers nothing new.
 
 mod access;
+mod address;
 mod alias;
+mod bytes;
 mod call;
 mod condition;
 mod entry;
@@ -14,8 +16,12 @@ mod external;
 mod initial;
 mod library;
 mod loan;
+mod member;
 mod memory;
+mod overlay;
+mod overrun;
 mod pointer;
+mod probe;
 mod statement;
 mod switch;
 
@@ -67,6 +73,8 @@ pub struct Findings {
     /// Conditions on the parameters under which array inputs fit their elements' types.
     pub conditions: Vec<(Expr, Span)>,
     pub counts_something: bool,
+    /// The functions that are called through a pointer, each with where that is written.
+    pub pointed_calls: BTreeSet<(Span, FunctionId)>,
     /// Calls whose cost is missing from the count: the function's name, or the pointer as it is written.
     pub uncounted: BTreeSet<(Span, String)>,
 }
@@ -83,7 +91,8 @@ pub struct Sites {
 enum Value {
     Int(Expr),
     Pointer(Pointer),
-    /// The integers and pointers of a structure that are not in arrays, each with the fields that lead to it.
+    /// The integers and pointers of a structure, each with the fields that lead to it. A short array among them is a
+    /// record of its elements, and other arrays are left out.
     Record(Vec<(Vec<usize>, Value)>),
     /// A float, nothing, or something of unknown type.
     Untracked,
@@ -104,6 +113,11 @@ struct Lowerer<'a, 'c> {
     recursive: FxHashMap<FunctionId, FxHashSet<FunctionId>>,
     /// The class of the operation that ran last, or 0.
     last_operation: Name,
+    /// The fields that a pointer to them may leave.
+    left_fields: FxHashSet<address::FieldKey>,
+    /// Those of this pass.
+    probes: Vec<(Name, probe::Probe)>,
+    confirmed: FxHashSet<probe::Probe>,
     frame: Frame,
     out: Vec<Stmt>,
     labels: usize,
@@ -130,13 +144,11 @@ struct Frame {
 type Lowering<T> = Result<T, Refusal>;
 
 pub fn lower<'a>(checker: &mut Checker<'a>, meter: &Meter, question: &Question, root: Body) -> Lowering<Lowered> {
-    let mut memory = Memory::new();
-    let last_operation = memory.variables.add("last", flow::Variable::default());
     let mut lowerer = Lowerer {
         checker,
         meter,
         question,
-        memory,
+        memory: Memory::new(),
         sites: Sites::default(),
         findings: Findings::default(),
         bodies: FxHashMap::default(),
@@ -144,17 +156,26 @@ pub fn lower<'a>(checker: &mut Checker<'a>, meter: &Meter, question: &Question, 
         instance_ids: FxHashMap::default(),
         calls: BTreeSet::new(),
         recursive: FxHashMap::default(),
-        last_operation,
+        last_operation: Name::default(),
+        left_fields: FxHashSet::default(),
+        probes: Vec::new(),
+        confirmed: FxHashSet::default(),
         frame: Frame::default(),
         out: Vec::new(),
         labels: 0,
         statements: 0,
     };
     let root = lowerer.adopt(question.function, root);
-    lowerer.add_entry(&root);
+    let mut known_fields = lowerer.start(&root);
     for _ in 0..MAX_PASSES {
         let measured = lowerer.pass(&root)?;
-        if !mem::take(&mut lowerer.memory.learned) {
+        if mem::take(&mut lowerer.memory.learned) {
+            continue;
+        }
+        if lowerer.left_fields.len() > known_fields {
+            // What was learned of pointers into those fields no longer holds.
+            known_fields = lowerer.start(&root);
+        } else if !lowerer.read_probes(&measured) {
             return Ok(lowerer.finish(measured, &root));
         }
     }
@@ -176,7 +197,17 @@ impl Sites {
 }
 
 impl Lowerer<'_, '_> {
+    /// Forgets all that is known of memory, but for the fields that pointers leave. Gives their number.
+    fn start(&mut self, root: &Body) -> usize {
+        self.memory = Memory::new();
+        self.last_operation = self.memory.variables.add("last", flow::Variable::default());
+        (self.instances, self.instance_ids, self.confirmed) = Default::default();
+        self.add_entry(root);
+        self.left_fields.len()
+    }
+
     fn pass(&mut self, root: &Body) -> Lowering<Name> {
+        self.probes.clear();
         (self.findings, self.statements) = (Findings::default(), 0);
         self.instances.iter_mut().for_each(call::Instance::reset);
         let measured = self.entry(root)?;

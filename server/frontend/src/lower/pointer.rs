@@ -32,6 +32,11 @@ impl Pointer {
         Pointer::to(region, Expr::integer(0))
     }
 
+    /// What a pointer holds before a pass has found anything stored in it.
+    pub fn unset() -> Pointer {
+        Pointer { targets: Targets::new(), ..Pointer::start_of(RegionId::NULL) }
+    }
+
     /// The targets that can be read and written.
     pub fn objects(&self) -> Vec<RegionId> {
         self.targets.iter().copied().filter(|&target| target != RegionId::NULL).collect()
@@ -41,7 +46,7 @@ impl Pointer {
         if self.targets.len() == 1 { Expr::Bool(true) } else { build::equals(self.base.clone(), region.0) }
     }
 
-    fn is_only(&self, region: RegionId) -> bool {
+    pub fn is_only(&self, region: RegionId) -> bool {
         self.targets.len() == 1 && self.targets.contains(&region)
     }
 
@@ -58,6 +63,10 @@ impl Lowerer<'_, '_> {
     /// Adds targets to a set. Once it holds `ANYWHERE` it holds nothing else, unless the annotation's data is in it.
     pub(super) fn unite(&mut self, targets: &mut Targets, more: &Targets) {
         targets.extend(more);
+        if matches!(Vec::from_iter(&*targets)[..], [&RegionId::NULL, &other] if self.memory[other].origin == Origin::Fixed)
+        {
+            targets.remove(&RegionId::NULL);
+        }
         let is_described = targets.iter().any(|&target| self.memory.object_of(target).described);
         if targets.len() > MAX_TARGETS || (targets.contains(&RegionId::ANYWHERE) && !is_described) {
             self.escape(targets);
@@ -113,6 +122,16 @@ impl Lowerer<'_, '_> {
         if build::is_zero(&count) {
             return pointer;
         }
+        self.note_movement(&pointer);
+        let pointer = self.before_moving(pointer, span);
+        self.element(pointer, count, ty, span)
+    }
+
+    /// The same for a pointer that is known to stay in its region.
+    pub(super) fn element(&mut self, pointer: Pointer, count: Expr, ty: &Type, span: Span) -> Pointer {
+        if build::is_zero(&count) {
+            return pointer;
+        }
         let stride = self.checker.size(ty);
         let finest = stride.or_else(|| self.checker.size(ty.element())).unwrap_or(1);
         let unit = self.refine_unit(&pointer, finest);
@@ -153,8 +172,8 @@ impl Lowerer<'_, '_> {
     }
 
     fn is_addressed_flat(&self, region: RegionId) -> bool {
-        let is_view = self.memory[region].parent.is_some() && self.memory[region].field.is_none();
-        is_view || matches!(self.memory[region].origin, Origin::Anywhere | Origin::Fresh(_))
+        let region = &self.memory[region];
+        region.is_view() || matches!(region.origin, Origin::Anywhere | Origin::Fresh(_) | Origin::Fixed)
     }
 
     pub(super) fn is_null(&mut self, pointer: &Pointer, span: Span) -> Expr {
@@ -164,7 +183,7 @@ impl Lowerer<'_, '_> {
             let is_null = match region.origin {
                 Origin::Null => Expr::Bool(true),
                 Origin::Anywhere if pointer.is_partly_lost() => self.unknown_condition(span),
-                Origin::Anywhere | Origin::Fresh(_) => build::equals(pointer.offset.clone(), 0),
+                Origin::Anywhere | Origin::Fresh(_) | Origin::Fixed => build::equals(pointer.offset.clone(), 0),
                 Origin::Pointee(_) if region.parent.is_none() && !region.described => {
                     build::equals(self.presence(target), 0)
                 }
@@ -189,8 +208,13 @@ impl Lowerer<'_, '_> {
     pub(super) fn address(&mut self, pointer: &Pointer, ty: IntType) -> Option<Expr> {
         let [target] = Vec::from_iter(pointer.targets.iter().copied())[..] else { return None };
         let region = &self.memory[target];
-        let is_scattered = region.parent.is_some_and(|parent| self.memory[parent].is_array || region.field.is_none());
-        if is_scattered || !matches!(region.origin, Origin::Static(_) | Origin::Pointee(_)) {
+        if matches!(region.origin, Origin::Null | Origin::Fixed) {
+            return Some(arithmetic::wrap(build::times(self.index_in(target, pointer), region.unit), ty));
+        }
+        if self.memory.is_scattered(target)
+            || region.is_view()
+            || !matches!(region.origin, Origin::Static(_) | Origin::Pointee(_))
+        {
             return None;
         }
         let full = IntType::pointer_sized(false, self.checker.model);
@@ -217,6 +241,15 @@ impl Lowerer<'_, '_> {
             let is_null = self.is_null(other, span);
             return if relation == Relation::Eq { is_null } else { build::not(is_null) };
         }
+        let (left, right) = (self.beside(left.clone(), &right, span), self.beside(right, &left, span));
+        let has_moved = |pointer: &Pointer| pointer.targets.iter().any(|&target| self.memory[target].unit != 0);
+        if !matches!(relation, Relation::Eq | Relation::Ne) || has_moved(&left) || has_moved(&right) {
+            self.relate(&left, &right);
+        }
+        // The end of one element's array has the index of the start of the next one's.
+        if left.targets.intersection(&right.targets).any(|&it| self.confines(it) && self.memory.is_scattered(it)) {
+            self.note_movement(&left);
+        }
         let same = self.same_target(&left, &right);
         let is_function = |target: &RegionId| matches!(self.memory[*target].origin, Origin::Function(_) | Origin::Null);
         let apart = match relation {
@@ -232,6 +265,9 @@ impl Lowerer<'_, '_> {
     /// `left - right`, for pointers to this type.
     pub(super) fn distance(&mut self, left: Pointer, right: Pointer, ty: &Type, span: Span) -> Expr {
         let Some(size) = self.checker.size(ty).filter(|&size| size > 0) else { return self.unknown_number(span) };
+        let (left, right) = (self.beside(left.clone(), &right, span), self.beside(right, &left, span));
+        self.relate(&left, &right);
+        self.note_movement(&left);
         let (same, unit) = (self.same_target(&left, &right), self.refine_unit(&left, size));
         let steps = build::binary(Op::Sub, left.offset, right.offset);
         let elements = build::builtin(Builtin::Quot, vec![steps, Expr::integer(size / unit)]);

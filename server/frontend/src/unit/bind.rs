@@ -60,15 +60,15 @@ impl<'a> Binder<'a> {
     }
 
     pub fn given(&self, value: &Expr, span: Span) -> Result<Given, Refusal> {
-        let is_array = |name: &Name| {
-            self.annotation.inputs.iter().any(|input| input.length.is_some() && input.names[0].value == *name)
-        };
-        let array = value.free_variables().into_iter().find(is_array);
+        let length =
+            |name: &Name| self.annotation.inputs.iter().find(|input| input.names[0].value == *name)?.length.as_ref();
+        let array = value.free_variables().into_iter().find(|name| length(name).is_some());
         if let Some(name) = array.as_ref().filter(|_| !matches!(value, Expr::Var(_))) {
             return Err(Refusal::error(span, format!("`{name}` is an array, so it must stand alone here")));
         }
         let value = build::folded(self.resolved(value));
-        Ok(Given { limits: self.limits(&value), value, span, is_array: array.is_some() })
+        let length = array.as_ref().and_then(length).map(|length| build::folded(self.resolved(length)));
+        Ok(Given { limits: self.limits(&value), value, span, length })
     }
 
     /// `site` gives each clause its number.

@@ -201,3 +201,72 @@ fn a_string_with_a_missing_macro_is_unknown() {
         "#]],
     );
 }
+
+#[test]
+fn a_price_holds_through_a_pointer() {
+    check(
+        "int outside_tabled(void);
+         static void run(int (*step)(void)) { step(); }
+         // Toanalyze: f(); cost: energy
+         void f(void) { run(outside_tabled); }",
+        expect![[r#"
+            f() = run() + 11
+            run() = 912
+            > f()
+        "#]],
+    );
+}
+
+/// A store is 6 halves, which is the unit of the count.
+#[test]
+fn an_initialiser_stores_each_element_of_an_array() {
+    check(
+        "struct row { int count; char name[4]; };
+         // Toanalyze: f(); cost: energy
+         void f(void) { char text[100] = \"a\"; }
+         // Toanalyze: g(); cost: energy
+         void g(void) { struct row one = { 0 }, two[2] = { 0 }; }
+         // Toanalyze: h(); cost: energy
+         void h(void) { int *p = (int[]){ 1, 2, 3 }; }",
+        expect![[r#"
+            f() = 600
+            > f()
+            g() = 84
+            > g()
+            h() = 18
+            > h()
+        "#]],
+    );
+}
+
+#[test]
+fn an_array_input_lands_in_its_row() {
+    check(
+        "int rows[2][2];
+         struct { int id, data[2]; } jobs[2];
+         // Toanalyze: f(_); with: rows[1] = B, rows[0] = A; A[2] ~ uniform(0, 1); B[N] ~ uniform(2, 3); measure: return
+         int f(int *p) { return rows[0][1] * 10 + rows[1][1]; }
+         // Toanalyze: g(B); with: jobs[1].data = B; B[2] ~ uniform(2, 3); measure: return
+         int g(int *p) { return jobs[0].data[0] * 10 + p[1]; }",
+        expect![[r#"
+            f(rows_1, rows_3) = 10*rows_1 + rows_3
+            > f(get(A, 1), if N > 1 then get(B, 1) else unknown())
+            g(jobs_data_0, jobs_data_3) = 10*jobs_data_0 + jobs_data_3
+            > g(unknown(), get(B, 1))
+        "#]],
+    );
+}
+
+#[test]
+fn a_pointer_at_an_unknown_offset_is_assumed_to_stay_in_its_array() {
+    check(
+        "struct ring { char data[64]; int head, length; };
+         // Toanalyze: f(_); with: r->length = n; measure: return
+         int f(struct ring *r) { char *p = r->data + r->head; *p = 0; return r->length; }",
+        expect![[r#"
+            f(r_length) = r_length
+            > f(n)
+            note: a pointer into `r->data` is assumed to stay inside it
+        "#]],
+    );
+}

@@ -39,6 +39,11 @@ fn pointers() {
 }
 
 #[test]
+fn fields() {
+    agree(include_str!("programs/fields.c"), &[], &[]);
+}
+
+#[test]
 fn c89() {
     agree(
         include_str!("programs/c89.c"),

@@ -50,6 +50,6 @@ fn energy() -> CostModel {
         unit: "nJ".into(),
         weights: weights.map(|(class, halves)| (class, ratio(halves, 2))).into(),
         pairs: pairs.map(|(first, second, halves)| ((first, second), ratio(halves, 2))).into(),
-        functions: [("outside_tick".to_owned(), ratio(100, 1))].into(),
+        functions: [("outside_tick".to_owned(), ratio(100, 1)), ("outside_tabled".to_owned(), ratio(901, 2))].into(),
     }
 }

@@ -38,6 +38,9 @@ fn answers_agree_with_gcc() {
             std::fs::write(&path, &log).unwrap_or_else(|error| panic!("cannot write {path}: {error}"));
         }
         println!("\n=== {}", kind.name());
+        if let [(case, _)] = &findings[..] {
+            println!("{}", case.source());
+        }
         summarise(&findings);
         faults.extend(show_faults(&findings).then(|| format!("{}: some answers are wrong", kind.name())));
         // The functions with one feature are no fair sample.

@@ -206,7 +206,7 @@ impl Query<'_> {
     pub fn instrumented(self) -> Result<String, Refusal> {
         let what =
             if self.unit_name.is_empty() { "nothing, as the returned value is measured" } else { &self.unit_name };
-        instrument::print(&self.checker, &self.meter, &self.lowered.bodies, what)
+        instrument::print(&self.checker, &self.meter, &self.lowered.bodies, &self.lowered.findings.pointed_calls, what)
     }
 
     pub fn drivers(self) -> Vec<Driver> {

@@ -205,6 +205,15 @@ int exact_priced(int a, int b) {
   return b;
 }
 
+static int (*chosen)(const char *, unsigned char);
+static void call_chosen(int n) { chosen("", n++); }
+int outside_tabled(const char *, unsigned char);
+int exact_priced_through_pointer(int a, int b) {
+  chosen = a > 2 ? outside_priced : outside_tabled;
+  call_chosen(b);
+  return b;
+}
+
 #define STEP(n) case n: r += n;
 #define STEPS(n) STEP(n) STEP(n + 2) STEP(n + 4) STEP(n + 6) STEP(n + 8) STEP(n + 10) STEP(n + 12) STEP(n + 14)
 

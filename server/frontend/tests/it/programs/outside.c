@@ -12,3 +12,5 @@ void outside_tick(void) {
   if (kept) *kept += 4;
   if (watched) *watched += 2;
 }
+struct outside_vertex { int x, y; } outside_vertex(void) { struct outside_vertex v = { 3, 4 }; return v; }
+int outside_tabled(const char *text, unsigned char n) { return text ? 0 : n; }

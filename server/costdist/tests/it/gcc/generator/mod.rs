@@ -4,10 +4,12 @@ mod expressions;
 mod helpers;
 mod inputs;
 mod loops;
+mod memory;
 mod ranking;
 mod recursion;
 mod source;
 mod statements;
+mod structures;
 mod trials;
 
 pub use inputs::{Argument, Elements, Point};
@@ -21,15 +23,17 @@ use std::collections::BTreeSet;
 #[derive(Clone, Copy, PartialEq)]
 pub enum Kind {
     General,
+    Memory,
     Ranking,
 }
 
 impl Kind {
-    pub const ALL: [Kind; 2] = [Kind::General, Kind::Ranking];
+    pub const ALL: [Kind; 3] = [Kind::General, Kind::Memory, Kind::Ranking];
 
     pub fn name(self) -> &'static str {
         match self {
             Kind::General => "general",
+            Kind::Memory => "memory",
             Kind::Ranking => "ranking",
         }
     }
@@ -39,6 +43,7 @@ pub fn generate(kind: Kind, seed: u64) -> Case {
     let mut generator = Generator { random: Rng::with_seed(seed), ..Generator::default() };
     let (main, arguments, elements) = match kind {
         Kind::General => generator.general(),
+        Kind::Memory => generator.focused(55, Generator::memory),
         Kind::Ranking => generator.focused(25, Generator::ranking),
     };
     let Generator { helpers, declarations, measure, features, .. } = generator;
@@ -64,6 +69,10 @@ struct Generator {
     flips: bool,
     measure: Measure,
     declarations: Vec<String>,
+    structures: Vec<structures::Type>,
+    objects: Vec<structures::Object>,
+    /// The place that was written last.
+    changed: Option<structures::Place>,
     helpers: Vec<Function>,
     features: BTreeSet<&'static str>,
 }

@@ -7,6 +7,7 @@ use std::fmt::Write;
 /// What every case may use.
 pub const PRELUDE: &str = "#include <stddef.h>
 #include <stdint.h>
+#include <string.h>
 #define MIN(x, y) ((x) < (y) ? (x) : (y))
 #define MAX(x, y) ((x) > (y) ? (x) : (y))
 struct config { int length; uint16_t taps; int used; };

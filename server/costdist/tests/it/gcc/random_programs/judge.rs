@@ -69,6 +69,11 @@ pub fn judge(case: &Case, measurements: &[Measurement]) -> Finding {
 fn examine(case: &Case, measurements: &[Measurement], cancel: &Cancel, finding: &mut Finding) -> Verdict {
     let unit = unit(Path::new("case.c"), &case.source());
     let problem = match unit.slice(&unit.annotations()[0], Subject::Annotated) {
+        // Such an answer says that it is not the whole cost.
+        Ok(sliced) if sliced.notes.iter().any(|note| note.ends_with("is not counted, as its target is not known")) => {
+            finding.reason = Some("a function pointer is not followed".into());
+            return Ok(());
+        }
         Ok(sliced) => sliced.problem,
         Err(refusal) if refusal.status == Status::Error => {
             return Err(format!("refused: {}", refusal.diagnostics[0].message));
