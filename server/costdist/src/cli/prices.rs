@@ -21,7 +21,7 @@ pub fn warn_of_strays(files: &mut [FileOutcome]) {
             if strays.iter().all(|(_, stray)| stray.path != settings) {
                 break;
             }
-            let text = read(&path).unwrap_or_default();
+            let text = without_comments(&read(&path).unwrap_or_default());
             strays.retain(|(_, stray)| stray.path != settings || !has_word(&text, &stray.name));
         }
     }
@@ -31,6 +31,24 @@ pub fn warn_of_strays(files: &mut [FileOutcome]) {
         let text = format!("`{name}` matches no function in the C files of this project, so its cost is never charged");
         files[index].messages.push(Message { place, severity: Severity::Warning, text, replacement: None });
     }
+}
+
+/// Also without strings, in which `//` begins no comment.
+fn without_comments(mut text: &str) -> String {
+    let mut code = String::new();
+    while let Some(start) = text.find(['/', '"']) {
+        code += &text[..start];
+        code.push(' ');
+        let rest = &text[start + 1..];
+        let end = match (text.as_bytes()[start], rest.bytes().next()) {
+            (b'"', _) => rest.find(['"', '\n', '\r']).map(|end| end + 1),
+            (_, Some(b'/')) => rest.find(['\n', '\r']),
+            (_, Some(b'*')) => rest[1..].find("*/").map(|end| end + 3),
+            _ => Some(0),
+        };
+        text = &rest[end.unwrap_or(rest.len())..];
+    }
+    code + text
 }
 
 fn has_word(text: &str, word: &str) -> bool {

@@ -267,7 +267,7 @@ fn a_price_that_matches_nothing_in_the_project_gets_a_warning() {
     let project = Project::new(&[
         ("costdist.toml", "[models.radio.functions]\nradio_akc = 900\nradio_off = 5\nflash_erase = 7\n"),
         ("a.c", "void radio_ack(void);\n// Toanalyze: finish(); cost: radio\nvoid finish(void) { radio_ack(); }\n"),
-        ("drivers/flash.h", "void flash_erase(void);\n"),
+        ("drivers/flash.h", "/* radio_off */ #include \"a//b.h\"\nvoid /**/ flash_erase(void); // radio_akc\n"),
     ]);
     expect![[r#"
         a.c:3: `radio_ack` has no cost, and `radio_akc` in `[models.radio.functions]` matches nothing here
