@@ -1,9 +1,9 @@
 //! Files on disk, for the command line and the language server.
 
 use costdist_frontend::{Files, ReadError, decode};
-use std::fs::File;
+use std::fs::{DirEntry, File};
 use std::io::{self, ErrorKind, Read};
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 /// The size of any file that is read. Logs and compilation databases are the largest.
@@ -31,6 +31,23 @@ impl Files for Disk {
         let mut bytes = Vec::with_capacity(metadata.len() as usize);
         File::open(path).and_then(|file| file.take(metadata.len()).read_to_end(&mut bytes)).map_err(read_error)?;
         Ok(bytes)
+    }
+
+    fn resolve(&self, path: &Path) -> Option<PathBuf> {
+        let real = path.canonicalize().ok()?;
+        // Windows answers in a form that no build writes.
+        let plain = real.to_str().and_then(|text| text.strip_prefix(r"\\?\")).filter(|rest| !rest.starts_with("UNC"));
+        Some(plain.map(PathBuf::from).unwrap_or(real))
+    }
+
+    fn folders(&self, path: &Path) -> Vec<PathBuf> {
+        let entries = path.read_dir().into_iter().flatten().flatten();
+        let is_folder = |entry: &DirEntry| {
+            entry.file_type().is_ok_and(|it| it.is_dir() || (it.is_symlink() && entry.path().is_dir()))
+        };
+        let mut folders = Vec::from_iter(entries.filter(is_folder).map(|entry| entry.path()));
+        folders.sort();
+        folders
     }
 }
 

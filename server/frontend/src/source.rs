@@ -13,6 +13,16 @@ pub trait Files: Send + Sync {
 
     /// The decoded text of an unsaved buffer, or else of the file on disk.
     fn read(&self, path: &Path) -> Result<Arc<str>, ReadError>;
+
+    /// The path without symbolic links, if there is such a file or folder.
+    fn resolve(&self, _path: &Path) -> Option<PathBuf> {
+        None
+    }
+
+    /// The folders in a folder, in sorted order.
+    fn folders(&self, _path: &Path) -> Vec<PathBuf> {
+        Vec::new()
+    }
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]

@@ -111,11 +111,11 @@ impl Snapshot {
         let Revision { path, project, files, number, heritage, .. } = &*self.revision;
         let mut newest = heritage.unit.lock();
         Cancelled::check(&self.cancel)?;
-        let (text, settings) = (self.text().clone(), project.settings(path).0.clone());
+        let (text, build) = (self.text().clone(), project.settings(path).0.clone());
         let unit = match newest.take() {
             Some((built_for, unit)) if built_for == *number => unit,
-            Some((_, earlier)) => Arc::new(earlier.edited(text, settings, files.clone())),
-            None => Arc::new(Unit::new(path, text, &[], settings, files.clone())),
+            Some((_, earlier)) => Arc::new(earlier.edited_in_build(text, build, files.clone())),
+            None => Arc::new(Unit::in_build(path, text, &[], build, files.clone())),
         };
         *newest = Some((*number, unit.clone()));
         self.unless_cancelled(unit)

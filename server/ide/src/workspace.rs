@@ -4,7 +4,7 @@ use crate::memo::Memo;
 use crate::snapshot::{Revision, Snapshot};
 use costdist_algebra::Cancel;
 use costdist_analysis::{Problem, Solution};
-use costdist_frontend::{Buffer, DataModel, Files, Flags, Policy, ReadError, Settings, SettingsProblem, normalize};
+use costdist_frontend::{Buffer, Build, DataModel, Files, Flags, Policy, ReadError, SettingsProblem, normalize};
 use parking_lot::{Mutex, RwLock};
 use rustc_hash::{FxHashMap, FxHashSet};
 use std::ops::Range;
@@ -143,7 +143,7 @@ impl Solutions {
 pub(crate) struct Project {
     files: Arc<Reader>,
     overrides: Overrides,
-    found: OnceLock<(Arc<Settings>, Vec<SettingsProblem>)>,
+    found: OnceLock<(Arc<Build>, Vec<SettingsProblem>)>,
     policy: OnceLock<Policy>,
 }
 
@@ -152,11 +152,11 @@ impl Project {
         self.policy.get_or_init(|| Policy::discover(path, &*self.files))
     }
 
-    pub fn settings(&self, path: &Path) -> &(Arc<Settings>, Vec<SettingsProblem>) {
+    pub fn settings(&self, path: &Path) -> &(Arc<Build>, Vec<SettingsProblem>) {
         self.found.get_or_init(|| {
-            let (mut settings, problems, _) = Settings::discover(path, &*self.files, &self.overrides.flags);
-            settings.data_model = self.overrides.data_model.unwrap_or(settings.data_model);
-            (Arc::new(settings), problems)
+            let Overrides { flags, data_model } = &self.overrides;
+            let (build, problems) = Build::discover(path, &*self.files, flags, *data_model);
+            (Arc::new(build), problems)
         })
     }
 }
@@ -191,5 +191,13 @@ impl Files for Reader {
         self.read.lock().insert(path.into(), normal.clone());
         let buffer = self.overlay.buffers.read().get(&normal).cloned();
         buffer.map_or_else(|| self.overlay.disk.read(path), Ok)
+    }
+
+    fn resolve(&self, path: &Path) -> Option<PathBuf> {
+        self.overlay.disk.resolve(path)
+    }
+
+    fn folders(&self, path: &Path) -> Vec<PathBuf> {
+        self.overlay.disk.folders(path)
     }
 }

@@ -6,9 +6,7 @@ use super::message::{Document, Message, Place};
 use crate::disk::Disk;
 use costdist_analysis::Severity;
 use costdist_frontend::annotation::Annotation;
-use costdist_frontend::{
-    DataModel, Diagnostic, FileId, Files, Flags, Policy, ReadError, Settings, Span, Unit, normalize,
-};
+use costdist_frontend::{Build, DataModel, Diagnostic, FileId, Files, Flags, Policy, ReadError, Span, Unit, normalize};
 use std::collections::HashMap;
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex, OnceLock, PoisonError};
@@ -44,6 +42,14 @@ impl Files for Snapshot {
             read().entry(path.into()).or_insert(text).clone()
         })
     }
+
+    fn resolve(&self, path: &Path) -> Option<PathBuf> {
+        Disk.resolve(path)
+    }
+
+    fn folders(&self, path: &Path) -> Vec<PathBuf> {
+        Disk.folders(path)
+    }
 }
 
 pub fn read(path: &Path) -> Result<Arc<str>, Usage> {
@@ -57,8 +63,7 @@ impl Input {
     pub fn new(path: &Path, text: Arc<str>, options: &Options, files: &Arc<Snapshot>) -> Input {
         let include_paths = options.include_paths.iter().map(|folder| absolute(folder)).collect();
         let flags = Flags { include_paths, defines: options.defines.clone(), ..Flags::default() };
-        let (mut settings, problems, _) = Settings::discover(&absolute(path), &**files, &flags);
-        settings.data_model = options.data_model.unwrap_or(settings.data_model);
+        let (build, problems) = Build::discover(&absolute(path), &**files, &flags, options.data_model);
         let mut policy = Policy::discover(&absolute(path), &**files);
         policy.strict |= options.strict;
         let messages: Vec<Message> = Vec::from_iter(problems.into_iter().map(|problem| Message {
@@ -69,9 +74,9 @@ impl Input {
         }));
         let mut input = Input {
             name: path.display().to_string(),
-            data_model: settings.data_model,
+            data_model: build.settings().data_model,
             policy,
-            unit: Unit::new(&absolute(path), text, &options.annotations, Arc::new(settings), files.clone()),
+            unit: Unit::in_build(&absolute(path), text, &options.annotations, Arc::new(build), files.clone()),
             settings_are_broken: messages.iter().any(|message| message.severity == Severity::Error),
             messages,
             documents: Mutex::default(),

@@ -42,6 +42,14 @@ impl Files for WatchedDisk {
         let entry = Entry { stamp: stamp(path), content: Disk.read(path) };
         self.entries.lock().entry(path.into()).or_insert(entry).content.clone()
     }
+
+    fn resolve(&self, path: &Path) -> Option<PathBuf> {
+        Disk.resolve(path)
+    }
+
+    fn folders(&self, path: &Path) -> Vec<PathBuf> {
+        Disk.folders(path)
+    }
 }
 
 impl WatchedDisk {

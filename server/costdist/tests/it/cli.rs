@@ -36,6 +36,8 @@ fn text_has_the_formula_the_statistics_and_a_histogram() {
           5 │██████████████████████████▋              ≈22.2%
           6 │█████████████▍                           ≈11.1%
 
+          note: the target is gcc with no processor named, and the data model is lp64
+
         [0]
     "#]]
     .assert_eq(&project().run("analyze add.c --set n=3").transcript());

@@ -159,7 +159,11 @@ fn a_default_that_a_missing_header_may_replace_is_noted_where_it_is_used() {
 
 #[test]
 fn check_says_what_a_budget_that_holds_rests_on() {
-    let source = format!("{DEFAULTED}// Toanalyze: f(); measure: return; budget: max <= 32");
-    let run = Project::new(&[("a.c", &source)]).run("check");
-    assert!(run.stdout.contains("budget holds") && run.stdout.contains("  note: `TAPS` is taken"), "{}", run.stdout);
+    let check = |name| {
+        let source = format!("{DEFAULTED}// Toanalyze: {name}(); measure: return; budget: max <= 32");
+        Project::new(&[("a.c", &source)]).run("check").stdout
+    };
+    let (sure, guessed) = (check("g"), check("f"));
+    assert!(sure.contains("budget holds") && sure.contains("  note: the header `board.h`"), "{sure}");
+    assert!(guessed.contains("cannot be decided") && guessed.contains("warning: `TAPS` is taken"), "{guessed}");
 }

@@ -1,5 +1,6 @@
 mod acceptance;
 mod budgets;
+mod builds;
 mod cli;
 mod command;
 mod dialects;

@@ -44,8 +44,8 @@ fn facts(command: &str) -> Vec<String> {
     let function =
         |(index, fact)| format!("// Toanalyze: f{index}(); measure: return\nint f{index}() {{ return {fact}; }}\n");
     let source = TYPES.to_owned() + &FACTS.into_iter().enumerate().map(function).collect::<String>();
-    let value =
-        |result: &Value| if result["status"] == "exact" { result["mean"].as_str().unwrap() } else { "?" }.to_owned();
+    let is_known = |result: &Value| result["status"] == "exact" && result["doubts"] == json!([]);
+    let value = |result: &Value| if is_known(result) { result["mean"].as_str().unwrap() } else { "?" }.to_owned();
     results(command, &source).iter().map(value).collect()
 }
 
@@ -68,40 +68,88 @@ fn switches_mean_what_they_do_to_gcc() {
 }
 
 fn require_gcc_accepts(project: &Project, switches: &str) {
-    let mut gcc = Command::new("gcc");
-    let output = gcc.current_dir(project.path()).args(switches.split(' ')).args(["-fsyntax-only", "a.c"]).output();
-    let output = output.expect("gcc is installed");
-    assert!(output.status.success(), "{switches}: {}", String::from_utf8_lossy(&output.stderr));
+    require_accepts(project, &format!("gcc {switches} -fsyntax-only"));
 }
 
-/// The values are those that arm-none-eabi-gcc 12, avr-gcc 5 and clang 14 give.
+fn require_accepts(project: &Project, command: &str) {
+    let (compiler, flags) = command.split_once(' ').unwrap();
+    let output = Command::new(compiler).current_dir(project.path()).args(flags.split(' ')).arg("a.c").output();
+    let output = output.unwrap_or_else(|_| panic!("the tests need {compiler}; .ci/run installs it"));
+    let complaints = String::from_utf8_lossy(&output.stderr);
+    assert!(output.status.success() && !complaints.contains("static assertion"), "{command}: {complaints}");
+}
+
 #[test]
-fn targets_have_their_own_types() {
-    let targets = [
-        ("arm-none-eabi-gcc", "200 200 255 1 8 8 16 16 8 4 8 3"),
-        ("arm-none-eabi-gcc -fsigned-char -fno-short-enums", "-56 -55 127 4 8 8 16 16 8 4 8 3"),
-        ("clang --target=arm-none-eabi", "200 200 255 4 8 8 16 16 8 4 8 3"),
-        ("clang -target aarch64-linux-gnu", "200 200 255 4 8 16 16 32 8 4 8 3"),
-        ("clang -target arm64-apple-macos", "-56 -55 127 4 8 8 16 16 8 3 8 3"),
-        ("clang -target riscv32", "200 200 255 4 8 16 16 32 8 3 8 3"),
-        ("avr-gcc", "-56 -55 127 2 4 4 9 5 5 3 4 3"),
-        ("clang -target x86_64-pc-windows-msvc", "-56 -55 127 4 8 8 16 16 ? ? 4 3"),
-    ];
-    for (command, values) in targets {
-        assert_eq!(facts(command).join(" "), values, "{command}");
+fn targets_have_the_types_that_their_compilers_give() {
+    let commands = "arm-none-eabi-gcc,arm-none-eabi-gcc -fsigned-char -fno-short-enums,avr-gcc,riscv64-unknown-elf-gcc,\
+        riscv64-unknown-elf-gcc -march=rv32imc -mabi=ilp32,xtensa-lx106-elf-gcc,x86_64-w64-mingw32-gcc,sdcc,sdcc -mstm8";
+    let triples = "arm-none-eabi arm-linux-gnueabihf aarch64-linux-gnu aarch64-none-elf arm64-apple-macos riscv32 msp430 \
+        x86_64-pc-windows-msvc i686-pc-windows-msvc i686-w64-mingw32 i686-linux-gnu i686-linux-android wasm32 wasm64 \
+        wasm32-emscripten mips-linux-gnu mips64el-linux-gnuabi64 powerpc-linux-gnu powerpc64le-linux-gnu s390x-linux-gnu \
+        x86_64-unknown-freebsd sparc-unknown-elf";
+    let of_clang = triples.split(' ').map(|triple| format!("clang -target {triple}"));
+    for command in commands.split(',').map(String::from).chain(of_clang) {
+        let known = Vec::from_iter(FACTS.into_iter().zip(facts(&command)).filter(|(_, value)| value != "?"));
+        assert!(known.len() >= 8, "{command}: only {known:?}");
+        let claims =
+            known.iter().map(|(fact, value)| format!("_Static_assert((int)({fact}) == {value}, \"{value}\");\n"));
+        // SDCC has no `long double`, and its preprocessor does not know that `char` is unsigned.
+        let is_sdcc = command.starts_with("sdcc");
+        let claims: String = claims
+            .filter(|claim| !is_sdcc || !["NEGATIVE", "1.0L", "real", "_Generic"].iter().any(|it| claim.contains(it)))
+            .collect();
+        let types = if is_sdcc { TYPES.replace("long double", "float") } else { TYPES.into() };
+        let project = Project::new(&[("a.c", &(types + &claims))]);
+        require_accepts(
+            &project,
+            &format!("{command} {}", if is_sdcc { "-S" } else { "-ffreestanding -fsyntax-only" }),
+        );
     }
 }
 
-/// As above, and riscv64-unknown-elf-gcc 12.
+/// With the built-in headers, and with the library's own. The truth is what the compiler makes of the latter.
 #[test]
-fn fast_types_follow_the_target() {
-    let source = "#include <stdint.h>
-        // Toanalyze: f(); measure: return
-        int f(void) { return 100 * sizeof(uint_fast8_t) + 10 * sizeof(int_fast16_t) + sizeof(int_fast32_t); }";
-    let targets =
-        [("gcc", "188"), ("arm-none-eabi-gcc", "444"), ("riscv64-unknown-elf-gcc", "444"), ("clang -mthumb", "124")];
-    for (command, sizes) in targets {
-        assert_eq!(results(command, source)[0]["mean"], sizes, "{command}");
+fn real_libraries_are_read() {
+    let facts = [
+        "sizeof(uint_fast8_t) + 10 * sizeof(int_fast16_t) + 100 * sizeof(int_fast32_t)",
+        "sizeof(uintptr_t) + 10 * sizeof(size_t) + 100 * sizeof(int_least16_t)",
+        "(UINT32_MAX >> 28) + (INT64_C(1) << 40 > 0) + (SIZE_MAX > 0xffff) + (UINT_MAX >> 15 > 1)",
+        "CHAR_BIT + (CHAR_MIN < 0) + (RAND_MAX > 0x7fff) + EXIT_FAILURE + true",
+        "_Generic((int32_t)0, int: 1, long: 2) + offsetof(struct pair, b)",
+    ];
+    let headers =
+        "assert ctype errno float inttypes limits math setjmp stdarg stdbool stddef stdint stdio stdlib string";
+    let includes: String = headers.split(' ').map(|name| format!("#include <{name}.h>\n")).collect();
+    let libraries = [
+        (
+            "gcc",
+            "--sysroot=/",
+            "endian.h> \n#include <sys/socket.h",
+            "__BYTE_ORDER + sizeof(struct sockaddr) + AF_INET",
+        ),
+        ("arm-none-eabi-gcc -mcpu=cortex-m4", "-isystem /usr/include/newlib", "sys/param.h", "MAX(2, 3) + BYTE_ORDER"),
+        (
+            "avr-gcc -mmcu=atmega328p",
+            "-I/usr/lib/avr/include",
+            "avr/io.h> \n#include <avr/pgmspace.h",
+            "RAMEND + E2END",
+        ),
+    ];
+    for (compiler, library, header, own) in libraries {
+        let head = format!("{includes}#include <{header}>\nstruct pair {{ char a; int32_t b; }};\n");
+        let function = |(index, fact)| {
+            format!("// Toanalyze: f{index}(); measure: return\nint f{index}() {{ assert(1); return {fact}; }}\n")
+        };
+        let facts = Vec::from_iter(facts.into_iter().chain([own]));
+        let source = head.clone() + &facts.iter().enumerate().map(function).collect::<String>();
+        for command in [compiler.into(), format!("{compiler} {library}")] {
+            let claim = |(fact, result): (&&str, Value)| {
+                assert_eq!((&result["status"], &result["doubts"]), (&json!("exact"), &json!([])), "{command}: {fact}");
+                format!("_Static_assert(({fact}) == {}, \"\");\n", result["mean"].as_str().unwrap())
+            };
+            let claims: String = facts.iter().zip(results(&command, &source)).map(claim).collect();
+            require_accepts(&Project::new(&[("a.c", &(head.clone() + &claims))]), &format!("{compiler} -fsyntax-only"));
+        }
     }
 }
 

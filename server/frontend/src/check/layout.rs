@@ -2,7 +2,7 @@
 
 use super::Checker;
 use super::record::Field;
-use crate::typed::{IntType, Kind, RecordId, Type};
+use crate::typed::{Kind, RecordId, Type};
 use crate::{BitFields, DataModel};
 use std::rc::Rc;
 
@@ -35,7 +35,7 @@ impl Checker<'_> {
             Kind::Pointer(target) if target.element().qualifiers.in_space => None,
             Kind::Int(int) => Some(int.bytes()),
             Kind::Float(float) => Some(u64::from(float.bytes) << u8::from(float.is_complex)),
-            Kind::Pointer(_) => Some(IntType::pointer_sized(false, self.model).bytes()),
+            Kind::Pointer(_) => Some(self.abi().pointer(self.model).into()),
             Kind::Array(element, length) => self.size(element)?.checked_mul((*length)?),
             Kind::Record(id) => Some(self.layout(*id)?.size),
             Kind::Opaque(_) => None,

@@ -1,6 +1,7 @@
 //! What a compiler brings with it: predefined macros and the standard headers.
 
-use crate::{Abi, DataModel, Flags, SourceFile, Wide};
+use crate::settings::{Compilation, MacroFlag, Target};
+use crate::{Abi, DataModel, SourceFile, Wide};
 use std::path::Path;
 
 macro_rules! headers {
@@ -39,49 +40,145 @@ pub fn header(name: &str) -> Option<SourceFile> {
     HEADERS.iter().find(|(known, _)| *known == name).map(|(_, text)| file(name, text))
 }
 
-pub fn predefined(model: DataModel, abi: Abi) -> SourceFile {
-    let (int, long, pointer) = match model {
-        DataModel::Ip16 => (2, 4, 2),
-        DataModel::Ilp32 => (4, 4, 4),
-        DataModel::Lp64 => (4, 8, 8),
-        DataModel::Llp64 => (4, 4, 8),
+const TYPES: &str = "<built-in>/types";
+const TARGET: &str = "<built-in>/target";
+const COMMAND_LINE: &str = "<command line>";
+
+/// An integer type, as the macros spell it.
+#[derive(Clone, Copy)]
+struct Integer {
+    name: &'static str,
+    bits: u8,
+    suffix: &'static str,
+}
+
+/// gcc's macros for the sizes and the limits of types.
+pub fn of_types(model: DataModel, abi: Abi) -> SourceFile {
+    let integer = |name, bits, suffix| Integer { name, bits, suffix };
+    let (char, short) = (integer("char", 8, ""), integer("short", 16, ""));
+    let int = integer("int", if model == DataModel::Ip16 { 16 } else { 32 }, "");
+    let long = integer("long", if model == DataModel::Lp64 { 64 } else { 32 }, "L");
+    let long_long = integer("long long", 64, "LL");
+    let plain = |bits: u8| [char, int, short, long].into_iter().find(|it| it.bits == bits).unwrap_or(long_long);
+    let exact = |bits: u8| if bits == 32 && abi.long_int32 { long } else { plain(bits) };
+    let size = match model {
+        _ if abi.long_size => long,
+        DataModel::Ip16 | DataModel::Ilp32 => int,
+        DataModel::Lp64 | DataModel::Llp64 => plain(64),
     };
-    let sizes = [
+    let (wide, is_wide_signed) = match abi.wide(model) {
+        Wide::Int => (int, true),
+        Wide::Unsigned => (int, false),
+        Wide::UnsignedShort => (short, false),
+        Wide::Long => (long, true),
+    };
+    let mut types =
+        vec![("SIZE".to_owned(), size, false), ("PTRDIFF".into(), size, true), ("WCHAR".into(), wide, is_wide_signed)];
+    let mut pairs = vec![("INTPTR".to_owned(), size), ("INTMAX".into(), exact(64))];
+    for (bits, fast) in [8, 16, 32, 64].into_iter().zip(abi.fast_bits(model).into_iter().chain([64])) {
+        pairs.extend([
+            (format!("INT{bits}"), exact(bits)),
+            (format!("INT_LEAST{bits}"), exact(bits)),
+            (format!("INT_FAST{bits}"), plain(fast)),
+        ]);
+    }
+    types.extend(pairs.into_iter().flat_map(|(name, ty)| [(format!("U{name}"), ty, false), (name, ty, true)]));
+
+    let mut text = String::new();
+    let mut define = |name: String, value: String| text += &format!("#define __{name} {value}\n");
+    let suffix = |ty: Integer, is_signed: bool| {
+        format!("{}{}", if is_signed || ty.bits < int.bits { "" } else { "U" }, ty.suffix)
+    };
+    let greatest = |ty: Integer, is_signed: bool| {
+        format!("{:#x}{}", u64::MAX >> (64 - ty.bits + u8::from(is_signed)), suffix(ty, is_signed))
+    };
+    for (name, ty, is_signed) in types {
+        let sign = match (is_signed, ty.bits) {
+            (false, _) => "unsigned ",
+            (true, 8) => "signed ",
+            (true, _) => "",
+        };
+        define(format!("{name}_TYPE__"), format!("{sign}{}", ty.name));
+        define(format!("{name}_MAX__"), greatest(ty, is_signed));
+        if name.contains("INT") && !name.contains(['_', 'P']) {
+            let suffix = suffix(ty, is_signed);
+            define(
+                format!("{name}_C(value)"),
+                if suffix.is_empty() { "value".into() } else { format!("value##{suffix}") },
+            );
+        }
+    }
+    for (name, ty) in [("SCHAR", char), ("SHRT", short), ("INT", int), ("LONG", long), ("LONG_LONG", long_long)] {
+        define(format!("{name}_MAX__"), greatest(ty, true));
+    }
+    define(
+        "WCHAR_MIN__".into(),
+        if is_wide_signed { "(-__WCHAR_MAX__ - 1)".into() } else { format!("0{}", suffix(wide, false)) },
+    );
+    let integers = [
+        ("SHORT", short),
         ("INT", int),
         ("LONG", long),
-        ("POINTER", pointer),
+        ("LONG_LONG", long_long),
+        ("SIZE_T", size),
+        ("PTRDIFF_T", size),
+        ("WCHAR_T", wide),
+    ];
+    let others = [
+        ("POINTER", abi.pointer(model)),
+        ("FLOAT", 4),
         ("DOUBLE", abi.double()),
         ("LONG_DOUBLE", abi.long_double(model)),
     ];
-    let mut text: String = sizes.iter().map(|(name, bytes)| format!("#define __SIZEOF_{name}__ {bytes}\n")).collect();
-    let (wide, bytes, least, greatest) = match abi.wide(model) {
-        Wide::Int => ("int", int, "(-__INT_MAX__ - 1)", "__INT_MAX__"),
-        Wide::Unsigned => ("unsigned int", int, "0U", "(__INT_MAX__ * 2U + 1U)"),
-        Wide::UnsignedShort => ("unsigned short", 2, "0", "0xffff"),
-        Wide::Long => ("long", long, "(-__LONG_MAX__ - 1)", "__LONG_MAX__"),
-    };
-    text += &format!("#define __WCHAR_TYPE__ {wide}\n#define __SIZEOF_WCHAR_T__ {bytes}\n");
-    text += &format!("#define __WCHAR_MIN__ {least}\n#define __WCHAR_MAX__ {greatest}\n");
-    for (named, bits) in [8, 16, 32].into_iter().zip(abi.fast_bits(model)) {
-        for sign in ["", "U"] {
-            text += &format!("#define __{sign}INT_FAST{named}_TYPE__ __{sign}INT{bits}_TYPE__\n");
-            text += &format!("#define __{sign}INT_FAST{named}_MAX__ {sign}INT{bits}_MAX\n");
-        }
+    for (name, bytes) in integers.map(|(name, ty)| (name, ty.bits / 8)).into_iter().chain(others) {
+        define(format!("SIZEOF_{name}__"), bytes.to_string());
     }
-    text += if abi.unsigned_char { "#define __CHAR_UNSIGNED__ 1\n" } else { "" };
-    file("predefined", &(text + include_str!("headers/predefined.h")))
+    define("BYTE_ORDER__".into(), format!("__ORDER_{}_ENDIAN__", if abi.big_endian { "BIG" } else { "LITTLE" }));
+    if abi.unsigned_char {
+        define("CHAR_UNSIGNED__".into(), "1".into());
+    }
+    made(TYPES, text + include_str!("headers/predefined.h"))
 }
 
-/// `-D` and `-include`, as the directives that they stand for.
-pub fn command_line(flags: &Flags) -> SourceFile {
-    let defines = flags.defines.iter().map(|define| {
-        let (name, value) = define.split_once('=').unwrap_or((define, "1"));
-        format!("#define {name} {value}")
+/// The macros that name the compiler, the language and the machine.
+pub fn of_target(target: &Target) -> SourceFile {
+    made(TARGET, lines(target.macros.iter().map(|define| definition(define))))
+}
+
+/// `-D`, `-U` and `-include`, as the directives that they stand for.
+pub fn command_line(compilation: &Compilation) -> SourceFile {
+    let definitions = compilation.definitions.iter().map(|flag| match flag {
+        MacroFlag::Define(define) => definition(define),
+        MacroFlag::Undefine(name) => format!("#undef {name}"),
     });
-    let includes = flags.forced_includes.iter().map(|path| format!("#include \"{}\"", path.display()));
-    // The blank line keeps a value that ends in a backslash from taking in the next directive.
-    let text: String = defines.chain(includes).map(|line| line.replace(['\n', '\r'], " ") + "\n\n").collect();
-    SourceFile { path: "<command line>".into(), text: text.into(), synthetic: true }
+    let includes = compilation.forced.iter().map(|forced| format!("#include \"{}\"", forced.name.display()));
+    made(COMMAND_LINE, lines(definitions.chain(includes)))
+}
+
+pub fn is_of_types(path: &Path) -> bool {
+    path.as_os_str() == TYPES
+}
+
+pub fn is_of_target(path: &Path) -> bool {
+    path.as_os_str() == TARGET
+}
+
+pub fn is_command_line(path: &Path) -> bool {
+    path.as_os_str() == COMMAND_LINE
+}
+
+fn definition(define: &str) -> String {
+    let (name, value) = define.split_once('=').unwrap_or((define, "1"));
+    format!("#define {name} {value}")
+}
+
+/// The blank line keeps a value that ends in a backslash from taking in the next directive.
+fn lines(directives: impl Iterator<Item = String>) -> String {
+    directives.map(|line| line.replace(['\n', '\r'], " ") + "\n\n").collect()
+}
+
+fn made(path: &str, text: String) -> SourceFile {
+    SourceFile { path: path.into(), text: text.into(), synthetic: true }
 }
 
 fn file(name: &str, text: &str) -> SourceFile {

@@ -3,9 +3,11 @@
 use super::TokenKind;
 use super::embed::Embed;
 use super::expand::{Expander, Line};
-use super::include::Header;
-use super::lexer::{Kind, Lexeme};
+use super::include::{Finder, Header, Includer};
+use super::interval::Interval;
+use super::lexer::{Kind, Lexeme, spell};
 use super::limits::MAX_NESTING;
+use super::unknown::{Reason, Scope, Unknowns};
 use std::sync::Arc;
 
 /// The operators that ask about the compiler, which count as defined.
@@ -14,35 +16,54 @@ const QUERIES: [&str; 5] =
 
 pub struct Outcome {
     pub holds: bool,
-    /// The names that were looked at and are no macros.
-    pub undefined: Vec<Arc<str>>,
+    /// Why it may go the other way in the real build.
+    pub doubt: Option<Reason>,
+    /// The condition after expansion. It is the same for `#ifdef X` and `#ifndef X`.
+    pub key: String,
     /// A name that was called like a macro but is none. The call was taken as 0.
     pub called: Option<Arc<str>>,
 }
 
-/// Looks for a header, or with `true` for a resource of `#embed`, whose bytes it gives.
-type Search<'a> = dyn FnMut(&Header, bool) -> Option<Vec<u8>> + 'a;
+/// Where a condition stands.
+pub struct Surroundings<'a, 'b> {
+    pub finder: &'b mut Finder<'a>,
+    pub includer: Includer<'b>,
+    pub unknowns: &'b Unknowns<'a>,
+    pub scope: Scope,
+    /// It tests whether a name is defined, in order to define it.
+    pub has_default: bool,
+}
 
 /// The value of a `limit` in `#embed`.
-pub fn count(expression: Vec<Lexeme>, line: &mut Line) -> Result<usize, String> {
+pub fn count(expression: Vec<Lexeme>, line: &mut Line, around: &mut Surroundings) -> Result<usize, String> {
     let line = Line { macros: line.macros, sources: line.sources, log: line.log };
-    let (value, outcome) = value_of(expression, line, &mut |_, _| None)?;
-    let count = usize::try_from(value.bits).ok().filter(|_| outcome.undefined.is_empty() && outcome.called.is_none());
-    count.ok_or("the `limit` of `#embed` must be a constant that is not negative".into())
+    let mut parser = Parser::new(expression, line, around);
+    let count = usize::try_from(parser.whole()?.bits).ok();
+    let is_constant =
+        !parser.read.iter().any(|word| word.starts_with(|first: char| first.is_alphabetic() || first == '_'));
+    count.filter(|_| is_constant).ok_or("the `limit` of `#embed` must be a constant that is not negative".into())
 }
 
-pub fn evaluate(condition: Vec<Lexeme>, line: Line, exists: &mut Search) -> Result<Outcome, String> {
-    value_of(condition, line, exists).map(|(value, outcome)| Outcome { holds: value.holds(), ..outcome })
+pub fn evaluate(condition: Vec<Lexeme>, line: Line, around: &mut Surroundings) -> Result<Outcome, String> {
+    let mut parser = Parser::new(condition, line, around);
+    let value = parser.whole()?;
+    let doubt = value.doubt.filter(|(_, range)| !range.truth().is_one_value());
+    let doubt = doubt.map(|(reason, _)| parser.reasons.swap_remove(reason));
+    let read = match &parser.read[..] {
+        _ if doubt.is_none() => &[],
+        [not, rest @ ..] if &**not == "!" && rest.len() == 2 => rest,
+        all => all,
+    };
+    Ok(Outcome { holds: value.holds(), doubt, key: format!("#if {}", read.join(" ")), called: parser.called })
 }
 
-fn value_of(condition: Vec<Lexeme>, line: Line, exists: &mut Search) -> Result<(Value, Outcome), String> {
-    let outcome = Outcome { holds: false, undefined: Vec::new(), called: None };
-    let mut parser = Parser { expander: Expander::of(condition), line, exists, ahead: None, depth: 0, outcome };
-    let value = parser.expression(0, true)?;
-    match parser.take() {
-        Some(extra) => Err(format!("an operator is missing before `{}`", extra.text)),
-        None => Ok((value, parser.outcome)),
-    }
+pub fn called(name: &str) -> Reason {
+    let guess = format!("`{name}` is not a macro, so `{name}(...)` is taken as 0");
+    Reason { guess, remedy: "define it, or add the folder of its header to the include paths".into() }
+}
+
+pub fn number(text: &str) -> Option<i64> {
+    integer(text).map(|value| value.bits)
 }
 
 /// An `intmax_t` or a `uintmax_t`.
@@ -50,11 +71,24 @@ fn value_of(condition: Vec<Lexeme>, line: Line, exists: &mut Search) -> Result<(
 struct Value {
     bits: i64,
     unsigned: bool,
+    /// If it is a guess: which of the reasons is to blame, and what it may really be.
+    doubt: Option<(usize, Interval)>,
 }
 
 impl Value {
     fn truth(holds: bool) -> Value {
-        Value { bits: holds.into(), unsigned: false }
+        Value { bits: holds.into(), unsigned: false, doubt: None }
+    }
+
+    fn range(self) -> Interval {
+        self.doubt.map_or(Interval::only(self.widened(self.unsigned)), |(_, range)| range)
+    }
+
+    /// Gives it the doubt of its operands, unless the range that follows from theirs leaves no room for one.
+    fn from<const N: usize>(self, operands: [Value; N], range: impl FnOnce([Interval; N]) -> Interval) -> Value {
+        let blamed = operands.iter().find_map(|operand| operand.doubt);
+        let doubt = blamed.map(|(reason, _)| (reason, range(operands.map(Value::range))));
+        Value { doubt: doubt.filter(|(_, range)| !range.is_one_value()), ..self }
     }
 
     fn holds(self) -> bool {
@@ -66,16 +100,32 @@ impl Value {
     }
 }
 
-struct Parser<'a, 'b> {
+struct Parser<'a, 'b, 'c> {
     expander: Expander,
-    line: Line<'a>,
-    exists: &'b mut Search<'b>,
+    line: Line<'c>,
+    around: &'c mut Surroundings<'a, 'b>,
     ahead: Option<Lexeme>,
     depth: usize,
-    outcome: Outcome,
+    reasons: Vec<Reason>,
+    /// The tokens so far.
+    read: Vec<Arc<str>>,
+    called: Option<Arc<str>>,
 }
 
-impl Parser<'_, '_> {
+impl<'a, 'b, 'c> Parser<'a, 'b, 'c> {
+    fn new(condition: Vec<Lexeme>, line: Line<'c>, around: &'c mut Surroundings<'a, 'b>) -> Self {
+        let (ahead, depth, reasons, read, called) = Default::default();
+        Parser { expander: Expander::of(condition), line, around, ahead, depth, reasons, read, called }
+    }
+
+    fn whole(&mut self) -> Result<Value, String> {
+        let kept_guesses = std::mem::replace(&mut self.line.log.keeps_guesses, true);
+        let (value, extra) = (self.expression(0, true), self.take());
+        self.line.log.keeps_guesses = kept_guesses;
+        let value = value?;
+        extra.map_or(Ok(value), |extra| Err(format!("an operator is missing before `{}`", extra.text)))
+    }
+
     /// Reads operators that bind at least as tightly as `least`. `live` is false where `&&`, `||` or `?:` skips the value.
     fn expression(&mut self, least: u8, live: bool) -> Result<Value, String> {
         self.depth += 1;
@@ -94,11 +144,20 @@ impl Parser<'_, '_> {
                     self.expect(":")?;
                     let otherwise = self.expression(level, live && !left.holds())?;
                     let bits = if left.holds() { then.bits } else { otherwise.bits };
-                    Value { bits, unsigned: then.unsigned || otherwise.unsigned }
+                    let chosen = Value { bits, unsigned: then.unsigned || otherwise.unsigned, doubt: None };
+                    chosen.from([left, then, otherwise], |[test, then, otherwise]| match test.truth() {
+                        _ if chosen.unsigned && then.hull(otherwise).low < 0 => Interval::ANY,
+                        Interval { low: 1, .. } => then,
+                        Interval { high: 0, .. } => otherwise,
+                        _ => then.hull(otherwise),
+                    })
                 }
-                "&&" => Value::truth(self.expression(level + 1, live && left.holds())?.holds() && left.holds()),
-                "||" => Value::truth(self.expression(level + 1, live && !left.holds())?.holds() || left.holds()),
-                operator => apply(operator, left, self.expression(level + 1, live)?, live)?,
+                operator => {
+                    let is_skipped = (operator == "&&" && !left.holds()) || (operator == "||" && left.holds());
+                    let right = self.expression(level + 1, live && !is_skipped)?;
+                    let is_unsigned = left.unsigned || right.unsigned;
+                    apply(operator, left, right, live)?.from([left, right], |[a, b]| a.apply(operator, b, is_unsigned))
+                }
             };
         }
         self.depth -= 1;
@@ -113,69 +172,116 @@ impl Parser<'_, '_> {
                 let is_unsigned = self.line.macros.contains_key("__CHAR_UNSIGNED__");
                 character(text, is_unsigned).ok_or_else(|| format!("{text} is not a character"))
             }
-            (Kind::Code(TokenKind::Identifier), "true") if self.is_c23() => Ok(Value::truth(true)),
-            (Kind::Code(TokenKind::Identifier), "__has_embed") if self.expander.at_bracket(&self.line) => {
-                let embed = Embed::read(&self.bracketed()?, &mut self.line).ok();
-                let is_empty = embed.and_then(|it| Some(it.taken(&(self.exists)(&it.resource, true)?).is_empty()));
-                Ok(Value { bits: is_empty.map_or(0, |is_empty| 1 + i64::from(is_empty)), unsigned: false })
-            }
-            (Kind::Code(TokenKind::Identifier), _) => self.name(lexeme.text, live).map(Value::truth),
+            (Kind::Code(TokenKind::Identifier), _) => self.name(lexeme.text, live),
             (_, "(") => {
                 let value = self.expression(0, live)?;
                 self.expect(")").map(|()| value)
             }
             (_, "+") => self.expression(u8::MAX, live),
-            (_, "-") => self.expression(u8::MAX, live).map(|value| Value { bits: value.bits.wrapping_neg(), ..value }),
-            (_, "~") => self.expression(u8::MAX, live).map(|value| Value { bits: !value.bits, ..value }),
-            (_, "!") => self.expression(u8::MAX, live).map(|value| Value::truth(!value.holds())),
+            (_, operator @ ("-" | "~" | "!")) => {
+                let value = self.expression(u8::MAX, live)?;
+                Ok(match operator {
+                    "!" => Value::truth(!value.holds()).from([value], |[range]| range.not()),
+                    "-" => Value { bits: value.bits.wrapping_neg(), ..value }.from([value], |_| Interval::ANY),
+                    _ => Value { bits: !value.bits, ..value }.from([value], |_| Interval::ANY),
+                })
+            }
             (_, text) => Err(format!("a value is missing before `{text}`")),
         }
     }
 
-    fn name(&mut self, name: Arc<str>, live: bool) -> Result<bool, String> {
+    fn name(&mut self, name: Arc<str>, live: bool) -> Result<Value, String> {
+        let Surroundings { unknowns, scope, .. } = *self.around;
         if &*name == "defined" {
-            return self.defined(live);
+            return self.defined();
+        }
+        if let Some(guess) = self.line.macros.get(&name).and_then(|definition| definition.guess) {
+            let reason = (scope == Scope::Project).then(|| Reason::of_value(&name, guess.value));
+            let range = Interval { low: guess.range.0.into(), high: guess.range.1.into() };
+            return Ok(self.guessed(guess.value, reason, range));
         }
         if !self.expander.at_bracket(&self.line) {
-            self.outcome.undefined.extend(live.then_some(name));
-            return Ok(false);
+            if matches!(&*name, "true" | "false") && self.is_c23() {
+                return Ok(Value::truth(&*name == "true"));
+            }
+            let is_undefined = !self.line.macros.contains_key(&name);
+            let reason = is_undefined.then(|| unknowns.of_undefined(&name, scope, false)).flatten();
+            return Ok(self.guessed(0, reason, Interval::ANY));
         }
         let inside = self.bracketed()?;
-        match &*name {
+        let (answer, reason) = match &*name {
             "__has_include" | "__has_include_next" => {
                 let header = Header::read(&inside, name.ends_with("next"), &mut self.line);
-                Ok((self.exists)(&header.ok_or("`__has_include` needs the name of a header")?, false).is_some())
+                let header = header.ok_or("`__has_include` needs the name of a header")?;
+                let exists = self.around.finder.find(&header, self.around.includer).is_ok();
+                let is_compilers = header.name.starts_with("std")
+                    || header.name.starts_with("arm_")
+                    || header.name.ends_with("intrin.h");
+                let is_sure = exists
+                    || header.quoted
+                    || scope != Scope::Project
+                    || (!is_compilers && self.around.finder.sees_library());
+                (exists, (!is_sure).then(|| Reason::of_absent_header(&header.name)))
             }
-            "__has_attribute" => Ok(true),
-            "__has_builtin" => Ok(inside.first().is_some_and(|builtin| builtin.text.starts_with("__"))),
+            "__has_embed" => {
+                let embed = Embed::read(&inside, &mut self.line, self.around).ok();
+                let Surroundings { finder, includer, .. } = self.around;
+                let is_empty =
+                    embed.and_then(|it| Some(it.taken(&finder.resource(&it.resource, *includer).ok()?).is_empty()));
+                return Ok(self.guessed(is_empty.map_or(0, |is_empty| 1 + i64::from(is_empty)), None, Interval::ANY));
+            }
+            _ if name.starts_with("__has_") => {
+                let operand = spell(&inside);
+                let answer = &*name == "__has_attribute" || (&*name == "__has_builtin" && operand.starts_with("__"));
+                let operand = if &*name == "__has_attribute" { operand.trim_matches('_') } else { &operand };
+                (answer, unknowns.of_question(&format!("{name}({operand})"), answer, scope))
+            }
             _ => {
-                if live && !name.starts_with("__has_") {
-                    self.outcome.called = Some(name);
-                }
-                Ok(false)
+                // One that is skipped may be a macro only where the test before it holds.
+                let reason = live.then(|| called(&name)).or_else(|| unknowns.of_undefined(&name, scope, false));
+                self.called = live.then_some(name).or(self.called.take());
+                return Ok(self.guessed(0, reason, Interval::ANY));
             }
-        }
+        };
+        Ok(self.guessed(
+            answer.into(),
+            reason,
+            if &*name == "__has_c_attribute" { Interval::ANY } else { Interval::EITHER },
+        ))
     }
 
     fn is_c23(&mut self) -> bool {
-        let version = self.line.expand_text("__STDC_VERSION__", Default::default());
-        version.first().and_then(|version| integer(&version.text)).is_some_and(|version| version.bits >= 202000)
+        let version = self.line.macros.get("__STDC_VERSION__");
+        version.is_some_and(|version| self.line.value_of(version) >= 202000)
     }
 
-    fn defined(&mut self, live: bool) -> Result<bool, String> {
+    fn defined(&mut self) -> Result<Value, String> {
         let operand = match self.expander.at_bracket(&self.line) {
             true => self.bracketed()?,
-            false => Vec::from_iter(self.expander.next_unexpanded(&mut self.line)),
+            false => {
+                let name = self.expander.next_unexpanded(&mut self.line);
+                self.read.extend(name.iter().map(|name| name.text.clone()));
+                Vec::from_iter(name)
+            }
         };
         let name = match &operand[..] {
             [name] if name.is_identifier() => &name.text,
             _ => return Err("the name of a macro is missing".into()),
         };
-        let defined = self.line.macros.contains_key(name)
-            || QUERIES.contains(&&**name)
-            || (&**name == "__has_embed" && self.is_c23());
-        self.outcome.undefined.extend((live && !defined).then(|| name.clone()));
-        Ok(defined)
+        let Surroundings { unknowns, scope, has_default, .. } = *self.around;
+        let (is_defined, reason) = match self.line.macros.contains_key(name) {
+            true => (true, unknowns.of_defined(name, scope)),
+            false if QUERIES.contains(&&**name) => (true, unknowns.of_operator(name, scope)),
+            false if &**name == "__has_embed" && self.is_c23() => (true, None),
+            false => (false, unknowns.of_undefined(name, scope, has_default)),
+        };
+        Ok(self.guessed(is_defined.into(), reason, Interval::EITHER))
+    }
+
+    fn guessed(&mut self, bits: i64, reason: Option<Reason>, range: Interval) -> Value {
+        let doubt = reason.is_some().then_some((self.reasons.len(), range));
+        self.reasons.extend(reason);
+        Value { bits, unsigned: false, doubt }
     }
 
     /// What stands between the `(` that comes next and its `)`, unexpanded.
@@ -188,12 +294,13 @@ impl Parser<'_, '_> {
             if depth == 0 {
                 return Ok(inside);
             }
+            self.read.push(lexeme.text.clone());
             inside.push(lexeme);
         }
     }
 
     fn take(&mut self) -> Option<Lexeme> {
-        self.ahead.take().or_else(|| self.expander.next(&mut self.line))
+        self.ahead.take().or_else(|| self.expander.next(&mut self.line).inspect(|it| self.read.push(it.text.clone())))
     }
 
     fn expect(&mut self, punctuation: &str) -> Result<(), String> {
@@ -227,6 +334,8 @@ fn apply(operator: &str, left: Value, right: Value, live: bool) -> Result<Value,
     let (a, b) = (left.widened(unsigned), right.widened(unsigned));
     let result = match operator {
         "," => return Ok(right),
+        "&&" => return Ok(Value::truth(left.holds() && right.holds())),
+        "||" => return Ok(Value::truth(left.holds() || right.holds())),
         "==" => return Ok(Value::truth(a == b)),
         "!=" => return Ok(Value::truth(a != b)),
         "<" => return Ok(Value::truth(a < b)),
@@ -249,7 +358,7 @@ fn apply(operator: &str, left: Value, right: Value, live: bool) -> Result<Value,
         "^" => a ^ b,
         _ => a | b,
     };
-    Ok(Value { bits: result as i64, unsigned })
+    Ok(Value { bits: result as i64, unsigned, doubt: None })
 }
 
 fn integer(text: &str) -> Option<Value> {
@@ -262,7 +371,7 @@ fn integer(text: &str) -> Option<Value> {
         _ => digits.parse(),
     };
     let bits = value.ok()? as i64;
-    Some(Value { bits, unsigned: bits < 0 || text[digits.len()..].contains(['u', 'U']) })
+    Some(Value { bits, unsigned: bits < 0 || text[digits.len()..].contains(['u', 'U']), doubt: None })
 }
 
 fn character(text: &str, is_unsigned: bool) -> Option<Value> {
@@ -293,5 +402,5 @@ fn character(text: &str, is_unsigned: bool) -> Option<Value> {
         [only] => (only as i8).into(),
         _ => codes.iter().fold(0i32, |packed, &code| packed << 8 | i32::from(code as u8)).into(),
     };
-    Some(Value { bits, unsigned: matches!(prefix, "u" | "U") })
+    Some(Value { bits, unsigned: matches!(prefix, "u" | "U"), doubt: None })
 }

@@ -1,6 +1,7 @@
 //! `#embed`, which stands for the bytes of a file as a list of numbers.
 
 use super::TokenKind;
+use super::condition::{Surroundings, count};
 use super::expand::Line;
 use super::include::Header;
 use super::lexer::{Lexeme, spell};
@@ -18,7 +19,7 @@ pub struct Embed {
 }
 
 impl Embed {
-    pub fn read(operand: &[Lexeme], line: &mut Line) -> Result<Embed, String> {
+    pub fn read(operand: &[Lexeme], line: &mut Line, around: &mut Surroundings) -> Result<Embed, String> {
         let is_macro = operand.first().is_some_and(Lexeme::is_identifier);
         let operand = if is_macro { line.expand(operand.to_vec()) } else { operand.to_vec() };
         let is_bracketed = operand.first().is_some_and(|first| first.is("<"));
@@ -37,7 +38,7 @@ impl Embed {
             let close = close.filter(|&close| close > 0).ok_or_else(unknown)?;
             let inside = after[1..close].to_vec();
             match parameter.text.trim_matches('_') {
-                "limit" => embed.limit = super::condition::count(inside, line)?,
+                "limit" => embed.limit = count(inside, line, around)?,
                 "prefix" => embed.prefix = inside,
                 "suffix" => embed.suffix = inside,
                 "if_empty" => embed.if_empty = inside,

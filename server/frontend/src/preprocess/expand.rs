@@ -55,6 +55,13 @@ impl Line<'_> {
         std::iter::from_fn(|| expander.next(self)).collect()
     }
 
+    /// The number that a macro without parameters stands for.
+    pub fn value_of(&mut self, definition: &Macro) -> i64 {
+        let body =
+            definition.body.iter().filter_map(|item| if let Item::Lexeme(it) = item { Some(it.clone()) } else { None });
+        self.expand(body.collect()).iter().find_map(|lexeme| super::condition::number(&lexeme.text)).unwrap_or(0)
+    }
+
     pub fn expand_text(&mut self, text: &str, span: Span) -> Vec<Token> {
         self.expand(lex(text, span)).into_iter().filter_map(Lexeme::into_token).collect()
     }
@@ -89,6 +96,7 @@ impl Expander {
                 return Some(lexeme);
             }
             match host.line().macros.get(&lexeme.text).cloned() {
+                Some(definition) if definition.guess.is_some() && host.line().log.keeps_guesses => return Some(lexeme),
                 Some(definition) if definition.parameters.is_none() || self.at_bracket(host) => {
                     if self.invoke(&lexeme, definition, host).is_none() {
                         return Some(Lexeme { painted: true, ..lexeme });

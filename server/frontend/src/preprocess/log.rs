@@ -3,6 +3,8 @@
 use super::limits::{MAX_DIAGNOSTICS, MAX_WORK};
 use crate::{Diagnostic, FileId, Sources, Span};
 use costdist_analysis::Severity;
+use std::collections::BTreeSet;
+use std::sync::Arc;
 
 #[derive(Default)]
 pub struct Log {
@@ -12,6 +14,12 @@ pub struct Log {
     pub counter: u32,
     pub uses_line: bool,
     pub work: usize,
+    /// The parts that were looked at for what they may define.
+    pub surveyed: usize,
+    /// The names that `##` has made.
+    pub pasted: BTreeSet<Arc<str>>,
+    /// In a condition, a macro whose value is a guess is left for the condition to read.
+    pub keeps_guesses: bool,
     errors: usize,
     /// The last place whose line was asked for, and the line breaks before it.
     last_line: (FileId, usize, usize),

@@ -1,5 +1,6 @@
 //! Macro definitions.
 
+use super::TokenKind;
 use super::lexer::Lexeme;
 use rustc_hash::FxHashMap;
 use std::sync::Arc;
@@ -13,6 +14,14 @@ pub struct Macro {
     pub parameters: Option<usize>,
     pub variadic: bool,
     pub body: Vec<Item>,
+    pub guess: Option<GuessedValue>,
+}
+
+/// For a built-in macro whose value differs between versions of a compiler, or between libraries.
+#[derive(Clone, Copy, Debug)]
+pub struct GuessedValue {
+    pub value: i64,
+    pub range: (i64, i64),
 }
 
 #[derive(Debug)]
@@ -42,8 +51,13 @@ pub enum Operand {
 /// The macros whose value depends on where they are used.
 pub fn computed() -> Macros {
     let bodies = [("__LINE__", Item::Line), ("__FILE__", Item::File), ("__COUNTER__", Item::Counter)];
-    let define =
-        |(name, item): (&str, Item)| Macro { name: name.into(), parameters: None, variadic: false, body: vec![item] };
+    let define = |(name, item): (&str, Item)| Macro {
+        name: name.into(),
+        parameters: None,
+        variadic: false,
+        body: vec![item],
+        guess: None,
+    };
     bodies.into_iter().map(define).map(|definition| (definition.name.clone(), Arc::new(definition))).collect()
 }
 
@@ -64,7 +78,38 @@ impl Macro {
             parameters: signature.as_ref().map(|signature| signature.positions.len()),
             variadic: signature.as_ref().is_some_and(|signature| signature.variadic),
             body: items(body, signature.as_ref())?,
+            guess: None,
         })
+    }
+
+    /// The same macro as a guess. If that `is_turned`, code sees no value for it.
+    pub fn guessed(&self, value: i64, range: (i64, i64), is_turned: bool) -> Macro {
+        let itself = Lexeme::new(TokenKind::Identifier, self.name.clone(), Default::default());
+        let body =
+            self.body.iter().filter_map(|item| if let Item::Lexeme(it) = item { Some(it.clone()) } else { None });
+        let body = if is_turned { vec![Item::Lexeme(itself)] } else { body.map(Item::Lexeme).collect() };
+        Macro {
+            name: self.name.clone(),
+            parameters: None,
+            variadic: false,
+            body,
+            guess: Some(GuessedValue { value, range }),
+        }
+    }
+}
+
+impl Item {
+    /// Adds the texts of a body's own tokens. True if it pastes.
+    pub fn collect_words<'a>(items: &'a [Item], words: &mut Vec<&'a str>) -> bool {
+        let mut pastes = false;
+        for item in items {
+            match item {
+                Item::Lexeme(lexeme) => words.push(&lexeme.text),
+                Item::Operand { operand: Operand::Optional(items), .. } => pastes |= Item::collect_words(items, words),
+                _ => pastes |= matches!(item, Item::Paste),
+            }
+        }
+        pastes
     }
 }
 

@@ -6,6 +6,7 @@ mod embed;
 mod expand;
 mod guess;
 mod include;
+mod interval;
 mod lexer;
 pub mod limits;
 mod log;
@@ -17,12 +18,14 @@ mod patch;
 mod pragmas;
 mod reader;
 mod remark;
+mod unknown;
 
+pub(crate) use guess::{Question, Turned};
 pub use patch::Patch;
 pub use pragmas::{Pack, Pragmas};
 
+use crate::settings::Compilation;
 use crate::{Abi, DataModel, Diagnostic, Files, Flags, Sources, Span};
-use rustc_hash::FxHashMap;
 use std::path::Path;
 use std::sync::Arc;
 
@@ -46,8 +49,7 @@ pub struct Preprocessed {
     pub diagnostics: Vec<Diagnostic>,
     /// The limit that was passed, also among `diagnostics`. The tokens stop there, so nothing can be answered.
     pub refusal: Option<Diagnostic>,
-    /// The macros that were defined under one of `guesses`, with its index.
-    guessed_macros: FxHashMap<Arc<str>, usize>,
+    suspects: guess::Suspects,
     macros: macros::Macros,
     trail: patch::Trail,
 }
@@ -129,8 +131,19 @@ pub fn preprocess_for(
     flags: &Flags,
     files: &dyn Files,
 ) -> Preprocessed {
+    preprocess_as(&Compilation::of(flags, target.0, target.1), &Turned::new(), path, text, files)
+}
+
+/// With the guesses in `turned` made the other way.
+pub(crate) fn preprocess_as(
+    compilation: &Compilation,
+    turned: &Turned,
+    path: &Path,
+    text: Arc<str>,
+    files: &dyn Files,
+) -> Preprocessed {
     let tokens = room_for_tokens(&text);
-    let mut result = output::collect(reader::Reader::new(path, text, flags, target, files), tokens);
+    let mut result = output::collect(reader::Reader::new(path, text, compilation, turned, files), tokens);
     (result.trail.directives, result.trail.diagnostics) = (result.directives.clone(), result.diagnostics.len());
     remark::drop_prose(&mut result);
     result

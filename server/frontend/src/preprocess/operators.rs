@@ -26,6 +26,7 @@ pub fn paste(lexemes: &mut Vec<Lexeme>, right: usize, span: Span, log: &mut Log)
     let text = format!("{}{}", lexemes[right - 1].text, lexemes[right].text);
     match <[Lexeme; 1]>::try_from(lex(&text, span)) {
         Ok([joined]) if joined.text.len() == text.len() => {
+            log.pasted.extend(joined.is_identifier().then(|| joined.text.clone()));
             lexemes[right - 1] = Lexeme { after_space: lexemes[right - 1].after_space, ..joined };
             lexemes.remove(right);
         }

@@ -9,6 +9,7 @@ use super::outline::Outline;
 use super::reader::Reader;
 use super::{Directive, Preprocessed, Token, output, remark};
 use crate::{FileId, Files, ReadError, Sources, Span, normalize};
+use std::collections::BTreeSet;
 use std::ops::Range;
 use std::path::PathBuf;
 use std::sync::Arc;
@@ -29,6 +30,8 @@ pub struct Trail {
     pub diagnostics: usize,
     /// How many of the sources are this run's.
     pub sources: usize,
+    /// The names that `##` has made, now or before an edit.
+    pub pasted: BTreeSet<Arc<str>>,
     pub work: usize,
     pub uses_line: bool,
     pub uses_counter: bool,
@@ -145,7 +148,8 @@ impl Preprocessed {
 
         self.diagnostics.truncate(self.trail.diagnostics);
         self.diagnostics.iter_mut().for_each(|diagnostic| shift(&mut diagnostic.span));
-        self.missing_headers.iter_mut().chain(&mut self.guesses).for_each(|(_, span)| shift(span));
+        self.visit_guesses(shift);
+        self.trail.pasted.extend(new.trail.pasted);
         for change in self.trail.changes.iter_mut().rev().take_while(|change| change.offset > bytes.start) {
             change.offset = change.offset - bytes.end + new_end;
         }

@@ -1,5 +1,6 @@
 //! `costdist.toml`. The schema in `schemas/` describes the same format.
 
+use super::quoting::flag_lines;
 use super::{CostModel, DataModel, Flags, Operation, Policy, PricedName, SettingsProblem};
 use crate::annotation::{MODELS, parse_value};
 use crate::normalize;
@@ -14,7 +15,17 @@ use toml::Spanned;
 use toml::de::{DeString, DeTable, DeValue};
 
 const FORMAT_VERSION: &str = "1";
-const KEYS: [&str; 7] = ["version", "include_paths", "defines", "data_model", "compile_commands", "strict", "models"];
+const KEYS: [&str; 9] = [
+    "version",
+    "include_paths",
+    "defines",
+    "data_model",
+    "compile_commands",
+    "compile_flags",
+    "ignored_flags",
+    "strict",
+    "models",
+];
 const MODEL_KEYS: [&str; 4] = ["unit", "weights", "pairs", "functions"];
 
 #[derive(Default)]
@@ -23,6 +34,8 @@ pub struct Config {
     pub data_model: Option<DataModel>,
     /// The compilation database or its folder, and what to say if it is not there.
     pub database: Option<(PathBuf, SettingsProblem)>,
+    pub compile_flags: Vec<String>,
+    pub ignored_flags: Vec<String>,
     pub models: BTreeMap<String, CostModel>,
     pub policy: Policy,
 }
@@ -80,6 +93,10 @@ impl Reader<'_> {
                         "no compilation database is there".into(),
                     );
                     config.database = self.string(value).map(|path| (resolve(path), missing));
+                }
+                Some("compile_flags") => config.compile_flags = flag_lines(&self.strings(value).join("\n")),
+                Some("ignored_flags") => {
+                    config.ignored_flags = self.strings(value).into_iter().map(String::from).collect()
                 }
                 Some("strict") => {
                     config.policy.strict =

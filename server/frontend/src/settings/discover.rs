@@ -1,16 +1,26 @@
 //! Finding the settings of a file in the folders above it.
 
+use super::build::{Build, Origin};
 use super::command::Command;
 use super::config::{self, Config};
-use super::{Flags, Settings, database};
+use super::database::Database;
+use super::paths::{Folder, Move};
+use super::pattern::fits;
+use super::quoting::flag_lines;
+use super::{DataModel, Flags, Settings};
 use crate::{Files, ReadError, normalize};
 use costdist_analysis::Severity;
 use std::ops::Range;
 use std::path::{Path, PathBuf};
-use std::sync::Arc;
+use std::sync::{Arc, Mutex, PoisonError};
 
-/// Looked for in each folder, in this order.
-const FLAG_FILES: [&str; 3] = ["compile_commands.json", "build/compile_commands.json", "compile_flags.txt"];
+const DATABASE: &str = "compile_commands.json";
+
+/// The names of folders that build tools write to. Each may hold one for each configuration, two levels deep.
+const BUILD_FOLDERS: [&str; 8] = ["build*", "_build*", "cmake-build-*", "out", ".pio", "debug", "release", ".build"];
+
+/// How many folders are looked into for databases, from one folder above the file.
+const MAX_BUILD_FOLDERS: usize = 200;
 
 /// A fault in a file of settings. After an error, no answer can be trusted.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -25,45 +35,54 @@ pub struct SettingsProblem {
     pub replacement: Option<String>,
 }
 
+impl Build {
+    /// The build of the C file at the absolute `path`, and the faults of its settings.
+    /// `extra` and `data_model` are stronger than `costdist.toml`, and that is stronger than the compilation database.
+    pub fn discover(
+        path: &Path,
+        files: &dyn Files,
+        extra: &Flags,
+        data_model: Option<DataModel>,
+    ) -> (Build, Vec<SettingsProblem>) {
+        let source = &normalize(path);
+        let mut search = Search { source, files, problems: Vec::new(), ignored: Vec::new() };
+        // A file that is reached through a symbolic link also belongs to the project where it really lies.
+        let real = files.resolve(source).filter(|real| real != source);
+        let names = [source].into_iter().chain(&real);
+        let mut folders = Vec::from_iter(names.flat_map(|name| name.ancestors().skip(1)));
+        let shared =
+            |folder: &Path| real.as_ref().is_some_and(|real| real.starts_with(folder) && source.starts_with(folder));
+        folders.sort_by_key(|folder| shared(folder));
+
+        let found = folders
+            .iter()
+            .find_map(|folder| Some((search.read(&folder.join("costdist.toml"), Severity::Error)?, *folder)));
+        let (mut config, home) = found.map_or((Config::default(), &**source), |(text, folder)| {
+            (config::read(&folder.join("costdist.toml"), &text, &mut search.problems), folder)
+        });
+        search.ignored.clone_from(&config.ignored_flags);
+        let origin = match config.database.take() {
+            Some((named, missing)) => search.named(&named, home).unwrap_or_else(|| {
+                search.problems.push(missing);
+                Origin::Nothing
+            }),
+            None => search.nearest(&folders),
+        };
+        let mut stronger = Command::default();
+        stronger.extend(&config.compile_flags, Folder { path: home, moved: &Move::default(), files }, &search.ignored);
+        stronger.add(&config.flags.overridden_by(extra));
+        data_model.or(config.data_model).inspect(|model| stronger.traits.set("model", model.name()));
+        (Build::new(source, origin, stronger, config, files), search.problems)
+    }
+}
+
 impl Settings {
-    /// The settings of the C file at the absolute `path`, their faults, and every path that was looked at.
-    /// `extra` is stronger than `costdist.toml`, and that is stronger than the compilation database.
+    /// What [`Build::discover`] finds, as far as this can hold it, its faults, and every path that was looked at.
     pub fn discover(path: &Path, files: &dyn Files, extra: &Flags) -> (Settings, Vec<SettingsProblem>, Vec<PathBuf>) {
-        let path = normalize(path);
-        let mut search = Search { files, problems: Vec::new(), consulted: Vec::new() };
-        let folders = || path.ancestors().skip(1);
-        let mut config = Config::default();
-        if let Some((file, text)) = search.first(folders().map(|folder| folder.join("costdist.toml")), Severity::Error)
-        {
-            config = config::read(&file, &text, &mut search.problems);
-        }
-        let found = match config.database.take() {
-            Some((database, missing)) => {
-                let found = search.first(
-                    [database.clone(), database.join(FLAG_FILES[0])]
-                        .into_iter()
-                        .filter(|path| path.extension().is_some()),
-                    Severity::Error,
-                );
-                search.problems.extend(found.is_none().then_some(missing));
-                found
-            }
-            None => {
-                search.first(folders().flat_map(|folder| FLAG_FILES.map(|name| folder.join(name))), Severity::Warning)
-            }
-        };
-        let (command, others) = found.map(|(file, text)| search.commands(&path, &file, &text)).unwrap_or_default();
-        let stronger = config.flags.overridden_by(extra);
-        let differing = others.iter().filter(|(_, other)| other.abi != command.abi);
-        let settings = Settings {
-            other_abis: differing.map(|(path, other)| (path.clone(), other.abi)).collect(),
-            flags: command.flags.overridden_by(&stronger),
-            data_model: config.data_model.or(command.data_model).unwrap_or_default(),
-            abi: command.abi,
-            models: config.models,
-            other_units: others.into_iter().map(|(path, other)| (path, other.flags.overridden_by(&stronger))).collect(),
-        };
-        (settings, search.problems, search.consulted)
+        let files = Noting { files, consulted: Mutex::default() };
+        let (build, problems) = Build::discover(path, &files, extra, None);
+        let settings = build.with_other_units(&files);
+        (settings, problems, files.consulted.into_inner().unwrap_or_else(PoisonError::into_inner))
     }
 }
 
@@ -88,65 +107,130 @@ impl SettingsProblem {
 }
 
 struct Search<'a> {
+    source: &'a Path,
     files: &'a dyn Files,
     problems: Vec<SettingsProblem>,
-    consulted: Vec<PathBuf>,
+    ignored: Vec<String>,
 }
 
 impl Search<'_> {
-    /// The first of `paths` that can be read. One that is there but refused is a problem of that severity.
-    fn first(&mut self, paths: impl IntoIterator<Item = PathBuf>, severity: Severity) -> Option<(PathBuf, Arc<str>)> {
-        paths.into_iter().find_map(|path| {
-            self.consulted.push(path.clone());
-            match self.files.read(&path) {
-                Ok(text) => Some((path, text)),
-                Err(ReadError::NotFound) => None,
-                Err(ReadError::Refused(cause)) => {
-                    let problem =
-                        SettingsProblem::new(&path, &"".into(), 0..0, format!("this file cannot be read: {cause}"));
-                    self.problems.push(SettingsProblem { severity, ..problem });
-                    None
-                }
-            }
-        })
+    /// A file that is there but refused is a problem of that severity.
+    fn read(&mut self, path: &Path, severity: Severity) -> Option<Arc<str>> {
+        let read = self.files.read(path);
+        if let Err(ReadError::Refused(cause)) = &read {
+            let problem = SettingsProblem::new(path, &"".into(), 0..0, format!("this file cannot be read: {cause}"));
+            self.problems.push(SettingsProblem { severity, ..problem });
+        }
+        read.ok()
     }
 
-    /// What `file` says of `source`, and the other units that it lists.
-    fn commands(&mut self, source: &Path, file: &Path, text: &Arc<str>) -> (Command, Vec<(PathBuf, Command)>) {
-        if file.extension().is_some_and(|extension| extension == "txt") {
-            let folder = file.parent().unwrap_or(file);
-            return (self.command(&super::command::flag_lines(text), folder), Vec::new());
-        }
-        match database::read(file, text) {
-            Ok(entries) => {
-                let command =
-                    database::nearest(&entries, source).map(|entry| self.command(&entry.arguments(), &entry.directory));
-                let others = entries.iter().filter(|entry| entry.file != source && entry.is_c());
-                let (problems, mut commands) = (self.problems.len(), Vec::new());
-                for entry in others {
-                    let read = entry.read.clone().unwrap_or_else(|| self.command(&entry.arguments(), &entry.directory));
-                    commands.push((entry.file.clone(), read));
-                }
-                // Each is reported with the file that it belongs to.
-                self.problems.truncate(problems);
-                (command.unwrap_or_default(), commands)
-            }
-            Err(problem) => {
-                self.problems.push(SettingsProblem { severity: Severity::Warning, ..problem });
-                Default::default()
-            }
-        }
+    /// What `compile_commands` in `costdist.toml` names: a file, or its folder.
+    fn named(&mut self, path: &Path, project: &Path) -> Option<Origin> {
+        let inside = self.origin(&path.join(DATABASE), project, Severity::Error);
+        inside.or_else(|| (!self.is_folder(path)).then(|| self.origin(path, project, Severity::Error))?)
     }
 
-    /// Reads a command line, with the contents of each `@file` in its place.
-    fn command(&mut self, arguments: &[String], folder: &Path) -> Command {
-        let expanded = arguments.iter().flat_map(|argument| match argument.strip_prefix('@') {
-            Some(name) => {
-                let found = self.first([normalize(&folder.join(name))], Severity::Warning);
-                found.map(|(_, text)| super::command::split(&text)).unwrap_or_default()
+    fn is_folder(&self, path: &Path) -> bool {
+        path.parent().is_some_and(|above| self.files.folders(above).iter().any(|folder| folder == path))
+    }
+
+    /// The nearest that lists the file, or else the nearest of all.
+    fn nearest(&mut self, folders: &[&Path]) -> Origin {
+        let mut fallback = None;
+        for folder in folders {
+            let list = fallback.is_none().then_some("compile_flags.txt");
+            for name in [DATABASE, "build/compile_commands.json"].into_iter().chain(list) {
+                match self.origin(&folder.join(name), folder, Severity::Warning) {
+                    Some(origin @ Origin::List(_)) if fallback.is_none() => return origin,
+                    Some(Origin::Databases(found)) if self.is_listed(&found[0]) => return Origin::Databases(found),
+                    origin => fallback = fallback.or(origin),
+                }
             }
-            None => vec![argument.clone()],
-        });
-        Command::read(&expanded.collect::<Vec<_>>(), folder)
+            let (listing, others): (Vec<_>, Vec<_>) =
+                self.configurations(folder).into_iter().partition(|it| self.is_listed(it));
+            if !listing.is_empty() {
+                return Origin::Databases(listing);
+            }
+            // A build that lies far above may be another project's.
+            let is_near = |database: &Database| {
+                let home = self.source.strip_prefix(folder).ok().and_then(|rest| rest.components().next());
+                let is_top = self.source.parent() == Some(folder);
+                is_top
+                    || home.is_some_and(|home| database.c_files().any(|file| file.starts_with(folder.join(home))))
+                    || folder.join("include").as_path() == self.source.parent().unwrap_or(folder)
+            };
+            fallback = fallback.or_else(|| Some(Origin::Databases(vec![others.into_iter().find(is_near)?])));
+        }
+        fallback.unwrap_or(Origin::Nothing)
+    }
+
+    fn is_listed(&self, database: &Database) -> bool {
+        !database.entries_of(self.source, self.files).is_empty()
+    }
+
+    /// The databases in the build folders of a project, such as `build/Debug`.
+    fn configurations(&mut self, project: &Path) -> Vec<Database> {
+        let is_build = |folder: &PathBuf| {
+            let name = folder.file_name().unwrap_or_default().to_string_lossy().to_lowercase();
+            BUILD_FOLDERS.iter().any(|pattern| fits(pattern, &name))
+        };
+        // Reading a folder fails, but it has the editor watch for new configurations there.
+        let _ = self.files.read(&project.join("build"));
+        let mut level = Vec::from_iter(self.files.folders(project).into_iter().filter(is_build));
+        let (mut found, mut room) = (Vec::new(), MAX_BUILD_FOLDERS);
+        for depth in 0..3 {
+            level.truncate(room);
+            room -= level.len();
+            for folder in std::mem::take(&mut level) {
+                let path = folder.join(DATABASE);
+                match self.files.read(&path) {
+                    Ok(text) => {
+                        let (place, mut problems) = ((project, self.source), Vec::new());
+                        found.extend(Database::read((&path, &text), place, self.files, &mut problems));
+                        problems.retain(|problem| !self.problems.contains(problem));
+                        self.problems.append(&mut problems);
+                    }
+                    Err(_) if depth < 2 => level.extend(self.files.folders(&folder)),
+                    Err(_) => {}
+                }
+            }
+        }
+        found
+    }
+
+    /// None if there is no such file.
+    fn origin(&mut self, path: &Path, project: &Path, severity: Severity) -> Option<Origin> {
+        let problems = self.problems.len();
+        let Some(text) = self.read(path, severity) else {
+            return (self.problems.len() > problems).then(|| Origin::Unusable(path.into()));
+        };
+        if path.extension().is_some_and(|extension| extension == "txt") {
+            let mut command = Command::default();
+            let folder = Folder { path: path.parent()?, moved: &Move::default(), files: self.files };
+            command.extend(&flag_lines(&text), folder, &self.ignored);
+            return Some(Origin::List(Box::new(command)));
+        }
+        let database = Database::read((path, &text), (project, self.source), self.files, &mut self.problems);
+        Some(database.map_or_else(|| Origin::Unusable(path.into()), |database| Origin::Databases(vec![database])))
+    }
+}
+
+struct Noting<'a> {
+    files: &'a dyn Files,
+    consulted: Mutex<Vec<PathBuf>>,
+}
+
+impl Files for Noting<'_> {
+    fn read(&self, path: &Path) -> Result<Arc<str>, ReadError> {
+        self.consulted.lock().unwrap_or_else(PoisonError::into_inner).push(path.into());
+        self.files.read(path)
+    }
+
+    fn resolve(&self, path: &Path) -> Option<PathBuf> {
+        self.files.resolve(path)
+    }
+
+    fn folders(&self, path: &Path) -> Vec<PathBuf> {
+        self.files.folders(path)
     }
 }

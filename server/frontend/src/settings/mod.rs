@@ -1,15 +1,32 @@
 //! Everything outside a file's text that decides what it means.
 
+mod abi;
+mod build;
 mod command;
+mod compilation;
 mod config;
 mod database;
 mod discover;
+mod paths;
+mod pattern;
 mod policy;
+mod quoting;
+mod tables;
 mod target;
+#[cfg(test)]
+mod tests;
+mod traits;
 
+pub use abi::{Abi, BitFields, Wide};
+pub use build::Build;
 pub use discover::SettingsProblem;
 pub use policy::{Policy, PricedName};
-pub use target::{Abi, BitFields, Wide};
+
+pub(crate) use command::{Chain, Definition as MacroFlag, Forced};
+pub(crate) use compilation::{Compilation, Trial, Variation};
+pub(crate) use paths::locate;
+pub(crate) use pattern::Patterns;
+pub(crate) use target::{Absence, Target, library_macros};
 
 use costdist_algebra::Rat;
 use std::collections::BTreeMap;

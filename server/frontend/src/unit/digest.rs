@@ -51,6 +51,20 @@ impl Unit {
         Key { code, question: 0, anchors }
     }
 
+    /// The name under which answers about the function are kept. Each world has its own.
+    pub(super) fn shelf(&self, function: &str) -> String {
+        format!("{function} {}", digest(&self.world))
+    }
+
+    /// The items that an answer can depend on, with their extents.
+    pub(super) fn reached(&self, annotation: &Annotation) -> Vec<(ItemId, Span)> {
+        let mut tokens = self.expansion(&annotation.function.value);
+        tokens.extend(annotation.with.iter().flat_map(|&(path, _)| self.expansion(self.sources.text(path))));
+        let formulas = annotation.formulas().into_iter().chain(annotation.budget_formulas());
+        tokens.extend(formulas.flat_map(|(formula, _)| self.meanings(formula)));
+        self.items_from(&tokens).map(|(id, item)| (id, item.extent)).collect()
+    }
+
     /// None if the annotation has errors or the subject is not in the function.
     pub(super) fn question_key(&self, annotation: &Annotation, subject: Subject) -> Option<Key> {
         let mut key = annotation.errors.is_empty().then(|| self.function_key(&annotation.function.value))?;
@@ -86,7 +100,7 @@ impl Unit {
     }
 
     /// The text as it is written, followed by what it expands to.
-    fn expansion(&self, text: &str) -> Vec<Token> {
+    pub(super) fn expansion(&self, text: &str) -> Vec<Token> {
         let written = Token { kind: TokenKind::Identifier, text: text.into(), span: Span::default(), expanded: false };
         [vec![written], self.units[0].preprocessed.expand(text, Span::default())].concat()
     }
@@ -99,16 +113,21 @@ impl Unit {
     fn reach(&self, tokens: &[Token], anchors: &mut Vec<Span>) -> u64 {
         let mut hasher = DefaultHasher::new();
         tokens.iter().for_each(|token| token.text.hash(&mut hasher));
-        let (mut pending, mut seen) = (self.mentions(tokens.iter()), FxHashSet::default());
-        while let Some((unit, index)) = pending.pop() {
-            if seen.insert((unit, index)) {
-                let item = self.digests.items[unit][index].get_or_init(|| self.item_digest(unit, index));
-                (unit, item.digest).hash(&mut hasher);
-                anchors.push(item.extent);
-                pending.extend(&item.mentions);
-            }
+        for ((unit, _), item) in self.items_from(tokens) {
+            (unit, item.digest).hash(&mut hasher);
+            anchors.push(item.extent);
         }
         hasher.finish()
+    }
+
+    fn items_from(&self, tokens: &[Token]) -> impl Iterator<Item = (ItemId, &ItemDigest)> + use<'_> {
+        let (mut pending, mut seen) = (self.mentions(tokens.iter()), FxHashSet::default());
+        std::iter::from_fn(move || {
+            let (unit, index) = std::iter::from_fn(|| pending.pop()).find(|&id| seen.insert(id))?;
+            let item = self.digests.items[unit][index].get_or_init(|| self.item_digest(unit, index));
+            pending.extend(&item.mentions);
+            Some(((unit, index), item))
+        })
     }
 
     fn mentions<'t>(&self, tokens: impl Iterator<Item = &'t Token>) -> Vec<ItemId> {
@@ -161,14 +180,14 @@ impl Unit {
         let faults = preprocessed.diagnostics.iter().filter(|fault| fault.span.overlaps(extent));
         faults.for_each(|fault| fault.message.hash(&mut hasher));
         preprocessed.pragmas.packs_in(item.tokens.clone()).hash(&mut hasher);
-        preprocessed.guesses_behind(extent, &self.sources).hash(&mut hasher);
         ItemDigest { digest: hasher.finish(), extent, mentions: self.mentions(tokens.iter().chain(&in_comments)) }
     }
 
     /// What any function may depend on.
     fn surroundings(&self) -> u64 {
         let mut hasher = DefaultHasher::new();
-        (&self.sources.file(FileId::MAIN).path, self.settings.data_model, &self.settings.models).hash(&mut hasher);
+        (&self.sources.file(FileId::MAIN).path, self.compilations[0].target.model, &self.settings().models)
+            .hash(&mut hasher);
         self.is_fully_linked.hash(&mut hasher);
         for unit in &self.units {
             (unit.abi, unit.dialect(), &unit.preprocessed.pragmas.weak).hash(&mut hasher);

@@ -1,13 +1,15 @@
 //! Finds, among the other files of the compilation database, the functions and constants that the annotated ones need.
 
+use super::doubt::World;
 use super::scan::{
     Use, calls_through_pointer, declares_constant, declares_function, mentions, seems_to_define, seems_to_initialise,
     uses,
 };
 use crate::check::Translation;
-use crate::preprocess::{DirectiveKind, Preprocessed, preprocess_for};
+use crate::preprocess::{DirectiveKind, Preprocessed, preprocess_as};
+use crate::settings::Compilation;
 use crate::syntax::Outline;
-use crate::{FileId, Files, Settings, Sources, Span, normalize};
+use crate::{Build, FileId, Files, Sources, Span, normalize};
 use rustc_hash::FxHashSet;
 use std::mem;
 use std::path::PathBuf;
@@ -23,14 +25,16 @@ pub struct Linker<'a> {
     pub units: &'a mut Vec<Translation>,
     pub sources: &'a mut Sources,
     pub consulted: &'a mut Vec<PathBuf>,
-    pub settings: &'a Settings,
+    pub compilations: &'a mut Vec<Arc<Compilation>>,
+    pub build: &'a Build,
+    pub world: &'a World,
     pub files: &'a dyn Files,
 }
 
 impl Linker<'_> {
     /// False if the limit on files left something out.
     pub fn link(&mut self, roots: impl Iterator<Item = Arc<str>>) -> bool {
-        if self.settings.other_units.is_empty() {
+        if self.build.others.is_empty() {
             return true;
         }
         let mut pending: Vec<(usize, Use)> = roots.map(|name| (0, (name, true))).collect();
@@ -97,20 +101,21 @@ impl Linker<'_> {
     /// The texts of the other files, in the order of the settings.
     fn read_all(&mut self) -> Vec<Option<Arc<str>>> {
         let main = normalize(&self.sources.file(FileId::MAIN).path);
-        let paths = self.settings.other_units.iter().map(|(path, _)| path);
+        let paths = self.build.others.iter();
         self.consulted.extend(paths.clone().cloned());
         paths.map(|path| self.files.read(path).ok().filter(|_| normalize(path) != main)).collect()
     }
 
     fn load(&mut self, name: &str, texts: &[Option<Arc<str>>], is_candidate: Search, is_weak: bool) -> Option<usize> {
-        for ((path, flags), text) in self.settings.other_units.iter().zip(texts) {
+        for (path, text) in self.build.others.iter().zip(texts) {
             let Some(text) = text.as_ref().filter(|text| is_candidate(text, name)) else { continue };
             if self.units.iter().any(|unit| self.sources.file(unit.file).path == *path) {
                 continue;
             }
-            let abi = self.settings.other_abis.get(path).copied().unwrap_or(self.settings.abi);
-            let target = (self.settings.data_model, abi);
-            let mut preprocessed = preprocess_for(target, path, text.clone(), flags, self.files);
+            let mut compilation = self.build.compile(path, self.world.variation.as_ref(), self.files);
+            compilation.target.model = self.compilations[0].target.model;
+            let (abi, turned) = (compilation.target.abi, &self.world.turned);
+            let mut preprocessed = preprocess_as(&compilation, turned, path, text.clone(), self.files);
             self.consulted.append(&mut preprocessed.consulted);
             let file = self.share_sources(&mut preprocessed);
             let outline = Outline::new(&preprocessed.tokens, self.sources);
@@ -122,6 +127,7 @@ impl Linker<'_> {
                 && unit.is_weak(name) == is_weak
             {
                 self.units.push(unit);
+                self.compilations.push(Arc::new(compilation));
                 return Some(self.units.len() - 1);
             }
         }
@@ -139,7 +145,7 @@ impl Linker<'_> {
         let renumber = |span: &mut Span| span.file = ids[span.file.0 as usize];
         preprocessed.tokens.iter_mut().for_each(|token| renumber(&mut token.span));
         preprocessed.diagnostics.iter_mut().for_each(|diagnostic| renumber(&mut diagnostic.span));
-        preprocessed.missing_headers.iter_mut().chain(&mut preprocessed.guesses).for_each(|(_, span)| renumber(span));
+        preprocessed.visit_guesses(renumber);
         preprocessed.directives.iter_mut().for_each(|directive| directive.visit_spans(renumber));
         ids[0]
     }

@@ -3,23 +3,26 @@
 mod bind;
 mod cache;
 mod digest;
+mod doubt;
 mod link;
 mod query;
 mod scan;
 
 use crate::annotation::{self, Annotation, Spanned};
 use crate::check::{Checker, Translation, span_of};
-use crate::preprocess::{Preprocessed, preprocess_for};
+use crate::preprocess::{Preprocessed, preprocess_as};
+use crate::settings::Compilation;
 use crate::syntax::words::{closing, text};
 use crate::syntax::{Definition, Outline};
 use crate::typed::{Body, StmtKind};
-use crate::{Diagnostic, FileId, Files, Settings, SourceFile, Sources, Span};
+use crate::{Build, Diagnostic, FileId, Files, Settings, SourceFile, Sources, Span};
 pub use bind::parts_of;
 use cache::Cache;
 use costdist_algebra::Int;
 use costdist_analysis::lang::{Expr, Name, Site};
 use costdist_analysis::{Problem, Status};
 use digest::Digests;
+use doubt::{Readings, World};
 use std::convert::Infallible;
 use std::mem;
 use std::path::{Path, PathBuf};
@@ -36,9 +39,16 @@ pub struct Unit {
     sources: Sources,
     /// The file itself, then the others that it takes functions from.
     units: Vec<Translation>,
+    /// One for each of `units`.
+    compilations: Vec<Arc<Compilation>>,
     /// No file was left out for the limit on their number.
     is_fully_linked: bool,
-    settings: Arc<Settings>,
+    build: Arc<Build>,
+    /// The default, except in a reading that tries out a guess.
+    world: World,
+    readings: Readings,
+    files: Arc<dyn Files>,
+    replacements: Vec<String>,
     consulted: Vec<PathBuf>,
     annotations: Vec<Annotation>,
     functions: Vec<FunctionInfo>,
@@ -127,8 +137,30 @@ impl Unit {
         settings: Arc<Settings>,
         files: Arc<dyn Files>,
     ) -> Unit {
-        let mut preprocessed =
-            preprocess_for((settings.data_model, settings.abi), path, text, &settings.flags, &*files);
+        Unit::in_build(path, text, replacements, Arc::new(Build::of(path, settings)), files)
+    }
+
+    /// The same with all that is known of how the file is built, and all that is not.
+    pub fn in_build(
+        path: &Path,
+        text: Arc<str>,
+        replacements: &[String],
+        build: Arc<Build>,
+        files: Arc<dyn Files>,
+    ) -> Unit {
+        Unit::read(path, text, replacements, build, World::default(), files)
+    }
+
+    fn read(
+        path: &Path,
+        text: Arc<str>,
+        replacements: &[String],
+        build: Arc<Build>,
+        world: World,
+        files: Arc<dyn Files>,
+    ) -> Unit {
+        let compilation = build.own(world.variation.as_ref(), &*files);
+        let mut preprocessed = preprocess_as(&compilation, &world.turned, path, text, &*files);
         let Preprocessed { sources, comments, tokens, .. } = &mut preprocessed;
         let mut annotations = Vec::new();
         if replacements.is_empty() {
@@ -140,25 +172,38 @@ impl Unit {
             annotations.push(annotation::parse_bare(sources, span, &*files));
         }
         let outline = Outline::new(tokens, sources);
-        Unit::assemble(
-            Translation::new(FileId::MAIN, preprocessed, outline, settings.abi),
-            annotations,
-            settings,
-            &*files,
-        )
+        let main = Translation::new(FileId::MAIN, preprocessed, outline, compilation.target.abi);
+        Unit {
+            replacements: replacements.to_vec(),
+            ..Unit::assemble((main, compilation), annotations, build, world, files)
+        }
     }
 
     /// What [`Unit::new`] gives for another text of the same file. It costs less, the less has changed.
     pub fn edited(self: Arc<Unit>, text: Arc<str>, settings: Arc<Settings>, files: Arc<dyn Files>) -> Unit {
-        let path = self.sources.file(FileId::MAIN).path.clone();
-        let has_own_annotations = self.annotations.iter().all(|annotation| annotation.span.file == FileId::MAIN);
-        let is_comparable = Arc::ptr_eq(&settings, &self.settings) && has_own_annotations;
-        let patched = is_comparable.then(|| self.patched(&text, &*files)).flatten();
-        patched.unwrap_or_else(|| Unit::new(&path, text, &[], settings, files))
+        let is_same = Arc::ptr_eq(&settings, &self.build.settings);
+        let build = if is_same {
+            self.build.clone()
+        } else {
+            Arc::new(Build::of(&self.sources.file(FileId::MAIN).path, settings))
+        };
+        self.edited_in_build(text, build, files)
     }
 
-    fn patched(self: Arc<Unit>, text: &Arc<str>, files: &dyn Files) -> Option<Unit> {
-        let (sources, settings) = (self.sources.clone(), self.settings.clone());
+    /// The same for [`Unit::in_build`].
+    pub fn edited_in_build(self: Arc<Unit>, text: Arc<str>, build: Arc<Build>, files: Arc<dyn Files>) -> Unit {
+        let path = self.sources.file(FileId::MAIN).path.clone();
+        let is_comparable = Arc::ptr_eq(&build, &self.build) && self.replacements.is_empty();
+        let readings = self.readings.handed_on();
+        match is_comparable.then(|| self.patched(&text, files.clone())).flatten() {
+            Some(unit) => Unit { readings, ..unit },
+            None => Unit::in_build(&path, text, &[], build, files),
+        }
+    }
+
+    fn patched(self: Arc<Unit>, text: &Arc<str>, files: Arc<dyn Files>) -> Option<Unit> {
+        let (sources, build, world) = (self.sources.clone(), self.build.clone(), self.world.clone());
+        let compilation = self.compilations[0].clone();
         // Work that was called off may still hold the unit.
         let (mut preprocessed, outline, annotations) = match Arc::try_unwrap(self) {
             Ok(Unit { mut units, annotations, .. }) => {
@@ -168,38 +213,37 @@ impl Unit {
             Err(unit) => (unit.units[0].preprocessed.clone(), None, unit.annotations.clone()),
         };
         preprocessed.sources = sources;
-        let patch = preprocessed.patch(text, files)?;
+        let patch = preprocessed.patch(text, &*files)?;
         let Preprocessed { sources, comments, tokens, .. } = &preprocessed;
-        let annotations = annotation::find_again(annotations, &patch, sources, comments, files);
+        let annotations = annotation::find_again(annotations, &patch, sources, comments, &*files);
         let outline =
             outline.and_then(|it| it.patched(&patch, tokens)).unwrap_or_else(|| Outline::new(tokens, sources));
-        Some(Unit::assemble(
-            Translation::new(FileId::MAIN, preprocessed, outline, settings.abi),
-            annotations,
-            settings,
-            files,
-        ))
+        let main = Translation::new(FileId::MAIN, preprocessed, outline, compilation.target.abi);
+        Some(Unit::assemble((main, compilation), annotations, build, world, files))
     }
 
     fn assemble(
-        mut main: Translation,
+        (mut main, compilation): (Translation, Arc<Compilation>),
         annotations: Vec<Annotation>,
-        settings: Arc<Settings>,
-        files: &dyn Files,
+        build: Arc<Build>,
+        world: World,
+        files: Arc<dyn Files>,
     ) -> Unit {
         let mut sources = mem::take(&mut main.preprocessed.sources);
         let mut consulted = main.preprocessed.consulted.clone();
         consulted.extend(
             annotations.iter().flat_map(|annotation| &annotation.inputs).filter_map(|input| input.file.clone()),
         );
-        let mut units = vec![main];
+        let (mut units, mut compilations) = (vec![main], vec![compilation]);
         let roots = annotations.iter().map(|annotation| annotation.function.value.as_str().into());
         let is_fully_linked = link::Linker {
             units: &mut units,
             sources: &mut sources,
             consulted: &mut consulted,
-            settings: &settings,
-            files,
+            compilations: &mut compilations,
+            build: &build,
+            world: &world,
+            files: &*files,
         }
         .link(roots);
         consulted.sort();
@@ -210,7 +254,12 @@ impl Unit {
             sources,
             units,
             is_fully_linked,
-            settings,
+            compilations,
+            build,
+            world,
+            readings: Readings::default(),
+            files,
+            replacements: Vec::new(),
             consulted,
             annotations,
             functions,
@@ -233,7 +282,12 @@ impl Unit {
     }
 
     pub fn settings(&self) -> &Settings {
-        &self.settings
+        &self.build.settings
+    }
+
+    /// The compiler and the machine that the file is read for, in words.
+    pub fn target(&self) -> String {
+        self.build.target()
     }
 
     /// Whether the word occurs in the preprocessed file, or in one that it takes functions from.
@@ -276,11 +330,28 @@ impl Unit {
     }
 
     pub fn slice(&self, annotation: &Annotation, subject: Subject) -> Result<Sliced, Refusal> {
+        let mut sliced = self.slice_as_read(annotation, subject)?;
+        // The other subjects are parts of this one.
+        if subject == Subject::Annotated {
+            self.add_doubts(annotation, &mut sliced);
+        }
+        Ok(sliced)
+    }
+
+    fn slice_as_read(&self, annotation: &Annotation, subject: Subject) -> Result<Sliced, Refusal> {
         let compute = || on_large_stack(|| query::slice(self, annotation, subject));
         match self.question_key(annotation, subject) {
-            Some(key) => SLICES.get(&self.sources.file(FileId::MAIN).path, &annotation.function.value, key, compute),
+            Some(key) => {
+                SLICES.get(&self.sources.file(FileId::MAIN).path, &self.shelf(&annotation.function.value), key, compute)
+            }
             None => compute(),
         }
+    }
+
+    /// Whether no function of this name is defined, not even by a macro's other name for it.
+    fn lacks(&self, function: &str) -> bool {
+        let names = self.expansion(function);
+        names.iter().all(|name| self.units[0].outline.definition(&name.text).is_none())
     }
 
     fn find_loops(&self, function: &str) -> Vec<LoopInfo> {
@@ -300,7 +371,7 @@ impl Unit {
     }
 
     fn checker(&self) -> Checker<'_> {
-        Checker::new(&self.units, &self.sources, self.settings.data_model)
+        Checker::new(&self.units, &self.sources, self.compilations[0].target.model)
     }
 
     /// Gives the default for a function that is not defined or has a fault.

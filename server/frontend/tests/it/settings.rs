@@ -118,7 +118,7 @@ fn faults_name_their_line_and_a_fix() {
         Error 7 "explicit": `explicit` is a built-in model; give yours another name
         Error 2 "1": expected a table
         Error 1 "": this is not TOML: unclosed array, expected `]`
-        Warning 2 "}": this compilation database is not used: missing field `file` at line 2 column 2
+        Warning 2 "{}": this entry is not used: it has neither `command` nor `arguments`
     "#]].assert_eq(&found);
 }
 

@@ -91,7 +91,7 @@ impl Snapshot {
                 for Term { name, description, .. } in MODELS {
                     list.add(name, CompletionKind::Value, description, name.into());
                 }
-                for (name, model) in &self.revision.project.settings(self.path()).0.models {
+                for (name, model) in &self.revision.project.settings(self.path()).0.settings().models {
                     list.add(name, CompletionKind::Value, &model.unit, name.replace('\\', r"\\").replace('$', r"\$"));
                 }
             }

@@ -91,6 +91,7 @@ impl Snapshot {
             ));
         };
         let mut lines = remarks(unit, report, &reading);
+        lines.push(escape(&format!("Target: {}, {}", unit.target(), unit.settings().data_model.name())));
         lines.extend(options.link.map(|link| links(&id.target(unit), link)));
         Ok(self.lay_out(
             heading(&reading.verdict(report)),

@@ -19,24 +19,25 @@ fn a_closed_form_is_laid_out_by_cases() {
     check(
         add,
         expect![[r#"
-        `add(X, Y)` returned value · **exact**
+            `add(X, Y)` returned value · **exact**
 
-        ```costdist
-        P(out) = (out - 1) / n^2        if 2 <= out <= n
-                 (2*n + 1 - out) / n^2  if n + 1 <= out <= 2*n
-        ```
+            ```costdist
+            P(out) = (out - 1) / n^2        if 2 <= out <= n
+                     (2*n + 1 - out) / n^2  if n + 1 <= out <= 2*n
+            ```
 
-        ```text
-        2 │█████████▍                   ≈11.1%
-        3 │██████████████████▋          ≈22.2%
-        4 │████████████████████████████ ≈33.3%
-        5 │██████████████████▋          ≈22.2%
-        6 │█████████▍                   ≈11.1%
-        ```
+            ```text
+            2 │█████████▍                   ≈11.1%
+            3 │██████████████████▋          ≈22.2%
+            4 │████████████████████████████ ≈33.3%
+            5 │██████████████████▋          ≈22.2%
+            6 │█████████▍                   ≈11.1%
+            ```
 
-        At n = 3: mean **4** · σ **≈1.155** · median **4** · p99 **6** · range **2 to 6**
-        In general: mean `n + 1` · range `2` to `2*n` · assuming `1 <= n`
-    "#]],
+            At n = 3: mean **4** · σ **≈1.155** · median **4** · p99 **6** · range **2 to 6**
+            In general: mean `n + 1` · range `2` to `2*n` · assuming `1 <= n`
+            Target: gcc with no processor named, lp64
+        "#]],
     );
 }
 
@@ -68,6 +69,7 @@ fn an_indexed_form_is_plotted_at_example_values() {
 
             For example, at n = 10: mean **38.5** · σ **≈32.42** · median **25** · p99 **100** · range **1 to 100**
             In general: mean `(n + 1) * (2*n + 1) / 6` · range `1` to `n^2` · assuming `1 <= n`
+            Target: gcc with no processor named, lp64
         "#]],
     );
 }
@@ -95,29 +97,31 @@ fn a_table_says_where_it_holds() {
             At n = 40: mean **3.2525** · σ **≈1.352** · median **3** · p99 **6** · range **1 to 8**
             ✗ budget fails: the maximum is 8 iterations at n = 40, and must be at most 2
             Note: Found by running the sliced program on every input, so it holds at these values only.
+            Target: gcc with no processor named, lp64
         "#]],
     );
     // So few inputs give a formula, which holds for them alone too.
     check(
         &gcd.replace("n = 40", "n = 4"),
         expect![[r#"
-        `gcd(A, B)` cost in iterations · **exact at n = 4**
+            `gcd(A, B)` cost in iterations · **exact at n = 4**
 
-        ```costdist
-        P(out) = 1/2  if out = 1
-                 3/8  if out = 2
-                 1/8  if out = 3
-        ```
+            ```costdist
+            P(out) = 1/2  if out = 1
+                     3/8  if out = 2
+                     1/8  if out = 3
+            ```
 
-        ```text
-        1 │████████████████████████████ 50%
-        2 │█████████████████████        37.5%
-        3 │███████                      12.5%
-        ```
+            ```text
+            1 │████████████████████████████ 50%
+            2 │█████████████████████        37.5%
+            3 │███████                      12.5%
+            ```
 
-        At n = 4: mean **1.625** · σ **≈0.696** · median **1** · p99 **3** · range **1 to 3**
-        ✗ budget fails: the maximum is 3 iterations at n = 4, and must be at most 2
-    "#]],
+            At n = 4: mean **1.625** · σ **≈0.696** · median **1** · p99 **3** · range **1 to 3**
+            ✗ budget fails: the maximum is 3 iterations at n = 4, and must be at most 2
+            Target: gcc with no processor named, lp64
+        "#]],
     );
 }
 
@@ -126,26 +130,27 @@ fn bounds_look_different() {
     check(
         &FIND.replace("int find", "int $0find"),
         expect![[r#"
-        `find(_, N, _)` cost in steps · **bounds only**
+            `find(_, N, _)` cost in steps · **bounds only**
 
-        ```costdist
-        best case:  1
-        worst case: N + 1
-        P(out) <= 1                  if out = 1
-                  (n + 2 - out) / n  if 2 <= out <= n + 1
-        ```
+            ```costdist
+            best case:  1
+            worst case: N + 1
+            P(out) <= 1                  if out = 1
+                      (n + 2 - out) / n  if 2 <= out <= n + 1
+            ```
 
-        ```text
-        1 │░░░░░░░░░░░░░░░░░░░░░░░░░░░░ ≤ 100%
-        2 │░░░░░░░░░░░░░░░░░░░░░░░░░░░░ ≤ 100%
-        3 │░░░░░░░░░░░░░░░░░░░░░        ≤ 75%
-        4 │░░░░░░░░░░░░░░               ≤ 50%
-        5 │░░░░░░░                      ≤ 25%
-        ```
+            ```text
+            1 │░░░░░░░░░░░░░░░░░░░░░░░░░░░░ ≤ 100%
+            2 │░░░░░░░░░░░░░░░░░░░░░░░░░░░░ ≤ 100%
+            3 │░░░░░░░░░░░░░░░░░░░░░        ≤ 75%
+            4 │░░░░░░░░░░░░░░               ≤ 50%
+            5 │░░░░░░░                      ≤ 25%
+            ```
 
-        At n = 4: mean **1 to 3.5** · median **≤ 3** · p99 **≤ 5** · range **1 to 5**
-        In general: mean `1` to `(n + 3) / 2` · assuming `1 <= n`
-    "#]],
+            At n = 4: mean **1 to 3.5** · median **≤ 3** · p99 **≤ 5** · range **1 to 5**
+            In general: mean `1` to `(n + 3) / 2` · assuming `1 <= n`
+            Target: gcc with no processor named, lp64
+        "#]],
     );
 }
 
@@ -196,19 +201,20 @@ fn a_model_that_counts_nothing_is_pointed_out() {
     check(
         "// Toanalyze: sign(X); X ~ uniform(-1, 1)\nint $0sign(int x) { return x > 0; }",
         expect![[r#"
-        `sign(X)` cost in steps · **exact**
+            `sign(X)` cost in steps · **exact**
 
-        ```costdist
-        cost = 0
-        ```
+            ```costdist
+            cost = 0
+            ```
 
-        ```text
-        0 │████████████████████████████ 100%
-        ```
+            ```text
+            0 │████████████████████████████ 100%
+            ```
 
-        always **0**
-        The `assignments` model counts nothing here; try `cost: operations`.
-    "#]],
+            always **0**
+            The `assignments` model counts nothing here; try `cost: operations`.
+            Target: gcc with no processor named, lp64
+        "#]],
     );
 }
 

@@ -36,6 +36,7 @@ fn result(result: &Outcome) -> Value {
         "measure": result.measure(),
         "model": result.model,
         "unit": result.unit,
+        "target": result.target,
         "data_model": result.data_model.name(),
         "status": status_name(answer.status),
         "form": answer.form.map(form_name),

@@ -5,7 +5,6 @@ use crate::cli::outcome::{Outcome, Plot};
 use crate::cli::terminal::{BAD, BOLD, DIM, DOUBTFUL, GOOD, printable};
 use costdist_analysis::lang::Expr;
 use costdist_analysis::{Answer, Form, Interval, Status};
-use costdist_frontend::DataModel;
 use costdist_ide::report::{Verdict, spell_values};
 use costdist_ide::text;
 
@@ -130,8 +129,8 @@ fn notes(result: &Outcome) -> Vec<String> {
         let other = if result.model.as_deref() == Some("operations") { "iterations" } else { "operations" };
         notes.push(format!("this model counts nothing in this function; try `cost: {other}`"));
     }
-    if result.data_model != DataModel::default() {
-        notes.push(format!("the data model is {}", result.data_model.name()));
+    if result.is_answered() {
+        notes.push(format!("the target is {}, and the data model is {}", result.target, result.data_model.name()));
     }
     notes.iter().map(|note| format!("{BOLD}note{BOLD:#}: {}", printable(note))).collect()
 }

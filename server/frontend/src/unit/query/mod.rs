@@ -170,14 +170,14 @@ fn find_function(unit: &Unit, annotation: &Annotation, checker: &mut Checker) ->
 /// The model, its name and its unit.
 fn find_model<'a>(unit: &'a Unit, annotation: &'a Annotation) -> Result<(Model<'a>, &'a str, &'a str), Refusal> {
     let name = annotation.model.as_ref().map_or("assignments", |model| &model.value);
-    let (model, unit_name) = match (name, unit.settings.models.get(name)) {
+    let (model, unit_name) = match (name, unit.settings().models.get(name)) {
         ("assignments", _) => (Model::Assignments, "steps"),
         ("iterations", _) => (Model::Iterations, "iterations"),
         ("operations", _) => (Model::Operations, "operations"),
         ("explicit", _) => (Model::Explicit, "steps"),
         (_, Some(costs)) => (Model::Weighted(costs), &*costs.unit),
         (_, None) => {
-            let known = MODELS.iter().map(|model| model.name).chain(unit.settings.models.keys().map(String::as_str));
+            let known = MODELS.iter().map(|model| model.name).chain(unit.settings().models.keys().map(String::as_str));
             let span = annotation.model.as_ref().map_or(annotation.span, |model| model.span);
             let error =
                 Diagnostic::error(span, format!("there is no cost model `{name}`; {}", advice(name, known.clone())));

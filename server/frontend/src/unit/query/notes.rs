@@ -2,7 +2,7 @@
 
 use super::Query;
 use crate::Span;
-use crate::check::{Translation, span_of};
+use crate::check::Translation;
 use crate::unit::link::MAX_UNITS;
 use costdist_analysis::lang::Expr;
 
@@ -34,9 +34,8 @@ impl Query<'_> {
                 notes.push(alone(&constant.name));
             }
             for (index, unit) in self.checker.units.iter().enumerate().filter(|_| constant.initializer.is_some()) {
-                for item in unit.items_of(&constant.name).filter(|item| unit.initialises(item, &constant.name)) {
-                    let span = span_of(&unit.preprocessed.tokens, item.tokens.clone());
-                    notes.extend(self.provenance(&constant.name, index, span));
+                if unit.items_of(&constant.name).any(|item| unit.initialises(item, &constant.name)) {
+                    notes.extend(self.provenance(&constant.name, index));
                 }
             }
         }
@@ -45,7 +44,7 @@ impl Query<'_> {
             if *id != self.function && function.definition.is_some() && unit.is_weak(&function.name) {
                 notes.push(alone(&function.name));
             }
-            notes.extend(self.provenance(&function.name, body.unit, body.statement.span));
+            notes.extend(self.provenance(&function.name, body.unit));
         }
         let mut seen = rustc_hash::FxHashSet::default();
         notes.retain(|note| seen.insert(note.clone()));
@@ -53,12 +52,11 @@ impl Query<'_> {
     }
 
     /// Where a definition comes from, and what was missing there.
-    fn provenance(&self, name: &str, unit: usize, span: Span) -> Vec<String> {
+    fn provenance(&self, name: &str, unit: usize) -> Vec<String> {
         let (sources, Translation { file, preprocessed, .. }) = (self.checker.sources, &self.checker.units[unit]);
         let file = sources.file(*file).path.file_name().unwrap_or_default().display();
         let mut notes = Vec::from_iter((unit > 0).then(|| format!("`{name}` is taken from {file}")));
         notes.extend(preprocessed.missing_headers.iter().map(|(name, _)| format!("the header `{name}` was not found")));
-        notes.extend(preprocessed.guesses_behind(span, sources).into_iter().map(String::from));
         notes
     }
 }

@@ -1,20 +1,26 @@
 //! Walks through the files, obeys their directives, and hands out the tokens between them.
 
-use super::embed::{Embed, MAX_EMBEDDED_BYTES};
+mod conditional;
+mod resource;
+
 use super::expand::{Host, Line};
-use super::include::{Finder, Header, Includer};
+use super::guess::{Suspects, Turned};
+use super::include::{Finder, Includer};
 use super::lexer::{Kind, Lexeme};
 use super::limits::MAX_INCLUDE_DEPTH;
 use super::log::Log;
 use super::macros::{self, Macro, Macros};
-use super::outline::{Outline, Part, PartKind};
+use super::outline::{Outline, PartKind};
 use super::patch::{MAX_PATCHED_WORK, MacroChange, Trail};
-use super::{Preprocessed, Token, TokenKind, builtin, condition};
-use crate::{Abi, DataModel, Diagnostic, FileId, Files, Flags, ReadError, SourceFile, Sources, Span, normalize};
+use super::unknown::Unknowns;
+use super::{Preprocessed, Token, TokenKind, builtin};
+use crate::settings::Compilation;
+use crate::{Diagnostic, FileId, Files, ReadError, SourceFile, Sources, Span, normalize};
+use conditional::Within;
 use rustc_hash::{FxHashMap, FxHashSet};
 use std::ops::Range;
 use std::path::{Path, PathBuf};
-use std::sync::Arc;
+use std::sync::{Arc, LazyLock};
 
 /// Looking for a header takes about as long as copying this many tokens.
 const INCLUDE_WORK: usize = 50;
@@ -36,7 +42,16 @@ pub struct Reader<'a> {
     comments: Vec<Span>,
     missing_headers: Vec<(String, Span)>,
     guesses: Vec<(String, Span)>,
-    guessed_macros: FxHashMap<Arc<str>, usize>,
+    unknowns: Unknowns<'a>,
+    suspects: Suspects,
+    /// Their numbers, by their place.
+    suspected: FxHashMap<Span, usize>,
+    turned: &'a Turned,
+    /// The built-in macros whose value is a guess.
+    ranges: FxHashMap<&'static str, (i64, i64)>,
+    compilation: &'a Compilation,
+    /// How many of the forced includes have been read.
+    forced: usize,
     trail: Trail,
 }
 
@@ -49,24 +64,33 @@ struct OpenFile {
     code: Range<usize>,
     /// See [`Includer::resume`].
     resume: usize,
-    /// The latest conditional here that was guessed, and is in no other such, as an index of `guesses`.
-    guess: Option<usize>,
+    within: Vec<Within>,
+    is_library: bool,
+    /// It is read for its macros alone, as after `-imacros`.
+    is_silent: bool,
 }
 
 impl<'a> Reader<'a> {
     pub fn new(
         path: &Path,
         text: Arc<str>,
-        flags: &'a Flags,
-        (model, abi): (DataModel, Abi),
+        compilation: &'a Compilation,
+        turned: &'a Turned,
         files: &'a dyn Files,
     ) -> Reader<'a> {
         let main = SourceFile { path: path.to_owned(), text, synthetic: false };
         let mut outline = Outline::new(&main.text);
-        let mut reader = Reader::idle(Finder::new(files, &flags.include_paths, &main), macros::computed());
+        let mut reader =
+            Reader::idle(Finder::new(files, &compilation.folders, &main), macros::computed(), compilation, turned);
+        reader.ranges = compilation.target.guessed_values().collect();
         reader.comments = std::mem::take(&mut outline.comments);
         reader.enter(main, 0, Span::default(), |_| Arc::new(outline));
-        for prelude in [builtin::command_line(flags), builtin::predefined(model, abi)] {
+        let target = &compilation.target;
+        for prelude in [
+            builtin::command_line(compilation),
+            builtin::of_target(target),
+            builtin::of_types(target.model, target.abi),
+        ] {
             reader.enter(prelude, 0, Span::default(), |file| Outline::cached(&file.path, &file.text));
         }
         reader
@@ -74,20 +98,17 @@ impl<'a> Reader<'a> {
 
     /// Reads a run of code in the main file, with the macros that are in force there.
     pub fn resume(sources: Sources, mut code: Outline, macros: Macros, files: &'a dyn Files) -> Reader<'a> {
-        let mut reader = Reader::idle(Finder::new(files, &[], sources.file(FileId::MAIN)), macros);
-        (reader.sources, reader.comments) = (sources, std::mem::take(&mut code.comments));
-        reader.open.push(OpenFile {
-            id: FileId::MAIN,
-            outline: Arc::new(code),
-            part: 0,
-            code: 0..0,
-            resume: 0,
-            guess: None,
+        // A run of code has no directive, so none of this is asked.
+        static PLAIN: LazyLock<(Compilation, Turned)> = LazyLock::new(|| {
+            (Compilation::of(&Default::default(), Default::default(), Default::default()), Turned::new())
         });
+        let mut reader = Reader::idle(Finder::new(files, &[], sources.file(FileId::MAIN)), macros, &PLAIN.0, &PLAIN.1);
+        (reader.sources, reader.comments) = (sources, std::mem::take(&mut code.comments));
+        reader.open.push(OpenFile::new(FileId::MAIN, Arc::new(code), 0));
         reader
     }
 
-    fn idle(finder: Finder<'a>, macros: Macros) -> Reader<'a> {
+    fn idle(finder: Finder<'a>, macros: Macros, compilation: &'a Compilation, turned: &'a Turned) -> Reader<'a> {
         Reader {
             sources: Sources::default(),
             macros,
@@ -101,7 +122,13 @@ impl<'a> Reader<'a> {
             comments: Vec::new(),
             missing_headers: Vec::new(),
             guesses: Vec::new(),
-            guessed_macros: FxHashMap::default(),
+            unknowns: Unknowns::new(compilation),
+            suspects: Suspects::default(),
+            suspected: FxHashMap::default(),
+            turned,
+            ranges: FxHashMap::default(),
+            compilation,
+            forced: 0,
             trail: Trail::default(),
         }
     }
@@ -149,7 +176,7 @@ impl<'a> Reader<'a> {
             let next = skipped.get(skipped.partition_point(|range| range.end <= comment.start));
             !next.is_some_and(|range| range.contains(&comment.start))
         });
-        let Log { mut diagnostics, refusal, counter, uses_line, work, .. } = self.log;
+        let Log { mut diagnostics, refusal, counter, uses_line, work, pasted, .. } = self.log;
         let resources = std::mem::take(&mut self.finder.resources);
         // An edit cannot tell whether their bytes have changed.
         self.trail.is_tangled |= !resources.is_empty();
@@ -166,11 +193,11 @@ impl<'a> Reader<'a> {
             consulted: reads.iter().map(|(path, _)| path.clone()).chain(resources).collect(),
             missing_headers: self.missing_headers,
             guesses: self.guesses,
-            guessed_macros: self.guessed_macros,
+            suspects: self.suspects,
             diagnostics,
             refusal,
             macros: self.macros,
-            trail: Trail { reads, sources, work, uses_line, uses_counter: counter > 0, ..self.trail },
+            trail: Trail { reads, sources, work, uses_line, uses_counter: counter > 0, pasted, ..self.trail },
         }
     }
 
@@ -193,8 +220,19 @@ impl<'a> Reader<'a> {
             (id, outline)
         });
         self.trail.is_tangled |= *id == FileId::MAIN && !self.open.is_empty();
-        if !self.once.contains(id) {
-            self.open.push(OpenFile { id: *id, outline: outline.clone(), part: 0, code: 0..0, resume, guess: None });
+        let (id, outline) = (*id, outline.clone());
+        let whole = Span { file: id, start: 0, end: self.sources.file(id).text.len() as u32 };
+        for suspect in Vec::from_iter(self.enclosing().map(|within| within.suspect)) {
+            let spans = &mut self.suspects.all[suspect].spans;
+            spans.extend((!spans.contains(&whole)).then_some(whole));
+        }
+        if !self.once.contains(&id) {
+            let is_silent = self.open.last().is_some_and(|file| file.is_silent);
+            self.open.push(OpenFile {
+                is_silent,
+                is_library: self.finder.is_library(resume),
+                ..OpenFile::new(id, outline, resume)
+            });
         }
     }
 
@@ -205,16 +243,17 @@ impl<'a> Reader<'a> {
         while let Some(part) = outline.parts.get(self.open[top].part).filter(|_| !self.log.refused()) {
             let span = Span { file, ..part.span };
             self.log.spend(1, span);
-            self.open[top].part += 1;
+            let open = &mut self.open[top];
+            open.part += 1;
+            while open.within.pop_if(|within| within.end < open.part).is_some() {}
             match &part.kind {
+                PartKind::Code(_) if self.open[top].is_silent => {}
                 PartKind::Code(range) => {
                     self.open[top].code = range.clone();
                     return None;
                 }
-                PartKind::Define(definition) => {
-                    self.guessed_macros.extend(self.guess_around(span).map(|guess| (definition.name.clone(), guess)));
-                    self.define(&definition.name, Some(definition));
-                }
+                PartKind::Define(definition) if self.sources.file(file).synthetic => self.predefine(definition, file),
+                PartKind::Define(definition) => self.define(&definition.name, Some(definition)),
                 PartKind::Undefine(name) => self.define(name, None),
                 PartKind::Include { operand, next } => {
                     self.include(&placed(operand, span), *next, span);
@@ -230,11 +269,32 @@ impl<'a> Reader<'a> {
                 PartKind::Pragma(text) => {
                     return Some(Lexeme { kind: Kind::Pragma, ..Lexeme::new(TokenKind::String, text.clone(), span) });
                 }
-                PartKind::Report(diagnostic) => self.log.report(Diagnostic { span, ..(**diagnostic).clone() }),
+                PartKind::Report(diagnostic) => {
+                    let is_turned = self.enclosing().next_back().is_some_and(|within| within.is_turned);
+                    self.suspects.is_impossible |= is_turned && diagnostic.message.starts_with("`#error");
+                    self.log.report(Diagnostic { span, ..(**diagnostic).clone() });
+                }
             }
         }
         self.open.pop();
         None
+    }
+
+    /// For a definition in a built-in file or on the command line.
+    fn predefine(&mut self, definition: &Arc<Macro>, file: FileId) {
+        let (name, path) = (&definition.name, &self.sources.file(file).path);
+        let target = &self.compilation.target;
+        let is_lent = (builtin::is_of_types(path) && (!target.has_gnu_macros() || target.may_lack(name)))
+            || (builtin::is_of_target(path) && target.is_stranger());
+        let range = self.ranges.get(&**name).copied().filter(|_| !builtin::is_command_line(path));
+        let guessed = range.map(|range| {
+            let value = self.line().value_of(definition);
+            Arc::new(definition.guessed(value, range, self.turned.contains(name)))
+        });
+        self.define(name, Some(guessed.as_ref().unwrap_or(definition)));
+        self.unknowns
+            .lent
+            .extend((is_lent && &**name != "__COSTDIST__" && &**name != "__STDC__").then(|| name.clone()));
     }
 
     /// None takes the definition away.
@@ -243,26 +303,19 @@ impl<'a> Reader<'a> {
             Some(definition) => self.macros.insert(name.clone(), definition.clone()),
             None => self.macros.remove(name),
         };
+        for suspect in Vec::from_iter(self.enclosing().map(|within| within.suspect)) {
+            self.suspects.decide(name, suspect);
+        }
+        if let Some(earlier) = &earlier {
+            let former = self.suspects.former.entry(name.clone()).or_default();
+            former.extend(former.iter().all(|it| !Arc::ptr_eq(it, earlier)).then(|| earlier.clone()));
+            self.unknowns.lent.remove(name);
+        }
+        self.unknowns.removed.extend(definition.is_none().then(|| name.clone()));
         let main = &self.open[0];
         let offset = main.outline.parts[..main.part].last().map_or(0, |part| part.span.start);
         if self.log.work <= MAX_PATCHED_WORK {
             self.trail.changes.push(MacroChange { offset, name: name.clone(), earlier });
-        }
-    }
-
-    /// Goes on after the first branch that holds, starting with the one just read.
-    fn choose_branch(&mut self, outline: &Outline, top: usize) {
-        loop {
-            let index = self.open[top].part - 1;
-            let PartKind::Branch(branch) = &outline.parts[index].kind else { return };
-            let Some(condition) = &branch.condition else { return };
-            let span = Span { file: self.open[top].id, ..outline.parts[index].span };
-            let whole = Span { end: outline.parts[branch.end].span.end, ..span };
-            let is_guard = index == 0 && branch.end + 1 == outline.parts.len();
-            if self.holds(placed(condition, span), span, whole, is_guard) {
-                return;
-            }
-            self.skip(outline, top, branch.next);
         }
     }
 
@@ -274,95 +327,54 @@ impl<'a> Reader<'a> {
         self.open[top].part = to + 1;
     }
 
-    fn holds(&mut self, condition: Vec<Lexeme>, span: Span, whole: Span, is_guard: bool) -> bool {
-        self.log.spend(condition.len(), span);
-        let includer = includer(&self.open, &self.sources);
-        let line = Line { macros: &self.macros, sources: &self.sources, log: &mut self.log };
-        let outcome = match condition::evaluate(condition, line, &mut |header, is_resource| match is_resource {
-            true => self.finder.resource(header, includer).ok(),
-            false => self.finder.find(header, includer).ok().map(|_| Vec::new()),
-        }) {
-            Ok(outcome) => outcome,
-            Err(fault) => {
-                self.log.report(Diagnostic::error(span, format!("this condition cannot be read: {fault}")));
-                self.guess("a condition that cannot be read is taken as false".into(), whole);
-                return false;
-            }
-        };
-        // Names with a leading underscore belong to the compiler, not to a header.
-        let undefined = outcome.undefined.iter().find(|name| !name.starts_with('_') && !is_guard);
-        if let Some(name) = outcome.called {
-            let guess = format!("`{name}` is not a macro, so `{name}(...)` is taken as 0");
-            self.log.report(Diagnostic::warning(span, &guess));
-            self.guess(guess, whole);
-        } else if let (Some(name), Some((header, _))) = (undefined, self.missing_headers.first()) {
-            self.guess(format!("`{name}` is taken as undefined, though the missing `{header}` may define it"), whole);
-        }
-        outcome.holds
-    }
-
-    fn guess(&mut self, reason: String, whole: Span) {
-        if let (None, Some(file)) = (self.guess_around(whole), self.open.last_mut()) {
-            file.guess = Some(self.guesses.len());
-        }
-        self.guesses.push((reason, whole));
-    }
-
-    fn guess_around(&self, span: Span) -> Option<usize> {
-        self.open.last()?.guess.filter(|&guess| self.guesses[guess].1.overlaps(span))
-    }
-
     fn include(&mut self, operand: &[Lexeme], next: bool, span: Span) {
         self.log.spend(INCLUDE_WORK, span);
         if self.open.len() > MAX_INCLUDE_DEPTH {
             return self.log.refuse(span, format!("headers pass the include depth limit of {MAX_INCLUDE_DEPTH}"));
         }
-        let Some(header) = Header::read(operand, next, &mut self.line()) else {
+        let Some(header) = self.header_of(operand, next) else {
             return match operand.first().filter(|name| name.is_identifier()) {
-                Some(name) => self.miss(&name.text, span, "is not defined as the name of a header"),
+                Some(name) => self.miss_header(&name.text, true, span, "is not defined as the name of a header"),
                 None => self.log.report(Diagnostic::error(span, "`#include` needs \"a name\" or <a name>")),
             };
         };
-        match self.finder.find(&header, includer(&self.open, &self.sources)) {
-            Ok((file, resume)) => self.enter(file, resume, span, |file| Outline::cached(&file.path, &file.text)),
-            Err(ReadError::NotFound) => {
-                self.miss(&header.name, span, "was not found; add its folder to the include paths")
+        let from_flags = builtin::is_command_line(&self.sources.file(span.file).path);
+        let forced = from_flags.then(|| self.compilation.forced.get(self.forced)).flatten();
+        self.forced += usize::from(from_flags);
+        let includer = includer(&self.open, &self.sources);
+        let found = match forced {
+            Some(forced) => self.finder.find_forced(forced, &header, includer),
+            None => self.finder.find(&header, includer),
+        };
+        match found {
+            Ok((file, resume)) => {
+                if file.synthetic {
+                    self.unknowns.note_built_in(&header.name);
+                }
+                let depth = self.open.len();
+                self.enter(file, resume, span, |file| Outline::cached(&file.path, &file.text));
+                if let (Some(forced), Some(file)) = (forced, self.open.get_mut(depth)) {
+                    file.is_silent = forced.only_macros;
+                }
             }
-            Err(ReadError::Refused(cause)) => self.miss(&header.name, span, &format!("cannot be read: {cause}")),
+            Err(ReadError::NotFound) => self.miss_header(
+                &header.name,
+                header.quoted,
+                span,
+                "was not found; add its folder to the include paths",
+            ),
+            Err(ReadError::Refused(cause)) => {
+                self.miss_header(&header.name, true, span, &format!("cannot be read: {cause}"))
+            }
         }
     }
 
-    fn embed(&mut self, operand: &[Lexeme], span: Span) {
-        self.log.spend(INCLUDE_WORK, span);
-        let embed = match Embed::read(operand, &mut self.line()) {
-            Ok(embed) => embed,
-            Err(fault) => {
-                self.missing_headers.push(("#embed".into(), span));
-                return self.log.report(Diagnostic::error(span, fault));
-            }
-        };
-        let cause = match self.finder.resource(&embed.resource, includer(&self.open, &self.sources)) {
-            Ok(bytes) if embed.taken(&bytes).len() <= MAX_EMBEDDED_BYTES => {
-                self.log.spend(bytes.len() / INCLUDE_WORK + embed.taken(&bytes).len(), span);
-                let taken = embed.taken(&bytes);
-                let code =
-                    Vec::from_iter(embed.lexemes(taken, span).into_iter().map(|it| Lexeme { expanded: true, ..it }));
-                let parts = vec![Part { span, kind: PartKind::Code(0..code.len()) }];
-                let outline = Arc::new(Outline { parts, code, ..Outline::default() });
-                return self.open.push(OpenFile {
-                    id: span.file,
-                    outline,
-                    part: 0,
-                    code: 0..0,
-                    resume: 0,
-                    guess: None,
-                });
-            }
-            Ok(_) => format!("passes the limit of {} KiB for `#embed`, and is left out", MAX_EMBEDDED_BYTES >> 10),
-            Err(ReadError::NotFound) => "was not found; add its folder to the include paths".into(),
-            Err(ReadError::Refused(cause)) => format!("cannot be read: {cause}"),
-        };
-        self.miss(&embed.resource.name, span, &cause);
+    fn miss_header(&mut self, name: &str, is_quoted: bool, span: Span, cause: &str) {
+        // Where a guess is turned round, a system's header that is not here says nothing about the project.
+        if is_quoted || !self.enclosing().any(|within| within.is_turned) {
+            self.unknowns.note_missing(name);
+        }
+        self.miss(name, span, cause);
     }
 
     fn miss(&mut self, name: &str, span: Span, cause: &str) {
@@ -371,6 +383,12 @@ impl<'a> Reader<'a> {
             self.log.report(Diagnostic::hint(span, format!("`{name}` {cause}")));
             self.missing_headers.push((name.to_owned(), span));
         }
+    }
+}
+
+impl OpenFile {
+    fn new(id: FileId, outline: Arc<Outline>, resume: usize) -> OpenFile {
+        OpenFile { id, outline, part: 0, code: 0..0, resume, within: Vec::new(), is_library: false, is_silent: false }
     }
 }
 
@@ -400,7 +418,7 @@ impl Host for Reader<'_> {
     }
 }
 
-/// A forced include is looked for as though the main file named it.
+/// What the flags include counts as included by the main file.
 fn includer<'a>(open: &[OpenFile], sources: &'a Sources) -> Includer<'a> {
     let real = open.iter().rfind(|file| !sources.file(file.id).synthetic);
     let (id, resume) = real.map_or((FileId::MAIN, 0), |file| (file.id, file.resume));

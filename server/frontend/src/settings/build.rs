@@ -1,0 +1,193 @@
+//! How each file of a project is compiled, and which commands it might be compiled with instead.
+
+use super::command::{Command, Definition};
+use super::compilation::{Compilation, Guess, Trial, Variation};
+use super::config::Config;
+use super::database::Database;
+use super::{Flags, Settings};
+use crate::{Files, normalize};
+use rustc_hash::FxHashSet;
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+/// For a file that has no entry: how many of the nearest entries are read, and how many different commands are tried.
+const NEIGHBOURS: usize = 64;
+const MAX_RIVALS: usize = 6;
+
+/// The settings of one file, with all that the project's build says of it and of the files that it is linked with.
+pub struct Build {
+    /// Its lists of other units are empty for a build that was discovered, which reads their commands when needed.
+    pub(crate) settings: Arc<Settings>,
+    /// The other C files of the project, in the order in which they are searched for definitions.
+    pub(crate) others: Vec<PathBuf>,
+    source: PathBuf,
+    own: Arc<Compilation>,
+    origin: Origin,
+    /// What `costdist.toml` and the user add to every command.
+    stronger: Command,
+    ignored: Vec<String>,
+}
+
+pub(super) enum Origin {
+    Nothing,
+    /// `compile_flags.txt`.
+    List(Box<Command>),
+    /// One for each configuration. The first is followed.
+    Databases(Vec<Database>),
+    /// A database that cannot be read.
+    Unusable(PathBuf),
+    /// The caller made the settings.
+    Settings,
+}
+
+impl Build {
+    pub(super) fn new(source: &Path, origin: Origin, stronger: Command, config: Config, files: &dyn Files) -> Build {
+        let own = Arc::new(Compilation::new(&Command::default(), &stronger, None));
+        let (settings, ignored) = (Arc::default(), config.ignored_flags);
+        let mut build = Build { settings, others: Vec::new(), source: source.into(), own, origin, stronger, ignored };
+        build.own = Arc::new(build.compile(source, None, files));
+        let (data_model, abi) = (build.own.target.model, build.own.target.abi);
+        let settings =
+            Settings { flags: build.own.flags(), data_model, abi, models: config.models, ..Settings::default() };
+        Build { settings: Arc::new(settings), others: build.other_files(files), ..build }
+    }
+
+    pub(crate) fn of(source: &Path, settings: Arc<Settings>) -> Build {
+        let own = Arc::new(Compilation::of(&settings.flags, settings.data_model, settings.abi));
+        let (stronger, ignored) = Default::default();
+        let others = settings.other_units.iter().map(|(path, _)| path.clone()).collect();
+        Build { settings, others, source: normalize(source), own, origin: Origin::Settings, stronger, ignored }
+    }
+
+    pub fn settings(&self) -> &Settings {
+        &self.settings
+    }
+
+    /// The compiler and the machine that the file is read for, in words.
+    pub fn target(&self) -> String {
+        self.own.target.description()
+    }
+
+    fn other_files(&self, files: &dyn Files) -> Vec<PathBuf> {
+        let Origin::Databases(databases) = &self.origin else { return Vec::new() };
+        let own = databases[0].entries_of(&self.source, files).into_iter();
+        let mut seen = FxHashSet::from_iter(own.map(|entry| databases[0].file(entry)));
+        databases[0].c_files().filter(|file| seen.insert(file.clone())).collect()
+    }
+
+    pub(crate) fn own(&self, variation: Option<&Variation>, files: &dyn Files) -> Arc<Compilation> {
+        variation.map_or_else(|| self.own.clone(), |_| Arc::new(self.compile(&self.source, variation, files)))
+    }
+
+    pub(crate) fn compile(&self, path: &Path, variation: Option<&Variation>, files: &dyn Files) -> Compilation {
+        let traits = match variation {
+            Some(Variation::Command(file, command)) if file == path => {
+                return Compilation::new(command, &self.stronger, None);
+            }
+            Some(Variation::Traits(traits)) => Some(traits),
+            _ => None,
+        };
+        let compile = |command: &Command| Compilation::new(command, &self.stronger, traits);
+        match &self.origin {
+            Origin::Nothing => compile(&Command::default()),
+            Origin::List(command) => compile(command),
+            Origin::Unusable(database) => {
+                let cause = format!("`{}` cannot be used", name_of(database));
+                compile(&Command::default()).lacking(&cause, "mend it, or build it again")
+            }
+            Origin::Settings => {
+                let Settings { other_units, other_abis, data_model, abi, flags, .. } = &*self.settings;
+                let flags = other_units.iter().find(|(other, _)| other == path).map_or(flags, |(_, flags)| flags);
+                Compilation::of(flags, *data_model, other_abis.get(path).copied().unwrap_or(*abi))
+            }
+            Origin::Databases(databases) => {
+                let entries = databases.iter().flat_map(|database| {
+                    database
+                        .entries_of(path, files)
+                        .into_iter()
+                        .map(move |entry| database.command(entry, files, &self.ignored))
+                });
+                match &distinct(entries)[..] {
+                    [] => self.borrow(path, &databases[0], files, &compile),
+                    [first, others @ ..] => {
+                        let message = format!(
+                            "`{}` is built in several ways that give different answers, and the first is taken; \
+                            settle it with `compile_commands` or `compile_flags` in costdist.toml",
+                            name_of(path)
+                        );
+                        compile(first).with(rivalry(message, path, others.to_vec()))
+                    }
+                }
+            }
+        }
+    }
+
+    /// A header is compiled as the files that include it are. Of a C file that is not listed, nothing is sure.
+    fn borrow(
+        &self,
+        path: &Path,
+        database: &Database,
+        files: &dyn Files,
+        compile: &dyn Fn(&Command) -> Compilation,
+    ) -> Compilation {
+        let (entries, name) = (database.nearest(path), name_of(path));
+        let remedy = "add it to the build, or give its defines in costdist.toml";
+        let Some(lender) = entries.first().map(|entry| name_of(&database.file(entry))) else {
+            return compile(&Command::default())
+                .lacking(&format!("`{}` lists no file", name_of(&database.path)), remedy);
+        };
+        let mut commands = distinct(entries.iter().take(NEIGHBOURS).map(|entry| {
+            let mut command = database.command(entry, files, &self.ignored);
+            command.traits.remove("language");
+            command
+        }));
+        let first = commands.remove(0);
+        let is_settled = path.extension().is_none_or(|extension| extension != "c") && commands.len() <= MAX_RIVALS;
+        commands.truncate(MAX_RIVALS);
+        // What its headers are is beyond guessing, so each rival differs only in its defines and its target.
+        let rival = |other: Command| Command { definitions: other.definitions, traits: other.traits, ..first.clone() };
+        let mut rivals = Vec::from_iter(commands.into_iter().map(rival));
+        let cause = format!("`{name}` is not in the compilation database, and has the flags of `{lender}`");
+        let mut compilation = compile(&first);
+        if !is_settled {
+            compilation.open.get_or_insert((cause.clone(), remedy));
+            rivals.push(Command { definitions: Vec::new(), ..first.clone() });
+        }
+        rivals = distinct(rivals.into_iter().filter(|rival| *rival != first));
+        compilation.with(rivalry(format!("{cause}, on which the answer depends; {remedy}"), path, rivals))
+    }
+
+    pub(super) fn with_other_units(&self, files: &dyn Files) -> Settings {
+        let mut settings = Settings::clone(&self.settings);
+        for path in self.others.iter().cloned() {
+            let compilation = self.compile(&path, None, files);
+            let abi = Some(compilation.target.abi).filter(|abi| *abi != settings.abi);
+            settings.other_abis.extend(abi.map(|abi| (path.clone(), abi)));
+            settings.other_units.push((path, compilation.flags()));
+        }
+        settings
+    }
+}
+
+impl Command {
+    pub(super) fn add(&mut self, flags: &Flags) {
+        self.definitions.extend(flags.defines.iter().cloned().map(Definition::Define));
+        self.folders.splice(0..0, flags.include_paths.iter().map(|path| (super::Chain::Angle, path.clone())));
+        let forced = |name: &PathBuf| super::Forced { name: name.clone(), nearby: None, only_macros: false };
+        self.forced.extend(flags.forced_includes.iter().map(forced));
+    }
+}
+
+fn rivalry(message: String, path: &Path, rivals: Vec<Command>) -> Option<Guess> {
+    let variations = Vec::from_iter(rivals.into_iter().map(|rival| Variation::Command(path.into(), Arc::new(rival))));
+    (!variations.is_empty()).then_some(Guess { message, trial: Trial::Variations(variations) })
+}
+
+fn distinct(commands: impl Iterator<Item = Command>) -> Vec<Command> {
+    let mut seen = FxHashSet::default();
+    commands.filter(|command| seen.insert(command.clone())).collect()
+}
+
+fn name_of(path: &Path) -> String {
+    path.file_name().unwrap_or_default().display().to_string()
+}
