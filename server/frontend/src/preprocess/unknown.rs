@@ -1,5 +1,6 @@
 //! What is not known about the names and the questions in an `#if`.
 
+use super::include::Header;
 use crate::settings::{Absence, Compilation, Patterns, library_macros};
 use rustc_hash::FxHashSet;
 use std::sync::Arc;
@@ -47,6 +48,13 @@ impl<'a> Unknowns<'a> {
         }
     }
 
+    /// Whether a header that only another branch includes, and that is not found, may be one of the project's.
+    /// Otherwise it is another system's, such as `<windows.h>` on Linux, and does not configure the project.
+    pub fn may_lack(&self, header: &Header) -> bool {
+        let has_all_folders = self.compilation.target.names_compiler() && self.compilation.open.is_none();
+        header.quoted && !has_all_folders
+    }
+
     pub fn note_missing(&mut self, header: &str) {
         // One list is for every header.
         if library_macros(header).count() > 1 {
@@ -75,7 +83,8 @@ impl<'a> Unknowns<'a> {
         let is_reserved =
             name.starts_with("__") || name.strip_prefix('_').is_some_and(|it| !it.starts_with(char::is_lowercase));
         match target.absence(name) {
-            Absence::Unsure => return of_compiler(),
+            Absence::Open if scope == Scope::Library => return None,
+            Absence::Unsure | Absence::Open => return of_compiler(),
             Absence::Sure => return None,
             Absence::Unlisted if is_reserved && scope == Scope::Library => return None,
             Absence::Unlisted => {}

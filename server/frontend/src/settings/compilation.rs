@@ -1,7 +1,7 @@
 //! One way of compiling one file, and the guesses that went into it.
 
 use super::command::{Chain, Command, Definition, Forced, Puzzle};
-use super::target::Target;
+use super::target::{Target, host};
 use super::traits::Traits;
 use super::{Abi, DataModel, Flags};
 use crate::normalize;
@@ -70,6 +70,12 @@ impl Compilation {
             traits.remove("processor");
         }
         stronger.traits.iter().for_each(|(name, value)| traits.set(name, value));
+        // The headers of this machine's library are for this machine.
+        let own = [PathBuf::from("/usr/include"), Path::new("/usr/include").join(host())];
+        let reads_own = |part: &Command| part.sysroot.as_deref() == Some(Path::new("/")) || part.folders.iter().any(|(_, it)| own.contains(it));
+        if traits.get("compiler").is_none() && (reads_own(command) || reads_own(stronger)) {
+            traits.set("native", "yes");
+        }
         let mut target = Target::new(traits.clone());
         if let Some(variation) = variation {
             let machine = ["triple", "processor"].into_iter().filter(|name| target.traits.has(name));
@@ -223,7 +229,7 @@ fn folders(command: &Command, stronger: &Command, target: &Target) -> Vec<(Chain
     match sysroot {
         _ if traits.has("nostdinc") => {}
         Some(root) => all.extend(library.iter().chain(&["include"]).map(|rest| (Chain::Rooted, under(root, rest)))),
-        None if traits.has("unnamed") || triple.is_empty() => {}
+        None if triple.is_empty() => {}
         None if traits.get("host") == Some(triple) => {
             all.extend(library.map(|rest| (Chain::Installed, under(Path::new("/"), rest))));
         }

@@ -22,8 +22,10 @@ pub struct Target {
 pub enum Absence {
     /// It is a compiler's macro, but not of this one.
     Sure,
-    /// This compiler may define it.
+    /// It depends on what is not known of this target.
     Unsure,
+    /// It is spelled like the macros of this compiler that the table does not go into.
+    Open,
     /// No compiler is known to use the name.
     Unlisted,
 }
@@ -81,6 +83,10 @@ impl Target {
         self.traits.has("stranger")
     }
 
+    pub fn names_compiler(&self) -> bool {
+        !self.traits.has("unnamed")
+    }
+
     pub fn names_processor(&self) -> bool {
         self.traits.has("processor")
     }
@@ -98,7 +104,7 @@ impl Target {
         }
         match (open, foreign) {
             (None, None) => Absence::Unlisted,
-            _ if open >= foreign => Absence::Unsure,
+            _ if open >= foreign => Absence::Open,
             _ => Absence::Sure,
         }
     }
@@ -142,7 +148,7 @@ pub fn library_macros(header: &str) -> impl Iterator<Item = &'static Patterns> {
 }
 
 /// The triple of this machine, which is what a compiler with a plain name builds for.
-fn host() -> String {
+pub(super) fn host() -> String {
     let system = match std::env::consts::OS {
         "linux" => "linux-gnu",
         "macos" => "apple-darwin",

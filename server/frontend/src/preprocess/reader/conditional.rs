@@ -154,8 +154,7 @@ impl Reader<'_> {
                             let inner = Outline::cached(&found.path, &found.text);
                             self.survey(suspect, (&inner, &inner.parts), (found.path, resume), seen);
                         }
-                        // Such as `<windows.h>` on Linux: another system's, which does not configure the project.
-                        Some(Err(_)) if header.is_some_and(|header| !header.quoted) => {}
+                        Some(Err(_)) if header.is_some_and(|header| !self.unknowns.may_lack(&header)) => {}
                         _ => self.suspects.all[suspect].is_wild = true,
                     }
                 }

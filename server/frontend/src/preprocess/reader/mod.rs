@@ -369,9 +369,9 @@ impl<'a> Reader<'a> {
         }
     }
 
-    fn miss_header(&mut self, name: &str, is_quoted: bool, span: Span, cause: &str) {
+    fn miss_header(&mut self, name: &str, may_be_own: bool, span: Span, cause: &str) {
         // Where a guess is turned round, a system's header that is not here says nothing about the project.
-        if is_quoted || !self.enclosing().any(|within| within.is_turned) {
+        if may_be_own || !self.enclosing().any(|within| within.is_turned) {
             self.unknowns.note_missing(name);
         }
         self.miss(name, span, cause);
