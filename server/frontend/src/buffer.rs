@@ -91,6 +91,12 @@ impl Buffer {
         unbroken.then_some(opening.start)
     }
 
+    /// The comments that open an annotation, and those that may hold a misspelt one.
+    pub(crate) fn openings(&self) -> [Vec<Range<usize>>; 2] {
+        ["opening", "slip"]
+            .map(|name| self.captures(&ANNOTATIONS, 0..self.text.len(), [name]).into_iter().flatten().collect())
+    }
+
     /// For each match near `range` that has all of the named captures, where they are.
     fn captures<const N: usize>(&self, query: &Query, range: Range<usize>, names: [&str; N]) -> Vec<[Range<usize>; N]> {
         let Some(tree) = self.tree() else { return Vec::new() };

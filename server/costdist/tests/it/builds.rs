@@ -226,6 +226,14 @@ fn a_guess_about_the_command_is_a_doubt_where_it_can_change_the_answer() {
         is_doubted(&built(command, source, &[("loop.rsp", "@loop.rsp")]), "f.c", words);
         is_sure(&built(command, &fixed, &[("loop.rsp", "@loop.rsp")]), "f.c", "4");
     }
+    let counted = |most| {
+        format!(
+            "// Toanalyze: f(N); N ~ uniform(1, {most}); cost: iterations\nvoid f(unsigned n) {{ for (unsigned k = 0; k < n; k++) {{}} }}"
+        )
+    };
+    is_sure(&built("acmecc", &counted(99), &[]), "f.c", "50");
+    is_doubted(&built("acmecc", &counted(99_999), &[]), "f.c", "`acmecc` is not known");
+    is_doubted(&built("acmecc", &counted(99_999).replace("unsigned", "int"), &[]), "f.c", "`acmecc` is not known");
     is_doubted(&built("avr-gcc -mint8", &fixed, &[]), "f.c", "`-mint8` changes the meaning of C");
     is_sure(&built("gcc --frobnicate", &open, &[("costdist.toml", "ignored_flags = ['--frob*']")]), "f.c", "4");
     is_sure(&built("acmecc", BITS, &[("costdist.toml", "compile_flags = ['--target=avr']")]), "f.c", "16");

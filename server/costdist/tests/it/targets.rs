@@ -142,6 +142,9 @@ fn real_libraries_are_read() {
         };
         let facts = Vec::from_iter(facts.into_iter().chain([own]));
         let source = head.clone() + &facts.iter().enumerate().map(function).collect::<String>();
+        let caller =
+            "int n;\n// Toanalyze: f(); measure: return\nint f() { n = 7; putchar(toupper(rand())); return n; }";
+        assert_eq!(results(&format!("{compiler} {library}"), &(head.clone() + caller))[0]["mean"], "7", "{library}");
         for command in [compiler.into(), format!("{compiler} {library}")] {
             let claim = |(fact, result): (&&str, Value)| {
                 assert_eq!((&result["status"], &result["doubts"]), (&json!("exact"), &json!([])), "{command}: {fact}");

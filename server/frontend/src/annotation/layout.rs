@@ -1,14 +1,16 @@
 //! From comments to the lines of text in them.
 
 use super::cursor::{Cursor, unquoted};
-use super::recognize::{self, Reading};
-use crate::{Sources, Span};
+use super::recognize::{self, Head, Reading};
+use crate::{Buffer, Sources, Span};
 use std::ops::Range;
 
 /// Comments on lines that follow each other. The delimiters are blanked out, so offsets are those of the source.
 pub struct Block {
     text: String,
     span: Span,
+    /// What the query finds: the comments that open an annotation, and those that may hold a misspelt one.
+    openings: [Vec<Range<usize>>; 2],
 }
 
 /// The runs of comments on lines that follow each other.
@@ -32,7 +34,16 @@ impl Block {
     pub fn new(sources: &Sources, group: &[Span]) -> Option<Block> {
         group.iter().find(|&&comment| super::may_occur_in(sources.text(comment)))?;
         let span = extent(group);
-        let mut block = Block { text: sources.text(span).to_owned(), span };
+        // Comments are parsed apart from the code, whose macros and dead branches can hide one from the grammar.
+        // To it only LF ends a line, so one goes between comments, and none inside a `//` that a backslash continues.
+        let mut comments = String::new();
+        for comment in group {
+            comments.extend(std::iter::repeat_n('\n', (comment.start - span.start) as usize - comments.len()));
+            let text = sources.text(*comment).replace('\0', " ");
+            comments += &if text.starts_with("/*") { text } else { text.replace('\n', "\r").replace('\\', " ") };
+        }
+        let mut block =
+            Block { text: sources.text(span).to_owned(), span, openings: Buffer::new(comments.into()).openings() };
         for comment in group {
             block.strip((comment.start - span.start) as usize, sources.text(*comment));
         }
@@ -45,7 +56,14 @@ impl Block {
     }
 
     pub fn bare(sources: &Sources, span: Span) -> Block {
-        Block { text: sources.text(span).to_owned(), span }
+        Block { text: sources.text(span).to_owned(), span, openings: Default::default() }
+    }
+
+    /// The start of an annotation on this line, if the query has found one in its comment.
+    pub fn head<'a>(&self, line: Cursor<'a>) -> Option<Head<'a>> {
+        let (head, offset) = (recognize::head(line)?, (line.span().start - self.span.start) as usize);
+        let found = &self.openings[usize::from(head.slip.is_some())];
+        found.get(found.partition_point(|comment| comment.end <= offset))?.contains(&offset).then_some(head)
     }
 
     /// Its lines, with a clause that breaks off after a comma, an operator or an opening bracket kept in one.

@@ -121,7 +121,7 @@ impl Annotation {
     }
 }
 
-/// The annotations among `comments`, in order.
+/// The annotations that the query finds among the live `comments`, in order.
 pub fn find(sources: &Sources, comments: &[Span], files: &dyn Files) -> Vec<Annotation> {
     layout::groups(sources, comments).flat_map(|group| read_group(sources, group, files)).collect()
 }
@@ -152,11 +152,11 @@ fn read_group(sources: &Sources, group: &[Span], files: &dyn Files) -> Vec<Annot
     let Some(block) = Block::new(sources, group) else { return Vec::new() };
     let (mut annotations, mut lines) = (Vec::new(), block.lines().peekable());
     while let Some(line) = lines.next() {
-        let Some(head) = recognize::head(line) else { continue };
+        let Some(head) = block.head(line) else { continue };
         let mut reader = clause::Reader::new(folder(sources), files);
         reader.head(line, head);
         let mut ended = false;
-        while let Some(line) = lines.next_if(|&line| recognize::head(line).is_none()) {
+        while let Some(line) = lines.next_if(|&line| block.head(line).is_none()) {
             match recognize::clause(line) {
                 Reading::Prose => ended = true,
                 _ if ended => reader.stray(line),

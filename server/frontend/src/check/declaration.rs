@@ -259,8 +259,10 @@ impl Checker<'_> {
             Kind::Function(signature) => signature.clone(),
             _ => Rc::new(Signature { result: declared.ty.clone(), parameters: Vec::new() }),
         };
+        let file = declared.span.file;
+        let is_standard = self.sources.file(file).synthetic || self.unit().preprocessed.is_standard(&name, file);
         let id = self.function_named(name, signature, is_static);
-        self.functions[id.0].is_standard |= self.sources.file(declared.span.file).synthetic;
+        self.functions[id.0].is_standard |= is_standard;
         self.functions[id.0].is_declared = true;
         self.functions[id.0].never_returns |= self.has_attribute(tokens.clone(), &["noreturn"])
             || declared.never_returns

@@ -36,6 +36,15 @@ const HEADERS: &[(&str, &str)] = headers![
     "wchar.h"
 ];
 
+/// Whether one of the built-in headers declares a function of this name.
+pub fn declares(function: &str) -> bool {
+    let declares = |text: &str| {
+        text.match_indices(function)
+            .any(|(at, _)| text[..at].ends_with([' ', '*']) && text[at + function.len()..].starts_with('('))
+    };
+    HEADERS.iter().any(|(_, text)| declares(text))
+}
+
 pub fn header(name: &str) -> Option<SourceFile> {
     HEADERS.iter().find(|(known, _)| *known == name).map(|(_, text)| file(name, text))
 }
@@ -110,6 +119,7 @@ pub fn of_types(model: DataModel, abi: Abi) -> SourceFile {
     }
     for (name, ty) in [("SCHAR", char), ("SHRT", short), ("INT", int), ("LONG", long), ("LONG_LONG", long_long)] {
         define(format!("{name}_MAX__"), greatest(ty, true));
+        define(format!("{name}_WIDTH__"), ty.bits.to_string());
     }
     define(
         "WCHAR_MIN__".into(),

@@ -25,7 +25,7 @@ pub use patch::Patch;
 pub use pragmas::{Pack, Pragmas};
 
 use crate::settings::Compilation;
-use crate::{Abi, DataModel, Diagnostic, Files, Flags, Sources, Span};
+use crate::{Abi, DataModel, Diagnostic, FileId, Files, Flags, Sources, Span};
 use std::path::Path;
 use std::sync::Arc;
 
@@ -50,6 +50,8 @@ pub struct Preprocessed {
     /// The limit that was passed, also among `diagnostics`. The tokens stop there, so nothing can be answered.
     pub refusal: Option<Diagnostic>,
     suspects: guess::Suspects,
+    /// The headers of a real C library.
+    pub(crate) library: Vec<FileId>,
     macros: macros::Macros,
     trail: patch::Trail,
 }
@@ -111,6 +113,11 @@ impl Directive {
 }
 
 impl Preprocessed {
+    /// Whether a function that is declared in this file is one of the standard library's, or a helper of its macros.
+    pub(crate) fn is_standard(&self, function: &str, file: FileId) -> bool {
+        self.library.contains(&file) && (function.starts_with("__") || builtin::declares(function))
+    }
+
     /// What `text` expands to under the macros in force at the end of the file, every token placed at `span`.
     pub fn expand(&self, text: &str, span: Span) -> Vec<Token> {
         let mut log = log::Log::default();

@@ -139,6 +139,9 @@ impl Build {
         let mut commands = distinct(entries.iter().take(NEIGHBOURS).map(|entry| {
             let mut command = database.command(entry, files, &self.ignored);
             command.traits.remove("language");
+            if command.traits.get("std").is_some_and(|std| std.contains("++")) {
+                command.traits.remove("std");
+            }
             command
         }));
         let first = commands.remove(0);

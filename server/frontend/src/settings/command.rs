@@ -121,6 +121,7 @@ impl Command {
                     if has_drive(word) || word.to_lowercase().ends_with(".exe") {
                         self.traits.set("host", "x86_64-w64-mingw32");
                     }
+                    word.rsplit(['/', '\\']).nth(1).inspect(|folder| self.set_trait("folder=$", folder));
                     let home = word.contains(['/', '\\']).then(|| folder.locate(word));
                     self.home = home.and_then(|path| Some(path.parent()?.parent()?.into()));
                     return index + 1;

@@ -72,7 +72,9 @@ impl Compilation {
         stronger.traits.iter().for_each(|(name, value)| traits.set(name, value));
         // The headers of this machine's library are for this machine.
         let own = [PathBuf::from("/usr/include"), Path::new("/usr/include").join(host())];
-        let reads_own = |part: &Command| part.sysroot.as_deref() == Some(Path::new("/")) || part.folders.iter().any(|(_, it)| own.contains(it));
+        let reads_own = |part: &Command| {
+            part.sysroot.as_deref() == Some(Path::new("/")) || part.folders.iter().any(|(_, it)| own.contains(it))
+        };
         if traits.get("compiler").is_none() && (reads_own(command) || reads_own(stronger)) {
             traits.set("native", "yes");
         }

@@ -22,6 +22,7 @@ const COMMANDS: &[(&str, &str)] = &[
     ("arm-none-eabi-gcc", "-mcpu=cortex-m55 -mfloat-abi=hard,-mcpu=cortex-r4,-mcpu=cortex-r5 -mthumb,-march=armv6-m"),
     ("arm-none-eabi-gcc", "-mcpu=cortex-a9 -marm,-mcpu=cortex-a7 -mfloat-abi=hard,-march=armv7e-m,-march=armv8-m.main"),
     ("arm-none-eabi-gcc", "-march=armv8-m.main+dsp,-march=armv8-a,-mcpu=cortex-m3 -mno-unaligned-access -std=c99"),
+    ("arm-none-eabi-gcc -mfloat-abi=hard", "-mcpu=cortex-m7 -mfpu=fpv5-d16,-mcpu=cortex-m33 -mfpu=fpv5-sp-d16 -fpic"),
     ("avr-gcc", ",-mmcu=avr5,-mmcu=atmega328p -std=c99,-mmcu=atmega2560,-mmcu=atmega32u4,-mmcu=attiny85,-mmcu=atmega8"),
     (
         "avr-gcc",

@@ -1,12 +1,17 @@
 //! Which guesses about the build an answer rests on. Each is made the other way, to see whether the problem changes.
 
+use super::cache::Answer;
 use super::{Sliced, Subject, Unit};
 use crate::annotation::Annotation;
 use crate::check::span_of;
 use crate::preprocess::{Question, Turned};
 use crate::settings::{Trial, Variation};
 use crate::{Diagnostic, FileId, Span};
+use costdist_algebra::Cancel;
+use costdist_analysis::lang::Expr;
+use costdist_analysis::{Solution, Status, Values};
 use rustc_hash::{FxHashMap, FxHashSet};
+use std::cell::OnceCell;
 use std::collections::VecDeque;
 use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 
@@ -16,6 +21,12 @@ const MAX_TOKENS: usize = 4_000_000;
 
 /// An answer names this many guessed conditions at most.
 const MAX_QUESTIONS: usize = 3;
+
+/// Two problems of at most this many parts are solved if they differ, as their answers may not.
+const MAX_SOLVED_PARTS: usize = 300;
+
+/// A distribution, and the assumptions under which it holds.
+type Formula = (Expr, Vec<Expr>);
 
 /// A way in which the real build may differ from the one that is taken.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
@@ -39,6 +50,7 @@ struct Inquiry<'a> {
     unit: &'a Unit,
     annotation: &'a Annotation,
     sliced: &'a Sliced,
+    formula: OnceCell<Option<Formula>>,
 }
 
 impl Readings {
@@ -53,7 +65,7 @@ impl Readings {
 
 impl Unit {
     pub(super) fn add_doubts(&self, annotation: &Annotation, sliced: &mut Sliced) {
-        let inquiry = Inquiry { unit: self, annotation, sliced };
+        let inquiry = Inquiry { unit: self, annotation, sliced, formula: OnceCell::new() };
         let (messages, questions) = (inquiry.guesses_about_commands(), inquiry.guessed_conditions());
         let here = annotation.function.span;
         sliced.doubts.extend(messages.into_iter().map(|message| Diagnostic::warning(here, message)));
@@ -195,12 +207,26 @@ impl Inquiry<'_> {
         let Some(annotation) = other.counterpart(self.unit, self.annotation) else { return false };
         let calls = |sliced: &Sliced| Vec::from_iter(sliced.uncounted.iter().map(|call| call.value.clone()));
         match other.slice_as_read(annotation, Subject::Annotated) {
+            Ok(sliced) if sliced.constants != self.sliced.constants || calls(&sliced) != calls(self.sliced) => true,
+            Ok(sliced) if sliced.warnings.len() > self.sliced.warnings.len() && other.world.turned.is_empty() => true,
+            Ok(sliced) if sliced.problem == self.sliced.problem => false,
             Ok(sliced) => {
-                sliced.problem != self.sliced.problem
-                    || sliced.constants != self.sliced.constants
-                    || calls(&sliced) != calls(self.sliced)
+                let own = self.formula.get_or_init(|| exact_formula(self.sliced));
+                own.is_none() || *own != exact_formula(&sliced)
             }
             Err(_) => !other.lacks(&annotation.function.value),
         }
     }
+}
+
+/// None unless it is exact and quick to find.
+fn exact_formula(sliced: &Sliced) -> Option<Formula> {
+    let cancel = Cancel::default();
+    let solution = (sliced.parts() <= MAX_SOLVED_PARTS).then(|| Solution::new(sliced.problem.clone(), &cancel))?;
+    // What has no formula would now be run on every input.
+    if !sliced.problem.inputs.is_empty() {
+        cancel.cancel();
+    }
+    let answer = solution.answer(&Values::new(), 0, &cancel);
+    Some((answer.pmf.filter(|_| answer.status == Status::Exact)?, answer.assumptions))
 }

@@ -146,6 +146,7 @@ impl Linker<'_> {
         preprocessed.tokens.iter_mut().for_each(|token| renumber(&mut token.span));
         preprocessed.diagnostics.iter_mut().for_each(|diagnostic| renumber(&mut diagnostic.span));
         preprocessed.visit_guesses(renumber);
+        preprocessed.library.iter_mut().for_each(|file| *file = ids[file.0 as usize]);
         preprocessed.directives.iter_mut().for_each(|directive| directive.visit_spans(renumber));
         ids[0]
     }

@@ -57,6 +57,23 @@ fn read(text: &str) -> String {
     annotations.iter().map(|annotation| describe(annotation, &unit.sources)).collect()
 }
 
+#[test]
+fn code_around_a_comment_cannot_hide_it_from_the_query() {
+    let texts = [
+        "#define N 4 // Toanalyze: f()\n",
+        "#if 0\nit's \"open\n// Toanalyze: dead()\n#endif\n// Toanalyze: f()\n",
+        "// prose \\ \nToanalyze: f()\n",
+        "// prose\r// Toanalyze: f()\rint x;\r",
+        "// prose\r\n\u{a0}// Toanalyze: f()\r\n",
+        "/* prose\0 *//** prose\n * TOANALYZE : f()\n */",
+        "char *s = \"// Toanalyze: no()\"; // see Toanalyze: no()\n\n) } //! Toanalyze: f()",
+    ];
+    for text in texts {
+        assert_eq!(read(text), read("// Toanalyze: f()"), "{text:?}");
+    }
+    assert!(read("// Toanalyze: f()").starts_with("f("));
+}
+
 /// Reads each line as the only clause of `f(X)`.
 fn check_clauses(lines: &[&str], expected: Expect) {
     expected.assert_eq(

@@ -20,3 +20,38 @@
 #define __LP64__ 1
 #define _LP64 1
 #endif
+
+#define __FLT_RADIX__ 2
+#define __FLT_MANT_DIG__ 24
+#define __FLT_DIG__ 6
+#define __FLT_MIN_EXP__ (-125)
+#define __FLT_MAX_EXP__ 128
+#define __FLT_EPSILON__ 1.19209290e-7F
+#define __FLT_MIN__ 1.17549435e-38F
+#define __FLT_MAX__ 3.40282347e+38F
+#if __SIZEOF_DOUBLE__ == 4
+#define __DBL_MANT_DIG__ __FLT_MANT_DIG__
+#define __DBL_DIG__ __FLT_DIG__
+#define __DBL_MIN_EXP__ __FLT_MIN_EXP__
+#define __DBL_MAX_EXP__ __FLT_MAX_EXP__
+#define __DBL_EPSILON__ __FLT_EPSILON__
+#define __DBL_MIN__ __FLT_MIN__
+#define __DBL_MAX__ __FLT_MAX__
+#else
+#define __DBL_MANT_DIG__ 53
+#define __DBL_DIG__ 15
+#define __DBL_MIN_EXP__ (-1021)
+#define __DBL_MAX_EXP__ 1024
+#define __DBL_EPSILON__ 2.2204460492503131e-16
+#define __DBL_MIN__ 2.2250738585072014e-308
+#define __DBL_MAX__ 1.7976931348623157e+308
+#endif
+#if __SIZEOF_LONG_DOUBLE__ == __SIZEOF_DOUBLE__
+#define __LDBL_MANT_DIG__ __DBL_MANT_DIG__
+#define __LDBL_DIG__ __DBL_DIG__
+#define __LDBL_MIN_EXP__ __DBL_MIN_EXP__
+#define __LDBL_MAX_EXP__ __DBL_MAX_EXP__
+#define __LDBL_EPSILON__ __DBL_EPSILON__
+#define __LDBL_MIN__ __DBL_MIN__
+#define __LDBL_MAX__ __DBL_MAX__
+#endif

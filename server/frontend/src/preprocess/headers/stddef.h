@@ -1,4 +1,10 @@
-#pragma once
+/* A real C library asks for this one by name. */
+#ifdef __need_wint_t
+#undef __need_wint_t
+typedef __WINT_TYPE__ wint_t;
+#endif
+#ifndef _STDDEF_H
+#define _STDDEF_H
 typedef __SIZE_TYPE__ size_t;
 typedef __PTRDIFF_TYPE__ ptrdiff_t;
 typedef __WCHAR_TYPE__ wchar_t;
@@ -11,3 +17,4 @@ typedef struct { long long whole; long double real; } max_align_t;
 #endif
 #define NULL ((void *)0)
 #define offsetof(type, member) ((size_t)&((type *)0)->member)
+#endif

@@ -43,6 +43,7 @@ pub struct Reader<'a> {
     missing_headers: Vec<(String, Span)>,
     guesses: Vec<(String, Span)>,
     unknowns: Unknowns<'a>,
+    library: Vec<FileId>,
     suspects: Suspects,
     /// Their numbers, by their place.
     suspected: FxHashMap<Span, usize>,
@@ -123,6 +124,7 @@ impl<'a> Reader<'a> {
             missing_headers: Vec::new(),
             guesses: Vec::new(),
             unknowns: Unknowns::new(compilation),
+            library: Vec::new(),
             suspects: Suspects::default(),
             suspected: FxHashMap::default(),
             turned,
@@ -194,6 +196,7 @@ impl<'a> Reader<'a> {
             missing_headers: self.missing_headers,
             guesses: self.guesses,
             suspects: self.suspects,
+            library: self.library,
             diagnostics,
             refusal,
             macros: self.macros,
@@ -227,12 +230,10 @@ impl<'a> Reader<'a> {
             spans.extend((!spans.contains(&whole)).then_some(whole));
         }
         if !self.once.contains(&id) {
+            let is_library = self.finder.is_library(resume);
+            self.library.extend((is_library && !self.library.contains(&id)).then_some(id));
             let is_silent = self.open.last().is_some_and(|file| file.is_silent);
-            self.open.push(OpenFile {
-                is_silent,
-                is_library: self.finder.is_library(resume),
-                ..OpenFile::new(id, outline, resume)
-            });
+            self.open.push(OpenFile { is_silent, is_library, ..OpenFile::new(id, outline, resume) });
         }
     }
 
