@@ -13,7 +13,10 @@ use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 
 /// The disk as one command sees it: headers and settings are read once for all the files that need them.
 #[derive(Default)]
-pub struct Snapshot(Mutex<HashMap<PathBuf, Result<Arc<str>, ReadError>>>);
+pub struct Snapshot {
+    texts: Mutex<HashMap<PathBuf, Result<Arc<str>, ReadError>>>,
+    folders: Mutex<HashMap<PathBuf, Vec<PathBuf>>>,
+}
 
 pub struct Input {
     /// As the user wrote it.
@@ -35,7 +38,7 @@ impl Files for Snapshot {
     }
 
     fn read(&self, path: &Path) -> Result<Arc<str>, ReadError> {
-        let read = || self.0.lock().unwrap_or_else(PoisonError::into_inner);
+        let read = || self.texts.lock().unwrap_or_else(PoisonError::into_inner);
         let known = read().get(path).cloned();
         known.unwrap_or_else(|| {
             let text = Disk.read(path);
@@ -48,7 +51,8 @@ impl Files for Snapshot {
     }
 
     fn folders(&self, path: &Path) -> Vec<PathBuf> {
-        Disk.folders(path)
+        let mut known = self.folders.lock().unwrap_or_else(PoisonError::into_inner);
+        known.entry(path.into()).or_insert_with(|| Disk.folders(path)).clone()
     }
 }
 

@@ -308,6 +308,10 @@ fn conditions_are_doubted_only_if_they_are_not_known() {
     for (command, condition, expected) in cases {
         assert_eq!(tested(command, condition), expected, "{command}: {condition}");
     }
+    let hidden = format!("#define TAPS 4\n#ifdef __AVR__\n{FILTER}#endif\n");
+    let said = |command| built(command, &hidden, &[]).run("check").transcript();
+    assert!(said("").contains("this annotation is passed over, as `__AVR__` is taken as undefined"), "{}", said(""));
+    assert!(!said("gcc").contains("passed over"));
     let harmless = [
         "#ifdef __MYSTERY__\n#define TAPS 4\n#else\n#define TAPS (2 + 2)\n#endif\n",
         "#ifdef __MYSTERY__\n#error no\n#else\n#define TAPS 4\n#endif\n",

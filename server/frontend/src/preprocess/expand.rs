@@ -152,6 +152,7 @@ impl Expander {
             host.line().log.refuse(name.span, format!("macros pass the nesting limit of {MAX_NESTING}"));
             return None;
         }
+        host.line().log.uses_guess |= definition.guess.is_some();
         let mut call = Call {
             definition: &definition,
             span: name.span,

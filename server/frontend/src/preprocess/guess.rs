@@ -72,6 +72,16 @@ impl Suspects {
         deciders
     }
 
+    pub fn with_causes(&self, mut pending: Vec<usize>) -> impl Iterator<Item = &Suspect> {
+        let mut found = BTreeSet::new();
+        while let Some(index) = pending.pop() {
+            if found.insert(index) {
+                pending.extend(&self.all[index].causes);
+            }
+        }
+        found.into_iter().map(|index| &self.all[index])
+    }
+
     pub fn spans(&mut self) -> impl Iterator<Item = &mut Span> {
         self.all.iter_mut().flat_map(|it| it.spans.iter_mut().chain(it.questions.iter_mut().map(|it| &mut it.span)))
     }
@@ -127,6 +137,11 @@ impl Preprocessed {
         questions
     }
 
+    /// Whether any code can depend on a guess.
+    pub(crate) fn has_guesses(&self) -> bool {
+        !self.suspects.all.is_empty() || self.trail.uses_guess
+    }
+
     pub(crate) fn is_impossible(&self) -> bool {
         self.suspects.is_impossible
     }
@@ -158,13 +173,7 @@ impl Preprocessed {
         };
         let mut pending = self.suspects.deciders(words.iter().copied());
         pending.extend((0..all.len()).filter(|&index| touches(&all[index])));
-        let mut found = BTreeSet::new();
-        while let Some(index) = pending.pop() {
-            if found.insert(index) {
-                pending.extend(&all[index].causes);
-            }
-        }
-        found.into_iter().map(|index| &all[index])
+        self.suspects.with_causes(pending)
     }
 }
 

@@ -20,6 +20,8 @@ pub struct Log {
     pub pasted: BTreeSet<Arc<str>>,
     /// In a condition, a macro whose value is a guess is left for the condition to read.
     pub keeps_guesses: bool,
+    /// Code has used such a macro.
+    pub uses_guess: bool,
     errors: usize,
     /// The last place whose line was asked for, and the line breaks before it.
     last_line: (FileId, usize, usize),

@@ -35,6 +35,7 @@ pub struct Trail {
     pub work: usize,
     pub uses_line: bool,
     pub uses_counter: bool,
+    pub uses_guess: bool,
     /// The main file includes itself, or a pragma restores a macro, so an offset does not tell what is defined.
     pub is_tangled: bool,
 }
@@ -149,6 +150,7 @@ impl Preprocessed {
         self.diagnostics.truncate(self.trail.diagnostics);
         self.diagnostics.iter_mut().for_each(|diagnostic| shift(&mut diagnostic.span));
         self.visit_guesses(shift);
+        self.trail.uses_guess |= new.trail.uses_guess;
         self.trail.pasted.extend(new.trail.pasted);
         for change in self.trail.changes.iter_mut().rev().take_while(|change| change.offset > bytes.start) {
             change.offset = change.offset - bytes.end + new_end;

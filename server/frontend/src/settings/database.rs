@@ -189,7 +189,9 @@ fn find_move(entries: &[Entry], project: &Path, source: &Path, files: &dyn Files
             .count()
     };
     let best = roots.into_iter().map(|root| (found_again(root), Reverse(root.components().count()), root)).max();
-    let Some((1.., _, mut old)) = best else { return Move::default() };
+    // While the old folder is still there, a few namesakes do not show that this is a copy of it.
+    let best = best.filter(|&(found, _, old)| found > 0 && (2 * found > sample.len() || !exists(old)));
+    let Some((_, _, mut old)) = best else { return Move::default() };
     // What lay beside the project has moved with it, if the folders above it have kept their names.
     let mut new = project;
     while let (Some(above_old), Some(above_new)) = (old.parent(), new.parent())

@@ -151,21 +151,22 @@ impl Search<'_> {
             if !listing.is_empty() {
                 return Origin::Databases(listing);
             }
-            // A build that lies far above may be another project's.
-            let is_near = |database: &Database| {
-                let home = self.source.strip_prefix(folder).ok().and_then(|rest| rest.components().next());
-                let is_top = self.source.parent() == Some(folder);
-                is_top
-                    || home.is_some_and(|home| database.c_files().any(|file| file.starts_with(folder.join(home))))
-                    || folder.join("include").as_path() == self.source.parent().unwrap_or(folder)
-            };
-            fallback = fallback.or_else(|| Some(Origin::Databases(vec![others.into_iter().find(is_near)?])));
+            fallback = fallback
+                .or_else(|| Some(Origin::Databases(vec![others.into_iter().find(|it| self.is_near(it, folder))?])));
         }
         fallback.unwrap_or(Origin::Nothing)
     }
 
     fn is_listed(&self, database: &Database) -> bool {
         !database.entries_of(self.source, self.files).is_empty()
+    }
+
+    /// Whether a file that is not listed seems to be of the same project. A build far above it may be another's.
+    fn is_near(&self, database: &Database, project: &Path) -> bool {
+        let Some(top) = self.source.ancestors().find(|path| path.parent() == Some(project)) else { return false };
+        let holds_headers =
+            top.file_name().is_some_and(|name| ["include", "inc"].iter().any(|it| name.eq_ignore_ascii_case(it)));
+        top == self.source || holds_headers || database.c_files().any(|file| file.starts_with(top))
     }
 
     /// The databases in the build folders of a project, such as `build/Debug`.

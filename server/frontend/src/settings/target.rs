@@ -100,7 +100,8 @@ impl Target {
                 (Truth::Yes, List::Open) => &mut open,
                 (Truth::No, List::Open) | (_, List::Defines) => &mut foreign,
             };
-            *side = (*side).max(Some(mention.weight));
+            // Where a rule defines the very name, the rules say all there is to say of it.
+            *side = (*side).max(Some(mention.weight + usize::from(mention.list == List::Defines)));
         }
         match (open, foreign) {
             (None, None) => Absence::Unlisted,

@@ -117,7 +117,8 @@ impl Unit {
     fn questions(&self, annotation: &Annotation) -> Vec<Question> {
         let mut code = vec![vec![]; self.units.len()];
         code[0].push((annotation.span, annotation.span));
-        for ((unit, item), extent) in self.reached(annotation) {
+        let has_guesses = self.units.iter().any(|unit| unit.preprocessed.has_guesses());
+        for ((unit, item), extent) in if has_guesses { self.reached(annotation) } else { Vec::new() } {
             let (tokens, range) =
                 (&self.units[unit].preprocessed.tokens, self.units[unit].outline.items[item].tokens.clone());
             let before = range.start.checked_sub(1).map(|at| tokens[at].span).filter(|span| span.file == extent.file);

@@ -1,6 +1,7 @@
 mod annotation;
 mod decode;
 mod edits;
+mod guesses;
 mod histogram;
 mod limits;
 mod meaning;

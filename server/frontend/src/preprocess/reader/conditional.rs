@@ -163,6 +163,21 @@ impl Reader<'_> {
         }
     }
 
+    /// A budget must not go unchecked in silence because of a guess.
+    pub(super) fn warn_of_annotations(&mut self, skipped: &[Span]) {
+        for &comment in skipped.iter().filter(|_| !self.suspects.all.is_empty()) {
+            let is_annotation = self.sources.text(comment).to_lowercase().contains("toanalyze");
+            let holder = (is_annotation
+                .then(|| self.suspects.all.iter().rposition(|it| it.spans[0].contains(comment))))
+            .flatten();
+            let mut behind = self.suspects.with_causes(Vec::from_iter(holder));
+            if let Some(Question { reason, .. }) = behind.find_map(|suspect| suspect.questions.first()) {
+                let message = format!("this annotation is passed over, as {}; {}", reason.guess, reason.remedy);
+                self.log.report(Diagnostic::warning(comment, message));
+            }
+        }
+    }
+
     pub(super) fn header_of(&mut self, operand: &[Lexeme], next: bool) -> Option<Header> {
         // What a macro names as the header is in doubt if the macro is.
         let closure = Closure { macros: &self.macros, former: &self.suspects.former, pasted: &self.log.pasted };

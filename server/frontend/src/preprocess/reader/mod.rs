@@ -173,12 +173,14 @@ impl<'a> Reader<'a> {
 
     /// Everything but the tokens and directives.
     pub fn finish(mut self) -> Preprocessed {
-        let skipped = &self.skipped;
-        self.comments.retain(|comment| {
-            let next = skipped.get(skipped.partition_point(|range| range.end <= comment.start));
+        let is_live = |comment: &Span| {
+            let next = self.skipped.get(self.skipped.partition_point(|range| range.end <= comment.start));
             !next.is_some_and(|range| range.contains(&comment.start))
-        });
-        let Log { mut diagnostics, refusal, counter, uses_line, work, pasted, .. } = self.log;
+        };
+        let (live, dead): (Vec<_>, Vec<_>) = self.comments.iter().copied().partition(is_live);
+        self.comments = live;
+        self.warn_of_annotations(&dead);
+        let Log { mut diagnostics, refusal, counter, uses_line, uses_guess, work, pasted, .. } = self.log;
         let resources = std::mem::take(&mut self.finder.resources);
         // An edit cannot tell whether their bytes have changed.
         self.trail.is_tangled |= !resources.is_empty();
@@ -200,7 +202,16 @@ impl<'a> Reader<'a> {
             diagnostics,
             refusal,
             macros: self.macros,
-            trail: Trail { reads, sources, work, uses_line, uses_counter: counter > 0, pasted, ..self.trail },
+            trail: Trail {
+                reads,
+                sources,
+                work,
+                uses_line,
+                uses_counter: counter > 0,
+                uses_guess,
+                pasted,
+                ..self.trail
+            },
         }
     }
 
