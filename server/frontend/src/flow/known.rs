@@ -21,11 +21,12 @@ pub fn sometimes_known<'a>(routines: impl Iterator<Item = &'a Routine>) -> FxHas
     let mut known = FxHashSet::default();
     loop {
         let before = known.len();
-        for &(name, value) in &flows {
+        flows.retain(|&(name, value)| {
             if !known.contains(name) && is_known(value, &known) {
                 known.insert(name.clone());
             }
-        }
+            !known.contains(name) && !matches!(value, Expr::Unknown(..))
+        });
         for (ours, theirs) in &copies {
             if known.contains(theirs) {
                 known.insert(ours.clone());

@@ -29,6 +29,8 @@ pub struct Core {
     pub variables: Variables,
     /// A variable of the entry.
     pub measured: Name,
+    /// So large that a routine neither takes nor gives what it may make unknown.
+    pub is_crowded: bool,
 }
 
 #[derive(Clone, Debug)]
@@ -256,18 +258,32 @@ fn assigned(list: &[Stmt], changes: &[Vars]) -> Vars {
 impl Core {
     /// For each routine, the variables of others that a call of it may change.
     fn changes(&self) -> Vec<Vars> {
-        let mut changes = vec![Vars::new(); self.routines.len()];
-        loop {
-            let mut grew = false;
-            for (index, routine) in self.routines.iter().enumerate().rev() {
-                let mut all = assigned(&routine.body, &changes);
-                all.retain(|name| !self.variables.is_owned_by(name, routine));
-                grew |= all.len() > changes[index].len();
-                changes[index] = all;
-            }
-            if !grew {
-                return changes;
+        self.effects(|_| true)
+    }
+
+    /// The same, counting only the assignments of such values.
+    fn effects(&self, counts: impl Fn(&Expr) -> bool) -> Vec<Vars> {
+        let (mut effects, mut callers) = (Vec::new(), vec![BTreeSet::new(); self.routines.len()]);
+        for (index, routine) in self.routines.iter().enumerate() {
+            let mut own = Vars::new();
+            walk(&routine.body, &mut |statement| match statement {
+                Stmt::Assign(name, value) if counts(value) && !self.variables.is_owned_by(name, routine) => {
+                    own.insert(name.clone());
+                }
+                Stmt::Call(call) => drop(callers[call.routine].insert(index)),
+                _ => {}
+            });
+            effects.push(own);
+        }
+        let mut pending = BTreeSet::from_iter(0..self.routines.len());
+        while let Some(callee) = pending.pop_last() {
+            for &caller in &callers[callee] {
+                let is_shared = |name: &&Name| !self.variables.is_owned_by(name, &self.routines[caller]);
+                let new = Vec::from_iter(effects[callee].difference(&effects[caller]).filter(is_shared).cloned());
+                pending.extend((!new.is_empty()).then_some(caller));
+                effects[caller].extend(new);
             }
         }
+        effects
     }
 }

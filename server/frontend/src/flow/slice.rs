@@ -1,11 +1,12 @@
 //! The backward slice: keeps what the measured variable, or the ending of the run, depends on.
 //!
-//! Every pass goes once through every routine. The live sets of loops and routines only grow, and the pass in which
-//! none does gives the result.
+//! The live sets of loops and routines only grow. A routine is gone through again until none that it depends on does.
 
 use super::ending::Ending;
 use super::{Call, Core, Label, Loop, Stmt, Vars, add_reads, assigned, walk};
+use costdist_analysis::lang::{Builtin, Expr, Name};
 use rustc_hash::FxHashMap;
+use std::collections::BTreeSet;
 use std::slice::from_ref;
 
 /// What a routine takes and gives after slicing.
@@ -19,12 +20,19 @@ pub struct Summary {
 struct Slicer<'a> {
     core: &'a Core,
     changes: &'a [Vars],
+    /// By routine: what is unknown after a call of it. It is so at its start too, unless the entry gives it a value.
+    hidden: Vec<Vars>,
+    given: Vars,
     ending: Ending<'a>,
     summaries: Vec<Summary>,
     loops: FxHashMap<Label, LoopFacts>,
     /// For each block that is open, the point that leaving it comes to.
     targets: FxHashMap<Label, (Label, Vars)>,
-    grew: bool,
+    /// The routines to go through again.
+    pending: BTreeSet<usize>,
+    /// By routine: those that have come to a call of it.
+    callers: Vec<BTreeSet<usize>>,
+    current: usize,
 }
 
 struct LoopFacts {
@@ -46,11 +54,28 @@ pub fn slice(core: &mut Core) -> Vec<Summary> {
     let mut summaries = vec![Summary::default(); core.routines.len()];
     summaries[0] = Summary { is_called: true, inputs: Vars::new(), outputs: Vars::from([core.measured.clone()]) };
     let (loops, targets) = (FxHashMap::default(), FxHashMap::default());
-    let mut slicer =
-        Slicer { core, changes: &changes, ending: Ending::new(core, &changes), summaries, loops, targets, grew: true };
-    let mut bodies = Vec::new();
-    while std::mem::take(&mut slicer.grew) {
-        bodies = (0..core.routines.len()).map(|index| slicer.routine(index)).collect();
+    let hidden = if core.is_crowded { core.effects(is_unknown) } else { vec![Vars::new(); core.routines.len()] };
+    let mut given = Vars::new();
+    walk(&core.routines[0].body, &mut |statement| match statement {
+        Stmt::Assign(name, value) if !is_unknown(value) => drop(given.insert(name.clone())),
+        _ => {}
+    });
+    let mut slicer = Slicer {
+        core,
+        changes: &changes,
+        hidden,
+        given,
+        ending: Ending::new(core, &changes),
+        summaries,
+        loops,
+        targets,
+        pending: [0].into(),
+        callers: vec![BTreeSet::new(); core.routines.len()],
+        current: 0,
+    };
+    let mut bodies = vec![Vec::new(); core.routines.len()];
+    while let Some(index) = slicer.pending.pop_last() {
+        bodies[index] = slicer.routine(index);
     }
     let summaries = slicer.summaries;
     core.routines.iter_mut().zip(bodies).for_each(|(routine, body)| routine.body = body);
@@ -59,14 +84,21 @@ pub fn slice(core: &mut Core) -> Vec<Summary> {
 
 impl Slicer<'_> {
     fn routine(&mut self, index: usize) -> Vec<Stmt> {
-        if !self.summaries[index].is_called {
-            return Vec::new();
-        }
+        self.current = index;
         let routine = &self.core.routines[index];
         let mut point = Point { live: self.summaries[index].outputs.clone(), same_as: None };
-        let body = self.list(&routine.body, &mut point);
+        let mut body = self.list(&routine.body, &mut point);
+        // The first routine after the entry is the analysed function.
+        if index > 1 {
+            let hidden = Vec::from_iter(
+                point.live.intersection(&self.hidden[index]).filter(|it| !self.given.contains(*it)).cloned(),
+            );
+            body.splice(..0, self.forget(hidden, &mut point.live));
+        }
         point.live.retain(|name| routine.parameters.contains(name) || !self.core.variables.is_owned_by(name, routine));
-        self.grew |= grow(&mut self.summaries[index].inputs, &point.live);
+        if grow(&mut self.summaries[index].inputs, &point.live) {
+            self.pending.extend(&self.callers[index]);
+        }
         body
     }
 
@@ -121,13 +153,26 @@ impl Slicer<'_> {
                 Some(label) => return self.exit(label, point, reversed),
                 None => Stmt::Loop(self.iteration(it, point)),
             },
-            Stmt::Call(call) => match self.call(statement, call, &mut point.live) {
-                Some(call) => Stmt::Call(call),
-                None => return,
-            },
+            Stmt::Call(call) => {
+                let hidden = Vec::from_iter(point.live.intersection(&self.hidden[call.routine]).cloned());
+                point.same_as = point.same_as.filter(|_| hidden.is_empty());
+                reversed.extend(self.forget(hidden, &mut point.live));
+                match self.call(statement, call, &mut point.live) {
+                    Some(call) => Stmt::Call(call),
+                    None => return,
+                }
+            }
         };
         point.same_as = None;
         reversed.push(kept);
+    }
+
+    /// The statements that make these unknown, which are then not needed before.
+    fn forget(&self, names: Vec<Name>, live: &mut Vars) -> Vec<Stmt> {
+        for name in &names {
+            live.remove(name);
+        }
+        names.into_iter().map(|name| Stmt::Assign(name.clone(), self.core.variables.unknown(&name, None))).collect()
     }
 
     fn exit(&mut self, label: Label, point: &mut Point, reversed: &mut Vec<Stmt>) {
@@ -163,7 +208,7 @@ impl Slicer<'_> {
         *point = Point { live: self.loops[&it.id].live.clone(), same_as: None };
         let body = self.list(&it.body, point);
         if let Some(facts) = self.loops.get_mut(&it.id) {
-            self.grew |= grow(&mut facts.live, &point.live);
+            self.pending.extend(grow(&mut facts.live, &point.live).then_some(self.current));
             point.live.clone_from(&facts.live);
         }
         Loop { body, live: point.live.clone(), ..*it }
@@ -177,7 +222,8 @@ impl Slicer<'_> {
             return None;
         }
         let (routine, summary) = (&self.core.routines[call.routine], &mut self.summaries[call.routine]);
-        self.grew |= grow(&mut summary.outputs, &wanted) || !summary.is_called;
+        self.pending.extend((grow(&mut summary.outputs, &wanted) || !summary.is_called).then_some(call.routine));
+        self.callers[call.routine].insert(self.current);
         summary.is_called = true;
         live.retain(|name| !self.changes[call.routine].contains(name) && !results.iter().any(|(ours, _)| ours == name));
         live.extend(summary.inputs.difference(&routine.parameters).cloned());
@@ -188,10 +234,17 @@ impl Slicer<'_> {
     }
 }
 
+fn is_unknown(value: &Expr) -> bool {
+    match value {
+        Expr::Builtin(Builtin::Fill, element) => is_unknown(&element[0]),
+        _ => matches!(value, Expr::Unknown(..)),
+    }
+}
+
 /// Whether anything was new.
 fn grow(set: &mut Vars, more: &Vars) -> bool {
     let before = set.len();
-    set.extend(more.iter().cloned());
+    set.extend(Vec::from_iter(more.difference(set).cloned()));
     set.len() > before
 }
 

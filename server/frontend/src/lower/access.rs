@@ -55,7 +55,9 @@ impl Lowerer<'_, '_> {
             Storage::Automatic => (Origin::Private(id, self.frame.instance), Some(owner)),
             Storage::Static | Storage::External => (Origin::Static(id), None),
         };
-        self.memory.object(origin, &variable.name, &variable.ty, variable.span, owner)
+        let object = self.memory.object(origin, &variable.name, &variable.ty, variable.span, owner);
+        self.give_up_if_escaped(object);
+        object
     }
 
     pub(super) fn variable(&mut self, id: VariableId, span: Span) -> Place {

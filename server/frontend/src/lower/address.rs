@@ -97,7 +97,7 @@ impl Lowerer<'_, '_> {
         }
     }
 
-    fn leave_field(&mut self, region: RegionId) {
+    pub(super) fn leave_field(&mut self, region: RegionId) {
         self.memory.learned |= self.field_key(region).is_some_and(|key| self.left_fields.insert(key));
     }
 

@@ -23,6 +23,7 @@ impl Lowerer<'_, '_> {
     pub(super) fn escape(&mut self, targets: &Targets) {
         for &target in targets.iter().filter(|&&target| target > RegionId::ANYWHERE) {
             self.memory.mark(self.memory[target].object, |object| &mut object.escaped);
+            self.give_up_if_escaped(self.memory[target].object);
             self.untrack_if_reentered(target);
         }
     }
@@ -108,7 +109,8 @@ impl Lowerer<'_, '_> {
     /// Makes all that the region holds unknown.
     pub(super) fn forget(&mut self, region: RegionId, span: Span) {
         for region in self.memory.cells_in(region) {
-            if !self.is_constant(region) {
+            if !self.is_constant(region) && !self.memory.object_of(region).untracked {
+                self.count_forgotten();
                 let unknown = self.unknown(&self.memory[region].ty.clone(), span);
                 self.set_all(region, unknown, span);
             }

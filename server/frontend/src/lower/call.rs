@@ -163,6 +163,7 @@ impl Lowerer<'_, '_> {
             });
         }
         arguments.iter().skip(values.len()).for_each(|(extra, _)| self.lose(extra));
+        self.limit_instances(id, &mut values);
         let loans = self.lend(id, &mut values, span)?;
         let callee = self.instance_for(id, body, &values);
         let mut call = Call { routine: callee, arguments: Vec::new(), results: Vec::new() };

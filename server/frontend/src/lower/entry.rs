@@ -187,9 +187,20 @@ impl Lowerer<'_, '_> {
             || self.memory.is_scattered(region)
             || (self.memory[region].parent.is_none() && matches!(self.memory[region].origin, Origin::Pointee(_)));
         if place.ty.is_array() && is_row {
-            match place.ty.count().filter(|&count| count <= MAX_ROW) {
-                Some(count) => return self.describe_row(place, count, given),
-                None => {
+            if !build::is_zero(&first) {
+                self.memory.mark(region, |region| &mut region.has_later_rows);
+            }
+            match (place.ty.count(), &given.length) {
+                // Alone at the start, the input can stand for the whole array, which formulas follow best.
+                (Some(count), Some(length))
+                    if !self.memory[region].has_later_rows
+                        && build::constant(length).is_none_or(|it| *it <= count.into()) =>
+                {
+                    let fits = build::compare(Relation::Le, length.clone(), Expr::integer(count));
+                    self.findings.conditions.extend((fits != Expr::Bool(true)).then_some((fits, given.span)));
+                }
+                (Some(count @ ..=MAX_ROW), _) => return self.describe_row(place, count, given),
+                _ => {
                     let message = format!(
                         "`{what}` is part of a larger array, and has more than the limit of {MAX_ROW} elements, so they are unknown"
                     );

@@ -98,7 +98,10 @@ impl Lowerer<'_, '_> {
                 let place = self.place(expression)?;
                 self.load(&place)?
             }
-            ExprKind::Address(operand) => Value::Pointer(self.address_of(operand)?),
+            ExprKind::Address(operand) => {
+                let pointer = self.address_of(operand)?;
+                Value::Pointer(self.pooled(pointer))
+            }
             ExprKind::Convert(operand) if ty.kind == Kind::Void => self.effects(operand).map(|()| Value::Untracked)?,
             ExprKind::Convert(_) if is_address_zero(expression) => Value::Pointer(self.fixed_address(&Int::ZERO, span)),
             ExprKind::Convert(operand) => {

@@ -93,6 +93,10 @@ impl Lowerer<'_, '_> {
         };
         let declared = self.checker.fields(record).expect("a field was found in it")[position].clone();
         found.iter_mut().for_each(|it| it.region = self.field_region(it.region, record, position).0);
+        if found.is_empty() && self.enclosing(target, &whole.ty).is_some() {
+            self.leave_field(target);
+            return self.unknown_member(target, whole, span);
+        }
         // Another structure lies there, which may have a field of this type in the same place.
         if found.is_empty()
             && !declared.is_bit_field()
@@ -192,14 +196,18 @@ impl Lowerer<'_, '_> {
         self.checker.offset(record, position)
     }
 
+    /// A pointer to a field may be turned back into one to a structure around it.
+    fn enclosing(&mut self, field: RegionId, ty: &Type) -> Option<RegionId> {
+        let around: Vec<RegionId> = self.memory.outwards(field).skip(1).collect();
+        around.into_iter().find(|&outer| self.same_type(&self.memory[outer].ty.clone(), ty))
+    }
+
     fn unknown_member(&mut self, target: RegionId, whole: &Place, span: Span) -> Pointer {
         let region = &self.memory[target];
         if !region.origin.is_tracked() || region.is_view() {
             return Pointer::to(target, self.unknown_number(span));
         }
-        // A pointer to a field may be turned back into one to the structure around it.
-        let around: Vec<RegionId> = self.memory.outwards(target).skip(1).collect();
-        let viewed = around.into_iter().find(|&outer| self.same_type(&self.memory[outer].ty.clone(), &whole.ty));
+        let viewed = self.enclosing(target, &whole.ty);
         let view = self.memory.child(viewed.unwrap_or(target), None, "", &Kind::Opaque("".into()).into());
         Pointer::to(view, self.unknown_number(span))
     }

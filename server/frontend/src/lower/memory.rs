@@ -27,6 +27,8 @@ pub enum Origin {
     Fresh(Span),
     /// What lies at the addresses that the code gives as numbers.
     Fixed,
+    /// Any of the locals that a large program does without.
+    Untracked,
     Function(FunctionId),
     /// A global, a static local or a string literal.
     Static(VariableId),
@@ -71,6 +73,8 @@ pub struct Region {
     pub described: bool,
     /// It holds an array input whose elements may not fit its type, so each is converted when it is read.
     pub unconverted: bool,
+    /// The annotation gives an array input to a part of it that is not its start.
+    pub has_later_rows: bool,
     /// Of an object: a pointer to it may be held where the analysis cannot see.
     pub escaped: bool,
     /// Of an object: the pointers in it may have been copied to such a place.
@@ -109,7 +113,15 @@ pub struct Memory {
 
 impl Origin {
     pub fn is_tracked(self) -> bool {
-        !matches!(self, Origin::Null | Origin::Anywhere | Origin::Fresh(_) | Origin::Fixed | Origin::Function(_))
+        !matches!(
+            self,
+            Origin::Null
+                | Origin::Anywhere
+                | Origin::Fresh(_)
+                | Origin::Fixed
+                | Origin::Untracked
+                | Origin::Function(_)
+        )
     }
 }
 
@@ -152,6 +164,7 @@ impl Region {
             children: Vec::new(),
             described: false,
             unconverted: false,
+            has_later_rows: false,
             escaped: false,
             leaks: false,
             untracked: false,

@@ -10,6 +10,7 @@ mod alias;
 mod bytes;
 mod call;
 mod condition;
+mod crowd;
 mod entry;
 mod expression;
 mod external;
@@ -115,6 +116,7 @@ struct Lowerer<'a, 'c> {
     last_operation: Name,
     /// The fields that a pointer to them may leave.
     left_fields: FxHashSet<address::FieldKey>,
+    crowd: crowd::Crowd,
     /// Those of this pass.
     probes: Vec<(Name, probe::Probe)>,
     confirmed: FxHashSet<probe::Probe>,
@@ -158,6 +160,7 @@ pub fn lower<'a>(checker: &mut Checker<'a>, meter: &Meter, question: &Question, 
         recursive: FxHashMap::default(),
         last_operation: Name::default(),
         left_fields: FxHashSet::default(),
+        crowd: crowd::Crowd::default(),
         probes: Vec::new(),
         confirmed: FxHashSet::default(),
         frame: Frame::default(),
@@ -166,15 +169,16 @@ pub fn lower<'a>(checker: &mut Checker<'a>, meter: &Meter, question: &Question, 
         statements: 0,
     };
     let root = lowerer.adopt(question.function, root);
-    let mut known_fields = lowerer.start(&root);
+    let mut lessons = lowerer.start(&root);
     for _ in 0..MAX_PASSES {
+        let was_crowded = lowerer.crowd.locals.is_some();
         let measured = lowerer.pass(&root)?;
-        if mem::take(&mut lowerer.memory.learned) {
+        if mem::take(&mut lowerer.memory.learned) && was_crowded == lowerer.crowd.locals.is_some() {
             continue;
         }
-        if lowerer.left_fields.len() > known_fields {
-            // What was learned of pointers into those fields no longer holds.
-            known_fields = lowerer.start(&root);
+        if lowerer.lessons() > lessons {
+            // What was learned of pointers no longer holds.
+            lessons = lowerer.start(&root);
         } else if !lowerer.read_probes(&measured) {
             return Ok(lowerer.finish(measured, &root));
         }
@@ -197,17 +201,23 @@ impl Sites {
 }
 
 impl Lowerer<'_, '_> {
-    /// Forgets all that is known of memory, but for the fields that pointers leave. Gives their number.
+    /// Forgets all that is known of memory, but for its lessons. Gives their number.
     fn start(&mut self, root: &Body) -> usize {
         self.memory = Memory::new();
         self.last_operation = self.memory.variables.add("last", flow::Variable::default());
         (self.instances, self.instance_ids, self.confirmed) = Default::default();
         self.add_entry(root);
-        self.left_fields.len()
+        self.lessons()
+    }
+
+    /// Grows when an address turns out not to be what a first attempt takes it for.
+    fn lessons(&self) -> usize {
+        self.left_fields.len() + usize::from(self.crowd.locals.is_some())
     }
 
     fn pass(&mut self, root: &Body) -> Lowering<Name> {
         self.probes.clear();
+        self.crowd.forgotten = 0;
         (self.findings, self.statements) = (Findings::default(), 0);
         self.instances.iter_mut().for_each(call::Instance::reset);
         let measured = self.entry(root)?;
@@ -224,7 +234,8 @@ impl Lowerer<'_, '_> {
             self.instances.iter().filter(|instance| instance.is_lowered).filter_map(|instance| instance.function);
         let bodies = reached.filter_map(|id| Some((id, self.bodies.get(&id)?.clone()?))).collect();
         let routines = self.instances.into_iter().map(|instance| instance.routine).collect();
-        let core = Core { routines, variables: self.memory.variables, measured };
+        let core =
+            Core { routines, variables: self.memory.variables, measured, is_crowded: self.crowd.locals.is_some() };
         Lowered { core, sites: self.sites, findings: self.findings, bodies, drivers }
     }
 

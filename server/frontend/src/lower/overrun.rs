@@ -42,7 +42,6 @@ impl Lowerer<'_, '_> {
             let start = self.bytes_of(field).filter(|_| target == field && !is_scattered);
             let in_object = start.map(|bytes| build::add(before.clone(), Expr::integer(bytes.start)));
             let before = match room {
-                Some(room) if build::constant(&size).is_some_and(|size| *size > Int::from(room)) => Expr::integer(0),
                 _ if target != field => self.unknown_number(span),
                 Some(room) if is_scattered => build::builtin(Builtin::Rem, vec![before, Expr::integer(room)]),
                 _ => before,
@@ -52,9 +51,11 @@ impl Lowerer<'_, '_> {
                 has_earlier |= position > 0;
                 has_later |= self.checker.fields(record).is_some_and(|fields| position + 1 < fields.len());
             }
-            let after = room
-                .filter(|_| has_later)
-                .map(|room| build::binary(Op::Sub, build::binary(Op::Sub, Expr::integer(room), size), before.clone()));
+            let after =
+                room.filter(|_| has_later).map(|room| match build::binary(Op::Sub, Expr::integer(room), size) {
+                    spare if build::constant(&spare).is_some_and(|spare| *spare < Int::ZERO) => spare,
+                    spare => build::binary(Op::Sub, spare, before.clone()),
+                });
             let mut margins = Vec::from_iter(has_earlier.then_some(before).into_iter().chain(after));
             margins.retain(|margin| build::constant(margin).is_none_or(|bytes| *bytes < Int::ZERO));
             if !margins.is_empty() {

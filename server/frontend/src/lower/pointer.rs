@@ -146,6 +146,7 @@ impl Lowerer<'_, '_> {
     /// Gives the targets one unit that divides `bytes` and the size of their elements.
     fn refine_unit(&mut self, pointer: &Pointer, bytes: u64) -> u64 {
         let mut regions = pointer.objects();
+        regions.retain(|&region| self.memory[region].origin != Origin::Untracked);
         regions.retain(|&region| region != RegionId::ANYWHERE || !pointer.is_partly_lost());
         let mut unit = Int::from(bytes.max(1));
         for &region in &regions {

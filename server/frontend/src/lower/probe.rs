@@ -34,7 +34,12 @@ impl Lowerer<'_, '_> {
         let before = self.confirmed.len();
         if !self.probes.is_empty() {
             let routines = self.instances.iter().map(|instance| instance.routine.clone()).collect();
-            let core = Core { routines, variables: self.memory.variables.clone(), measured: measured.clone() };
+            let core = Core {
+                routines,
+                variables: self.memory.variables.clone(),
+                measured: measured.clone(),
+                is_crowded: self.crowd.locals.is_some(),
+            };
             let determined = flow::known::determined(core);
             let is_confirmed = |(name, (doubt, ..)): &&(Name, Probe)| {
                 determined.get(name).is_some_and(|&is_determined| is_determined || *doubt == Doubt::NullMoves)

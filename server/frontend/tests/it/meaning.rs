@@ -2,6 +2,7 @@
 
 use crate::slice::check;
 use crate::unit::unit;
+use costdist_frontend::Subject;
 use expect_test::expect;
 
 #[test]
@@ -269,4 +270,13 @@ fn a_pointer_at_an_unknown_offset_is_assumed_to_stay_in_its_array() {
             note: a pointer into `r->data` is assumed to stay inside it
         "#]],
     );
+}
+
+#[test]
+fn a_crowded_program_does_not_pass_round_what_it_makes_unknown() {
+    let text = format!("{}\n// Toanalyze: within_lent_values(A, B)\n", include_str!("programs/crowd.c"));
+    let unit = unit(&text, &[], &[]);
+    let program = unit.slice(&unit.annotations()[0], Subject::Annotated).unwrap().problem.program;
+    let ticked = program.functions.iter().find(|function| &*function.name == "ticked").unwrap();
+    assert!(ticked.parameters.is_empty(), "{program}");
 }

@@ -44,6 +44,11 @@ fn fields() {
 }
 
 #[test]
+fn crowd() {
+    agree(include_str!("programs/crowd.c"), &[], &[]);
+}
+
+#[test]
 fn c89() {
     agree(
         include_str!("programs/c89.c"),

@@ -89,6 +89,11 @@ int exact_container(int a, int b) {
   return all[0].kind * 10 + all[1].kind;
 }
 
+struct tagged { uint8_t tag, rest[2]; };
+static void retag(void *rest) { ((struct tagged *)((char *)rest - offsetof(struct tagged, rest)))->tag += 20; }
+int exact_container_of_bytes(int a, int b) { struct tagged t = { a }; retag(t.rest); return t.tag; }
+int within_cast_before_array(int a, int b) { struct tagged t = { a }; ((struct row *)(t.rest - 1))->name[0] = 9; return t.tag; }
+
 static int span(const int *p, int n) { const int *end = p + n; int r = 0; for (; p < end; p++) r++; return r; }
 int exact_fixed_addresses(int a, int b) {
   const char *flash = (const char *)0;
