@@ -103,6 +103,8 @@ fn vendors_have_their_own_flags() {
         "xc16-gcc -mcpu=24FJ64GA002 -omf=elf -DTAPS=64",
         "cl.exe /nologo /TC /D TAPS=64 /W3 /MDd /Zi /Fof.obj",
         r#"C:\\Tools\\it's\\gcc.exe -IC:\\it's\\ "-DNAME=\"a b\"" -DTAPS=64"#,
+        r"gcc -I..\inc\ -DTAPS=64",
+        "gcc -I/home/o'neil/a -DTAPS=64 -I/home/o'neil/b",
         "gcc -IC:/it's/a -IC:/it's/b -DTAPS=64",
         "cd inc && CCACHE_DIR=x /usr/bin/ccache clang-14 -Xclang -include -Xclang taps.h",
     ];
@@ -211,6 +213,8 @@ fn a_guess_about_the_command_is_a_doubt_where_it_can_change_the_answer() {
         ("gcc @gone.rsp", &*open, "`gone.rsp` cannot be read"),
         ("gcc @loop.rsp", &open, "`loop.rsp` cannot be read"),
         ("gcc --frobnicate", &open, "`--frobnicate` is not known"),
+        ("gcc \"-Iinc -DTAPS=64", &open, "is not known"),
+        ("acmecc -dTAPS=64", &open, "`-dTAPS=64` is not known"),
         ("gcc $(EXTRA)", &open, "`$(EXTRA)` is not known"),
         ("iccarm --chars_differ", SIGN, "`--chars_differ` is not known"),
         ("acmecc", BITS, "the compiler `acmecc` is not known"),

@@ -26,7 +26,7 @@ pub struct Unknowns<'a> {
     compilation: &'a Compilation,
     /// Taken away by `-U` or `#undef`, and so known not to be defined.
     pub removed: FxHashSet<Arc<str>>,
-    /// Defined for the built-in headers, though the real compiler may not define them.
+    /// Defined for the built-in headers, whether or not the real compiler defines them.
     pub lent: FxHashSet<Arc<str>>,
     /// The first missing header that is not the C library's.
     missing: Option<String>,
@@ -112,7 +112,9 @@ impl<'a> Unknowns<'a> {
 
     /// Why a name that is defined here may not be so in the real build.
     pub fn of_defined(&self, name: &str, scope: Scope) -> Option<Reason> {
-        self.lent.contains(name).then(|| self.of_borrowed(name, scope)).flatten()
+        let target = &self.compilation.target;
+        let is_doubtful = self.lent.contains(name) && (!target.has_gnu_macros() || target.may_lack(name));
+        is_doubtful.then(|| self.of_borrowed(name, scope)).flatten()
     }
 
     /// The same for an operator such as `__has_include`.

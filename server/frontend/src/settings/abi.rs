@@ -57,7 +57,7 @@ impl Abi {
     pub(super) fn of(traits: &Traits) -> Abi {
         let is = |name: &str, value: &str| traits.get(name) == Some(value);
         let number = |name: &str| traits.get(name)?.parse::<u8>().ok().filter(|&number| number > 0);
-        let bytes = |name: &str| number(name).map(|bits| bits.div_ceil(8));
+        let bytes = |name: &str| number(name).filter(|&bits| bits >= 16).map(|bits| bits.div_ceil(8));
         let fast = |bits: &str| Vec::from_iter(bits.split('/').flat_map(str::parse)).try_into().ok();
         Abi {
             big_endian: matches!(traits.get("endian"), Some("big" | "b")),

@@ -22,6 +22,11 @@ pub struct Build {
     pub(crate) others: Vec<PathBuf>,
     source: PathBuf,
     own: Arc<Compilation>,
+    commands: Commands,
+}
+
+/// Where the command for each file comes from.
+struct Commands {
     origin: Origin,
     /// What `costdist.toml` and the user add to every command.
     stronger: Command,
@@ -37,26 +42,24 @@ pub(super) enum Origin {
     /// A database that cannot be read.
     Unusable(PathBuf),
     /// The caller made the settings.
-    Settings,
+    Settings(Arc<Settings>),
 }
 
 impl Build {
     pub(super) fn new(source: &Path, origin: Origin, stronger: Command, config: Config, files: &dyn Files) -> Build {
-        let own = Arc::new(Compilation::new(&Command::default(), &stronger, None));
-        let (settings, ignored) = (Arc::default(), config.ignored_flags);
-        let mut build = Build { settings, others: Vec::new(), source: source.into(), own, origin, stronger, ignored };
-        build.own = Arc::new(build.compile(source, None, files));
-        let (data_model, abi) = (build.own.target.model, build.own.target.abi);
-        let settings =
-            Settings { flags: build.own.flags(), data_model, abi, models: config.models, ..Settings::default() };
-        Build { settings: Arc::new(settings), others: build.other_files(files), ..build }
+        let commands = Commands { origin, stronger, ignored: config.ignored_flags };
+        let own = Arc::new(commands.compile(source, None, files));
+        let (flags, data_model, abi) = (own.flags(), own.target.model, own.target.abi);
+        let settings = Arc::new(Settings { flags, data_model, abi, models: config.models, ..Settings::default() });
+        Build { settings, others: commands.other_files(source, files), source: source.into(), own, commands }
     }
 
     pub(crate) fn of(source: &Path, settings: Arc<Settings>) -> Build {
         let own = Arc::new(Compilation::of(&settings.flags, settings.data_model, settings.abi));
-        let (stronger, ignored) = Default::default();
+        let commands =
+            Commands { origin: Origin::Settings(settings.clone()), stronger: Command::default(), ignored: Vec::new() };
         let others = settings.other_units.iter().map(|(path, _)| path.clone()).collect();
-        Build { settings, others, source: normalize(source), own, origin: Origin::Settings, stronger, ignored }
+        Build { settings, others, source: normalize(source), own, commands }
     }
 
     pub fn settings(&self) -> &Settings {
@@ -68,18 +71,35 @@ impl Build {
         self.own.target.description()
     }
 
-    fn other_files(&self, files: &dyn Files) -> Vec<PathBuf> {
-        let Origin::Databases(databases) = &self.origin else { return Vec::new() };
-        let own = databases[0].entries_of(&self.source, files).into_iter();
-        let mut seen = FxHashSet::from_iter(own.map(|entry| databases[0].file(entry)));
-        databases[0].c_files().filter(|file| seen.insert(file.clone())).collect()
-    }
-
     pub(crate) fn own(&self, variation: Option<&Variation>, files: &dyn Files) -> Arc<Compilation> {
         variation.map_or_else(|| self.own.clone(), |_| Arc::new(self.compile(&self.source, variation, files)))
     }
 
     pub(crate) fn compile(&self, path: &Path, variation: Option<&Variation>, files: &dyn Files) -> Compilation {
+        self.commands.compile(path, variation, files)
+    }
+
+    pub(super) fn with_other_units(&self, files: &dyn Files) -> Settings {
+        let mut settings = Settings::clone(&self.settings);
+        for path in self.others.iter().cloned() {
+            let compilation = self.compile(&path, None, files);
+            let abi = Some(compilation.target.abi).filter(|abi| *abi != settings.abi);
+            settings.other_abis.extend(abi.map(|abi| (path.clone(), abi)));
+            settings.other_units.push((path, compilation.flags()));
+        }
+        settings
+    }
+}
+
+impl Commands {
+    fn other_files(&self, source: &Path, files: &dyn Files) -> Vec<PathBuf> {
+        let Origin::Databases(databases) = &self.origin else { return Vec::new() };
+        let own = databases[0].entries_of(source, files).into_iter();
+        let mut seen = FxHashSet::from_iter(own.map(|entry| databases[0].file(entry)));
+        databases[0].c_files().filter(|file| seen.insert(file.clone())).collect()
+    }
+
+    fn compile(&self, path: &Path, variation: Option<&Variation>, files: &dyn Files) -> Compilation {
         let traits = match variation {
             Some(Variation::Command(file, command)) if file == path => {
                 return Compilation::new(command, &self.stronger, None);
@@ -95,8 +115,8 @@ impl Build {
                 let cause = format!("`{}` cannot be used", name_of(database));
                 compile(&Command::default()).lacking(&cause, "mend it, or build it again")
             }
-            Origin::Settings => {
-                let Settings { other_units, other_abis, data_model, abi, flags, .. } = &*self.settings;
+            Origin::Settings(settings) => {
+                let Settings { other_units, other_abis, data_model, abi, flags, .. } = &**settings;
                 let flags = other_units.iter().find(|(other, _)| other == path).map_or(flags, |(_, flags)| flags);
                 Compilation::of(flags, *data_model, other_abis.get(path).copied().unwrap_or(*abi))
             }
@@ -158,17 +178,6 @@ impl Build {
         }
         rivals = distinct(rivals.into_iter().filter(|rival| *rival != first));
         compilation.with(rivalry(format!("{cause}, on which the answer depends; {remedy}"), path, rivals))
-    }
-
-    pub(super) fn with_other_units(&self, files: &dyn Files) -> Settings {
-        let mut settings = Settings::clone(&self.settings);
-        for path in self.others.iter().cloned() {
-            let compilation = self.compile(&path, None, files);
-            let abi = Some(compilation.target.abi).filter(|abi| *abi != settings.abi);
-            settings.other_abis.extend(abi.map(|abi| (path.clone(), abi)));
-            settings.other_units.push((path, compilation.flags()));
-        }
-        settings
     }
 }
 

@@ -2,7 +2,7 @@
 
 use super::paths::Folder;
 use super::pattern::fits;
-use super::quoting::{has_drive, split, split_as_windows};
+use super::quoting::{has_drive, split, split_as_windows, swallows_flags};
 use super::tables::{COMMANDS, Meaning, Value};
 use super::traits::Traits;
 use std::collections::VecDeque;
@@ -81,12 +81,20 @@ struct Reader<'a> {
 
 impl Command {
     /// Reads a whole command. `ignored` are patterns for flags that the user vouches for.
-    pub fn read(words: &[String], folder: Folder, ignored: &[String]) -> Command {
+    pub fn read(mut words: &[String], folder: Folder, ignored: &[String]) -> Command {
         let mut command = Command::default();
-        if let [cd, path, and, rest @ ..] = words
+        let mut working = folder.path.to_owned();
+        while let [cd, path, and, rest @ ..] = words
             && (&**cd, &**and) == ("cd", "&&")
         {
-            return Command::read(rest, Folder { path: &super::paths::join(folder.path, path), ..folder }, ignored);
+            (working, words) = (super::paths::join(&working, path), rest);
+        }
+        let folder = Folder { path: &working, ..folder };
+        if let [shell, flag, line] = words
+            && shell.ends_with("sh")
+            && flag == "-c"
+        {
+            return Command::read(&split(line), folder, ignored);
         }
         let after_program = command.read_program(words, folder);
         let flags =
@@ -188,9 +196,11 @@ impl Reader<'_> {
         if self.ignored.iter().any(|pattern| fits(pattern, word)) {
             return;
         }
-        let Some(Meaning { effects, value, .. }) = meaning(&self.dialect, &spelled) else {
+        let Some(Meaning { effects, value, .. }) = meaning(&self.dialect, &spelled).filter(|_| !swallows_flags(word))
+        else {
             let is_directive = self.dialect == "keil" && !word.contains('.');
-            let is_flag = spelled.starts_with(['-', '$', '`']) && word.len() > 1;
+            let is_flag =
+                (spelled.starts_with(['-', '$', '`']) && word.len() > 1) || (!is_source && word.contains('='));
             self.command.puzzles.extend((is_flag || is_directive).then(|| Puzzle::UnknownFlag(word.into())));
             return;
         };
@@ -261,6 +271,10 @@ impl Reader<'_> {
 /// Whether the flag is one of gcc's that has its value in the next word.
 pub fn takes_next_word(flag: &str) -> bool {
     meaning("gnu", flag).is_some_and(|meaning| matches!(meaning.value, Value::NextWord))
+}
+
+pub fn is_known_flag(word: &str) -> bool {
+    meaning("gnu", word).is_some()
 }
 
 fn meaning<'a>(dialect: &str, word: &'a str) -> Option<Meaning<'a>> {

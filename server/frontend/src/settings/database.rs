@@ -3,7 +3,7 @@
 use super::SettingsProblem;
 use super::command::Command;
 use super::paths::{Folder, Move, join};
-use super::quoting::{has_drive, is_for_windows, split, split_as_windows};
+use super::quoting::{has_drive, is_for_windows, split, split_as_windows, swallows_flags};
 use crate::memo::Memo;
 use crate::{Files, normalize};
 use costdist_analysis::Severity;
@@ -136,7 +136,10 @@ impl Line {
         match self {
             Line::Words(words) => words.clone(),
             Line::Text { text, is_for_windows: true } => split_as_windows(text),
-            Line::Text { text, .. } => split(text),
+            Line::Text { text, .. } => {
+                let is_sound = |words: &Vec<String>| !words.iter().any(|word| swallows_flags(word));
+                [split(text), split_as_windows(text)].into_iter().find(is_sound).unwrap_or_else(|| split(text))
+            }
         }
     }
 }

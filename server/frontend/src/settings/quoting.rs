@@ -1,5 +1,7 @@
 //! From the text of a command line to its words.
 
+use super::command::{is_known_flag, takes_next_word};
+
 /// Splits as a POSIX shell does, but keeps the backslashes and apostrophes of Windows paths.
 pub fn split(line: &str) -> Vec<String> {
     let (mut words, mut word, mut quote) = (Vec::new(), None::<String>, None);
@@ -57,6 +59,13 @@ pub fn split_as_windows(line: &str) -> Vec<String> {
     words
 }
 
+/// Whether quoting has made one word of several flags, which no build means to do outside a define.
+pub fn swallows_flags(word: &str) -> bool {
+    let is_define = word.starts_with("-D") || word.starts_with("/D");
+    let outside_value = if is_define { word.split('=').next().unwrap_or(word) } else { word };
+    [" -D", " -U", " -I", " -m", " -f", " -c "].iter().any(|flag| outside_value.contains(flag))
+}
+
 /// Whether a command was written for Windows, going by its program.
 pub fn is_for_windows(line: &str) -> bool {
     let words = split_as_windows(line);
@@ -79,12 +88,8 @@ pub fn flag_lines(text: &str) -> Vec<String> {
 }
 
 fn flag_line(line: &str) -> Vec<String> {
-    let is_flag = |word: &str| {
-        word.strip_prefix('-')
-            .is_some_and(|it| it.starts_with(char::is_alphabetic) || it.len() > 2 && it.starts_with('-'))
-    };
     let words = split(line);
-    if words.iter().skip(1).any(|word| is_flag(word)) {
+    if words.iter().skip(1).any(|word| word.starts_with('-') && is_known_flag(word)) {
         return words;
     }
     let unquoted = |text: &str| match &split(text)[..] {
@@ -92,7 +97,7 @@ fn flag_line(line: &str) -> Vec<String> {
         _ => text.into(),
     };
     match line.split_once(char::is_whitespace) {
-        Some((flag, value)) if super::command::takes_next_word(flag) => vec![flag.into(), unquoted(value.trim())],
+        Some((flag, value)) if takes_next_word(flag) => vec![flag.into(), unquoted(value.trim())],
         _ => vec![unquoted(line)],
     }
 }

@@ -295,9 +295,8 @@ impl<'a> Reader<'a> {
     /// For a definition in a built-in file or on the command line.
     fn predefine(&mut self, definition: &Arc<Macro>, file: FileId) {
         let (name, path) = (&definition.name, &self.sources.file(file).path);
-        let target = &self.compilation.target;
-        let is_lent = (builtin::is_of_types(path) && (!target.has_gnu_macros() || target.may_lack(name)))
-            || (builtin::is_of_target(path) && target.is_stranger());
+        let is_lent =
+            builtin::is_of_types(path) || (builtin::is_of_target(path) && self.compilation.target.is_stranger());
         let range = self.ranges.get(&**name).copied().filter(|_| !builtin::is_command_line(path));
         let guessed = range.map(|range| {
             let value = self.line().value_of(definition);
