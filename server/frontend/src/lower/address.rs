@@ -7,7 +7,7 @@
 use super::access::Place;
 use super::memory::{Origin, RegionId};
 use super::pointer::Pointer;
-use super::probe::Doubt;
+use super::probe::Check;
 use super::{Lowerer, Lowering};
 use crate::Span;
 use crate::flow::build;
@@ -117,7 +117,7 @@ impl Lowerer<'_, '_> {
 
     /// A null pointer that a run can come to move is address 0. Most are moved only behind a test that fails.
     pub(super) fn before_moving(&mut self, pointer: Pointer, span: Span) -> Pointer {
-        if pointer.is_only(RegionId::NULL) && self.confirms(Doubt::NullMoves, Expr::integer(0), span) {
+        if pointer.is_only(RegionId::NULL) && self.confirms(Check::NullMoves, Expr::integer(0), span) {
             return self.fixed_address(&Int::ZERO, span);
         }
         pointer

@@ -7,7 +7,7 @@ use super::access::Place;
 use super::memory::RegionId;
 use super::overlay::Spot;
 use super::pointer::Pointer;
-use super::probe::Doubt;
+use super::probe::Check;
 use super::{Lowerer, Lowering, Value};
 use crate::Span;
 use crate::flow::build;
@@ -77,7 +77,7 @@ impl Lowerer<'_, '_> {
         let is_negative =
             |margin: &Expr| build::compare(Relation::Ne, Expr::Builtin(unsigned, vec![margin.clone()]), margin.clone());
         let is_outside = overrun.margins.iter().map(is_negative).reduce(build::or)?;
-        self.confirms(Doubt::Overrun, all, span).then(|| build::and(overrun.applies.clone(), is_outside))
+        self.confirms(Check::Overrun, all, span).then(|| build::and(overrun.applies.clone(), is_outside))
     }
 
     /// Changes what a write to the place may reach beside it.

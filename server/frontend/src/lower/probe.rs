@@ -6,7 +6,7 @@ use crate::flow::{self, Core};
 use costdist_analysis::lang::{Expr, Name};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub enum Doubt {
+pub enum Check {
     /// Confirmed if a run can get here.
     NullMoves,
     /// Confirmed if the value hangs on no unknown data.
@@ -14,12 +14,12 @@ pub enum Doubt {
 }
 
 /// With the instance and the place.
-pub type Probe = (Doubt, usize, Span);
+pub type Probe = (Check, usize, Span);
 
 impl Lowerer<'_, '_> {
     /// Until it is, the value is left in a variable that nothing reads, for [`Self::read_probes`].
-    pub(super) fn confirms(&mut self, doubt: Doubt, value: Expr, span: Span) -> bool {
-        let probe = (doubt, self.frame.instance, span);
+    pub(super) fn confirms(&mut self, check: Check, value: Expr, span: Span) -> bool {
+        let probe = (check, self.frame.instance, span);
         if self.confirmed.contains(&probe) {
             return true;
         }
@@ -41,8 +41,8 @@ impl Lowerer<'_, '_> {
                 is_crowded: self.crowd.locals.is_some(),
             };
             let determined = flow::known::determined(core);
-            let is_confirmed = |(name, (doubt, ..)): &&(Name, Probe)| {
-                determined.get(name).is_some_and(|&is_determined| is_determined || *doubt == Doubt::NullMoves)
+            let is_confirmed = |(name, (check, ..)): &&(Name, Probe)| {
+                determined.get(name).is_some_and(|&is_determined| is_determined || *check == Check::NullMoves)
             };
             self.confirmed.extend(self.probes.iter().filter(is_confirmed).map(|(_, probe)| *probe));
         }

@@ -3,6 +3,9 @@
 use super::source::{Function, Statement};
 use super::{Generator, Measure, Scope};
 
+/// Writes a loop over two variables with these names.
+type Family = fn(&mut Generator, &str, &str) -> Vec<Statement>;
+
 fn step(text: String) -> Statement {
     Statement::step(text)
 }
@@ -61,7 +64,7 @@ impl Generator {
 
     fn hard_loop(&mut self) -> Vec<Statement> {
         let (x, y) = (self.fresh("x"), self.fresh("y"));
-        let (feature, family): (_, fn(&mut Self, &str, &str) -> Vec<Statement>) = match self.random.u32(..22) {
+        let (feature, family): (_, Family) = match self.random.u32(..22) {
             0..=2 => ("lexicographic", Self::lexicographic),
             3..=5 => ("multiphase", Self::multiphase),
             6..=8 => ("shared budget", Self::shared_budget),
