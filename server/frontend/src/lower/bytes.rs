@@ -122,7 +122,8 @@ impl Lowerer<'_, '_> {
             && self.memory[self.memory[region].object].is_array;
         let covers = build::constant(size) == Some(&(Int::from(self.checker.size(&ty)?) * count));
         let is_whole = covers && build::is_zero(&pointer.offset) && !is_open_ended && !self.memory.is_scattered(region);
-        (is_whole && self.fit(region, &ty).is_some()).then_some(region)
+        let is_tracked = self.memory[region].origin.is_tracked() && !self.memory.object_of(region).untracked;
+        (is_whole && is_tracked).then_some(region)
     }
 
     /// Whether the `memcpy` could be followed: it copies one element, or all of an array of integers.

@@ -70,6 +70,7 @@ int exact_memset_from_field(int a, int b) {
   return m.length + !m.next + s.x * 10 + s.y + s.z;
 }
 
+int exact_memset_before_bytes(int a, int b) { struct vertex v[2]; memset(v, 0, sizeof v); fill((uint8_t *)v, a + 1); return v[0].y; }
 int within_memset_past_array(int a, int b) { struct message m = { { 1 }, b }; memset(m.header, 0, a & 4); return m.length; }
 int within_memset_of_fields(int a, int b) { struct vertex v[2] = { { 1, 2 }, { a, b } }; memset(&v[0].x, 0, 8); return v[1].x * 10 + v[0].y; }
 int within_memset_past_union(int a, int b) { struct { union { int i; char c[4]; } u; int n; } s = { { 1 }, b }; memset(s.u.c, 0, sizeof s); return s.n; }
