@@ -5,7 +5,7 @@
 
 use crate::isolate::isolate;
 use crate::number;
-use crate::{Atom, Constraint, Guard, Int, Operation, Poly, Rat, Stop, Symbol, Term, Work};
+use crate::{Atom, Constraint, Guard, Int, Operation, Poly, Rat, Stop, Summed, Symbol, Term, Work};
 
 const MOST_RESIDUES: i64 = 32;
 /// When no rule applies, a range of constants this short is written out.
@@ -76,6 +76,7 @@ impl Eliminator<'_> {
 
     fn by_rule(&self, term: &Term, x: &Symbol, known: &Guard) -> Result<Vec<Term>, Stop> {
         if let Some(value) = solution(&term.guard, x) {
+            self.work.note_sum(x, Summed::ByAnEquation);
             return Ok(term.at(x, &value).into_iter().collect());
         }
         let awkward: Vec<&Constraint> =
@@ -95,6 +96,7 @@ impl Eliminator<'_> {
     }
 
     fn by_limits(&self, term: &Term, x: &Symbol) -> Result<Vec<Term>, Stop> {
+        self.work.note_sum(x, Summed::BetweenLimits);
         let outer = term.guard.without(x);
         let Some(known) = self.context.and(&outer) else { return Ok(Vec::new()) };
         let (lows, highs) = term.guard.limits(x);

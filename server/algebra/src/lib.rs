@@ -57,4 +57,4 @@ pub use poly::Poly;
 pub use region::Region;
 pub use summand::Summand;
 pub use symbol::Symbol;
-pub use work::{Cancel, Stop, Work};
+pub use work::{Cancel, Stop, Summed, Work};

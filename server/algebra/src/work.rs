@@ -1,6 +1,7 @@
 //! Budgets counted in steps of work, so that a search ends at the same point on every machine.
 
-use std::cell::Cell;
+use crate::Symbol;
+use std::cell::{Cell, RefCell};
 use std::fmt;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
@@ -65,13 +66,22 @@ pub(crate) fn is_overdrawn() -> bool {
 pub struct Work {
     left: Cell<u64>,
     cancel: Cancel,
+    /// Present while [`Work::noting_sums`] runs.
+    sums: RefCell<Option<Vec<(Symbol, Summed)>>>,
+}
+
+/// How a variable was summed out.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Summed {
+    ByAnEquation,
+    BetweenLimits,
 }
 
 impl Work {
     pub fn new(steps: u64, cancel: &Cancel) -> Work {
         TICKS.set(0);
         ALLOWED.set(steps);
-        Work { left: Cell::new(steps), cancel: cancel.clone() }
+        Work { left: Cell::new(steps), cancel: cancel.clone(), sums: RefCell::default() }
     }
 
     pub fn spend(&self, steps: u64) -> Result<(), Stop> {
@@ -106,6 +116,21 @@ impl Work {
         let result = attempt();
         self.set_left(self.left.get().saturating_sub(TICKS.take() / TICKS_PER_STEP) + held_back);
         result
+    }
+
+    /// Also gives the rules by which `attempt` summed out each variable, in the order of their first use.
+    pub fn noting_sums<T>(&self, attempt: impl FnOnce() -> T) -> (T, Vec<(Symbol, Summed)>) {
+        self.sums.replace(Some(Vec::new()));
+        let result = attempt();
+        (result, self.sums.take().unwrap_or_default())
+    }
+
+    pub(crate) fn note_sum(&self, variable: &Symbol, how: Summed) {
+        if let Some(sums) =
+            self.sums.borrow_mut().as_mut().filter(|sums| !sums.iter().any(|it| it.0 == *variable && it.1 == how))
+        {
+            sums.push((variable.clone(), how));
+        }
     }
 
     fn set_left(&self, steps: u64) {

@@ -32,6 +32,12 @@ pub struct Answer {
     pub terminates: Option<Expr>,
     /// Present for `Bounded`.
     pub bounds: Option<Bounds>,
+    /// Where `bounds.worst` is long: a short formula that no run passes either.
+    pub ceiling: Option<Expr>,
+    /// The order of the worst case, such as `N*log(N)`.
+    pub growth: Option<String>,
+    /// Present where a loop or recursion has no bound. `bounds.worst` is then None.
+    pub open: Option<Open>,
     /// Present when every parameter has a value.
     pub at: Option<At>,
 }
@@ -76,6 +82,26 @@ pub struct Bounds {
     /// In terms of the parameters.
     pub mean_low: Option<Expr>,
     pub mean_high: Option<Expr>,
+}
+
+/// The worst case in terms of the rounds of loops that have no bound.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Open {
+    pub worst: Expr,
+    pub loops: Vec<OpenLoop>,
+    /// Whether a name stands for all of a loop's rounds in the whole call, and not for the most on one entry.
+    pub is_total: bool,
+}
+
+/// A loop, or a recursion. The rounds of that are the calls of all its functions and the rounds of their loops that recurse.
+#[derive(Clone, Debug, PartialEq)]
+pub struct OpenLoop {
+    /// As it stands in the formula.
+    pub name: Name,
+    /// What to call the loop itself.
+    pub label: String,
+    pub site: Site,
+    pub is_recursion: bool,
 }
 
 /// The answer in numbers.
@@ -158,8 +184,20 @@ impl Answer {
             max: None,
             terminates: None,
             bounds: None,
+            ceiling: None,
+            growth: None,
+            open: None,
             at: None,
         }
+    }
+}
+
+impl Open {
+    /// The formula as a person reads it: `19 * rounds(parse#2) + 40`.
+    pub fn shown(&self) -> Expr {
+        let word = if self.is_total { "total" } else { "rounds" };
+        let call = |it: &OpenLoop| (it.name.clone(), Expr::Call(word.into(), vec![Expr::var(it.label.as_str())]));
+        self.worst.substitute(&self.loops.iter().map(call).collect::<Vec<_>>())
     }
 }
 

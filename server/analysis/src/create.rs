@@ -4,6 +4,7 @@ use crate::lang::{Builtin, Expr, Function, Name, Op, Program, Relation, is_reser
 use crate::{Input, Law, Problem};
 use costdist_algebra::Rat;
 use costdist_algebra::number::as_integer;
+use std::fmt;
 
 /// The sliced functions, a mass function for each input, and last the probability function of `out`.
 /// Where the result depends on unknown data, that function is the upper bound.
@@ -31,6 +32,50 @@ pub fn probability_program(problem: &Problem) -> Program {
     let body = names.into_iter().rfold(product, |body, name| Expr::Sum(name, body.into()));
     program.functions.push(Function::new(name, vec!["out".into()], body));
     program
+}
+
+/// The probability function of a probability program, taken apart for the phases that follow.
+pub(crate) struct Integral<'a> {
+    pub program: &'a Program,
+    /// The calls that give the masses of the inputs, and of the elements of arrays.
+    pub masses: Vec<&'a Expr>,
+    /// What `out` is compared with.
+    pub measure: &'a Expr,
+    is_expectation: bool,
+}
+
+impl<'a> Integral<'a> {
+    /// `program` is from [`probability_program`].
+    pub fn of(program: &'a Program) -> Integral<'a> {
+        let (mut masses, mut measure, mut is_expectation) = (Vec::new(), None, false);
+        let mut pending: Vec<&Expr> = program.functions.last().map(|function| &function.body).into_iter().collect();
+        while let Some(expr) = pending.pop() {
+            match expr {
+                Expr::Indicator(equation) => measure = equation.children().pop(),
+                Expr::Call(..) => masses.push(expr),
+                Expr::Draw(_, _, mass) => masses.push(mass),
+                Expr::Builtin(Builtin::Permutation, _) => {}
+                _ => {
+                    is_expectation |= matches!(expr, Expr::Builtin(Builtin::Expect, _));
+                    pending.extend(expr.children().into_iter().rev());
+                }
+            }
+        }
+        Integral { program, masses, measure: measure.expect("the probability function tests `out`"), is_expectation }
+    }
+
+    /// Whether random arrays or flips are averaged over.
+    pub fn has_random_data(&self) -> bool {
+        self.is_expectation
+    }
+}
+
+impl fmt::Display for Integral<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let name = self.program.functions.last().map_or("", |function| &function.name);
+        let over = if self.masses.is_empty() && !self.is_expectation { "is" } else { "sums, over the inputs," };
+        write!(f, "{name}(out) {over} c(out = {})", self.measure)
+    }
 }
 
 /// The probability of the input's names, or of one element if it is an array. A permutation has none.

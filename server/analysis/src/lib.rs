@@ -2,6 +2,7 @@
 //! Knows nothing of C, and does no I/O.
 
 mod answer;
+mod bound;
 mod create;
 pub mod lang;
 mod numbers;

@@ -75,6 +75,16 @@ impl Polyhedron {
         vars
     }
 
+    /// How many rows only one of the two has.
+    pub fn distance(&self, other: &Polyhedron) -> usize {
+        let (mut theirs, mut shared) = (other.rows.iter().peekable(), 0);
+        for row in &self.rows {
+            while theirs.next_if(|it| !Rc::ptr_eq(it, row) && it.form.terms() < row.form.terms()).is_some() {}
+            shared += usize::from(theirs.next_if(|it| *it == row).is_some());
+        }
+        self.rows.len() + other.rows.len() - 2 * shared
+    }
+
     /// The row for a form in the normal shape of rows.
     pub fn row(&self, form: &Linear) -> Option<&Row> {
         self.place(form).ok().map(|at| &*self.rows[at])
@@ -151,6 +161,11 @@ impl Polyhedron {
         Polyhedron { rows: self.rows.iter().zip(taken).filter(|it| it.1).map(|it| it.0.clone()).collect(), ..*self }
     }
 
+    /// Whether two limits on one form rule each other out.
+    pub fn is_contradictory(&self) -> bool {
+        self.contradictory
+    }
+
     /// Whether it is proved to have no point.
     pub fn is_empty(&self, work: &Work) -> bool {
         self.contradictory || (work.left() > 0 && self.program(&[]).0.is_feasible(work) == Ok(false))
@@ -165,7 +180,7 @@ impl Polyhedron {
     /// Rows that have nothing to do with the form are not looked at, even if they contradict each other.
     pub fn maximum(&self, form: &Linear, work: &Work) -> Maximum {
         let related = |var: Var| self.rows().any(|row| row.is_relation() && row.form.mentions(var));
-        if work.spend(1).is_err() || self.contradictory || !form.vars().any(related) {
+        if work.spend(1 + self.rows.len() as u64 / 16).is_err() || self.contradictory || !form.vars().any(related) {
             return self.evident_maximum(form);
         }
         if form.vars().any(|var| !self.rows().any(|row| row.form.mentions(var))) {

@@ -1,9 +1,13 @@
 //! From the algebra back to formulas, written as a person would write them.
 
 mod condition;
+mod extrema;
+mod growth;
 mod polynomial;
 
 pub(crate) use condition::{conditions, ranges, sign_condition};
+pub(crate) use extrema::readable;
+pub(crate) use growth::growth;
 pub(crate) use polynomial::polynomial;
 
 use crate::Piece;
@@ -68,7 +72,7 @@ pub(crate) fn length(expr: &Expr) -> usize {
     expr.to_string().bytes().filter(|byte| *byte != b' ').count()
 }
 
-fn added(left: Expr, right: Expr) -> Expr {
+pub(crate) fn added(left: Expr, right: Expr) -> Expr {
     match right {
         Expr::Binary(op @ (Op::Add | Op::Sub), a, b) => Expr::binary(op, added(left, *a), *b),
         _ => match without_minus(&right) {

@@ -1,8 +1,8 @@
 //! Running programs: one call at a time, or on every input of a finite support.
 
 mod bounds;
-mod code;
-mod data;
+pub(crate) mod code;
+pub(crate) mod data;
 mod evaluate;
 mod forecast;
 mod laws;

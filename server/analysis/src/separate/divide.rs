@@ -7,13 +7,14 @@ use super::array::Base;
 use super::effects::Effects;
 use super::evaluator::{Evaluator, scope_of};
 use super::loops::Round;
-use super::recursion::{RecursiveCall, UNLIKE, slope_in};
+use super::recursion::{RecursiveCall, slope_in};
 use super::unknown::{Limits, Unknown, infinity};
 use super::value::{Value, larger};
 use crate::lang::Function;
 use costdist_algebra::number::ratio;
 use costdist_algebra::{Guard, Int, Piecewise, Poly, Rat, Region, Stop, Symbol};
 
+const UNLIKE: Stop = Stop::NoRule("the function calls itself with different arguments");
 /// Over this many steps of a variable, the roundings of its usual fractions cancel.
 const PERIOD: i64 = 720;
 

@@ -95,9 +95,7 @@ impl Evaluator<'_> {
 
     /// Trusted limits serve only where nothing else bounds the loop.
     fn needs_trust(&self, high: &Piecewise, most: u64, context: &Guard) -> bool {
-        let on_outer_loop =
-            self.strategy.trust_inner_loops && self.loop_state.iter().any(|symbol| high.mentions(symbol));
-        let open = high.is_infinite() || self.depends_on_unknowns(high) || on_outer_loop;
+        let open = high.is_infinite() || self.depends_on_unknowns(high);
         open && self.constant_limit(high, context).is_none_or(|limit| limit > most.into())
     }
 

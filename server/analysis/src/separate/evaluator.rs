@@ -251,7 +251,7 @@ impl<'a> Evaluator<'a> {
 
     /// Records that something which the program determines is taken as unknown.
     pub fn lose(&mut self, reason: &'static str) {
-        self.findings.losses.push(Loss { site: self.site, reason });
+        self.findings.losses.push(Loss { site: self.site, reason: Stop::NoRule(reason) });
     }
 
     pub fn values(&mut self, exprs: &'a [Expr], scope: &mut Scope, context: &Guard) -> Result<Vec<Value>, Stop> {

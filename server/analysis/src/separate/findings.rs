@@ -37,7 +37,7 @@ pub(crate) struct Findings {
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) struct Loss {
     pub site: Option<Site>,
-    pub reason: &'static str,
+    pub reason: Stop,
 }
 
 /// The number of rounds of an outermost loop, which the pure form sums over (f-rec).

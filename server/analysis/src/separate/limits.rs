@@ -3,7 +3,7 @@
 use super::evaluator::Evaluator;
 
 use super::rounds::Progress;
-use super::unknown::{Limits, Unknown, infinity, without_tests};
+use super::unknown::{Limits, Unknown, infinity};
 use super::value::{attempt, compact, larger};
 use costdist_algebra::{Extremum, Guard, Piecewise, Poly, Region, Stop, Symbol, Term, Work};
 
@@ -138,13 +138,8 @@ impl Evaluator<'_> {
         let tried = |limit: &dyn Fn() -> Result<Piecewise, Stop>| {
             Ok(attempt(work.limited(LIMITING, limit), work)?.unwrap_or_else(infinity))
         };
-        let mut gain = &next - &now;
+        let gain = &next - &now;
         let is_counter = !gain.mentions(&variable.symbol) && !progress.continuing.mentions(&variable.symbol);
-        if is_counter && self.strategy.effort.coarse {
-            let varying =
-                progress.round.symbols().into_iter().chain(progress.round.unknowns.iter().map(|u| u.symbol.clone()));
-            gain = varying.fold(gain, |gain, symbol| without_tests(&gain, &symbol, &progress.continuing));
-        }
         let by_steps = tried(&|| self.total_at_most(&upper(&gain)?, progress, context))?;
         if is_counter {
             return Ok(by_steps);
@@ -193,21 +188,6 @@ impl Evaluator<'_> {
         context: &Guard,
     ) -> Result<Piecewise, Stop> {
         let (work, index) = (self.work, &progress.index);
-        let rounded = increment
-            .terms()
-            .iter()
-            .any(|term| term.weight.atoms().any(|atom| !atom.is_linear() && atom.mentions(index)));
-        if rounded && self.strategy.effort.coarse {
-            let loose = |symbol: &Symbol| {
-                self.unknowns.iter().chain(&progress.round.unknowns).any(|unknown| unknown.symbol == *symbol)
-            };
-            let within =
-                progress.when_continuing().filtered(|c| c.form.mentions(index) && !c.form.symbols().iter().any(loose));
-            let most = self.over_earlier_rounds(increment, (index, &within), context)?;
-            if !most.is_infinite() {
-                return Ok(most.scaled(&index.poly()));
-            }
-        }
         match attempt(work.limited(LIMITING / 2, || self.recurrence(index, context).total(increment)), work)? {
             Some(total) => Ok(total),
             None => Ok(self.over_earlier_rounds(increment, (index, &Guard::TRUE), context)?.scaled(&index.poly())),

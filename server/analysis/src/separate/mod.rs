@@ -32,23 +32,21 @@ mod unknown;
 mod value;
 
 pub(crate) use assumptions::Assumptions;
-pub(crate) use findings::{Findings, Trip};
+pub(crate) use findings::{Findings, Loss, Trip};
 pub(crate) use laws::at;
 pub(crate) use parameters::rational_parameters;
 pub(crate) use setting::{Factor, Setting};
 pub(crate) use value::attempt;
 
-use crate::Problem;
+use crate::create::Integral;
 use crate::lang::Site;
-use costdist_algebra::{Cancel, Guard, Piecewise, Region, Stop, Symbol, Work};
+use costdist_algebra::{Guard, Piecewise, Region, Stop, Symbol, Work};
 use draws::Reading;
 use effects::{Cause, Conversion};
 use evaluator::Evaluator;
 use std::collections::BTreeSet;
 use unknown::can_reach;
 
-const FOR_SEPARATING: u64 = 1_200_000;
-const FOR_A_RETRY: u64 = 300_000;
 /// How often the evaluation starts over because conversions turned out to wrap.
 const MOST_RESTARTS: usize = 8;
 
@@ -78,14 +76,12 @@ pub(crate) enum Failure {
 }
 
 /// What an evaluation settles for.
-#[derive(Clone, Copy, Default)]
-struct Effort {
-    /// Keeps a sum that has no closed form, where it would otherwise get limits.
-    leave_sums: bool,
-    /// Takes an inner loop over random data as a batch of trials, where it would otherwise be unfolded or bounded.
-    batches: bool,
-    /// Takes every branch of a round at its dearest. Tight limits on an inner loop may be too hard to sum.
-    coarse: bool,
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
+pub(crate) enum Effort {
+    #[default]
+    Plain,
+    /// Keeps a sum that has no closed form, and takes an inner loop over random data as a batch of trials.
+    KeepSums,
 }
 
 #[derive(Clone, Default)]
@@ -94,8 +90,6 @@ struct Strategy {
     exact_wraps: BTreeSet<Conversion>,
     /// Takes reads of random data as draws from its law, and not as unknowns.
     use_laws: bool,
-    /// Uses trusted limits also for loops whose counts depend on an outer loop.
-    trust_inner_loops: bool,
     /// Finds the mean given the inputs, in place of the value.
     average: bool,
     effort: Effort,
@@ -103,73 +97,93 @@ struct Strategy {
     peel: bool,
 }
 
-/// A sum is left in the measure only where that makes a formula exact, or gives limits where there were none.
-pub(crate) fn separate(problem: &Problem, setting: &Setting, cancel: &Cancel) -> Result<Pure, Failure> {
-    let first = separate_with(problem, setting, Effort::default(), &Work::new(FOR_SEPARATING, cancel))?;
-    let again = |leave_sums: bool, coarse: bool| {
-        separate_with(
-            problem,
-            setting,
-            Effort { leave_sums, coarse, batches: !coarse },
-            &Work::new(FOR_A_RETRY, cancel),
-        )
-        .ok()
-    };
-    let unlimited = first.high.is_infinite();
-    let may_sum = !first.is_exact()
-        && !first.findings.losses.is_empty()
-        && (unlimited || !setting.parameters.is_empty() || has_random_data(problem));
-    let exact = may_sum.then(|| again(true, false)).flatten().filter(Pure::is_exact);
-    let limited = || {
-        let mut retries =
-            [false, true].into_iter().filter(|_| unlimited).filter_map(|leave_sums| again(leave_sums, true));
-        retries.find(|pure| !pure.high.is_infinite())
-    };
-    Ok(exact.or_else(limited).unwrap_or(first))
+impl Strategy {
+    fn keeps_sums(&self) -> bool {
+        self.effort == Effort::KeepSums
+    }
 }
 
-fn separate_with(problem: &Problem, setting: &Setting, effort: Effort, work: &Work) -> Result<Pure, Failure> {
+pub(crate) fn separate(integral: &Integral, setting: &Setting, effort: Effort, work: &Work) -> Result<Pure, Failure> {
     let mut strategy = Strategy { use_laws: true, effort, ..Strategy::default() };
-    let mut pure = settle(problem, setting, &mut strategy, work);
-    if pure.is_err() && has_random_data(problem) {
+    let pure = settle(integral, setting, &mut strategy, work);
+    if pure.is_err() && integral.has_random_data() {
         strategy.use_laws = false;
-        pure = settle(problem, setting, &mut strategy, work);
-    }
-    if pure.as_ref().is_ok_and(|pure| pure.high.is_infinite())
-        && problem.program.functions.iter().any(|function| function.repeats.is_some())
-    {
-        strategy.trust_inner_loops = true;
-        return settle(problem, setting, &mut strategy, work).or(pure);
+        return settle(integral, setting, &mut strategy, work);
     }
     pure
 }
 
 /// A pure form whose mean, and nothing else, is that of the problem.
-pub(crate) fn separate_mean(problem: &Problem, setting: &Setting, work: &Work) -> Option<Pure> {
-    [false, true].into_iter().filter(|_| has_random_data(problem)).find_map(|peel| {
+pub(crate) fn separate_mean(integral: &Integral, setting: &Setting, work: &Work) -> Option<Pure> {
+    [false, true].into_iter().filter(|_| integral.has_random_data()).find_map(|peel| {
         let mut strategy = Strategy { use_laws: true, average: true, peel, ..Strategy::default() };
-        settle(problem, setting, &mut strategy, work)
+        settle(integral, setting, &mut strategy, work)
             .ok()
             .filter(|pure| pure.is_exact() && pure.must_end.is_everywhere())
     })
 }
 
 impl Pure {
-    pub fn is_exact(&self) -> bool {
-        self.low == self.high && self.may_end == self.must_end
+    /// The measure 0, over all the inputs.
+    pub fn over(setting: &Setting, assumptions: &Assumptions) -> Pure {
+        Pure {
+            parameters: setting.parameters.clone(),
+            assumptions: assumptions.clone(),
+            factors: setting.factors.clone(),
+            context: assumptions.guard.and(&setting.support).unwrap_or_default(),
+            low: Piecewise::ZERO,
+            high: Piecewise::ZERO,
+            may_end: Region::everywhere(),
+            must_end: Region::everywhere(),
+            findings: Findings::default(),
+        }
     }
 
-    /// Whether it has no upper limit although the program, unlike unknown or random data, determines it.
-    pub fn says_nothing(&self) -> bool {
-        self.high.is_infinite() && self.findings.losses.iter().any(|loss| loss.reason != draws::NOT_FRESH)
+    pub fn is_exact(&self) -> bool {
+        self.low == self.high && self.may_end == self.must_end
     }
 
     pub fn inputs(&self) -> Vec<Symbol> {
         self.factors.iter().flat_map(|factor| factor.symbols.iter().cloned()).collect()
     }
+
+    /// Drops the inputs that nothing depends on, and gives the symbols that are left in use.
+    pub fn keep_used_factors(&mut self, work: &Work) -> Vec<Symbol> {
+        let ends = [&self.may_end, &self.must_end].map(Piecewise::indicator);
+        let mut used: Vec<Symbol> =
+            [&self.low, &self.high].into_iter().chain(&ends).flat_map(Piecewise::symbols).collect();
+        for trip in &self.findings.trips {
+            let regions = [&trip.stops, &trip.reached].map(Piecewise::indicator);
+            used.extend(regions.iter().chain([&trip.count]).flat_map(Piecewise::symbols));
+        }
+        for place in (0..self.factors.len()).rev() {
+            let factor = &mut self.factors[place];
+            if factor.symbols.iter().any(|symbol| used.contains(symbol)) {
+                factor.sum_out(&used, &self.assumptions.guard, work);
+                used.extend(factor.mass.symbols());
+            } else {
+                self.factors.remove(place);
+            }
+        }
+        used
+    }
 }
 
 impl Failure {
+    pub fn stop(&self) -> Stop {
+        match self {
+            Failure::Stopped(stop, _) => *stop,
+            Failure::Malformed(..) => Stop::NoRule("the annotation has an error"),
+        }
+    }
+
+    pub fn site(&self) -> Option<Site> {
+        match self {
+            Failure::Stopped(_, site) => *site,
+            Failure::Malformed(_, site) => Some(*site),
+        }
+    }
+
     fn at(self, site: Site) -> Failure {
         match self {
             Failure::Stopped(stop, None) => Failure::Stopped(stop, Some(site)),
@@ -184,18 +198,14 @@ impl From<Stop> for Failure {
     }
 }
 
-fn has_random_data(problem: &Problem) -> bool {
-    let is_flip =
-        &mut |expr: &crate::lang::Expr| matches!(expr, crate::lang::Expr::Builtin(crate::lang::Builtin::Flip, _));
-    problem.inputs.iter().any(|input| input.length.is_some())
-        || problem.program.functions.iter().any(|function| function.body.any(is_flip))
-}
-
 /// Evaluates the problem until every hazard is ruled out or modelled.
-fn settle(problem: &Problem, setting: &Setting, strategy: &mut Strategy, work: &Work) -> Result<Pure, Failure> {
+fn settle(integral: &Integral, setting: &Setting, strategy: &mut Strategy, work: &Work) -> Result<Pure, Failure> {
     for _ in 0..MOST_RESTARTS {
-        let mut evaluator = Evaluator::new(&problem.program, setting, strategy, work);
-        let evaluated = evaluator.number(&problem.measured, &mut Vec::new(), &setting.context());
+        let mut evaluator = Evaluator::new(integral.program, setting, strategy, work);
+        for mass in &integral.masses {
+            evaluator.findings.apply("rem-P", || format!("{mass} is replaced by its formula"));
+        }
+        let evaluated = evaluator.number(integral.measure, &mut Vec::new(), &setting.context());
         let value = evaluated.map_err(|stop| Failure::Stopped(stop, evaluator.site))?;
         let (assumptions, wraps) = evaluator.rule_out_hazards()?;
         if wraps.is_empty() {
@@ -275,29 +285,13 @@ impl Evaluator<'_> {
             false => must_end.clone(),
         };
         self.findings.trips.retain(|trip| low.mentions(&trip.index));
-        let mut used: Vec<Symbol> = [&low, &high, &Piecewise::indicator(&may_end), &Piecewise::indicator(&must_end)]
-            .into_iter()
-            .flat_map(Piecewise::symbols)
-            .collect();
-        for trip in &self.findings.trips {
-            used.extend(
-                [&trip.count, &Piecewise::indicator(&trip.stops), &Piecewise::indicator(&trip.reached)]
-                    .into_iter()
-                    .flat_map(Piecewise::symbols),
-            );
-        }
-        for place in (0..factors.len()).rev() {
-            if factors[place].symbols.iter().any(|symbol| used.contains(symbol)) {
-                factors[place].mass = self.findings.resolve(factors[place].mass.clone(), &context, work)?;
-                factors[place].sum_out(&used, &assumptions.guard, work);
-                used.extend(factors[place].mass.symbols());
-            } else {
-                factors.remove(place);
-            }
+        for factor in &mut factors {
+            factor.mass = self.findings.resolve(factor.mass.clone(), &context, work)?;
         }
         let parameters = self.setting.parameters.clone();
-        let pure =
+        let mut pure =
             Pure { parameters, assumptions, factors, context, low, high, may_end, must_end, findings: self.findings };
+        let used = pure.keep_used_factors(work);
         let known = |symbol: &Symbol| {
             symbol == Symbol::infinity()
                 || pure.parameters.contains(symbol)

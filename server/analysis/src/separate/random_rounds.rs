@@ -31,7 +31,7 @@ impl Evaluator<'_> {
         let ends_by_coins = draws.iter().all(|draw| draw.element.is_none() && draw.companions.is_empty())
             && draws.iter().any(|draw| round.again.0.iter().any(|guard| guard.mentions(&draw.symbol)));
         let wanted =
-            if self.strategy.average { ends_by_coins } else { self.loop_depth == 0 || self.strategy.effort.batches };
+            if self.strategy.average { ends_by_coins } else { self.loop_depth == 0 || self.strategy.keeps_sums() };
         if !wanted || draws.is_empty() || !only_draws {
             return Ok(None);
         }

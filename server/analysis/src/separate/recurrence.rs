@@ -26,7 +26,7 @@ impl<'a> Evaluator<'a> {
     {
         // Only a sum inside another needs a different name.
         let stem = if self.loop_depth == 0 { "r".into() } else { format!("r{}", self.loop_depth + 1) };
-        let open_index = self.strategy.effort.leave_sums.then(|| self.unused_name(&stem));
+        let open_index = self.strategy.keeps_sums().then(|| self.unused_name(&stem));
         Recurrence { index, context, work: self.work, open_index }
     }
 }

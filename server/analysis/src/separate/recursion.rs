@@ -17,8 +17,6 @@ pub(super) struct RecursiveCall {
     pub results: Vec<Symbol>,
 }
 
-pub(super) const UNLIKE: Stop = Stop::NoRule("the function calls itself with different arguments");
-
 impl<'a> Evaluator<'a> {
     /// Stands in for a call of the function that is being summarised.
     pub fn recursive_call(&mut self, function: &Function, arguments: Vec<Value>) -> Result<Value, Stop> {
@@ -55,9 +53,8 @@ impl<'a> Evaluator<'a> {
                 this.value(&function.body, &mut scope_of(function, arguments), inside)
             })?;
             let known = context.and(&start.facts()).unwrap_or_default();
-            let (again, next) = match self.next_level(&effects.recursive_calls, &start.arguments, &known) {
-                Err(UNLIKE) => return self.divide_and_conquer(function, arguments, context),
-                alike => alike?,
+            let Some((again, next)) = self.next_level(&effects.recursive_calls, &start.arguments, &known)? else {
+                return self.divide_and_conquer(function, arguments, context);
             };
             let mut round = trial.round(
                 &start,
@@ -133,8 +130,13 @@ impl<'a> Evaluator<'a> {
         })
     }
 
-    /// Where the function calls itself, and with what.
-    fn next_level(&self, calls: &[RecursiveCall], now: &[Value], known: &Guard) -> Result<(Region, Value), Stop> {
+    /// Where the function calls itself, and with what. None if the calls of one level differ.
+    fn next_level(
+        &self,
+        calls: &[RecursiveCall],
+        now: &[Value],
+        known: &Guard,
+    ) -> Result<Option<(Region, Value)>, Stop> {
         let (mut again, mut next) = (Region::NOWHERE, None::<Value>);
         for call in calls {
             let arguments = Value::Tuple(call.arguments.clone());
@@ -144,14 +146,14 @@ impl<'a> Evaluator<'a> {
                 Some(earlier) => {
                     let both = call.reached.and(&again, known, self.work)?;
                     if earlier != arguments && !both.is_nowhere() {
-                        return Err(UNLIKE);
+                        return Ok(None);
                     }
                     arguments.or_else(&earlier, &fresh, known, self.work)?
                 }
             });
             again = again.beside(fresh, known, self.work)?;
         }
-        Ok((again, next.unwrap_or_else(|| Value::Tuple(now.to_vec()))))
+        Ok(Some((again, next.unwrap_or_else(|| Value::Tuple(now.to_vec())))))
     }
 
     /// For `part = own + factor * result of the next level`: adds the variables, and returns the total over all levels.

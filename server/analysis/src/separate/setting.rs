@@ -97,6 +97,18 @@ impl Setting {
         self.names.iter().find(|known| known.0 == *name).map(|known| known.1.clone())
     }
 
+    pub fn number_named(&self, name: &Name) -> Option<Poly> {
+        self.value_of(name)?.number().ok()?.as_poly()
+    }
+
+    /// The length of a random array, a symbol for any element, and what holds of that.
+    pub fn array_named(&self, name: &Name) -> Option<(&Poly, &Symbol, &Guard)> {
+        self.arrays
+            .iter()
+            .rfind(|array| array.name == *name)
+            .map(|array| (&array.length, &array.element, &array.support))
+    }
+
     pub(super) fn add_array(&mut self, array: RandomArray) {
         self.names.retain(|known| known.0 != array.name);
         self.names.push((array.name.clone(), Value::Array(Base::Random(self.arrays.len()).into())));

@@ -204,7 +204,7 @@ impl Limits<'_> {
 }
 
 /// A value that is nowhere less, in which the tests on `u` go the dearer way.
-pub(super) fn without_tests(value: &Piecewise, u: &Symbol, context: &Guard) -> Piecewise {
+fn without_tests(value: &Piecewise, u: &Symbol, context: &Guard) -> Piecewise {
     let looser = |term: &Term| {
         let guard = term.guard.without(u);
         match context.and(&guard).filter(|_| guard != term.guard).and_then(|known| known.sign(&term.weight)) {

@@ -36,18 +36,13 @@ pub(super) fn exact(groups: &Groups<'_>, out: &Symbol, steps: &mut Vec<Step>, wo
         }
     }
     if let Some(lines) = lines {
+        let detail = "independent parts are added up by their generating functions".into();
+        steps.push(Step { rule: "convolution", detail, approximate: false });
         pieces = lines.pieces(out, assumed, work)?;
     }
     let shifts = fixed.iter().filter(|group| !group.value.is_zero() || group.alive != 1.into());
     for group in rest.iter().chain(shifts) {
         pieces = added(pieces, group, out, assumed, work)?;
-    }
-    for (place, symbol) in groups.pure.inputs().iter().enumerate() {
-        let (rule, how) = match place {
-            0 => ("rem-sum(=)", "is summed out, by solving for it where an equation allows"),
-            _ => ("rem-sum(<=)", "is summed out between its tightest limits"),
-        };
-        steps.push(Step { rule, detail: format!("{} {how}", symbol.name()), approximate: false });
     }
     if pieces.len() > MOST_PIECES { Err(TOO_MANY) } else { Ok(as_points(&pieces, out).unwrap_or(pieces)) }
 }

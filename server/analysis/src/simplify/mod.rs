@@ -3,6 +3,7 @@
 mod extremes;
 mod groups;
 mod lattice;
+mod logarithms;
 mod mass;
 mod moments;
 
@@ -15,6 +16,7 @@ use costdist_algebra::{Atom, Guard, Operation, Piecewise, Poly, Stop, Symbol, Te
 use groups::Groups;
 
 const FOR_THE_MASS: u64 = 3_000_000;
+const FOR_A_BOUND_ON_THE_MASS: u64 = 200_000;
 const FOR_A_STATISTIC: u64 = 100_000;
 const LONGEST_DIVISOR: usize = 40;
 
@@ -129,12 +131,27 @@ fn sum<'a>(pure: &'a Pure, out: &Symbol, work: &Work) -> Result<Summed<'a>, Stop
     let mut steps = Vec::new();
     let (lattice, places) =
         if exact && !lows.are_listed() { Lattice::of(&low, pure, work) } else { (Lattice::dense(), low.clone()) };
-    let pmf = work.limited(FOR_THE_MASS, || match exact {
-        _ if pure.factors.is_empty() => Err(Stop::NoRule("nothing is random")),
-        true if places == low => mass::exact(&lows, out, &mut steps, work),
-        true => mass::exact(&Groups::new(pure, &places, work), out, &mut steps, work),
-        false => mass::upper_bound(pure, (&low, &high), out, &mut steps, work),
+    let (pmf, sums) = work.noting_sums(|| {
+        work.limited(if exact { FOR_THE_MASS } else { FOR_A_BOUND_ON_THE_MASS }, || match exact {
+            _ if pure.factors.is_empty() => Err(Stop::NoRule("nothing is random")),
+            true if places == low => mass::exact(&lows, out, &mut steps, work),
+            true => mass::exact(&Groups::new(pure, &places, work), out, &mut steps, work),
+            false => mass::upper_bound(pure, (&low, &high), out, &mut steps, work),
+        })
     });
+    let inputs = pure.inputs();
+    let summed = sums.into_iter().filter(|sum| inputs.contains(&sum.0)).map(|(input, how)| {
+        let (rule, how) = match how {
+            costdist_algebra::Summed::ByAnEquation => ("rem-sum(=)", "by solving an equation for it"),
+            costdist_algebra::Summed::BetweenLimits => ("rem-sum(<=)", "between its tightest limits"),
+        };
+        Step { rule, detail: format!("{} is summed out {how}", input.name()), approximate: false }
+    });
+    let (approximations, convolutions): (Vec<Step>, Vec<Step>) = steps.into_iter().partition(|step| step.approximate);
+    let steps = match pmf.is_ok() {
+        true => approximations.into_iter().chain(summed).chain(convolutions).collect(),
+        false => approximations,
+    };
     Ok(Summed { limits: [(lows, low), (highs, high)], lattice, pmf: attempt(pmf, work)?, steps })
 }
 

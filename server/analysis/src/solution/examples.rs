@@ -1,6 +1,7 @@
 //! Values at which to plot an answer whose annotation gives none.
 
-use super::route::{Symbolic, allows};
+use super::symbolic::Symbolic;
+use super::verdict::allows;
 use crate::lang::{Expr, Name, Relation};
 use crate::{Problem, Values, separate};
 use costdist_algebra::Rat;

@@ -1,32 +1,25 @@
 //! Writes a closed form as an answer.
 
-use super::route::{no_formula, refusal};
 use super::stages;
+use crate::bound::{LONGEST as LONGEST_LIMIT, Limits};
 use crate::lang::{Builtin, Expr, Relation, Site};
 use crate::present::{self, formula};
 use crate::simplify::{Closed, Extreme, Lattice};
 use crate::{Answer, Bounds, Form, IndexedPiece, Piece, Problem, Remark, Severity, Status};
-use costdist_algebra::{Atom, Guard, Piecewise, Poly, Rat, Stop, Symbol, Term, Work};
+use costdist_algebra::{Atom, Guard, Piecewise, Poly, Rat, Symbol, Term, Work};
 
 const FOR_CASES: u64 = 60_000;
 /// With more cases than this, a value is shown as one sum.
 const MOST_CASES: usize = 6;
 /// A statistic with more terms than this is given in numbers only.
 const LONGEST: usize = 1_200;
+/// More hints than this at unknown data only repeat each other.
+const MOST_CAUSES: usize = 5;
 
 /// Once the work is spent, the formulas are only less tidy.
-pub(super) fn answer(problem: &Problem, closed: &Closed, work: &Work) -> Answer {
+pub(super) fn answer(problem: &Problem, closed: &Closed, limits: Option<&Limits>, work: &Work) -> Answer {
     let (pure, assumed) = (&closed.pure, &closed.assumptions.guard);
     let (exact, findings) = (pure.is_exact(), &pure.findings);
-    // Limits that say nothing, of a cost that the program determines, are no answer.
-    if let Some(loss) = findings.losses.first().filter(|_| pure.says_nothing()) {
-        return refusal(
-            problem,
-            Status::Unsupported,
-            loss.site.unwrap_or(problem.site),
-            no_formula(&Stop::NoRule(loss.reason)),
-        );
-    }
     let mut answer =
         Answer::refusal(if exact { Status::Exact } else { Status::Bounded }, problem.parameters.clone(), Vec::new());
     answer.assumptions = closed.assumptions.conditions();
@@ -75,6 +68,14 @@ pub(super) fn answer(problem: &Problem, closed: &Closed, work: &Work) -> Answer 
                 .extend(Some(remark).filter(|remark| answer.remarks.iter().all(|known| known.site != remark.site)));
         }
     }
+    let worst = closed.extremes[1].as_ref().map(|extreme| &extreme.inside).filter(|worst| !worst.is_infinite());
+    answer.growth = worst
+        .and_then(|worst| present::growth(worst, assumed))
+        .or_else(|| present::growth(&closed.high, &pure.context))
+        .filter(|_| ends);
+    if let Some(limits) = limits {
+        add_limits(&mut answer, limits, pure.factors.is_empty());
+    }
     add_causes(&mut answer, if exact { &[] } else { &findings.inexact }, &findings.trusted);
     if !pure.must_end.is_everywhere() && closed.ends[0] != Some(1.into()) {
         let settled = pure.may_end == pure.must_end;
@@ -84,12 +85,37 @@ pub(super) fn answer(problem: &Problem, closed: &Closed, work: &Work) -> Answer 
     answer
 }
 
+/// Puts in the formulas that `bound` wrote, which name `max` and the loops that have no bound.
+fn add_limits(answer: &mut Answer, limits: &Limits, is_certain: bool) {
+    if limits.may_be_undefined {
+        answer.notes.push("No run is taken to do what C leaves undefined, such as dividing by zero.".into());
+    }
+    let Some(bounds) = &mut answer.bounds else { return };
+    if let Some(worst) = &limits.worst {
+        bounds.worst = Some(worst.clone());
+        if is_certain {
+            (answer.max, bounds.mean_high) = (Some(worst.clone()), Some(worst.clone()));
+        }
+    }
+    let length = bounds.worst.as_ref().map(present::length).filter(|length| *length > LONGEST_LIMIT);
+    answer.ceiling = limits.short.clone().filter(|short| length.is_some_and(|length| present::length(short) < length));
+    answer.open = limits.open.clone().filter(|_| bounds.worst.is_none());
+    let Some(open) = &answer.open else { return };
+    answer.notes.push(match open.is_total {
+        true => "`total` counts all the rounds of a loop in the whole call.".into(),
+        false => "`rounds` is the most rounds that a loop makes each time it is entered.".into(),
+    });
+    let recursion =
+        "Those of a recursion are the calls of all its functions, and the rounds of their loops that recurse.";
+    answer.notes.extend(open.loops.iter().any(|it| it.is_recursion).then(|| recursion.into()));
+}
+
 pub(super) fn in_units(value: &Piecewise, problem: &Problem, context: &Guard) -> Expr {
-    formula(&value.scaled(&problem.scale.clone().into()), context)
+    present::readable(&value.scaled(&problem.scale.clone().into()), context)
 }
 
 pub(super) fn add_causes(answer: &mut Answer, inexact: &[Site], trusted: &[Site]) {
-    for &site in inexact {
+    for &site in inexact.iter().take(MOST_CAUSES) {
         if answer.remarks.iter().all(|known| known.site != site) {
             let message = "this depends on data that is not known, so only bounds are given".into();
             answer.remarks.push(Remark { severity: Severity::Hint, site, message });

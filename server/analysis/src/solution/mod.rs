@@ -3,20 +3,23 @@
 mod claim;
 mod examples;
 mod formulas;
-mod lawless;
-mod route;
+mod limited;
+mod plan;
+mod ranges;
 mod stages;
+mod symbolic;
+mod verdict;
 
 pub use claim::{Claim, Proof, Statistic};
 
 use crate::lang::Program;
 use crate::{Answer, Bar, Interval, Problem, Step, Values};
 use costdist_algebra::{Cancel, Rat, Work};
-use route::{Symbolic, Verdict};
+use plan::budget;
 use std::sync::{Arc, Mutex, PoisonError};
+use symbolic::Symbolic;
+use verdict::Verdict;
 
-/// Work for the numbers of one answer, or for one question about them.
-const FOR_NUMBERS: u64 = 3_000_000;
 /// How many sets of values keep their results, for an editor that asks again at each keystroke.
 const REMEMBERED: usize = 4;
 
@@ -63,8 +66,12 @@ impl Solution {
             let verdict = self.verdict(values, cancel);
             let mut answer = verdict.answer.clone();
             if let Some(distribution) = &verdict.distribution {
-                let (at, stopped) =
-                    distribution.at(&self.own(values), rows, &self.problem().scale, &Work::new(FOR_NUMBERS, cancel));
+                let (at, stopped) = distribution.at(
+                    &self.own(values),
+                    rows,
+                    &self.problem().scale,
+                    &Work::new(budget::NUMBERS, cancel),
+                );
                 answer
                     .notes
                     .extend(stopped.map(|stop| format!("The table stops after {} rows: {stop}.", at.table.len())));
@@ -82,12 +89,12 @@ impl Solution {
     /// Limits on the probability that a run passes `threshold`. One that never ends passes every threshold.
     pub fn exceeds(&self, values: &Values, threshold: &Rat, cancel: &Cancel) -> Option<Interval> {
         let limit = (threshold / &self.problem().scale).floor();
-        self.verdict(values, cancel).distribution.as_ref()?.exceeds(&limit, &Work::new(FOR_NUMBERS, cancel)).ok()
+        self.verdict(values, cancel).distribution.as_ref()?.exceeds(&limit, &Work::new(budget::NUMBERS, cancel)).ok()
     }
 
     /// The distribution at `values` in at most `count` bars, rising; empty where there is none.
     pub fn bars(&self, values: &Values, count: usize, cancel: &Cancel) -> Vec<Bar> {
-        let (verdict, work) = (self.verdict(values, cancel), Work::new(FOR_NUMBERS, cancel));
+        let (verdict, work) = (self.verdict(values, cancel), Work::new(budget::NUMBERS, cancel));
         verdict
             .distribution
             .as_ref()
@@ -106,13 +113,18 @@ impl Solution {
 
     /// The rules that were applied, in order.
     pub fn derivation(&self) -> Vec<Step> {
-        stages::derivation(self.problem(), &self.0.general)
+        self.0.general.record.0.clone()
+    }
+
+    /// The same for the answer at these values, which may have needed a table.
+    pub fn derivation_at(&self, values: &Values, cancel: &Cancel) -> Vec<Step> {
+        self.verdict(values, cancel).record.0.clone()
     }
 
     /// Sums the pmf from the pure form once more, and counts its pieces. The benchmark times this.
     pub fn repeat_summation(&self, cancel: &Cancel) -> Option<usize> {
         let pure = &self.0.general.closed.as_ref().ok()?.pure;
-        Some(crate::simplify::simplify_mass(pure, &Work::new(route::FOR_SIMPLIFYING, cancel))?.len())
+        Some(crate::simplify::simplify_mass(pure, &Work::new(budget::SIMPLIFYING, cancel))?.len())
     }
 
     fn verdict(&self, values: &Values, cancel: &Cancel) -> Arc<Verdict> {

@@ -1,10 +1,10 @@
-//! The pure and the closed form as programs that can be printed and run, and the rules that led to them.
+//! The pure and the closed form as programs that can be printed and run.
 
-use super::route::{Symbolic, Verdict};
+use super::verdict::Verdict;
 use crate::lang::{Expr, Function, Name, Op, Program, Relation};
 use crate::present::{self, formula, formula_in, product};
 use crate::separate::{Pure, Trip};
-use crate::{Answer, Form, Input, Piece, Problem, Status, Step, Values, mass_of};
+use crate::{Answer, Form, Input, Piece, Problem, Status, Values, mass_of};
 use costdist_algebra::{Cancel, Guard, Piecewise, Region, Symbol, Term, Work};
 
 /// A table is shown as a formula up to this many rows.
@@ -23,7 +23,7 @@ pub(super) fn closed(problem: &Problem, verdict: &Verdict, cancel: &Cancel) -> R
         (Some(pmf), _) => pmf.clone(),
         (None, Some(distribution)) => {
             let (at, _) =
-                distribution.at(&Values::new(), MOST_ROWS, &problem.scale, &Work::new(super::FOR_NUMBERS, cancel));
+                distribution.at(&Values::new(), MOST_ROWS, &problem.scale, &Work::new(super::budget::NUMBERS, cancel));
             if at.truncated {
                 return Err(format!("the answer is a table of more than {MOST_ROWS} rows"));
             }
@@ -36,23 +36,6 @@ pub(super) fn closed(problem: &Problem, verdict: &Verdict, cancel: &Cancel) -> R
         (None, None) => return Err(reason(&verdict.answer)),
     };
     Ok(program(problem, body, &verdict.answer))
-}
-
-pub(super) fn derivation(problem: &Problem, symbolic: &Symbolic) -> Vec<Step> {
-    let step = |rule, detail| Step { rule, detail, approximate: false };
-    let mut steps =
-        vec![step("create", format!("P{}(out) sums c(out = {}) over the inputs", problem.name, problem.measured))];
-    if let Ok(closed) = &symbolic.closed {
-        let masses = problem
-            .inputs
-            .iter()
-            .map(|input| format!("the mass of {} is replaced by its formula", input.names.join(", ")));
-        steps.extend(masses.map(|detail| step("rem-P", detail)));
-        let (simplifying, separating): (Vec<Step>, Vec<Step>) =
-            closed.pure.findings.steps.iter().cloned().partition(|step| step.rule.starts_with("rem-prod"));
-        steps.extend(separating.into_iter().chain(simplifying).chain(closed.steps.iter().cloned()));
-    }
-    steps
 }
 
 /// The sum over the inputs, and over the rounds of each loop in `trips`, of the mass with `out` between the limits.
@@ -96,7 +79,7 @@ pub(super) fn between(low: &Piecewise, high: &Piecewise, context: &Guard) -> Vec
     let side = |limit: &Piecewise, below: bool| {
         let (open, finite): (Vec<_>, Vec<_>) =
             limit.terms().iter().cloned().partition(|term| term.weight.is_infinite());
-        let limit = formula(&finite.into_iter().collect(), context);
+        let limit = present::readable(&finite.into_iter().collect(), context);
         let (left, right) = if below { (limit, out.clone()) } else { (out.clone(), limit) };
         let unlimited = |term: &Term| {
             present::conditions(&term.guard, context, None).into_iter().reduce(|a, b| Expr::And(a.into(), b.into()))

@@ -142,6 +142,8 @@ pub enum Stage {
     Pure,
     /// The formula
     Closed,
+    /// The attempts and rules that led to the answer
+    Derivation,
 }
 
 impl Set {

@@ -47,6 +47,8 @@ pub struct Outcome {
     pub data_model: DataModel,
     pub counts_nothing: bool,
     pub answer: Answer,
+    /// Where each loop of `answer.open` stands.
+    pub open_loops: Vec<Place>,
     pub scope: Scope,
     /// The warnings among `messages` that name a guess.
     pub doubts: Vec<Message>,
@@ -203,6 +205,7 @@ impl Outcome {
             Vec::from_iter(annotation.arguments.iter().map(|argument| sources.text(argument.span))).join(", ");
         let sliced = report.sliced.as_ref();
         let of_cost = sliced.filter(|_| !annotation.measures_return);
+        let open = report.answer.open.iter().flat_map(|open| &open.loops);
         Outcome {
             file: input.name.clone(),
             line: home(input, annotation).start.line,
@@ -219,6 +222,10 @@ impl Outcome {
             budgets: budgets.collect(),
             messages,
             settable: sliced.map(|sliced| settable(annotation, sliced)),
+            open_loops: sliced
+                .into_iter()
+                .flat_map(|sliced| open.clone().map(|it| input.place(sliced.span(it.site))))
+                .collect(),
             scope: report.scope(),
             doubts: report.doubts().iter().map(|doubt| input.message(doubt)).collect(),
             uncounted: of_cost.iter().flat_map(|sliced| &sliced.uncounted).map(|call| call.value.clone()).collect(),

@@ -5,7 +5,7 @@ use super::input::{self, Input};
 use super::{Passed, Usage, outcome, terminal};
 use costdist_algebra::Cancel;
 use costdist_analysis::lang::Program;
-use costdist_analysis::{self as analysis, Solution, Values};
+use costdist_analysis::{self as analysis, Problem, Solution, Values};
 use costdist_frontend::annotation::Annotation;
 use costdist_frontend::{Diagnostic, Subject};
 use std::path::Path;
@@ -39,6 +39,15 @@ pub fn run(stage: Stage, path: &Path, options: &Options) -> Passed {
             Ok(text) => terminal::print_data(&text)?,
             Err(refusal) => refuse(refusal.diagnostics),
         }
+    } else if stage == Stage::Derivation {
+        let mut texts = Vec::new();
+        for annotation in annotations {
+            match derivation(&input, annotation, options) {
+                Ok(text) => texts.push(text),
+                Err(diagnostics) => refuse(diagnostics),
+            }
+        }
+        terminal::print_data(&texts.join("\n"))?;
     } else {
         let mut all = Program::default();
         for annotation in annotations {
@@ -66,18 +75,28 @@ fn program(
 ) -> Result<Program, Vec<Diagnostic>> {
     let problem = input.unit.slice(annotation, Subject::Annotated).map_err(|refusal| refusal.diagnostics)?.problem;
     let stage = match stage {
-        Stage::Instrumented | Stage::Sliced => return Ok(problem.program),
+        Stage::Instrumented | Stage::Sliced | Stage::Derivation => return Ok(problem.program),
         Stage::Probability => analysis::Stage::Probability,
         Stage::Pure => analysis::Stage::Pure,
         Stage::Closed => analysis::Stage::Closed,
     };
-    let at = annotation.at.iter().map(|(name, value)| (name.value.clone(), value.clone()));
-    let values: Values = at.chain(options.set.values()).filter(|(name, _)| problem.parameters.contains(name)).collect();
-    let cancel = Cancel::default();
+    let (values, cancel) = (values(&problem, annotation, options), Cancel::default());
     let program = Solution::new(problem, &cancel).stage(stage, &values, &cancel);
     program.map_err(|cause| {
         vec![Diagnostic::error(annotation.function.span, format!("this stage has no program: {cause}"))]
     })
+}
+
+fn derivation(input: &Input, annotation: &Annotation, options: &Options) -> Result<String, Vec<Diagnostic>> {
+    let problem = input.unit.slice(annotation, Subject::Annotated).map_err(|refusal| refusal.diagnostics)?.problem;
+    let (values, cancel) = (values(&problem, annotation, options), Cancel::default());
+    let text = costdist_ide::derivation(&Solution::new(problem, &cancel), &values, &cancel);
+    text.map_err(|cause| vec![Diagnostic::error(annotation.function.span, cause)])
+}
+
+fn values(problem: &Problem, annotation: &Annotation, options: &Options) -> Values {
+    let at = annotation.at.iter().map(|(name, value)| (name.value.clone(), value.clone()));
+    at.chain(options.set.values()).filter(|(name, _)| problem.parameters.contains(name)).collect()
 }
 
 /// Adds `program` unless it gives a name another meaning, so that `eval` can read the whole.

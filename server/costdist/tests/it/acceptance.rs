@@ -47,6 +47,10 @@ fn check(source: &Path) {
         };
         return assert!(general["diagnostics"].as_array().unwrap().iter().any(is_expected), "{case}: {general:#}");
     }
+    if require == "worst" {
+        let runs = expected["runs"].as_array().unwrap();
+        return runs.iter().for_each(|run| check_worst(&general["results"][0], run, case));
+    }
     for measured in expected["runs"].as_array().unwrap().iter().map(Measured::read) {
         let result = &analyze(source, &measured.values)["results"][0];
         let case = &format!("{case} at {:?}", measured.values);
@@ -69,6 +73,19 @@ fn check(source: &Path) {
             measured.check_formulas(general, &measured.distributions[0], case);
         }
     }
+}
+
+/// The general worst case must lie above the most that was measured, and within three times it.
+fn check_worst(result: &Value, run: &Value, case: &str) {
+    let values: Values =
+        run["values"].as_object().unwrap().iter().map(|(name, it)| (name.as_str().into(), number(it))).collect();
+    let at = |formula: &str| evaluate_formula(&parse_formula(formula).unwrap(), &values).unwrap();
+    for assumption in result["assumptions"].as_array().unwrap() {
+        assert_eq!(at(&format!("c({})", assumption.as_str().unwrap())), Rat::ONE, "{case}: {assumption}");
+    }
+    let formula = result["bounds"]["worst"].as_str().or(result["max"].as_str()).expect(case);
+    let (worst, most) = (at(formula), Rat::from(run["most"].as_i64().unwrap()));
+    assert!(most <= worst && worst <= most * Rat::from(3) + Rat::from(8), "{case}: {formula} is {worst} at {values:?}");
 }
 
 fn analyze(source: &Path, values: &Values) -> Value {

@@ -23,6 +23,7 @@ fn text_has_the_formula_the_statistics_and_a_histogram() {
           variance  (n^2 - 1) / 6
           min       2
           max       2*n
+          growth    n
 
           At n = 3
           mean       4

@@ -38,6 +38,7 @@ fn summary(result: &Value) -> String {
     } else if result["status"] == "bounded" {
         show("best", &result["bounds"]["best"]);
         show("worst", &result["bounds"]["worst"]);
+        show("worst", &result["open"]["worst"]);
         show("mean", &result["mean"]);
     } else if result["form"] == "table" {
         show("mean", &result["at"]["mean"]["low"]);

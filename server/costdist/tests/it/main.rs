@@ -9,6 +9,7 @@ mod gallery;
 mod gates;
 mod gcc;
 mod guide;
+mod limits;
 mod linking;
 mod lsp;
 mod random_data;

@@ -3,6 +3,7 @@
 use super::access::Place;
 use super::memory::{Origin, RegionId, Targets};
 use super::pointer::Pointer;
+use super::reliance::Reliance;
 use super::{Lowerer, Value};
 use crate::Span;
 use crate::flow::build;
@@ -145,7 +146,7 @@ impl Lowerer<'_, '_> {
                 self.forget(other, place.span);
             } else {
                 let what = &self.memory[other].spelling;
-                self.assume(other, format!("`{what}` is assumed not to change through other pointers"));
+                self.assume(other, Reliance::Unaliased(what.to_string()));
             }
         }
     }
@@ -169,16 +170,17 @@ impl Lowerer<'_, '_> {
             match overlap {
                 Overlap::May => self.forget(region, span),
                 Overlap::Assumed => {
-                    self.assume(region, format!("{callee} is assumed not to change `{}`", self.memory[region].spelling))
+                    let object = self.memory[region].spelling.to_string();
+                    self.assume(region, Reliance::Spared { object, call: callee.to_string() })
                 }
                 Overlap::No => {}
             }
         }
     }
 
-    pub(super) fn assume(&mut self, region: RegionId, note: String) {
+    pub(super) fn assume(&mut self, region: RegionId, note: impl Into<Reliance>) {
         if let Some(cell) = &self.memory[region].cell {
-            self.findings.assumptions.insert((cell.value.clone(), note));
+            self.findings.assumptions.insert((cell.value.clone(), note.into()));
         }
     }
 

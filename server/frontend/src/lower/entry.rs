@@ -243,6 +243,19 @@ impl Lowerer<'_, '_> {
         matches!(self.memory[region].origin, Origin::Static(_) | Origin::Pointee(_) | Origin::Private(_, 0))
     }
 
+    /// A static local has no name that an annotation could use.
+    fn can_be_named(&self, region: RegionId) -> bool {
+        match self.memory[region].origin {
+            Origin::Pointee(pointer) => self.can_be_named(pointer),
+            Origin::Static(id) => {
+                let span = self.checker.variable(id).span;
+                let holds = |body: Span| body.file == span.file && body.start <= span.start && span.end <= body.end;
+                !self.bodies.values().flatten().any(|body| holds(body.statement.span))
+            }
+            _ => true,
+        }
+    }
+
     fn initializer_of(&self, region: RegionId) -> Option<&typed::Variable> {
         let Origin::Static(id) = self.memory[region].origin else { return None };
         Some(self.checker.variable(id)).filter(|variable| variable.initializer.is_some())
@@ -300,7 +313,12 @@ impl Lowerer<'_, '_> {
         let driver = |&region: &RegionId| {
             let it = &self.memory[region];
             let is_number = it.ty.as_int().is_some() && !it.is_array && self.initializer_of(region).is_none();
-            let name = it.cell.as_ref().filter(|_| is_number && self.is_there_on_entry(region))?.value.clone();
+            let name = it
+                .cell
+                .as_ref()
+                .filter(|_| is_number && self.is_there_on_entry(region) && self.can_be_named(region))?
+                .value
+                .clone();
             let position =
                 root.parameters.iter().position(|&id| self.memory.find(Origin::Private(id, 0)) == Some(region));
             Some((name, position.map_or_else(|| Driver::State(it.spelling.clone()), Driver::Argument)))

@@ -23,6 +23,7 @@ mod overlay;
 mod overrun;
 mod pointer;
 mod probe;
+pub mod reliance;
 mod statement;
 mod switch;
 
@@ -66,7 +67,7 @@ pub struct Lowered {
 pub struct Findings {
     pub notes: Vec<String>,
     /// Notes that matter only if the measure depends on the variable.
-    pub assumptions: BTreeSet<(Name, String)>,
+    pub assumptions: BTreeSet<(Name, reliance::Reliance)>,
     /// The formulas of `// Probability:` comments.
     pub probabilities: Vec<(Expr, Span)>,
     /// Values in the annotation that have no effect, with the reason.

@@ -119,7 +119,7 @@ impl Lowerer<'_, '_> {
     fn overwrite(&mut self, region: RegionId, note: &str, span: Span) {
         let Some(cell) = self.memory[region].cell.clone() else { return };
         let Some(base) = cell.base else { return self.forget(region, span) };
-        self.assume(region, note.into());
+        self.assume(region, note.to_owned());
         self.add_targets(region, &[RegionId::NULL].into());
         let (is_cleared, site) = (self.unknown_condition(span), Some(self.sites.at(span)));
         for name in [cell.value, base] {

@@ -74,6 +74,8 @@ pub struct Sliced {
     pub problem: Problem,
     /// Indexed by [`Site`].
     pub sites: Vec<Span>,
+    /// For the site of each loop and function: `parse#2` for the second loop in `parse`, or `parse`.
+    pub loop_names: std::collections::BTreeMap<Site, String>,
     /// Calls that are not counted, macros that were given their value, missing headers, trusted comments.
     pub notes: Vec<String>,
     /// Names in the annotation that are macros or enumerators.
@@ -314,14 +316,34 @@ impl Unit {
 
     /// The names of the function's parameters, and what its cost depends on in the default model.
     pub fn drivers(&self, function: &str) -> (Vec<String>, Vec<Driver>) {
+        let (names, annotation) = self.bare_annotation(function);
+        let drivers = on_large_stack(|| query::ask(self, &annotation, Subject::Annotated, |query| Ok(query.drivers())));
+        (names, drivers.unwrap_or_default())
+    }
+
+    /// The same, but in a model that sees every loop. Also names that model, unless it is the default.
+    pub fn drivers_of_every_loop(&self, function: &str) -> (Vec<String>, Vec<Driver>, Option<&'static str>) {
+        const SEES_ALL: &str = "operations";
+        let (names, mut annotation) = self.bare_annotation(function);
+        let ask = |annotation: &Annotation, is_choosy: bool| {
+            let drivers = |query: query::Query| Ok((!is_choosy || !query.misses_a_loop()).then(|| query.drivers()));
+            on_large_stack(|| query::ask(self, annotation, Subject::Annotated, drivers)).unwrap_or(Some(Vec::new()))
+        };
+        if let Some(drivers) = ask(&annotation, true) {
+            return (names, drivers, None);
+        }
+        annotation.model = Some(Spanned { value: SEES_ALL.into(), span: Span::default() });
+        (names, ask(&annotation, false).unwrap_or_default(), Some(SEES_ALL))
+    }
+
+    /// The names of the function's parameters, and an annotation that leaves them all unknown.
+    fn bare_annotation(&self, function: &str) -> (Vec<String>, Annotation) {
         let names: Vec<String> = self.with_body(function, |body, checker| {
             body.parameters.iter().map(|&id| checker.variable(id).name.to_string()).collect()
         });
         let function = Spanned { value: function.to_owned(), span: Span::default() };
-        let annotation =
-            Annotation { function, arguments: vec![Spanned::default(); names.len()], ..Annotation::default() };
-        let drivers = on_large_stack(|| query::ask(self, &annotation, Subject::Annotated, |query| Ok(query.drivers())));
-        (names, drivers.unwrap_or_default())
+        let arguments = vec![Spanned::default(); names.len()];
+        (names, Annotation { function, arguments, ..Annotation::default() })
     }
 
     /// The user's file with a step counter.

@@ -45,7 +45,7 @@ fn insertion(unit: &Unit, function: &FunctionInfo, text: &str) -> Option<Edit> {
 
 /// The first value that drives the cost is drawn at random, and the others stay symbolic.
 fn annotation(unit: &Unit, function: &str, text: &str) -> Vec<String> {
-    let (parameters, drivers) = unit.drivers(function);
+    let (parameters, drivers, model) = unit.drivers_of_every_loop(function);
     let mut names = Names { text, taken: Vec::new() };
     let mut arguments = vec!["_".to_owned(); parameters.len()];
     let mut state = Vec::new();
@@ -61,6 +61,7 @@ fn annotation(unit: &Unit, function: &str, text: &str) -> Vec<String> {
         lines.push(format!("  {random} ~ uniform(1, {})", names.fresh(limit.into())));
     }
     lines.extend((!state.is_empty()).then(|| format!("  with: {}", state.join(", "))));
+    lines.extend(model.map(|model| format!("  cost: {model}")));
     lines
 }
 

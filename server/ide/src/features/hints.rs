@@ -8,7 +8,7 @@ use crate::text::{decimal, interval, percent};
 use crate::{AnnotationId, Cancelled, Snapshot};
 use costdist_algebra::Rat;
 use costdist_analysis::lang::{Expr, Relation};
-use costdist_analysis::{Answer, Interval, Status};
+use costdist_analysis::{Answer, Interval, Open, Status};
 use costdist_frontend::annotation::Annotation;
 use costdist_frontend::{Span, Unit};
 use rustc_hash::FxHashSet;
@@ -177,7 +177,9 @@ fn formula_summaries(answer: &Answer, unit: &str) -> Vec<String> {
     let [min, max, mean] =
         [&answer.min, &answer.max, &answer.mean].map(|it| it.as_ref().filter(|it| reads_at_a_glance(it)));
     if answer.status == Status::Bounded {
-        let worst = max.iter().map(|max| format!("at most {max}{unit}"));
+        let open = answer.open.as_ref().map(Open::shown).filter(reads_at_a_glance);
+        let short = answer.ceiling.as_ref().filter(|it| reads_at_a_glance(it));
+        let worst = max.or(short).or(open.as_ref()).map(|max| format!("at most {max}{unit}"));
         let both = min.iter().zip(max).map(|(min, max)| format!("{min} to {max}{unit}"));
         return both.chain(worst).collect();
     }

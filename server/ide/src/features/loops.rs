@@ -35,14 +35,17 @@ impl Snapshot {
         report: &Report,
     ) -> Option<(Arc<Solution>, Reading)> {
         let unit = self.unit().ok()?;
-        let solution = self.solve(&unit.slice(id.of(&unit), subject).ok()?.problem).ok()?;
+        let sliced = unit.slice(id.of(&unit), subject).ok()?;
+        let solution = self.solve(&sliced.problem).ok()?;
         let own = |values: &Values| {
             let known = values.iter().filter(|(name, _)| solution.problem().parameters.contains(name));
             known.map(|(name, value)| (name.clone(), value.clone())).collect()
         };
         let values = own(&report.solution.as_ref()?.example_values(&report.values));
         let given = own(&report.values);
-        let reading = Reading::at(&solution, solution.answer(&given, 0, &self.cancel), &given, values, &self.cancel);
+        let mut answer = solution.answer(&given, 0, &self.cancel);
+        crate::report::name_loops(&mut answer, &sliced);
+        let reading = Reading::at(&solution, answer, &given, values, &self.cancel);
         Some((solution, reading))
     }
 

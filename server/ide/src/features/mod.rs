@@ -17,6 +17,6 @@ pub use distribution::{Distribution, Listed, Question};
 pub use export::{Export, ExportFormat};
 pub use hints::{Hint, HintOptions};
 pub use hover::{Hover, HoverOptions, PlotStyle};
-pub use views::View;
+pub use views::{View, derivation};
 
 pub(crate) use loops::LoopFigures;

@@ -3,7 +3,8 @@
 use crate::reading::refusal_text;
 use crate::report::Report;
 use crate::{Cancelled, Snapshot, Target};
-use costdist_analysis::{Solution, Stage, Step};
+use costdist_algebra::Cancel;
+use costdist_analysis::{Solution, Stage, Step, Values};
 use serde::{Deserialize, Serialize};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
@@ -66,14 +67,15 @@ impl Snapshot {
             View::Probability => stage(Stage::Probability),
             View::Pure => stage(Stage::Pure),
             View::Closed => stage(Stage::Closed),
-            View::Derivation => derivation(solution),
+            View::Derivation => derivation(solution, &report.values, &self.cancel),
             View::Instrumented | View::Sliced => Ok(solution.problem().program.to_string()),
         }
     }
 }
 
-fn derivation(solution: &Solution) -> Result<String, String> {
-    let steps = solution.derivation();
+/// The record of how the answer at these values was found, as numbered lines.
+pub fn derivation(solution: &Solution, values: &Values, cancel: &Cancel) -> Result<String, String> {
+    let steps = solution.derivation_at(values, cancel);
     let width = steps.iter().map(|step| step.rule.len()).max().ok_or("no rule was applied")?;
     let number_width = steps.len().to_string().len();
     let line = |(index, step): (usize, &Step)| {

@@ -3,9 +3,11 @@
 mod budget;
 mod caveats;
 mod gate;
+mod open;
 mod range;
 mod scope;
 
+pub(crate) use open::name_loops;
 pub use scope::Scope;
 
 use costdist_algebra::Cancel;
@@ -80,6 +82,7 @@ pub fn report_under(
     let solution = solve(&sliced.problem);
     let mut answer = solution.answer(&values, rows, cancel);
     answer.notes.extend(sliced.notes.iter().cloned());
+    name_loops(&mut answer, &sliced);
 
     given.extend(sliced.constants.iter().map(|(name, value)| (name.clone(), value.clone().into())));
     let judge = budget::Judge { solution: &solution, answer: &answer, known: &given, sliced: &sliced, cancel };

@@ -35,7 +35,7 @@ fn a_closed_form_is_laid_out_by_cases() {
             ```
 
             At n = 3: mean **4** · σ **≈1.155** · median **4** · p99 **6** · range **2 to 6**
-            In general: mean `n + 1` · range `2` to `2*n` · assuming `1 <= n`
+            In general: mean `n + 1` · range `2` to `2*n` · grows as `n` · assuming `1 <= n`
             Target: gcc with no processor named, lp64
         "#]],
     );
@@ -68,7 +68,7 @@ fn an_indexed_form_is_plotted_at_example_values() {
             ```
 
             For example, at n = 10: mean **38.5** · σ **≈32.42** · median **25** · p99 **100** · range **1 to 100**
-            In general: mean `(n + 1) * (2*n + 1) / 6` · range `1` to `n^2` · assuming `1 <= n`
+            In general: mean `(n + 1) * (2*n + 1) / 6` · range `1` to `n^2` · grows as `n^2` · assuming `1 <= n`
             Target: gcc with no processor named, lp64
         "#]],
     );
@@ -148,7 +148,7 @@ fn bounds_look_different() {
             ```
 
             At n = 4: mean **1 to 3.5** · median **≤ 3** · p99 **≤ 5** · range **1 to 5**
-            In general: mean `1` to `(n + 3) / 2` · assuming `1 <= n`
+            In general: mean `1` to `(n + 3) / 2` · grows as `n` · assuming `1 <= n`
             Target: gcc with no processor named, lp64
         "#]],
     );
@@ -191,7 +191,7 @@ fn a_loop_shows_its_trips() {
             ```
 
             For example, at n = 10: mean **5.5** · σ **≈2.872** · median **5** · p99 **10** · range **1 to 10**
-            In general: mean `(n + 1) / 2` · range `1` to `n` · assuming `1 <= n`
+            In general: mean `(n + 1) / 2` · range `1` to `n` · grows as `n` · assuming `1 <= n`
         "#]],
     );
 }

@@ -1,7 +1,9 @@
 //! A formula laid out by cases.
 
-use costdist_analysis::lang::{Expr, Relation};
-use costdist_analysis::{Answer, IndexedPiece, Piece, Status};
+use costdist_analysis::lang::{Expr, Op, Relation};
+use costdist_analysis::{Answer, IndexedPiece, Open, Piece, Status};
+
+const WIDEST_LINE: usize = 96;
 
 /// `first < a <= b`: comparisons that share their middle terms.
 pub(crate) struct Chain<'a> {
@@ -14,9 +16,16 @@ pub fn formula(answer: &Answer, measure: &str) -> Vec<String> {
     let mut lines = Vec::new();
     if let Some(bounds) = &answer.bounds {
         let or_else = |limit: &Option<Expr>| limit.as_ref().map_or("no formula".into(), Expr::to_string);
+        let best = format!("best case:  {}", or_else(&bounds.best));
+        // These say all that the long formulas would.
+        let lead = answer.open.as_ref().map(Open::shown).or_else(|| answer.ceiling.clone());
+        if let Some(lead) = lead {
+            lines.extend(wrapped("worst case: ", &lead));
+            lines.extend(Some(best).filter(|line| line.len() <= WIDEST_LINE));
+            return lines;
+        }
         if bounds.best.is_some() || bounds.worst.is_some() {
-            lines.push(format!("best case:  {}", or_else(&bounds.best)));
-            lines.push(format!("worst case: {}", or_else(&bounds.worst)));
+            lines.extend([best, format!("worst case: {}", or_else(&bounds.worst))]);
         }
     }
     let head = if answer.status == Status::Bounded { "P(out) <= " } else { "P(out) = " };
@@ -63,6 +72,23 @@ pub(crate) fn chains(conditions: &[Expr]) -> Vec<Chain<'_>> {
     chains
 }
 
+/// A sum after `head`, broken between its terms.
+fn wrapped(head: &str, sum: &Expr) -> Vec<String> {
+    let (mut terms, mut rest) = (Vec::new(), sum);
+    while let Expr::Binary(Op::Add, earlier, last) = rest {
+        terms.push(format!(" + {last}"));
+        rest = earlier;
+    }
+    let mut lines = vec![format!("{head}{rest}")];
+    for term in terms.into_iter().rev() {
+        match lines.last_mut().filter(|line| line.len() + term.len() <= WIDEST_LINE) {
+            Some(line) => *line += &term,
+            None => lines.push(format!("{}{term}", " ".repeat(head.len() - 3))),
+        }
+    }
+    lines
+}
+
 fn symbol(relation: Relation) -> &'static str {
     if relation == Relation::Lt { "<" } else { "<=" }
 }
@@ -82,7 +108,6 @@ fn clause(opening: &str, all: &[Expr]) -> String {
 
 /// Two columns after `head`. Rows too wide for that take two lines each.
 fn aligned(head: &str, rows: Vec<(String, String)>) -> Vec<String> {
-    const WIDEST_LINE: usize = 96;
     let indent = " ".repeat(head.len());
     let width = rows.iter().map(|(value, _)| value.len()).max().unwrap_or(0);
     let fits = rows.iter().all(|(_, condition)| head.len() + width + 2 + condition.len() <= WIDEST_LINE);

@@ -87,6 +87,16 @@ impl<'a> Compiler<'a> {
         })
     }
 
+    /// An unknown that has a name is the same at each use, so it needs a slot.
+    fn held(&mut self, operand: Operand) -> Operand {
+        if !matches!(operand, Operand::Constant(Value::Unknown(_))) {
+            return operand;
+        }
+        let to = self.reserve(1);
+        self.emit(Instruction::Copy { to, from: operand });
+        Operand::Slot(to)
+    }
+
     fn operands(&mut self, all: &'a [Expr]) -> Box<[Operand]> {
         all.iter().map(|expr| self.operand(expr)).collect()
     }
@@ -131,6 +141,7 @@ impl<'a> Compiler<'a> {
                         (first..first + names.len()).map(Operand::Slot).collect()
                     }
                 };
+                let operands: Vec<Operand> = operands.into_iter().map(|operand| self.held(operand)).collect();
                 self.scope.extend(names.iter().zip(operands));
                 self.compute(body, target);
             }

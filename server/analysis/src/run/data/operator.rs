@@ -6,7 +6,7 @@ use costdist_algebra::number::{self, MAX_BITS, as_integer, bits};
 use costdist_algebra::{Int, Rat, Stop};
 
 /// A function of two numbers. One that takes a single number ignores the second.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Operator {
     Add,
     Sub,

@@ -1,9 +1,9 @@
 //! The JSON report. Every field is always there, and null where it has no value.
 
 use super::{form_name, status_name};
-use crate::cli::message::Message;
+use crate::cli::message::{Message, Place};
 use crate::cli::outcome::{BudgetOutcome, FileOutcome, Outcome};
-use costdist_analysis::{At, Bounds, Interval, Severity};
+use costdist_analysis::{At, Bounds, Interval, Open, OpenLoop, Severity};
 use costdist_ide::report::Verdict;
 use serde_json::{Map, Value, json};
 
@@ -53,6 +53,9 @@ fn result(result: &Outcome) -> Value {
         "max": string(&answer.max),
         "terminates": string(&answer.terminates),
         "bounds": answer.bounds.as_ref().map(bounds),
+        "ceiling": string(&answer.ceiling),
+        "growth": answer.growth,
+        "open": answer.open.as_ref().map(|it| open(it, &result.open_loops)),
         "at": answer.at.as_ref().map(at),
         "budgets": Value::from_iter(result.budgets.iter().map(budget)),
     })
@@ -63,6 +66,15 @@ fn bounds(bounds: &Bounds) -> Value {
         "best": string(&bounds.best),
         "worst": string(&bounds.worst),
         "mean": { "low": string(&bounds.mean_low), "high": string(&bounds.mean_high) },
+    })
+}
+
+fn open(open: &Open, places: &[Place]) -> Value {
+    let named = |(it, place): (&OpenLoop, &Place)| json!({ "name": &*it.name, "loop": it.label, "file": place.file, "line": place.start.line });
+    json!({
+        "worst": open.worst.to_string(),
+        "rounds": if open.is_total { "total" } else { "per entry" },
+        "loops": Value::from_iter(open.loops.iter().zip(places).map(named)),
     })
 }
 

@@ -63,6 +63,10 @@ fn statistics(answer: &Answer) -> Vec<String> {
     if answer.parameters.is_empty() || !answer.certain.is_empty() {
         return Vec::new();
     }
+    let growth = answer.growth.clone().map(|growth| ("growth", growth));
+    if answer.ceiling.is_some() || answer.open.is_some() {
+        return table(growth.into_iter().collect());
+    }
     let bounds = answer.bounds.clone().unwrap_or_default();
     let formulas: [(&str, &Option<Expr>); 7] = [
         ("mean", &answer.mean),
@@ -73,7 +77,8 @@ fn statistics(answer: &Answer) -> Vec<String> {
         ("max", &answer.max),
         ("P(terminates)", &answer.terminates),
     ];
-    table(formulas.iter().filter_map(|(label, formula)| Some((*label, formula.as_ref()?.to_string()))).collect())
+    let written = formulas.iter().filter_map(|(label, formula)| Some((*label, formula.as_ref()?.to_string())));
+    table(written.chain(growth).collect())
 }
 
 /// `general` is the status of the formula, which the answer at given values may better.

@@ -128,7 +128,9 @@ impl Trial<'_> {
         }
         truth.runs.iter().try_for_each(|(inputs, result)| {
             let limits = Interval { low: value(&bounds.best, inputs)?, high: value(&bounds.worst, inputs)? };
-            within(&format!("best and worst for {}", spell(inputs)), &limits, result)
+            within(&format!("best and worst for {}", spell(inputs)), &limits, result)?;
+            let ceiling = Interval { low: None, high: value(&self.answer.ceiling, inputs)? };
+            within(&format!("the ceiling for {}", spell(inputs)), &ceiling, result)
         })
     }
 

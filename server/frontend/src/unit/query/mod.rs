@@ -2,6 +2,7 @@
 
 mod gates;
 mod guesses;
+mod loop_names;
 mod notes;
 
 pub use guesses::slice;
@@ -218,17 +219,18 @@ impl Query<'_> {
         arguments
     }
 
+    pub fn misses_a_loop(&self) -> bool {
+        !self.meter.blind_spots(&self.lowered.bodies, &self.checker).is_empty()
+    }
+
     pub fn sliced(self) -> Result<Sliced, Refusal> {
         let mut notes = self.notes();
         let (uncounted, blind_spots) = (self.uncounted(), self.meter.blind_spots(&self.lowered.bodies, &self.checker));
-        let Query { annotation, checker, binder, lowered: Lowered { core, sites, findings, .. }, .. } = self;
+        let Query { annotation, checker, binder, lowered: Lowered { core, sites, findings, bodies, .. }, .. } = self;
         let name: Name = flow::identifier(&annotation.function.value).into();
         let Translated { mut program, mut measured, used, .. } = flow::translate(core, &[format!("P{name}").into()]);
-        for (_, note) in findings.assumptions.into_iter().filter(|(variable, _)| used.contains(variable)) {
-            if !notes.contains(&note) {
-                notes.push(note);
-            }
-        }
+        let relied_on = findings.assumptions.into_iter().filter(|(variable, _)| used.contains(variable));
+        notes.extend(crate::lower::reliance::notes(relied_on.map(|(_, reliance)| reliance)));
         let mut placer =
             Placer { old: &sites, binder: &binder, spans: Vec::new(), new: FxHashMap::default(), missing: Vec::new() };
         let site = placer.site(annotation.function.span);
@@ -270,6 +272,7 @@ impl Query<'_> {
         let ignored = findings.ignored.into_iter().map(|(span, message)| Diagnostic::warning(span, message));
         let is_relevant = |warning: &Diagnostic| !checker.sources.file(warning.span.file).synthetic;
         Ok(Sliced {
+            loop_names: loop_names::loop_names(&program, &placer.spans, &bodies, &checker),
             problem: Problem { name, program, measured, scale, inputs, parameters, assumptions, site },
             sites: placer.spans,
             notes,

@@ -34,6 +34,7 @@ pub struct Finding {
     /// The time ran out before all settings were compared.
     pub cut_short: bool,
     pub fault: Option<String>,
+    answers: usize,
     /// One setting has been compared, which the clock waits for.
     is_under_way: Arc<AtomicBool>,
 }
@@ -199,7 +200,7 @@ impl Setting<'_> {
 }
 
 impl Finding {
-    /// The first answer that claims anything sets the class. One that is exact only at given values counts as a table.
+    /// The first answer that claims anything sets the class. It is a table if only the first given values make it exact.
     fn note(&mut self, answer: &Answer) {
         let class = match (answer.status, answer.form) {
             (Status::Exact, Some(Form::Closed)) => "closed",
@@ -208,9 +209,10 @@ impl Finding {
             (Status::Bounded, _) => "bounded",
             _ => "unsupported",
         };
-        if self.class == "unsupported" {
-            self.class = if self.reason.is_some() && answer.status == Status::Exact { "table" } else { class };
+        if self.class == "unsupported" || (self.class == "bounded" && self.answers == 1) {
+            self.class = if self.answers > 0 && answer.status == Status::Exact { "table" } else { class };
         }
+        self.answers += 1;
         if class == "unsupported" && self.reason.is_none() {
             let message = answer.remarks.first().map_or("", |remark| &remark.message);
             self.reason = message.split(". ").next().map(String::from);

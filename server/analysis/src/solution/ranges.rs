@@ -3,11 +3,9 @@
 use crate::lang::{Builtin, Expr};
 use crate::run::{self, Table};
 use crate::{Input, Law, Problem, Values};
-use costdist_algebra::{Cancel, Int, Work};
+use costdist_algebra::{Int, Work};
 
-const STEPS: u64 = run::TABLE_STEPS / 20;
-
-pub(super) fn tabulate(problem: &Problem, values: &Values, cancel: &Cancel) -> Option<Table> {
+pub(super) fn tabulate(problem: &Problem, values: &Values, work: &Work) -> Option<Table> {
     let mut measured = problem.measured.clone();
     for input in &problem.inputs {
         // A read beyond the length of an array input may give anything.
@@ -17,8 +15,8 @@ pub(super) fn tabulate(problem: &Problem, values: &Values, cancel: &Cancel) -> O
             measured = Expr::Let(vec![name.clone()], Box::new(value.clone()), Box::new(measured));
         }
     }
-    let lawless = Problem { measured, inputs: Vec::new(), ..problem.clone() };
-    (!problem.inputs.is_empty()).then(|| run::tabulate_within(&lawless, values, &Work::new(STEPS, cancel)).ok())?
+    let unknown_inputs = Problem { measured, inputs: Vec::new(), ..problem.clone() };
+    (!problem.inputs.is_empty()).then(|| run::tabulate_within(&unknown_inputs, values, work).ok())?
 }
 
 /// Limits on its values, where they are numbers.

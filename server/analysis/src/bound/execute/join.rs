@@ -1,0 +1,170 @@
+//! Keeps the paths few and their facts short: leaves out symbols that no value holds, and joins the likest paths.
+
+use super::{Executor, Path, Value};
+use crate::bound::frame::Origin;
+use costdist_algebra::linear::{Linear, Maximum, Polyhedron, Var, kernel};
+use std::rc::Rc;
+
+/// A value that differs between two paths: `common + symbol`, where the symbol is one of `rests`.
+struct Difference {
+    symbol: Var,
+    rests: [Linear; 2],
+    common: Linear,
+}
+
+impl Executor<'_> {
+    /// Leaves at most `width` paths, which together stand for all of these.
+    pub(super) fn merge(&mut self, mut paths: Vec<Path>, width: usize) -> Vec<Path> {
+        paths.iter_mut().for_each(|path| self.tidy(path));
+        // Only so many are compared with each other at a time.
+        let mut pending = paths.split_off(paths.len().min(2 * width + 2)).into_iter();
+        loop {
+            let pairs = (0..paths.len()).flat_map(|second| (0..second).map(move |first| (first, second)));
+            let closest = pairs.map(|(a, b)| (self.distance(&paths[a], &paths[b]), a, b)).min();
+            self.work.spend((paths.len() * paths.len() / 4) as u64).ok();
+            match closest {
+                Some((distance, first, second)) if distance == 0 || paths.len() > width => {
+                    let other = paths.remove(second);
+                    paths[first] = self.join(&paths[first], &other);
+                    paths.extend(pending.next());
+                }
+                _ => return paths,
+            }
+        }
+    }
+
+    /// The facts that a dead symbol took part in are kept as what they say of the others.
+    pub(super) fn tidy(&mut self, path: &mut Path) {
+        self.work.spend(((path.slots.len() + 4 * path.facts.rows().len()) / 32) as u64).ok();
+        let mut live = path.live();
+        let operands =
+            live.iter().filter(|var| self.frame.has_own_limits(**var)).filter_map(|var| self.frame.operation(*var));
+        let operands: Vec<Var> =
+            operands.flat_map(|it| it.1.iter().flat_map(Linear::vars).collect::<Vec<_>>()).collect();
+        live.extend(operands);
+        live.sort_unstable();
+        let is_own = |var: Var| self.frame.age(var) >= self.scope.first_own;
+        let is_dead = |var: Var| is_own(var) && live.binary_search(&var).is_err();
+        let facts = &mut path.facts;
+        if !facts.rows().any(|row| row.form.vars().any(is_dead)) && facts.rows().len() <= self.effort.relations {
+            return;
+        }
+        // A dead symbol with limits of its own may still limit a live one.
+        let related =
+            |facts: &Polyhedron, var: Var| facts.rows().any(|row| row.is_relation() && row.form.mentions(var));
+        let is_spent = |var: Var| is_dead(var) && !(self.frame.has_own_limits(var) && related(facts, var));
+        *facts = facts.without(is_spent, self.work);
+        if facts.rows().len() <= self.effort.relations {
+            return;
+        }
+        let relations =
+            |facts: &Polyhedron| facts.rows().filter(|row| row.is_relation() && row.form.vars().any(is_own)).count();
+        if relations(facts) > self.effort.relations {
+            *facts = facts.without(is_dead, self.work);
+        }
+        if relations(facts) > self.effort.relations {
+            *facts = facts.minimal(self.work);
+        }
+        let excess = relations(facts).saturating_sub(self.effort.relations);
+        let mut longest: Vec<_> = facts.rows().filter(|row| row.is_relation() && row.form.vars().any(is_own)).collect();
+        longest.sort_by_key(|row| std::cmp::Reverse(row.form.terms().len()));
+        *facts = facts.filtered(|row| !longest[..excess].contains(&row));
+    }
+
+    /// How much a join would lose.
+    fn distance(&self, a: &Path, b: &Path) -> usize {
+        let slots = a.slots.iter().zip(&b.slots).enumerate().map(|(slot, values)| match values {
+            (a, b) if a == b || self.scope.counters.get(slot) == Some(&true) => 0,
+            // A flag or an exit code decides the branches to come.
+            (Value::Number(a), Value::Number(b)) if a.as_constant().or(b.as_constant()).is_some() => 8,
+            (Value::Number(a), Value::Number(b)) if a.terms() == b.terms() => 3,
+            _ => 5,
+        });
+        let calls = if a.calls == b.calls { 0 } else { 1_000 };
+        slots.sum::<usize>() + a.facts.distance(&b.facts).min(12) + calls
+    }
+
+    fn join(&mut self, a: &Path, b: &Path) -> Path {
+        let mut differences: Vec<Difference> = Vec::new();
+        let mut slots = Vec::new();
+        for values in a.slots.iter().zip(&b.slots) {
+            slots.push(match values {
+                (x, y) if x == y => x.clone(),
+                (Value::Number(x), Value::Number(y)) => {
+                    let common = x.part(|var, factor| y.coefficient(var) == Some(factor));
+                    let rests = [x - &common, y - &common];
+                    let symbol =
+                        differences.iter().find(|it| it.rests == rests).map(|it| it.symbol).unwrap_or_else(|| {
+                            let is_cost = rests.iter().flat_map(Linear::vars).any(|var| self.frame.is_cost(var));
+                            let cases =
+                                rests.iter().zip([a, b]).map(|(rest, it)| (rest.clone(), it.facts.around(rest.vars())));
+                            self.frame.add(Origin::Cases(cases.collect()), is_cost)
+                        });
+                    let value = &common + &Linear::var(symbol);
+                    differences.push(Difference { symbol, rests, common });
+                    Value::Number(value)
+                }
+                (Value::Array(x), Value::Array(y)) => Value::Array(Rc::new(x.join(y))),
+                (Value::Dead, _) | (_, Value::Dead) => Value::Dead,
+                _ => Value::Number(Linear::var(self.frame.add(Origin::Unknown, false))),
+            });
+        }
+        let facts = self.hull([&a.facts, &b.facts], &differences);
+        let calls = a.calls.clone().filter(|_| a.calls == b.calls);
+        let mut joined = Path { facts, slots, calls, most_calls: a.most_calls.max(b.most_calls) };
+        self.tidy(&mut joined);
+        joined
+    }
+
+    /// Limits that hold on both sides, in the directions in which either has one.
+    fn hull(&self, sides: [&Polyhedron; 2], differences: &[Difference]) -> Polyhedron {
+        let mut hull = sides[0].filtered(|row| sides[1].row(&row.form) == Some(row));
+        let mut directions: Vec<Linear> = Vec::new();
+        for (side, facts) in sides.iter().enumerate() {
+            let own = facts.rows().filter(|row| hull.row(&row.form).is_none());
+            directions.extend(own.flat_map(|row| row.inequalities()).map(|half| -&half));
+            // What one side knows of its value may hold of the joined one.
+            let renamed = |var: Var| {
+                let only = |it: &&Difference| it.rests[side].without_constant().as_var() == Some(var);
+                differences.iter().find(only).map(|it| Linear::var(it.symbol))
+            };
+            let about =
+                facts.rows().filter(|row| row.is_relation() && row.form.vars().any(|var| renamed(var).is_some()));
+            directions.extend(about.flat_map(|row| row.inequalities()).map(|half| -&half.substituted(renamed)));
+        }
+        for Difference { symbol, rests, common } in differences {
+            let symbol = Linear::var(*symbol);
+            let mut forms = vec![symbol.clone()];
+            if !self.frame.is_cost(symbol.terms()[0].0) && !common.vars().any(|var| self.frame.is_cost(var)) {
+                forms.extend([&symbol + common, &symbol - &rests[0], &symbol - &rests[1]]);
+            }
+            directions.extend(forms.iter().flat_map(|form| [-form, form.clone()]));
+        }
+        let mut directions: Vec<Linear> = directions.iter().map(Linear::primitive).collect();
+        directions.sort();
+        directions.dedup();
+        let on = |side: usize, form: &Linear| {
+            form.substituted(|var| differences.iter().find(|it| it.symbol == var).map(|it| it.rests[side].clone()))
+        };
+        for direction in directions {
+            let forms = [on(0, &direction), on(1, &direction)];
+            let is_free =
+                |side: usize| forms[side].vars().any(|var| !sides[side].rows().any(|row| row.form.mentions(var)));
+            if is_free(0) || is_free(1) {
+                continue;
+            }
+            let first = sides[0].maximum(&forms[0], self.work);
+            let most =
+                if first == Maximum::Unbounded { first } else { first.max(sides[1].maximum(&forms[1], self.work)) };
+            if hull.evident_maximum(&direction) > most {
+                hull.assume_between(&direction, None, most.finite());
+            }
+        }
+        // Values whose differences are in step stay in step.
+        for recipe in kernel(&differences.iter().map(|it| &it.rests[0] - &it.rests[1]).collect::<Vec<_>>()) {
+            let combined = recipe.substituted(|at| Some(Linear::var(differences[at as usize].symbol)));
+            hull.assume_zero(&(&combined - &on(0, &combined)));
+        }
+        hull
+    }
+}

@@ -1,0 +1,241 @@
+//! Limits for any program, at a cost that grows with its size and not with its paths.
+//!
+//! `execute` relates the values by linear facts and makes a [`loops::Loop`] of each loop and recursion. `measure`
+//! then limits rounds and sizes in terms of the inputs. A loop that nothing limits gets a name for its rounds, so it
+//! costs only its own precision.
+
+mod execute;
+mod frame;
+mod graph;
+mod inputs;
+mod limit;
+mod loops;
+mod measure;
+mod write;
+
+pub(crate) use measure::Method;
+
+use crate::lang::{Builtin, Expr, Function, Name, Site};
+use crate::run::code::compile;
+use crate::separate::{Assumptions, Setting};
+use crate::{Open, OpenLoop, Problem, Values, present};
+use costdist_algebra::linear::{Fraction, Linear};
+use costdist_algebra::{Cancel, Piecewise, Stop, Work};
+use execute::{Assumer, Effort, Executor, Path, Value};
+use frame::{Frame, Origin};
+use graph::Graph;
+use inputs::Inputs;
+use limit::Limit;
+use measure::{Sizer, Study, Style};
+use write::Writer;
+
+/// Each with the largest program that it is tried on, and its work. One that runs out gives way to the next.
+const EFFORTS: [(Effort, usize, u64); 3] = [
+    (Effort { paths: 12, entries: 3, relations: 24 }, 1_000, 150_000),
+    (Effort { paths: 4, entries: 1, relations: 16 }, 20_000, 250_000),
+    (Effort { paths: 2, entries: 1, relations: 10 }, usize::MAX, 400_000),
+];
+const MOST_BY_ENTRY: usize = 6;
+const DEAR: u64 = 60_000;
+const FOR_MEASURING: u64 = 250_000;
+const FOR_WRITING: u64 = 100_000;
+/// From the most precise, for a limit whose numbers turn out to be products of the ranges of types.
+const TYPE_RANGES: [i64; 3] = [1 << 20, 30_000, 100];
+/// A formula of more characters than this runs past a line or two.
+pub(crate) const LONGEST: usize = 120;
+
+pub(crate) struct Limits {
+    pub assumptions: Assumptions,
+    /// In steps.
+    pub low: Piecewise,
+    /// Infinite where `open` is present.
+    pub high: Piecewise,
+    /// `high` in the model's unit.
+    pub worst: Option<Expr>,
+    /// The same, or a shorter formula above it.
+    pub short: Option<Expr>,
+    pub open: Option<Open>,
+    pub can_end: bool,
+    /// Each loop that a run can reach, with the methods that limit it; None where none does.
+    pub loops: Vec<(Site, Option<Vec<Method>>)>,
+    /// The branches that can go both ways.
+    pub branches: Vec<Site>,
+    pub may_be_undefined: bool,
+    /// Whether they took so much work that finding them again at given values is not worth it.
+    pub was_dear: bool,
+}
+
+/// What the execution leaves for measuring.
+struct Execution {
+    frame: Frame,
+    exits: Vec<Path>,
+    assumptions: Assumptions,
+    branches: Vec<Site>,
+    may_be_undefined: bool,
+    was_dear: bool,
+}
+
+/// Adds to `assumptions` only what keeps conversions from wrapping.
+pub(crate) fn limits(
+    problem: &Problem,
+    setting: &Setting,
+    assumptions: &Assumptions,
+    cancel: &Cancel,
+) -> Result<Limits, Stop> {
+    let (graph, inputs) = (graph_of(problem)?, Inputs::new(setting));
+    let mut efforts = EFFORTS.iter().filter(|effort| graph.sizes[graph.root()] <= effort.1).peekable();
+    let execution = loop {
+        let (effort, _, steps) = efforts.next().expect("the last effort takes any program");
+        let work = Work::new(*steps, cancel);
+        let mut execution = execute(&graph, &inputs, assumptions, *effort, &work)?;
+        execution.was_dear = steps - work.left() > DEAR;
+        if work.left() > 0 || efforts.peek().is_none() {
+            break execution;
+        }
+    };
+    let measured = |totals: bool, type_range: i64| measure(&execution, Style { totals, type_range }, cancel);
+    let is_modest = |found: &Measured| found.high.largest_number() < Fraction::from(i64::from(i32::MAX));
+    let modest = |totals: bool| {
+        let mut attempts = TYPE_RANGES.into_iter().filter_map(|range| measured(totals, range));
+        let first = attempts.next()?;
+        Some(if is_modest(&first) { first } else { attempts.find(is_modest).unwrap_or(first) })
+    };
+    let write = |found: Measured| write(problem, &graph, &inputs, &execution, found, &Work::new(FOR_WRITING, cancel));
+    let by_totals = modest(true).map(write).transpose()?;
+    // The rounds of one entry are what a user knows, but nested ones multiply into long formulas.
+    let open_loops = by_totals.as_ref().map(|limits| limits.open.as_ref().map_or(0, |open| open.loops.len()));
+    let by_entry = open_loops.is_none_or(|count| (1..=MOST_BY_ENTRY).contains(&count)).then(|| modest(false));
+    let by_entry = by_entry.flatten().map(write).transpose()?;
+    let is_readable = |limits: &Limits| limits.open.as_ref().is_none_or(|open| present::length(&open.worst) <= LONGEST);
+    let found = if by_entry.as_ref().is_some_and(is_readable) { by_entry } else { by_totals.or(by_entry) };
+    found.ok_or(Stop::NoRule("nothing that is known limits the measure"))
+}
+
+fn graph_of(problem: &Problem) -> Result<Graph, Stop> {
+    let names = problem.parameters.iter().chain(problem.inputs.iter().flat_map(|input| &input.names));
+    let mut functions = problem.program.functions.clone();
+    functions.push(Function::new("", names.cloned().collect(), problem.measured.clone()));
+    // A flip can go both ways whatever its chance, which need not be a whole number.
+    let mut pending: Vec<&mut Expr> = functions.iter_mut().map(|function| &mut function.body).collect();
+    while let Some(expr) = pending.pop() {
+        if let Expr::Builtin(Builtin::Flip, chance) = expr {
+            chance.fill(Expr::integer(0));
+        }
+        pending.extend(expr.children_mut());
+    }
+    let code = compile(&functions.iter().collect::<Vec<_>>(), &Values::new())?;
+    Ok(Graph::new(code, functions.into_iter().map(|function| function.parameters).collect(), problem.site))
+}
+
+fn execute(
+    graph: &Graph,
+    inputs: &Inputs,
+    assumptions: &Assumptions,
+    effort: Effort,
+    work: &Work,
+) -> Result<Execution, Stop> {
+    let mut frame = Frame::with_inputs(inputs.symbols.len());
+    frame.assumed = inputs.facts(&assumptions.guard.and(&inputs.setting.support).unwrap_or_default());
+    for var in 0..frame.inputs {
+        let (low, high) = frame.assumed.range(&Linear::var(var), work);
+        frame.assumed.assume_between(&Linear::var(var), low, high);
+    }
+    let mut value = |name: &Name| {
+        inputs.value(name).unwrap_or_else(|| Value::Number(Linear::var(frame.add(Origin::Unknown, false))))
+    };
+    let arguments = graph.parameters[graph.root()].iter().map(&mut value).collect();
+    let start = Path::new(frame.assumed.clone(), arguments);
+    let mut executor = Executor::new(graph, frame, effort, work);
+    executor.assumer = Some(Assumer { inputs, assumptions: assumptions.clone() });
+    let exits = executor.run(graph.root(), vec![start]);
+    let Executor { frame, assumer, obstacle, branches, may_be_undefined, .. } = executor;
+    let assumptions = assumer.map_or_else(|| assumptions.clone(), |assumer| assumer.assumptions);
+    obstacle.map_or(Ok(Execution { frame, exits, assumptions, branches, may_be_undefined, was_dear: false }), Err)
+}
+
+struct Measured {
+    low: Option<Linear>,
+    high: Limit,
+    loops: Vec<(Site, Option<Vec<Method>>)>,
+}
+
+fn measure(Execution { frame, exits, .. }: &Execution, style: Style, cancel: &Cancel) -> Option<Measured> {
+    let (work, limited) = (Work::new(FOR_MEASURING, cancel), vec![true; 2 * frame.inputs as usize]);
+    let mut study = Study::new(&work, style);
+    let mut sizer = Sizer::new(frame, &limited, &mut study);
+    let mut ends = Vec::new();
+    for exit in exits {
+        let mut facts = exit.facts.clone();
+        facts.meet(&frame.assumed);
+        let [Value::Number(cost)] = &exit.slots[..] else { return None };
+        ends.extend((!facts.is_empty(&work)).then_some((cost, facts)));
+    }
+    // What limits one exit from below limits all, once it is lowered enough.
+    let lowered = |guess: Linear| {
+        let excess = ends.iter().map(|(cost, facts)| facts.maximum(&(&guess - cost), &work)).max()?;
+        Some(guess.plus(-&excess.finite()?))
+    };
+    let guesses: Vec<Linear> = ends.iter().filter_map(|(cost, facts)| sizer.lower(cost, facts)).collect();
+    let constant = lowered(Linear::default());
+    let never_less = |low: &Linear| constant.as_ref().is_none_or(|least| frame.assumed.implies(&(low - least), &work));
+    let low =
+        guesses.into_iter().filter_map(lowered).filter(|low| low.as_constant().is_none()).find(never_less).or(constant);
+    sizer.survey();
+    let highs: Vec<Limit> = ends.iter().map(|(cost, facts)| sizer.upper(cost, facts)).collect::<Option<_>>()?;
+    let high = highs.into_iter().reduce(|a, b| a.join(&b, &frame.assumed)).unwrap_or_default();
+    Some(Measured { low, high, loops: study.loops.into_iter().collect() })
+}
+
+fn write(
+    problem: &Problem,
+    graph: &Graph,
+    inputs: &Inputs,
+    execution: &Execution,
+    found: Measured,
+    work: &Work,
+) -> Result<Limits, Stop> {
+    let Execution { frame, exits, assumptions, branches, may_be_undefined, was_dear } = execution;
+    let context = assumptions.guard.and(&inputs.setting.support).unwrap_or_default();
+    let is_taken = |name: &String| {
+        inputs.symbols.iter().any(|symbol| **symbol.name() == **name)
+            || problem.parameters.iter().any(|it| **it == **name)
+    };
+    let free = (1..).map(|number| format!("rounds_{number}")).filter(|name| !is_taken(name)).map(Name::from);
+    let names: Vec<(Site, Name)> = found.high.open_loops().into_iter().zip(free).collect();
+    let writer = Writer { inputs, signs: &frame.assumed, context: &context, names: &names, work };
+    let tight = writer.formula(&found.high, &problem.scale);
+    let short = match present::length(&tight) > LONGEST {
+        true => writer.formula(&found.high.simplified(&frame.assumed), &problem.scale),
+        false => tight.clone(),
+    };
+    let infinite = || Piecewise::from(costdist_algebra::Symbol::infinity().poly());
+    let low = found.low.map(|low| writer.value(&(-&low).into())).transpose()?.unwrap_or_else(infinite);
+    let (high, worst, short, open) = match names.is_empty() {
+        true => (writer.value(&found.high)?, Some(tight), Some(short), None),
+        false => {
+            let is_total = !found.high.totals.is_empty();
+            let label = |site: Site| {
+                let function = problem.program.functions.iter().find(|function| function.site == Some(site));
+                function.map_or(&problem.name, |function| &function.name).to_string()
+            };
+            let loops = names
+                .into_iter()
+                .map(|(site, name)| OpenLoop { name, label: label(site), site, is_recursion: graph.is_recursion(site) })
+                .collect();
+            (infinite(), None, None, Some(Open { worst: short, loops, is_total }))
+        }
+    };
+    Ok(Limits {
+        assumptions: assumptions.clone(),
+        low: -&low,
+        high,
+        worst,
+        short,
+        open,
+        can_end: !exits.is_empty(),
+        loops: found.loops,
+        branches: branches.clone(),
+        may_be_undefined: *may_be_undefined,
+        was_dear: *was_dear,
+    })
+}

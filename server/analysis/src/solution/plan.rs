@@ -1,0 +1,156 @@
+//! The attempts at a formula, in their order, with what each may spend and the record of how each went.
+
+use super::limited;
+use crate::bound::{self, Limits};
+use crate::create::{self, Integral};
+use crate::lang::Expr;
+use crate::separate::{self, Effort, Failure, Pure, Setting};
+use crate::{Problem, Step};
+use costdist_algebra::{Cancel, Stop, Work};
+
+/// In steps of work, of about a microsecond each. Those of `bound` stand beside its efforts.
+pub(super) mod budget {
+    pub const INPUTS: u64 = 1_500_000;
+    pub const FIRST_TRY: u64 = 120_000;
+    pub const SEPARATING: u64 = 1_200_000;
+    /// Unknown data seldom leaves a large program exact.
+    pub const SEPARATING_UNKNOWNS: u64 = 300_000;
+    pub const KEEPING_SUMS: u64 = 300_000;
+    pub const COMPARING: u64 = 50_000;
+    pub const SIMPLIFYING: u64 = 5_000_000;
+    pub const WRITING: u64 = 300_000;
+    pub const MEAN: u64 = 400_000;
+    /// For the numbers of one answer, or for one question about them.
+    pub const NUMBERS: u64 = 3_000_000;
+    /// In steps of the machine that runs programs, of about a nanosecond each.
+    pub const TABLE: u64 = crate::run::TABLE_STEPS;
+    /// Where a table is unlikely to say more than the formula.
+    pub const DOUBTFUL_TABLE: u64 = TABLE / 50;
+    pub const RANGES: u64 = TABLE / 50;
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Attempt {
+    Inputs,
+    Separate,
+    /// With sums that have no closed form left in.
+    KeepSums,
+    Limit,
+    Simplify,
+    Mean,
+    /// All over again, with the parameters as numbers.
+    AtValues,
+    Table,
+    /// Running it once, on the ranges of the inputs.
+    Ranges,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub(super) enum Outcome {
+    Exact,
+    Bounds,
+    /// It gave an answer that says no more than an earlier one.
+    NoBetter,
+    Stopped(Stop),
+}
+
+/// What was done, in order. It is the derivation.
+#[derive(Clone, Default)]
+pub(super) struct Record(pub Vec<Step>);
+
+/// A pure form, and the limits that went into it.
+pub(super) struct Found {
+    pub pure: Pure,
+    pub limits: Option<Limits>,
+}
+
+impl Record {
+    pub fn note(&mut self, attempt: Attempt, outcome: Outcome) {
+        let (rule, what) = match attempt {
+            Attempt::Inputs => ("rem-P", "reading the laws of the inputs"),
+            Attempt::Separate => ("separate", "evaluating the program on symbols"),
+            Attempt::KeepSums => ("separate", "evaluating it with open sums allowed"),
+            Attempt::Limit => ("limit", "limiting each loop on its own"),
+            Attempt::Simplify => ("simplify", "summing over the inputs"),
+            Attempt::Mean => ("linearity", "taking the mean of each part"),
+            Attempt::AtValues => ("values", "solving with the parameters as numbers"),
+            Attempt::Table => ("table", "running the sliced program on every input"),
+            Attempt::Ranges => ("table", "running it on the ranges of the inputs"),
+        };
+        let detail = match &outcome {
+            Outcome::Exact => format!("{what} gives an exact result"),
+            Outcome::Bounds => format!("{what} gives bounds"),
+            Outcome::NoBetter => format!("{what} says no more"),
+            Outcome::Stopped(stop) => format!("{what} is given up: {stop}"),
+        };
+        self.0.push(Step { rule, detail, approximate: outcome == Outcome::Bounds });
+    }
+}
+
+/// An exact form if there is one. Otherwise the tighter of what evaluating on symbols and limiting each loop give.
+pub(super) fn pure(
+    problem: &Problem,
+    setting: &Setting,
+    record: &mut Record,
+    cancel: &Cancel,
+) -> Result<Found, Failure> {
+    let program = create::probability_program(problem);
+    let integral = Integral::of(&program);
+    record.0.push(Step { rule: "create", detail: integral.to_string(), approximate: false });
+    let separate = |effort: Effort, steps: u64| {
+        let work = Work::new(steps, cancel);
+        (separate::separate(&integral, setting, effort, &work), work.left() == 0)
+    };
+    let exact = |mut pure: Pure, record: &mut Record| {
+        record.0.append(&mut pure.findings.steps);
+        Ok(Found { pure, limits: None })
+    };
+    let (mut first, was_cut_short) = separate(Effort::Plain, budget::FIRST_TRY);
+    if first.as_ref().is_ok_and(Pure::is_exact) && !was_cut_short {
+        return exact(first?, record);
+    }
+    let mut limits = bound::limits(problem, setting, assumed(&first, setting), cancel);
+    let is_open = limits.as_ref().is_ok_and(|limits| limits.open.is_some());
+    let (has_unknowns, is_random) = (has_unknown_data(problem), integral.has_random_data());
+    let is_hopeless = is_open && has_unknowns && !is_random;
+    if was_cut_short && !is_hopeless {
+        let steps = if has_unknowns && limits.is_ok() { budget::SEPARATING_UNKNOWNS } else { budget::SEPARATING };
+        first = separate(Effort::Plain, steps).0;
+        match &first {
+            Ok(pure) if pure.is_exact() => return exact(first?, record),
+            Ok(pure) => limits = bound::limits(problem, setting, &pure.assumptions, cancel),
+            Err(_) => {}
+        }
+    }
+    // A sum is left in only where that makes the formula exact. Without parameters, a table is plainer.
+    let may_sum = |pure: &Pure| pure.high.is_infinite() || !setting.parameters.is_empty() || is_random;
+    let mut retry = None;
+    if !is_hopeless && first.as_ref().is_ok_and(|pure| !pure.findings.losses.is_empty() && may_sum(pure)) {
+        match separate(Effort::KeepSums, budget::KEEPING_SUMS).0 {
+            Ok(pure) if pure.is_exact() => return exact(pure, record),
+            Ok(_) => retry = Some(Outcome::NoBetter),
+            Err(failure) => retry = Some(Outcome::Stopped(failure.stop())),
+        }
+    }
+    match &mut first {
+        Ok(pure) => record.0.append(&mut pure.findings.steps),
+        Err(failure) => record.note(Attempt::Separate, Outcome::Stopped(failure.stop())),
+    }
+    retry.into_iter().for_each(|outcome| record.note(Attempt::KeepSums, outcome));
+    match limits {
+        Ok(limits) => Ok(limited::tighter(first, limits, setting, record, &Work::new(budget::COMPARING, cancel))),
+        Err(stop) => {
+            record.note(Attempt::Limit, Outcome::Stopped(stop));
+            first.map(|pure| Found { pure, limits: None })
+        }
+    }
+}
+
+pub(super) fn has_unknown_data(problem: &Problem) -> bool {
+    let bodies = problem.program.functions.iter().map(|function| &function.body);
+    bodies.chain([&problem.measured]).any(|body| body.any(&mut |expr| matches!(expr, Expr::Unknown(..))))
+}
+
+fn assumed<'a>(pure: &'a Result<Pure, Failure>, setting: &'a Setting) -> &'a separate::Assumptions {
+    pure.as_ref().map_or(&setting.assumptions, |pure| &pure.assumptions)
+}

@@ -1,0 +1,35 @@
+//! Calls the loops that have no bound by the names that the user knows.
+
+use costdist_analysis::lang::Name;
+use costdist_analysis::{Answer, Remark, Severity};
+use costdist_frontend::Sliced;
+
+/// The formula names every loop; only this many get a hint of their own.
+const MOST_HINTS: usize = 5;
+
+/// The hints at those loops take the place of all others, which would only hide them.
+pub(crate) fn name_loops(answer: &mut Answer, sliced: &Sliced) {
+    let Some(open) = &mut answer.open else { return };
+    let mut renamed: Vec<(Name, Name)> = Vec::new();
+    for it in &mut open.loops {
+        let Some(label) = sliced.loop_names.get(&it.site) else { continue };
+        // A function that only holds a loop may have left that loop to stand for its recursion.
+        let label = label.split('#').next().filter(|_| it.is_recursion).unwrap_or(label);
+        let plain = label.replace(|letter: char| !letter.is_ascii_alphanumeric(), "_");
+        let is_taken = |name: &str| {
+            renamed.iter().any(|known| *known.1 == *name)
+                || open.worst.free_variables().iter().any(|known| **known == *name)
+        };
+        let name = (0..).map(|marks| format!("rounds_{plain}{}", "_".repeat(marks))).find(|name| !is_taken(name));
+        renamed.extend(name.map(|name| (std::mem::replace(&mut it.name, name.as_str().into()), name.into())));
+        it.label = label.into();
+    }
+    let names = renamed.into_iter().map(|(old, new)| (old, costdist_analysis::lang::Expr::Var(new)));
+    open.worst = open.worst.substitute(&names.collect::<Vec<_>>());
+    answer.remarks.retain(|remark| remark.severity != Severity::Hint);
+    answer.remarks.extend(open.loops.iter().take(MOST_HINTS).map(|it| Remark {
+        severity: Severity::Hint,
+        site: it.site,
+        message: format!("no bound is known for `{}`, so the worst case is given in its rounds", it.label),
+    }));
+}
