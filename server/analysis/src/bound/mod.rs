@@ -33,7 +33,7 @@ use write::Writer;
 const EFFORTS: [(Effort, usize, u64); 3] = [
     (Effort { paths: 12, entries: 3, relations: 24 }, 1_000, 150_000),
     (Effort { paths: 4, entries: 1, relations: 16 }, 20_000, 250_000),
-    (Effort { paths: 2, entries: 1, relations: 10 }, usize::MAX, 400_000),
+    (Effort { paths: 2, entries: 1, relations: 10 }, usize::MAX, 300_000),
 ];
 const MOST_BY_ENTRY: usize = 6;
 const DEAR: u64 = 60_000;
