@@ -30,6 +30,11 @@ fn scaled(it: &Loop, set: &[usize], direction: &Linear, up: bool, work: &Work) -
     if set.iter().all(is_short) || !set.iter().all(|at| it.never_raises(*at, &-&onward, work)) {
         return None;
     }
+    // Within the range of a type, even a steady step is some share of the value.
+    let is_steady = |at: usize| match it.facts(at).range(&it.change(at, &onward), work) {
+        (Some(least), Some(most)) => most <= &least * &2.into(),
+        _ => false,
+    };
     let floor_of = |at: &usize| Some((*at, -&it.facts(*at).maximum(&-direction, work).finite()?));
     let floors: Vec<(usize, Fraction)> = set.iter().filter_map(floor_of).collect();
     let floor = floors.iter().map(|it| &it.1).min()?;
@@ -40,7 +45,7 @@ fn scaled(it: &Loop, set: &[usize], direction: &Linear, up: bool, work: &Work) -
             let sign = if up { -1 } else { 1 };
             let extreme = greatest_ratio(it.facts(at), &it.after(at, &norm).times(sign), &norm, work)?;
             let kept = if up { Some(extreme).filter(Fraction::is_negative).map(|it| -&it.recip())? } else { extreme };
-            digit(&kept).map(|(base, rounds)| (at, base, rounds))
+            digit(&kept).filter(|(_, rounds)| *rounds == 1 || !is_steady(at)).map(|(base, rounds)| (at, base, rounds))
         };
         let paces: Vec<(usize, u32, u32)> = floors.iter().filter_map(|(at, _)| pace(*at)).collect();
         let (base, rounds) = (paces.iter().map(|it| it.1).min()?, paces.iter().map(|it| it.2).max()?);

@@ -92,6 +92,7 @@ fn any_factor_gives_digits() {
     assert_eq!(shrinks("x -1, x -3q, 3q 2 -x", "2q, y, c"), Some((2, 2)));
     assert_eq!(shrinks("x -1, 9x -10q, q", "q, y, c"), Some((2, 7)));
     assert_eq!(shrinks("x -1, x -1 -q, q", "q, y, c"), None);
+    assert_eq!(shrinks("x -600, 65535 -x", "x -600, y, c"), None);
     let grows = |guard| digits(geometric::grows(&looping("1, 0", &[(guard, "3x, y, c")]), &[0], &form("x"), &work()));
     assert_eq!((grows("x -1, n -x"), grows("x, n -x")), (Some((3, 1)), None));
 }
