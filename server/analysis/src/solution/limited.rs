@@ -37,7 +37,9 @@ pub(super) fn tighter(
     match separated {
         Ok(old) => {
             let has_draws = old.inputs().iter().any(|input| !symbols.contains(input));
-            let is_finite = !old.high.is_infinite() && !has_huge_number(&old.high);
+            // Cases at the ends of types tell a reader nothing, where a formula without them is at hand.
+            let is_cluttered = !has_draws && !pure.high.is_infinite() && has_huge_case(&old.high);
+            let is_finite = !old.high.is_infinite() && !has_huge_number(&old.high) && !is_cluttered;
             let order = |a: &Piecewise, b: &Piecewise| is_lower(a, b, &symbols, &context);
             let is_kept = if has_draws { is_finite } else { is_finite && !order(&pure.high, &old.high) };
             let is_news = ends && !old.must_end.is_everywhere();
@@ -132,4 +134,9 @@ fn is_lower(a: &Piecewise, b: &Piecewise, symbols: &[Symbol], context: &Guard) -
 fn has_huge_number(limit: &Piecewise) -> bool {
     let numbers = limit.terms().iter().flat_map(|term| term.weight.terms());
     numbers.into_iter().any(|term| term.1 >= Rat::from(HUGE))
+}
+
+fn has_huge_case(limit: &Piecewise) -> bool {
+    let inequalities = limit.terms().iter().flat_map(|term| term.guard.inequalities());
+    inequalities.flat_map(|it| it.terms().to_vec()).any(|term| term.1.clone().max(-term.1) >= Rat::from(HUGE))
 }
