@@ -93,7 +93,8 @@ fn add_limits(answer: &mut Answer, limits: &Limits, is_certain: bool) {
     let Some(bounds) = &mut answer.bounds else { return };
     if let Some(worst) = &limits.worst {
         bounds.worst = Some(worst.clone());
-        if is_certain {
+        // An input may stand in it although its range leaves it no effect.
+        if is_certain && worst.free_variables().iter().all(|name| answer.parameters.contains(name)) {
             (answer.max, bounds.mean_high) = (Some(worst.clone()), Some(worst.clone()));
         }
     }
