@@ -1,6 +1,8 @@
 //! Files on disk, for the command line and the language server.
 
 use costdist_frontend::{Files, ReadError, decode};
+use parking_lot::Mutex;
+use std::collections::HashMap;
 use std::fs::{DirEntry, File};
 use std::io::{self, ErrorKind, Read};
 use std::path::{Path, PathBuf};
@@ -11,6 +13,46 @@ pub const MAX_FILE_BYTES: u64 = 128 << 20;
 
 /// Reads anew at each call.
 pub struct Disk;
+
+/// Reads each file and folder once.
+pub struct Remembered<F> {
+    inner: F,
+    texts: Mutex<HashMap<PathBuf, Result<Arc<str>, ReadError>>>,
+    folders: Mutex<HashMap<PathBuf, Vec<PathBuf>>>,
+    real: Mutex<HashMap<PathBuf, Option<PathBuf>>>,
+}
+
+impl<F> Remembered<F> {
+    pub fn new(inner: F) -> Remembered<F> {
+        Remembered { inner, texts: Mutex::default(), folders: Mutex::default(), real: Mutex::default() }
+    }
+}
+
+impl<F: Files> Files for Remembered<F> {
+    fn bytes(&self, path: &Path) -> Result<Vec<u8>, ReadError> {
+        self.inner.bytes(path)
+    }
+
+    fn read(&self, path: &Path) -> Result<Arc<str>, ReadError> {
+        remember(&self.texts, path, || self.inner.read(path))
+    }
+
+    fn resolve(&self, path: &Path) -> Option<PathBuf> {
+        remember(&self.real, path, || self.inner.resolve(path))
+    }
+
+    fn folders(&self, path: &Path) -> Vec<PathBuf> {
+        remember(&self.folders, path, || self.inner.folders(path))
+    }
+}
+
+fn remember<T: Clone>(known: &Mutex<HashMap<PathBuf, T>>, path: &Path, find: impl FnOnce() -> T) -> T {
+    let found = known.lock().get(path).cloned();
+    found.unwrap_or_else(|| {
+        let value = find();
+        known.lock().entry(path.into()).or_insert(value).clone()
+    })
+}
 
 impl Files for Disk {
     fn read(&self, path: &Path) -> Result<Arc<str>, ReadError> {

@@ -121,6 +121,11 @@ impl Buffer {
     }
 }
 
+/// Compiles the query that finds annotations. It takes a few milliseconds, which another thread can spend early.
+pub fn prepare_annotation_query() {
+    LazyLock::force(&ANNOTATIONS);
+}
+
 fn query(source: &str) -> Query {
     Query::new(&tree_sitter_c::LANGUAGE.into(), source).expect("the bundled queries fit the grammar")
 }

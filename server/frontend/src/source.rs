@@ -19,6 +19,9 @@ pub trait Files: Send + Sync {
         None
     }
 
+    /// Told of each definition that is looked for in a [`crate::Project`], as an answer depends on which files have it.
+    fn seek(&self, _definition: crate::Sought) {}
+
     /// The folders in a folder, in sorted order.
     fn folders(&self, _path: &Path) -> Vec<PathBuf> {
         Vec::new()

@@ -3,14 +3,17 @@
 //! A [`Workspace`] takes edits and hands out [`Snapshot`]s. Each feature is a method of the snapshot, which
 //! may run on any thread and ends with [`Cancelled`] once an edit has made it stale. Offsets are in bytes.
 
+mod caches;
 mod features;
 mod latex;
 mod markdown;
 mod memo;
-mod plot;
+pub mod plot;
+mod reader;
 mod reading;
 pub mod report;
 mod snapshot;
+pub mod survey;
 #[cfg(test)]
 mod tests;
 pub mod text;

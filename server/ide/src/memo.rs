@@ -4,12 +4,18 @@ use crate::Cancelled;
 use costdist_algebra::Cancel;
 use parking_lot::{Condvar, Mutex};
 use rustc_hash::FxHashMap;
+use std::cell::Cell;
 use std::hash::Hash;
 use std::sync::Arc;
 use std::time::Duration;
 
 /// How often a thread that waits for another's result looks at its own flag.
 const WAKE_INTERVAL: Duration = Duration::from_millis(10);
+
+thread_local! {
+    /// Whether this thread cancels its work where it would have to wait long for another's result.
+    pub(crate) static GIVES_WAY: Cell<bool> = const { Cell::new(false) };
+}
 
 pub(crate) struct Memo<K, V> {
     state: Mutex<State<K, V>>,
@@ -55,7 +61,11 @@ impl<K: Clone + Eq + Hash, V> Memo<K, V> {
                     *last_used = state.clock;
                     return Ok(value.clone());
                 }
-                Some(Slot::Running) => _ = self.settled.wait_for(&mut guard, WAKE_INTERVAL),
+                Some(Slot::Running) => {
+                    if self.settled.wait_for(&mut guard, WAKE_INTERVAL).timed_out() && GIVES_WAY.get() {
+                        cancel.cancel();
+                    }
+                }
                 None => break,
             }
         }

@@ -1,4 +1,4 @@
-//! A small SVG picture of a distribution.
+//! Small SVG pictures of a distribution, and of a cost as its sizes grow.
 
 use crate::text::{decimal, percent, to_float};
 use costdist_algebra::Rat;
@@ -24,21 +24,48 @@ pub enum Theme {
     Dark,
 }
 
+impl Theme {
+    /// For the axes, for what is exact and for bounds.
+    fn colours(self) -> (&'static str, &'static str, &'static str) {
+        match self {
+            Theme::Light => ("#555555", "#1a73c7", "#a86500"),
+            Theme::Dark => ("#bbbbbb", "#4daafc", "#e5ad3d"),
+        }
+    }
+}
+
+/// A cost against a size, through points whose sizes rise from 0 or more.
+pub fn curve(points: &[(Rat, Rat)], status: Status, theme: Theme, height: f64) -> Option<String> {
+    let highest = points.iter().map(|(_, cost)| cost).max().filter(|cost| **cost > Rat::ZERO)?;
+    let widest = points.last().map(|(size, _)| size).filter(|size| **size > Rat::ZERO)?;
+    let (baseline, (ink, exact, bound)) = (height - BELOW_BASELINE, theme.colours());
+    let place = |(size, cost): &(Rat, Rat)| {
+        let (x, y) = (to_float(&(size / widest)), to_float(&(cost / highest)).max(0.0));
+        format!("{:.1},{:.1}", LEFT + (RIGHT - LEFT) * x, baseline - (baseline - TOP) * y)
+    };
+    let line = points.iter().map(place).collect::<Vec<_>>().join(" ");
+    let (stroke, limit) = if status == Status::Exact { (exact, "") } else { (bound, "≤ ") };
+    let labels = label(LEFT + 6.0, TOP + 5.0, "start", &format!("{limit}{}", decimal(highest)))
+        + &label(LEFT - 6.0, baseline + 3.0, "end", "0")
+        + &label(RIGHT, height - 3.0, "end", &decimal(widest));
+    Some(format!(
+        r#"<svg xmlns="http://www.w3.org/2000/svg" width="{WIDTH}" height="{height}" font-family="sans-serif" font-size="11"><path d="M{LEFT} {TOP}V{baseline}H{RIGHT}" fill="none" stroke="{ink}"/><polyline points="{line}" fill="none" stroke="{stroke}" stroke-width="2"/><g fill="{ink}">{labels}</g></svg>"#
+    ))
+}
+
+fn label(x: f64, y: f64, anchor: &str, text: &str) -> String {
+    format!(r#"<text x="{x:.1}" y="{y}" text-anchor="{anchor}">{}</text>"#, text.replace('>', "&gt;"))
+}
+
 /// Exact bars are solid and blue, upper bounds hollow and amber. Only numbers go into the markup.
-pub(crate) fn svg(bars: &[Bar], status: Status, mean: &Interval, theme: Theme, height: f64) -> Option<String> {
+pub fn svg(bars: &[Bar], status: Status, mean: &Interval, theme: Theme, height: f64) -> Option<String> {
     let tallest = bars.iter().map(|bar| &bar.mass).max().filter(|mass| !mass.is_zero())?;
     let axis = Axis::new(bars)?;
     let baseline = height - BELOW_BASELINE;
-    let (ink, exact, bound) = match theme {
-        Theme::Light => ("#555555", "#1a73c7", "#a86500"),
-        Theme::Dark => ("#bbbbbb", "#4daafc", "#e5ad3d"),
-    };
+    let (ink, exact, bound) = theme.colours();
     let (paint, limit) = match status {
         Status::Bounded => (format!(r#"fill="{bound}" fill-opacity=".2" stroke="{bound}""#), "≤ "),
         _ => (format!(r#"fill="{exact}""#), ""),
-    };
-    let label = |x: f64, y: f64, anchor: &str, text: &str| {
-        format!(r#"<text x="{x:.1}" y="{y}" text-anchor="{anchor}">{}</text>"#, text.replace('>', "&gt;"))
     };
     let rectangles: String = bars.iter().map(|bar| axis.rectangle(bar, tallest, baseline)).collect();
     let mut labels = label(LEFT - 6.0, TOP + 5.0, "end", &format!("{limit}{}", percent(tallest)));

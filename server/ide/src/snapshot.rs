@@ -1,9 +1,11 @@
 //! One state of one file, and what has been worked out about it.
 
+use crate::caches::Caches;
 use crate::features::LoopFigures;
-use crate::memo::Memo;
+use crate::memo::{GIVES_WAY, Memo};
+use crate::reader::Reader;
 use crate::report::{Report, report_under};
-use crate::workspace::{Project, Reader, Solutions};
+use crate::workspace::Setup;
 use costdist_algebra::Cancel;
 use costdist_analysis::{Problem, Severity, Solution, Values};
 use costdist_frontend::annotation::Annotation;
@@ -45,13 +47,13 @@ pub struct Target {
 pub(crate) struct Revision {
     pub path: PathBuf,
     pub buffer: Arc<Buffer>,
-    pub project: Arc<Project>,
+    pub project: Arc<Setup>,
     pub files: Arc<Reader>,
     /// Counts the states of the file since it was opened.
     number: u64,
     heritage: Arc<Heritage>,
     pub loops: Memo<AnnotationId, Vec<LoopFigures>>,
-    solutions: Arc<Solutions>,
+    caches: Arc<Caches>,
     reports: Memo<AnnotationId, Result<Report, String>>,
     /// The flags of the snapshots at work; None once the revision is stale.
     flags: Mutex<Option<Vec<Cancel>>>,
@@ -64,6 +66,13 @@ pub(crate) struct Heritage {
     solutions: Mutex<FxHashMap<AnnotationId, Arc<Solution>>>,
     /// The newest unit and the number of its revision. The next one is made out of it.
     unit: Mutex<Option<(u64, Arc<Unit>)>>,
+}
+
+impl Heritage {
+    /// It is read again when it is next needed. One that is being made stays.
+    pub fn drop_unit(&self) {
+        self.unit.try_lock().and_then(|mut unit| unit.take());
+    }
 }
 
 impl Snapshot {
@@ -94,6 +103,19 @@ impl Snapshot {
         self.revision.flags.lock().iter().flatten().for_each(Cancel::cancel);
     }
 
+    /// The same state, with a flag of its own.
+    pub fn branch(&self) -> Snapshot {
+        self.revision.snapshot()
+    }
+
+    /// Sets the flag instead of waiting long for what another thread is working out, so that this one is free again.
+    pub fn giving_way<T>(&self, work: impl FnOnce(&Snapshot) -> T) -> T {
+        let earlier = GIVES_WAY.replace(true);
+        let result = work(self);
+        GIVES_WAY.set(earlier);
+        result
+    }
+
     pub fn annotations(&self) -> Result<Vec<AnnotationId>, Cancelled> {
         let count = self.annotated_unit()?.map_or(0, |unit| unit.annotations().len());
         Ok((0..count).map(AnnotationId).collect())
@@ -118,6 +140,8 @@ impl Snapshot {
             None => Arc::new(Unit::in_build(path, text, &[], build, files.clone())),
         };
         *newest = Some((*number, unit.clone()));
+        drop(newest);
+        self.revision.caches.used_unit(heritage, unit.size());
         self.unless_cancelled(unit)
     }
 
@@ -126,7 +150,7 @@ impl Snapshot {
         let unit = self.unit()?;
         let is_kept = std::cell::Cell::new(false);
         let solve = |problem: &Problem| {
-            let solution = self.revision.solutions.get(problem, &self.cancel);
+            let solution = self.revision.caches.solution(problem, &self.cancel);
             // The annotation's own problem comes first.
             if !is_kept.replace(true) {
                 self.revision.heritage.solutions.lock().insert(id, solution.clone());
@@ -148,7 +172,7 @@ impl Snapshot {
     }
 
     pub(crate) fn solve(&self, problem: &Problem) -> Result<Arc<Solution>, Cancelled> {
-        self.unless_cancelled(self.revision.solutions.get(problem, &self.cancel))
+        self.unless_cancelled(self.revision.caches.solution(problem, &self.cancel))
     }
 
     pub(crate) fn unless_cancelled<T>(&self, result: T) -> Result<T, Cancelled> {
@@ -202,9 +226,9 @@ impl Revision {
     pub fn new(
         path: PathBuf,
         buffer: Arc<Buffer>,
-        project: Arc<Project>,
+        project: Arc<Setup>,
         files: Arc<Reader>,
-        solutions: Arc<Solutions>,
+        caches: Arc<Caches>,
         earlier: Option<&Revision>,
     ) -> Revision {
         Revision {
@@ -212,7 +236,7 @@ impl Revision {
             buffer,
             project,
             files,
-            solutions,
+            caches,
             reports: Memo::unbounded(),
             loops: Memo::unbounded(),
             number: earlier.map_or(0, |earlier| earlier.number + 1),

@@ -1,24 +1,26 @@
-//! The open files, and which of them a change makes stale.
+//! The files that are open or followed, and which of them a change makes stale.
 
-use crate::memo::Memo;
+use crate::caches::Caches;
+pub(crate) use crate::caches::Solver;
+use crate::reader::{Overlay, Reader};
 use crate::snapshot::{Revision, Snapshot};
-use costdist_algebra::Cancel;
-use costdist_analysis::{Problem, Solution};
-use costdist_frontend::{Buffer, Build, DataModel, Files, Flags, Policy, ReadError, SettingsProblem, normalize};
-use parking_lot::{Mutex, RwLock};
+use costdist_analysis::Solution;
+use costdist_frontend::{Buffer, Build, DataModel, Files, Flags, Policy, Project, SettingsProblem, Unit, normalize};
+use parking_lot::RwLock;
 use rustc_hash::{FxHashMap, FxHashSet};
 use std::ops::Range;
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, OnceLock};
 
-/// Solutions that no open file uses are kept up to this many, so that an undo finds its answer.
-const SPARE_SOLUTIONS: usize = 128;
-
 /// Every method that changes something returns the open files whose answers may now differ.
 pub struct Workspace {
     documents: FxHashMap<PathBuf, Arc<Revision>>,
+    /// Files that are not open. Each stays here until it is stale.
+    followed: FxHashMap<PathBuf, Arc<Revision>>,
     overlay: Arc<Overlay>,
-    solutions: Arc<Solutions>,
+    /// What the project's index has read.
+    indexed: Arc<Reader>,
+    caches: Arc<Caches>,
     overrides: Overrides,
 }
 
@@ -41,10 +43,14 @@ impl Workspace {
     }
 
     pub(crate) fn with_solver(disk: Arc<dyn Files>, solver: Solver) -> Workspace {
+        let overlay = Arc::new(Overlay { buffers: RwLock::default(), disk });
+        let indexed = Reader::new(&overlay);
         Workspace {
             documents: FxHashMap::default(),
-            overlay: Arc::new(Overlay { buffers: RwLock::default(), disk }),
-            solutions: Arc::new(Solutions { memo: Memo::keeping(SPARE_SOLUTIONS), solver }),
+            followed: FxHashMap::default(),
+            caches: Arc::new(Caches::new(Project::new(indexed.clone()), solver)),
+            overlay,
+            indexed,
             overrides: Overrides::default(),
         }
     }
@@ -53,101 +59,111 @@ impl Workspace {
         self.documents.get(path).map(Revision::snapshot)
     }
 
+    /// The same for any file that can be read. That of a closed one goes stale as an open file's does.
+    pub fn follow(&mut self, path: &Path) -> Option<Snapshot> {
+        if let Some(revision) = self.documents.get(path).or(self.followed.get(path)) {
+            return Some(revision.snapshot());
+        }
+        let files = Reader::new(&self.overlay);
+        let buffer = Arc::new(Buffer::new(files.read(path).ok()?));
+        let revision = Arc::new(Revision::new(path.into(), buffer, self.setup(), files, self.caches.clone(), None));
+        self.followed.insert(path.into(), revision.clone());
+        Some(revision.snapshot())
+    }
+
     pub fn open(&mut self, path: &Path, text: &str) -> Vec<PathBuf> {
-        self.set_buffer(path, Arc::new(Buffer::new(text.into())))
+        self.followed.remove(path).inspect(|revision| revision.retire());
+        // Opening a file as it is on disk changes nothing for those that read it.
+        let on_disk =
+            self.overlay.disk.read(path).ok().filter(|it| **it == *text && !self.documents.contains_key(path));
+        let is_new = on_disk.is_none();
+        self.set_buffer(path, Arc::new(Buffer::new(on_disk.unwrap_or_else(|| text.into()))), is_new)
     }
 
     /// Each edit applies to the text that the one before it left.
     pub fn edit(&mut self, path: &Path, edits: &[Edit]) -> Vec<PathBuf> {
         let Some(revision) = self.documents.get(path) else { return Vec::new() };
         let apply = |buffer: Arc<Buffer>, edit: &Edit| Arc::new(buffer.edited(edit.range.clone(), &edit.text));
-        self.set_buffer(path, edits.iter().fold(revision.buffer.clone(), apply))
+        self.set_buffer(path, edits.iter().fold(revision.buffer.clone(), apply), true)
     }
 
     pub fn close(&mut self, path: &Path) -> Vec<PathBuf> {
-        if let Some(revision) = self.documents.remove(path) {
-            revision.retire();
+        self.documents.remove(path).inspect(|revision| revision.retire());
+        Unit::forget(path);
+        self.caches.project.drop_unused();
+        let buffer = self.overlay.buffers.write().remove(&normalize(path));
+        if buffer.is_some() && self.overlay.disk.read(path).ok() == buffer {
+            return Vec::new();
         }
-        self.overlay.buffers.write().remove(&normalize(path));
         self.files_changed(&[path.into()])
     }
 
     /// To be called once the disk reads differently at `paths`.
     pub fn files_changed(&mut self, paths: &[PathBuf]) -> Vec<PathBuf> {
         let paths: Vec<PathBuf> = paths.iter().map(|path| normalize(path)).collect();
-        self.renew_where(|revision| revision.files.has_read(&paths) || revision.project.files.has_read(&paths))
+        let moved = Vec::from_iter(paths.iter().flat_map(|path| self.caches.project.file_changed(path)));
+        self.renew(|setup| setup.files.depends_on(&paths, &[]), |revision| revision.files.depends_on(&paths, &moved))
     }
 
     pub fn configure(&mut self, overrides: Overrides) -> Vec<PathBuf> {
         self.overrides = overrides;
-        self.renew_where(|_| true)
+        self.renew(|_| true, |_| true)
     }
 
     /// The files that answers now depend on, missing ones included.
     pub fn consulted(&self) -> FxHashSet<PathBuf> {
-        let readers = self.documents.values().flat_map(|revision| [&revision.files, &revision.project.files]);
-        readers.flat_map(|reader| reader.read.lock().keys().cloned().collect::<Vec<_>>()).collect()
+        let revisions = self.documents.values().chain(self.followed.values());
+        let mut paths = FxHashSet::default();
+        let readers = revisions.flat_map(|revision| [&revision.files, &revision.project.files]);
+        readers.chain([&self.indexed]).for_each(|reader| reader.add_paths_to(&mut paths));
+        paths
     }
 
-    fn set_buffer(&mut self, path: &Path, buffer: Arc<Buffer>) -> Vec<PathBuf> {
+    fn set_buffer(&mut self, path: &Path, buffer: Arc<Buffer>, is_new: bool) -> Vec<PathBuf> {
         self.overlay.buffers.write().insert(normalize(path), buffer.text().clone());
         let earlier = self.documents.remove(path);
-        let mut stale = self.files_changed(&[path.into()]);
-        let project = earlier.as_ref().map_or_else(|| self.project(), |revision| revision.project.clone());
-        self.install(path, buffer, project, earlier.as_deref());
+        let mut stale = if is_new { self.files_changed(&[path.into()]) } else { Vec::new() };
+        let setup = earlier.as_ref().map_or_else(|| self.setup(), |revision| revision.project.clone());
+        self.install(path, buffer, setup, earlier.as_deref());
         stale.insert(0, path.into());
         stale
     }
 
-    fn renew_where(&mut self, is_stale: impl Fn(&Revision) -> bool) -> Vec<PathBuf> {
+    fn renew(&mut self, is_outdated: impl Fn(&Setup) -> bool, is_stale: impl Fn(&Revision) -> bool) -> Vec<PathBuf> {
+        let is_stale = |revision: &Revision| is_outdated(&revision.project) || is_stale(revision);
+        self.followed.extract_if(|_, revision| is_stale(revision)).for_each(|(_, revision)| revision.retire());
         let stale: Vec<Arc<Revision>> = self.documents.values().filter(|it| is_stale(it)).cloned().collect();
         for revision in &stale {
-            self.install(&revision.path, revision.buffer.clone(), self.project(), Some(revision));
+            let setup = if is_outdated(&revision.project) { self.setup() } else { revision.project.clone() };
+            self.install(&revision.path, revision.buffer.clone(), setup, Some(revision));
         }
         stale.iter().map(|revision| revision.path.clone()).collect()
     }
 
-    fn install(&mut self, path: &Path, buffer: Arc<Buffer>, project: Arc<Project>, earlier: Option<&Revision>) {
+    fn install(&mut self, path: &Path, buffer: Arc<Buffer>, setup: Arc<Setup>, earlier: Option<&Revision>) {
         earlier.inspect(|revision| revision.retire());
-        let revision = Revision::new(path.into(), buffer, project, self.reader(), self.solutions.clone(), earlier);
+        let files = Reader::new(&self.overlay);
+        let revision = Revision::new(path.into(), buffer, setup, files, self.caches.clone(), earlier);
         self.documents.insert(path.into(), Arc::new(revision));
     }
 
-    fn project(&self) -> Arc<Project> {
-        let (files, overrides) = (self.reader(), self.overrides.clone());
-        Arc::new(Project { files, overrides, found: OnceLock::new(), policy: OnceLock::new() })
-    }
-
-    fn reader(&self) -> Arc<Reader> {
-        Arc::new(Reader { overlay: self.overlay.clone(), read: Mutex::default() })
-    }
-}
-
-pub(crate) type Solver = Box<dyn Fn(Problem, &Cancel) -> Solution + Send + Sync>;
-
-/// Keyed on the problem, which holds no positions: moving a function or editing another finds the same entry.
-pub(crate) struct Solutions {
-    memo: Memo<Problem, Solution>,
-    solver: Solver,
-}
-
-impl Solutions {
-    pub fn get(&self, problem: &Problem, cancel: &Cancel) -> Arc<Solution> {
-        let cached = self.memo.get(problem, cancel, || (self.solver)(problem.clone(), cancel));
-        // Under a cancelled flag this returns at once, and the caller drops what it makes of it.
-        cached.unwrap_or_else(|_| Arc::new(Solution::new(problem.clone(), cancel)))
+    fn setup(&self) -> Arc<Setup> {
+        let (files, overrides, project) =
+            (Reader::new(&self.overlay), self.overrides.clone(), self.caches.project.clone());
+        Arc::new(Setup { files, overrides, project, found: OnceLock::new(), policy: OnceLock::new() })
     }
 }
 
 /// A file's settings. They outlive edits to it, as a compilation database is slow to read.
-pub(crate) struct Project {
+pub(crate) struct Setup {
     files: Arc<Reader>,
-    overrides: Overrides,
+    pub overrides: Overrides,
+    project: Arc<Project>,
     found: OnceLock<(Arc<Build>, Vec<SettingsProblem>)>,
     policy: OnceLock<Policy>,
 }
 
-impl Project {
+impl Setup {
     pub fn policy(&self, path: &Path) -> &Policy {
         self.policy.get_or_init(|| Policy::discover(path, &*self.files))
     }
@@ -156,48 +172,7 @@ impl Project {
         self.found.get_or_init(|| {
             let Overrides { flags, data_model } = &self.overrides;
             let (build, problems) = Build::discover(path, &*self.files, flags, *data_model);
-            (Arc::new(build), problems)
+            (Arc::new(build.in_project(self.project.clone())), problems)
         })
-    }
-}
-
-/// Unsaved buffers in front of the disk.
-struct Overlay {
-    buffers: RwLock<FxHashMap<PathBuf, Arc<str>>>,
-    disk: Arc<dyn Files>,
-}
-
-/// Notes each path before it reads it, so a change is either seen by the read or finds the note.
-pub(crate) struct Reader {
-    overlay: Arc<Overlay>,
-    /// Each path as it was asked for, and normalized.
-    read: Mutex<FxHashMap<PathBuf, PathBuf>>,
-}
-
-impl Reader {
-    fn has_read(&self, paths: &[PathBuf]) -> bool {
-        self.read.lock().values().any(|path| paths.contains(path))
-    }
-}
-
-impl Files for Reader {
-    fn bytes(&self, path: &Path) -> Result<Vec<u8>, ReadError> {
-        self.read.lock().insert(path.into(), normalize(path));
-        self.overlay.disk.bytes(path)
-    }
-
-    fn read(&self, path: &Path) -> Result<Arc<str>, ReadError> {
-        let normal = normalize(path);
-        self.read.lock().insert(path.into(), normal.clone());
-        let buffer = self.overlay.buffers.read().get(&normal).cloned();
-        buffer.map_or_else(|| self.overlay.disk.read(path), Ok)
-    }
-
-    fn resolve(&self, path: &Path) -> Option<PathBuf> {
-        self.overlay.disk.resolve(path)
-    }
-
-    fn folders(&self, path: &Path) -> Vec<PathBuf> {
-        self.overlay.disk.folders(path)
     }
 }

@@ -128,6 +128,13 @@ pub(super) fn add_causes(answer: &mut Answer, inexact: &[Site], trusted: &[Site]
     }
 }
 
+impl Answer {
+    /// Whether its formulas leave out runs that may never end.
+    pub fn may_not_end(&self) -> bool {
+        self.terminates.is_some() || [true, false].into_iter().any(|proved| self.notes.contains(&endless_note(proved)))
+    }
+}
+
 pub(super) fn endless_note(proved: bool) -> String {
     let claim = if proved { "Some runs never end" } else { "Some runs may never end" };
     format!(

@@ -1,7 +1,8 @@
 //! `costdist analyze`.
 
 use super::args::{AnalyzeFormat, Options};
-use super::outcome::{self, FileOutcome};
+use super::input::{Input, Snapshot};
+use super::outcome::{self, Detail, FileOutcome};
 use super::{Passed, Usage, format, input, prices, terminal};
 use costdist_ide::report::Verdict;
 use rayon::prelude::*;
@@ -13,9 +14,12 @@ pub fn run(paths: &[PathBuf], options: &Options, format: AnalyzeFormat) -> Passe
         return Err(Usage(format!("`{}` is a folder; name its files, or use `costdist check`", folder.display())));
     }
     let texts = paths.iter().map(|path| input::read(path)).collect::<Result<Vec<_>, _>>()?;
-    let snapshot = Arc::default();
-    let analyze =
-        |(path, text): (&PathBuf, _)| FileOutcome::new(path, text, options, &snapshot, format == AnalyzeFormat::Text);
+    let (snapshot, detail) =
+        (Snapshot::of_disk(), if format == AnalyzeFormat::Text { Detail::Plot } else { Detail::Rows });
+    let analyze = |(path, text): (&PathBuf, Arc<str>)| {
+        let read = || Input::new(path, text.clone(), options, &snapshot).inferring_named(options);
+        FileOutcome::of(path, &text, read, options, detail)
+    };
     let mut files: Vec<FileOutcome> = paths.par_iter().zip(texts).map(analyze).collect();
     let passed = files.iter().all(FileOutcome::passed);
     outcome::check_options(&files, options)?;
@@ -29,8 +33,8 @@ pub fn run(paths: &[PathBuf], options: &Options, format: AnalyzeFormat) -> Passe
         }
         AnalyzeFormat::Text => files.iter().try_for_each(print_text)?,
     }
-    for file in files.iter().filter(|file| !file.is_annotated()) {
-        let advice = "write `// Toanalyze: f(_, N)` in it, or pass `--annotation 'f(_, N)'`";
+    for file in files.iter().filter(|file| !file.is_annotated() && options.function.is_none()) {
+        let advice = "write `// Toanalyze: f(_, N)` in it, pass `--function NAME`, or run `costdist survey`";
         terminal::warning(&format!("`{}` has no annotation; {advice}", file.name));
     }
     Ok(passed)

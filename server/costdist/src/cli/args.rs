@@ -10,7 +10,8 @@ use costdist_frontend::annotation::parse_value;
 use std::path::PathBuf;
 
 const AFTER_HELP: &str = "\
-Write a comment such as this one in a C file, then run `costdist analyze FILE`:
+`costdist survey` needs no annotation. For a distribution, write a comment such as
+this one in a C file, then run `costdist analyze FILE`:
 
   // Toanalyze: checksum(_, Length)
   //   Length ~ uniform(1, n)
@@ -74,6 +75,22 @@ pub enum Command {
         #[arg(long, value_enum, default_value = "text")]
         format: CheckFormat,
     },
+    /// List every function with its growth and its worst case, annotated or not
+    Survey {
+        /// Folders are searched for .c and .h files, honouring .gitignore
+        #[arg(default_value = ".", value_name = "PATH")]
+        paths: Vec<PathBuf>,
+        #[command(flatten)]
+        options: Options,
+        #[command(flatten)]
+        inference: Inference,
+        /// The order of the list
+        #[arg(long, value_enum, default_value = "growth")]
+        sort: SurveyOrder,
+        /// How to print the list
+        #[arg(long, value_enum, default_value = "text")]
+        format: SurveyFormat,
+    },
     /// Run the language server on standard input and output
     Lsp {
         /// Accepted because editors pass it; there is no other transport
@@ -84,7 +101,7 @@ pub enum Command {
 
 #[derive(Args)]
 pub struct Options {
-    /// Only the annotations of this function
+    /// Only this function. If it has no annotation, one is inferred
     #[arg(long, value_name = "NAME")]
     pub function: Option<String>,
     /// Use this in place of the file's annotations: 'f(_, N); N ~ uniform(1, n)'
@@ -110,6 +127,16 @@ pub struct Options {
 }
 
 #[derive(Args)]
+pub struct Inference {
+    /// The cost model of inferred annotations, such as operations
+    #[arg(long = "cost", value_name = "MODEL", value_parser = model)]
+    pub model: Option<String>,
+    /// Count calls from one of these files into another, though no compile_commands.json lists them
+    #[arg(long)]
+    pub link: bool,
+}
+
+#[derive(Args)]
 pub struct Set {
     /// Give a parameter a value, such as n=6 or p=3/4
     #[arg(long = "set", value_name = "NAME=VALUE", value_delimiter = ',', value_parser = assignment)]
@@ -128,6 +155,23 @@ pub enum CheckFormat {
     Text,
     Json,
     Sarif,
+}
+
+#[derive(Clone, Copy, PartialEq, ValueEnum)]
+pub enum SurveyFormat {
+    Text,
+    Json,
+    Csv,
+    Html,
+}
+
+#[derive(Clone, Copy, PartialEq, ValueEnum)]
+pub enum SurveyOrder {
+    /// Functions with no bound first, then by order of growth
+    Growth,
+    /// By the worst case, where each size without a value is 100
+    Worst,
+    Name,
 }
 
 #[derive(Clone, Copy, PartialEq, ValueEnum)]
@@ -160,6 +204,11 @@ fn assignment(text: &str) -> Result<(Name, Rat), String> {
 fn define(text: &str) -> Result<String, &'static str> {
     let has_name = text.starts_with(|first: char| first.is_alphabetic() || first == '_');
     if has_name { Ok(text.into()) } else { Err("it must start with the name of a macro") }
+}
+
+fn model(text: &str) -> Result<String, &'static str> {
+    let is_name = !text.is_empty() && text.chars().all(|letter| letter.is_alphanumeric() || "_-".contains(letter));
+    if is_name { Ok(text.into()) } else { Err("it must be the name of a model") }
 }
 
 fn data_model() -> impl TypedValueParser<Value = DataModel> {

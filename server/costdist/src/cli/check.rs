@@ -1,8 +1,10 @@
 //! `costdist check`.
 
 use super::args::{CheckFormat, Options};
+use super::input::Input;
 use super::message::{Document, Message};
-use super::outcome::{self, FileOutcome, Outcome};
+use super::outcome::{self, Detail, FileOutcome, Outcome};
+use super::progress::Progress;
 use super::terminal::{self, BAD, GOOD, counted, printable};
 use super::{Passed, Usage, format, input, prices, sources};
 use costdist_analysis::Severity;
@@ -10,21 +12,20 @@ use costdist_frontend::annotation::may_occur_in;
 use costdist_frontend::{Policy, other_language};
 use costdist_ide::report::Verdict;
 use rayon::prelude::*;
-use std::io::{IsTerminal, Write};
 use std::path::{Path, PathBuf};
-use std::sync::{Arc, Mutex, PoisonError};
 
 pub fn run(paths: &[PathBuf], options: &Options, format: CheckFormat) -> Passed {
     let sources = sources::find(paths)?;
-    let progress = Progress::new(sources.len());
-    let snapshot = Arc::default();
+    let progress = Progress::new("checked", sources.len());
+    let snapshot = input::Snapshot::of_disk();
     let check = |path: &PathBuf| {
         let file = match other_language(path).filter(|_| !paths.contains(path)) {
             Some(language) => pass_over(path, language, options, &snapshot),
             None => {
                 let text = input::read(path)?;
-                let is_wanted = !options.annotations.is_empty() || may_occur_in(&text);
-                is_wanted.then(|| FileOutcome::new(path, text, options, &snapshot, false))
+                let is_wanted = !options.annotations.is_empty() || snapshot.may_be_annotated(path, &text);
+                let read = || Input::new(path, text.clone(), options, &snapshot);
+                is_wanted.then(|| FileOutcome::of(path, &text, read, options, Detail::Rows))
             }
         };
         progress.advance();
@@ -56,7 +57,7 @@ fn pass_over(path: &Path, language: &str, options: &Options, files: &input::Snap
     let annotated = Vec::from_iter(text.split_inclusive(['\n', '\r']).filter(|line| may_occur_in(line)));
     let first = annotated.first()?.trim();
     let (start, name) = (text.find(first)?, path.display().to_string());
-    let is_strict = options.strict || Policy::discover(&input::absolute(path), files).strict;
+    let is_strict = options.strict || Policy::discover(&input::absolute(path), &*files.files).strict;
     let message = Message {
         place: Document::new(name.clone(), text.clone()).place(start..start + first.len()),
         severity: if is_strict { Severity::Error } else { Severity::Warning },
@@ -120,43 +121,4 @@ fn text(files: &[FileOutcome], searched: usize, passed: bool) -> String {
     let passed_over = files.iter().filter(is_passed_over).count();
     text.extend((passed_over > 0).then(|| format!(", {} passed over", counted(passed_over, "C++ file"))));
     text + &if unanswered > 0 { format!(", {unanswered} without an answer\n") } else { "\n".into() }
-}
-
-/// A line on a terminal that counts the files, and is wiped at the end.
-struct Progress {
-    /// None where standard error is no terminal.
-    done: Option<Mutex<usize>>,
-    total: usize,
-}
-
-impl Progress {
-    fn new(total: usize) -> Progress {
-        let progress = Progress { done: std::io::stderr().is_terminal().then(Mutex::default), total };
-        progress.show(&progress.line(0));
-        progress
-    }
-
-    fn advance(&self) {
-        if let Some(done) = &self.done {
-            let mut done = done.lock().unwrap_or_else(PoisonError::into_inner);
-            *done += 1;
-            self.show(&self.line(*done));
-        }
-    }
-
-    fn line(&self, done: usize) -> String {
-        format!("checked {done} of {}", counted(self.total, "file"))
-    }
-
-    fn show(&self, line: &str) {
-        if self.done.is_some() {
-            let _ = write!(std::io::stderr(), "{line}\r");
-        }
-    }
-}
-
-impl Drop for Progress {
-    fn drop(&mut self) {
-        self.show(&" ".repeat(self.line(self.total).len()));
-    }
 }

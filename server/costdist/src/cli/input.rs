@@ -1,27 +1,35 @@
 //! A C file named on the command line, with its settings.
 
-use super::Usage;
 use super::args::Options;
 use super::message::{Document, Message, Place};
-use crate::disk::Disk;
+use super::sources::is_header;
+use super::{Usage, threads};
+use crate::disk::{Disk, Remembered};
 use costdist_analysis::Severity;
-use costdist_frontend::annotation::Annotation;
-use costdist_frontend::{Build, DataModel, Diagnostic, FileId, Files, Flags, Policy, ReadError, Span, Unit, normalize};
+use costdist_frontend::annotation::{Annotation, may_occur_in};
+use costdist_frontend::{
+    Build, DataModel, Diagnostic, FileId, Files, Flags, Policy, Project, ReadError, Span, Unit, normalize,
+};
+use costdist_ide::survey::{self, Sizes};
+use rayon::prelude::*;
 use std::collections::HashMap;
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 
-/// The disk as one command sees it: headers and settings are read once for all the files that need them.
-#[derive(Default)]
+/// A project as one command sees it: headers, settings and linked files are read once for all that need them.
 pub struct Snapshot {
-    texts: Mutex<HashMap<PathBuf, Result<Arc<str>, ReadError>>>,
-    folders: Mutex<HashMap<PathBuf, Vec<PathBuf>>>,
+    pub files: Arc<dyn Files>,
+    project: Arc<Project>,
+    /// See [`Build::linking`].
+    loose: Arc<[PathBuf]>,
 }
 
 pub struct Input {
     /// As the user wrote it.
     pub name: String,
-    pub unit: Unit,
+    pub unit: Arc<Unit>,
+    /// The source that is asked about: the unit's own, or a header as that includes it.
+    pub file: FileId,
     pub data_model: DataModel,
     pub policy: Policy,
     /// Those of the settings and of the file as a whole.
@@ -32,27 +40,23 @@ pub struct Input {
     documents: Mutex<HashMap<FileId, Document>>,
 }
 
-impl Files for Snapshot {
-    fn bytes(&self, path: &Path) -> Result<Vec<u8>, ReadError> {
-        Disk.bytes(path)
+impl Snapshot {
+    pub fn new(files: Arc<dyn Files>) -> Snapshot {
+        Snapshot { project: Arc::new(Project::new(files.clone())), files, loose: Arc::default() }
     }
 
-    fn read(&self, path: &Path) -> Result<Arc<str>, ReadError> {
-        let read = || self.texts.lock().unwrap_or_else(PoisonError::into_inner);
-        let known = read().get(path).cloned();
-        known.unwrap_or_else(|| {
-            let text = Disk.read(path);
-            read().entry(path.into()).or_insert(text).clone()
-        })
+    pub fn of_disk() -> Snapshot {
+        Snapshot::new(Arc::new(Remembered::new(Disk)))
     }
 
-    fn resolve(&self, path: &Path) -> Option<PathBuf> {
-        Disk.resolve(path)
+    /// Lets the C files among these take definitions from each other.
+    pub fn linking(self, paths: &[PathBuf]) -> Snapshot {
+        Snapshot { loose: paths.iter().filter(|path| !is_header(path)).map(|path| absolute(path)).collect(), ..self }
     }
 
-    fn folders(&self, path: &Path) -> Vec<PathBuf> {
-        let mut known = self.folders.lock().unwrap_or_else(PoisonError::into_inner);
-        known.entry(path.into()).or_insert_with(|| Disk.folders(path)).clone()
+    /// False only if the file has no annotation. It spares the preprocessing of most files in a folder.
+    pub fn may_be_annotated(&self, _path: &Path, text: &str) -> bool {
+        may_occur_in(text)
     }
 }
 
@@ -64,10 +68,12 @@ pub fn read(path: &Path) -> Result<Arc<str>, Usage> {
 }
 
 impl Input {
-    pub fn new(path: &Path, text: Arc<str>, options: &Options, files: &Arc<Snapshot>) -> Input {
+    pub fn new(path: &Path, text: Arc<str>, options: &Options, snapshot: &Snapshot) -> Input {
+        let files = &snapshot.files;
         let include_paths = options.include_paths.iter().map(|folder| absolute(folder)).collect();
         let flags = Flags { include_paths, defines: options.defines.clone(), ..Flags::default() };
         let (build, problems) = Build::discover(&absolute(path), &**files, &flags, options.data_model);
+        let build = build.in_project(snapshot.project.clone()).linking(snapshot.loose.clone());
         let mut policy = Policy::discover(&absolute(path), &**files);
         policy.strict |= options.strict;
         let messages: Vec<Message> = Vec::from_iter(problems.into_iter().map(|problem| Message {
@@ -80,7 +86,8 @@ impl Input {
             name: path.display().to_string(),
             data_model: build.settings().data_model,
             policy,
-            unit: Unit::in_build(&absolute(path), text, &options.annotations, Arc::new(build), files.clone()),
+            unit: Arc::new(Unit::in_build(&absolute(path), text, &options.annotations, Arc::new(build), files.clone())),
+            file: FileId::MAIN,
             settings_are_broken: messages.iter().any(|message| message.severity == Severity::Error),
             messages,
             documents: Mutex::default(),
@@ -90,18 +97,59 @@ impl Input {
         input
     }
 
+    /// For the functions of a header that this file includes.
+    pub fn about(self, header: &Path) -> Option<Input> {
+        let header_path = absolute(header);
+        let file = FileId(self.unit.sources().files.iter().position(|file| file.path == header_path)? as u32);
+        Some(Input {
+            name: header.display().to_string(),
+            file,
+            messages: Vec::new(),
+            documents: Mutex::default(),
+            ..self
+        })
+    }
+
+    /// With an annotation for each function that has none and that `--function` lets through.
+    pub fn inferring(self, options: &Options, sizes: Sizes, model: Option<&str>) -> Input {
+        let mut names =
+            Vec::from_iter(survey::unannotated(&self.unit, self.file).into_iter().map(|it| it.name.clone()));
+        names.retain(|name| options.function.as_ref().is_none_or(|wanted| wanted == name));
+        if names.is_empty() {
+            return self;
+        }
+        let linked = Arc::new(self.unit.extended(&names, &[]));
+        let infer = |name: &String| {
+            threads::guard(|| survey::infer(&linked, name, sizes, model)).unwrap_or(format!("{name}()"))
+        };
+        let texts: Vec<String> = names.par_iter().map(infer).collect();
+        Input { unit: Arc::new(linked.extended(&[], &texts)), ..self }
+    }
+
+    /// The same for the function that `--function` names, if any.
+    pub fn inferring_named(self, options: &Options) -> Input {
+        let is_asked = options.function.is_some() && options.annotations.is_empty();
+        if is_asked { self.inferring(options, Sizes::Random, None) } else { self }
+    }
+
+    pub fn is_inferred(&self, annotation: &Annotation) -> bool {
+        self.unit.added_annotations().iter().any(|added| added.span == annotation.span)
+    }
+
     /// The annotations that `--function` lets through.
     pub fn annotations(&self, options: &Options) -> Vec<&Annotation> {
         let is_wanted =
             |annotation: &&Annotation| options.function.as_ref().is_none_or(|name| *name == annotation.function.value);
-        self.unit.annotations().iter().filter(is_wanted).collect()
+        let all = if self.file == FileId::MAIN { self.unit.annotations() } else { self.unit.added_annotations() };
+        all.iter().filter(is_wanted).collect()
     }
 
     pub fn place(&self, span: Span) -> Place {
+        let span = self.unit.written_place(span);
         let mut documents = self.documents.lock().unwrap_or_else(PoisonError::into_inner);
         let document = documents.entry(span.file).or_insert_with(|| {
             let file = self.unit.sources().file(span.file);
-            let name = if span.file == FileId::MAIN { self.name.clone() } else { relative(&file.path) };
+            let name = if span.file == self.file { self.name.clone() } else { relative(&file.path) };
             Document::new(name, file.text.clone())
         });
         document.place(span.start as usize..span.end as usize)

@@ -75,6 +75,11 @@ impl Message {
         Message { place, severity: Severity::Error, text, replacement: None }
     }
 
+    /// An error or a warning.
+    pub fn is_fault(&self) -> bool {
+        self.severity != Severity::Hint
+    }
+
     /// As rustc would show it.
     pub fn render(&self) -> String {
         let level = match self.severity {

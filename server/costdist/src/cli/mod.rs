@@ -8,9 +8,12 @@ mod format;
 mod input;
 mod message;
 mod outcome;
+mod page;
 mod prices;
+mod progress;
 mod show;
 mod sources;
+mod survey;
 mod terminal;
 mod threads;
 
@@ -25,11 +28,19 @@ pub struct Usage(pub String);
 type Passed = Result<bool, Usage>;
 
 pub fn run() -> ExitCode {
-    let passed = match Arguments::parse().command {
+    let command = Arguments::parse().command;
+    if matches!(command, Command::Analyze { .. } | Command::Show { .. } | Command::Check { .. }) {
+        // Nothing is lost if the thread cannot start.
+        let _ = std::thread::Builder::new().spawn(costdist_frontend::prepare_annotation_query);
+    }
+    let passed = match command {
         Command::Analyze { files, options, format } => threads::run(|| analyze::run(&files, &options, format)),
         Command::Show { stage, file, options, .. } => threads::run(|| show::run(stage, &file, &options)),
         Command::Eval { program, expression, set } => threads::run(|| eval::run(&program, &expression, &set.values())),
         Command::Check { paths, options, format } => threads::run(|| check::run(&paths, &options, format)),
+        Command::Survey { paths, options, inference, sort, format } => {
+            threads::run(|| survey::run(&paths, &options, &inference, sort, format))
+        }
         Command::Lsp { .. } => return crate::lsp::run(),
     };
     match passed {

@@ -1,16 +1,18 @@
 //! The answers for a file, ready for any format.
 
-use super::args::Options;
-use super::input::{Input, Snapshot};
+use super::args::{Inference, Options};
+use super::input::Input;
 use super::message::{Document, Message, Place};
+use super::page::Page;
 use super::{Usage, terminal, threads};
 use costdist_algebra::Cancel;
 use costdist_analysis::lang::Name;
 use costdist_analysis::{Answer, At, Bar, Severity, Solution, Status, Values};
-use costdist_frontend::annotation::Annotation;
+use costdist_frontend::annotation::{Annotation, MODELS};
 use costdist_frontend::suggest::advice;
 use costdist_frontend::{DataModel, Diagnostic, PricedName, Span};
 use costdist_ide::report::{Report, Scope, Verdict, report_under, settable};
+use costdist_ide::survey::{Cause, Summary};
 use rayon::prelude::*;
 use std::collections::{BTreeSet, HashSet};
 use std::path::Path;
@@ -19,6 +21,19 @@ use std::sync::Arc;
 /// The lines of a text histogram.
 const BARS: usize = 25;
 
+/// How much is worked out besides the formulas.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Detail {
+    /// The rows of a table.
+    Rows,
+    Plot,
+    /// The rows, and the loop that is responsible.
+    Line,
+    /// That loop, plots and the source.
+    Page,
+}
+
+#[derive(Default)]
 pub struct FileOutcome {
     pub name: String,
     pub results: Vec<Outcome>,
@@ -26,6 +41,10 @@ pub struct FileOutcome {
     pub messages: Vec<Message>,
     /// All that have an annotation, also those that `--function` left out.
     annotated: Vec<String>,
+    defined: Vec<String>,
+    /// The names of the cost models that its settings know.
+    models: Vec<String>,
+    pub missing_headers: Vec<String>,
     /// The names that its `costdist.toml` prices, each with whether the file mentions it.
     pub priced: Vec<(PricedName, bool)>,
 }
@@ -40,6 +59,7 @@ pub struct Outcome {
     pub call: String,
     /// The whole annotation on one line, as `--annotation` takes it.
     pub annotation: String,
+    pub is_inferred: bool,
     pub measures_return: bool,
     pub model: Option<String>,
     pub unit: Option<String>,
@@ -53,7 +73,10 @@ pub struct Outcome {
     /// The warnings among `messages` that name a guess.
     pub doubts: Vec<Message>,
     pub uncounted: Vec<String>,
+    pub summary: Summary,
+    pub cause: Option<(Cause, Place)>,
     pub plot: Option<Plot>,
+    pub page: Option<Page>,
     pub budgets: Vec<BudgetOutcome>,
     /// Without those of the budgets.
     pub messages: Vec<Message>,
@@ -77,27 +100,51 @@ pub struct Plot {
 }
 
 impl FileOutcome {
-    pub fn new(path: &Path, text: Arc<str>, options: &Options, files: &Arc<Snapshot>, plotted: bool) -> FileOutcome {
-        let name = path.display().to_string();
-        let input = match threads::guard(|| Input::new(path, text.clone(), options, files)) {
+    /// `read` gives the input for the file at `path`.
+    pub fn of(
+        path: &Path,
+        text: &Arc<str>,
+        read: impl FnOnce() -> Input,
+        options: &Options,
+        detail: Detail,
+    ) -> FileOutcome {
+        let input = match threads::guard(read) {
             Ok(input) => input,
-            Err(fault) => {
-                let place = Document::new(name.clone(), text).place(0..0);
-                return FileOutcome::unread(name, Message::error(place, fault));
-            }
+            Err(fault) => return FileOutcome::failed(path, text.clone(), fault),
         };
-        let results = input
-            .annotations(options)
-            .into_par_iter()
-            .map(|annotation| Outcome::new(&input, annotation, options, plotted));
-        let results: Vec<Outcome> = results.collect();
-        let annotated = input.unit.annotations().iter().map(|annotation| annotation.function.value.clone()).collect();
-        let priced = input.policy.priced.iter().map(|it| (it.clone(), input.unit.mentions_word(&it.name)));
-        FileOutcome { priced: priced.collect(), name, results, messages: input.messages, annotated }
+        let annotations = input.annotations(options).into_par_iter().with_max_len(1);
+        let results = annotations.map(|annotation| Outcome::new(&input, annotation, options, detail)).collect();
+        let unit = &input.unit;
+        let priced = input.policy.priced.iter().map(|it| (it.clone(), unit.mentions_word(&it.name)));
+        let built_in = MODELS.iter().map(|model| model.name.to_owned());
+        FileOutcome {
+            results,
+            priced: priced.collect(),
+            annotated: unit.annotations().iter().map(|annotation| annotation.function.value.clone()).collect(),
+            defined: unit
+                .functions()
+                .iter()
+                .filter(|it| it.name_span.file == input.file)
+                .map(|it| it.name.clone())
+                .collect(),
+            models: built_in.chain(unit.settings().models.keys().cloned()).collect(),
+            missing_headers: unit
+                .missing_headers()
+                .filter(|_| !unit.functions().is_empty())
+                .map(String::from)
+                .collect(),
+            name: input.name,
+            messages: input.messages,
+        }
+    }
+
+    pub fn failed(path: &Path, text: Arc<str>, fault: String) -> FileOutcome {
+        let name = path.display().to_string();
+        FileOutcome::unread(name.clone(), Message::error(Document::new(name, text).place(0..0), fault))
     }
 
     pub fn unread(name: String, why: Message) -> FileOutcome {
-        FileOutcome { name, results: Vec::new(), messages: vec![why], annotated: Vec::new(), priced: Vec::new() }
+        FileOutcome { name, messages: vec![why], ..FileOutcome::default() }
     }
 
     /// An error elsewhere in a file does not count against the answers that it leaves standing.
@@ -127,7 +174,8 @@ pub fn drop_repeats(files: &mut [FileOutcome]) {
 pub fn check_options(files: &[FileOutcome], options: &Options) -> Result<(), Usage> {
     let results = || files.iter().flat_map(|file| &file.results);
     if let Some(name) = options.function.as_ref().filter(|_| results().next().is_none()) {
-        return Err(no_annotation_of(name, files.iter().flat_map(|file| &file.annotated).map(String::as_str)));
+        let known = files.iter().flat_map(|file| file.annotated.iter().chain(&file.defined));
+        return Err(no_annotation_of(name, known.map(String::as_str)));
     }
     let Some(lists) = results().map(|result| result.settable.as_ref()).collect::<Option<Vec<_>>>() else {
         return Ok(());
@@ -138,6 +186,17 @@ pub fn check_options(files: &[FileOutcome], options: &Options) -> Result<(), Usa
         terminal::warning(&format!("`--set {name}` names no parameter; {advice}"));
     }
     Ok(())
+}
+
+/// Objects to a `--cost` that no file's settings know.
+pub fn check_model(files: &[FileOutcome], inference: &Inference) -> Result<(), Usage> {
+    let known = BTreeSet::from_iter(files.iter().flat_map(|file| &file.models).map(String::as_str));
+    match inference.model.as_deref().filter(|model| !known.is_empty() && !known.contains(model)) {
+        Some(model) => {
+            Err(Usage(format!("there is no cost model `{model}`; {}", advice(model, known.iter().copied()))))
+        }
+        None => Ok(()),
+    }
 }
 
 pub fn no_annotation_of<'a>(function: &str, annotated: impl Iterator<Item = &'a str>) -> Usage {
@@ -173,24 +232,37 @@ impl Outcome {
         if self.measures_return { "return" } else { "cost" }
     }
 
-    fn new(input: &Input, annotation: &Annotation, options: &Options, plotted: bool) -> Outcome {
+    fn new(input: &Input, annotation: &Annotation, options: &Options, detail: Detail) -> Outcome {
+        Outcome::of(input, annotation, &Outcome::report(input, annotation, options, detail), detail)
+    }
+
+    pub fn report(input: &Input, annotation: &Annotation, options: &Options, detail: Detail) -> Report {
         let cancel = Cancel::default();
         let refused = |status, cause: &str| {
             Report::refused(annotation, status, vec![Diagnostic::error(annotation.function.span, cause)])
         };
         let solve = |problem: &_| Solution::new(Clone::clone(problem), &cancel);
-        let rows = if plotted { 0 } else { options.rows };
-        let report = match input.settings_are_broken {
+        let rows = if matches!(detail, Detail::Plot | Detail::Page) { 0 } else { options.rows };
+        match input.settings_are_broken {
             true => refused(Status::Error, "this is not analysed until the error in the settings is mended"),
             false => threads::guard(|| {
                 report_under(&input.policy, &input.unit, annotation, &options.set.values(), rows, &solve, &cancel)
             })
             .unwrap_or_else(|fault| refused(Status::Unsupported, &fault)),
-        };
+        }
+    }
+
+    pub fn of(input: &Input, annotation: &Annotation, report: &Report, detail: Detail) -> Outcome {
+        let cancel = Cancel::default();
+        let solve = |problem: &_| Solution::new(Clone::clone(problem), &cancel);
+        let is_random = report.sliced.as_ref().is_some_and(|sliced| !sliced.problem.inputs.is_empty());
+        let plotted = detail == Detail::Plot || (detail == Detail::Page && is_random);
+        let find_cause = || Cause::of(&input.unit, annotation, report, &solve, &cancel);
+        let cause = matches!(detail, Detail::Line | Detail::Page).then(|| threads::guard(find_cause).ok()?).flatten();
         let of_budgets: Vec<Diagnostic> = report.budgets.iter().flat_map(|budget| budget.diagnostics()).collect();
         let others = report.diagnostics.iter().filter(|diagnostic| !of_budgets.contains(diagnostic));
         let mut messages: Vec<Message> = others.map(|diagnostic| input.message(diagnostic)).collect();
-        let plot = threads::guard(|| plotted.then(|| Plot::new(&report, &cancel)).flatten()).unwrap_or_else(|fault| {
+        let plot = threads::guard(|| plotted.then(|| Plot::new(report, &cancel)).flatten()).unwrap_or_else(|fault| {
             messages.push(input.message(&Diagnostic::warning(annotation.function.span, fault)));
             None
         });
@@ -206,7 +278,11 @@ impl Outcome {
         let sliced = report.sliced.as_ref();
         let of_cost = sliced.filter(|_| !annotation.measures_return);
         let open = report.answer.open.iter().flat_map(|open| &open.loops);
-        Outcome {
+        let outcome = Outcome {
+            is_inferred: input.is_inferred(annotation),
+            summary: Summary::of(report),
+            cause: cause.map(|cause| (cause.clone(), input.place(cause.span()))),
+            page: None,
             file: input.name.clone(),
             line: home(input, annotation).start.line,
             function: annotation.function.value.clone(),
@@ -229,8 +305,9 @@ impl Outcome {
             scope: report.scope(),
             doubts: report.doubts().iter().map(|doubt| input.message(doubt)).collect(),
             uncounted: of_cost.iter().flat_map(|sliced| &sliced.uncounted).map(|call| call.value.clone()).collect(),
-            answer: report.answer,
-        }
+            answer: report.answer.clone(),
+        };
+        Outcome { page: (detail == Detail::Page).then(|| Page::new(input, annotation, report, &outcome)), ..outcome }
     }
 }
 
@@ -253,7 +330,7 @@ impl Plot {
 
 /// The place in the C file that stands for the annotation.
 fn home(input: &Input, annotation: &Annotation) -> Place {
-    let in_main_file = |span: &Span| span.file == costdist_frontend::FileId::MAIN;
+    let in_main_file = |span: &Span| span.file == input.file;
     let definition = || input.unit.functions().iter().find(|function| function.name == annotation.function.value);
     let span =
         Some(annotation.span).filter(in_main_file).or_else(|| Some(definition()?.name_span).filter(in_main_file));

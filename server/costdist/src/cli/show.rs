@@ -9,10 +9,9 @@ use costdist_analysis::{self as analysis, Problem, Solution, Values};
 use costdist_frontend::annotation::Annotation;
 use costdist_frontend::{Diagnostic, Subject};
 use std::path::Path;
-use std::sync::Arc;
 
 pub fn run(stage: Stage, path: &Path, options: &Options) -> Passed {
-    let input = Input::new(path, input::read(path)?, options, &Arc::default());
+    let input = Input::new(path, input::read(path)?, options, &input::Snapshot::of_disk()).inferring_named(options);
     let annotations = input.annotations(options);
     terminal::report(&input.messages);
     let Some(first) = annotations.first() else {

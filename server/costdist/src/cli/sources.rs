@@ -19,6 +19,10 @@ pub fn find(paths: &[PathBuf]) -> Result<Vec<PathBuf>, Usage> {
     Ok(sources)
 }
 
+pub fn is_header(path: &Path) -> bool {
+    path.extension().is_some_and(|it| it.eq_ignore_ascii_case("h"))
+}
+
 /// Those that are neither hidden nor ignored by git. C++ is among them, so that its annotations are not missed in silence.
 pub fn under(folder: &Path) -> impl Iterator<Item = Result<PathBuf, Usage>> {
     let is_c =

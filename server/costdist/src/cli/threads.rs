@@ -4,7 +4,8 @@ use super::{Passed, terminal};
 use std::cell::Cell;
 use std::panic::{self, AssertUnwindSafe};
 
-const STACK_BYTES: usize = 128 << 20;
+/// With less, the front end would map a stack of its own for each question. Only what is touched takes memory.
+const STACK_BYTES: usize = 256 << 20;
 
 thread_local! {
     static LAST_PANIC: Cell<String> = const { Cell::new(String::new()) };
@@ -14,7 +15,7 @@ thread_local! {
 pub fn run(command: impl FnOnce() -> Passed + Send) -> Passed {
     panic::set_hook(Box::new(|info| LAST_PANIC.set(info.to_string().replace('\n', " "))));
     let build = |threads| rayon::ThreadPoolBuilder::new().num_threads(threads).stack_size(STACK_BYTES).build();
-    let outcome = match build(0).or_else(|_| build(1)) {
+    let outcome = match build(0).or_else(|_| build(2)).or_else(|_| build(1)) {
         Ok(pool) => pool.install(|| guard(command)),
         Err(_) => guard(command),
     };

@@ -3,6 +3,7 @@
 use super::Server;
 use super::protocol::{Analysed, Changed};
 use super::session::Document;
+use super::threads::Lane;
 use super::work::{self, StopOnDrop};
 use costdist_analysis::{Severity, Status};
 use costdist_ide::{Finding, Reservation, Snapshot};
@@ -31,11 +32,15 @@ pub async fn refresh(server: Server, snapshot: Snapshot, document: Document, del
     }
     super::mirrors::refresh(&server, &document.uri);
 
-    let opened = work::spawn(&snapshot, |snapshot| Ok((snapshot.annotations()?, snapshot.file_diagnostics()?))).await;
+    let opened = work::spawn(Lane::Diagnostics, &snapshot, |snapshot| {
+        Ok((snapshot.annotations()?, snapshot.file_diagnostics()?))
+    })
+    .await;
     let (ids, of_file) = opened.unwrap_or_default();
     let total = ids.len();
-    let mut results =
-        work::for_each(&snapshot, ids, |snapshot, id| Ok((snapshot.diagnostics(id)?, snapshot.reservation(id)?)));
+    let mut results = work::for_each(Lane::Diagnostics, &snapshot, ids, |snapshot, id| {
+        Ok((snapshot.diagnostics(id)?, snapshot.reservation(id)?))
+    });
     let mut outcomes: Vec<Outcome> = Vec::new();
     let mut progress = None;
     loop {

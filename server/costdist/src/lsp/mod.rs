@@ -8,6 +8,7 @@ mod protocol;
 mod requests;
 mod server;
 mod session;
+mod threads;
 mod transport;
 mod watch;
 mod work;
@@ -16,9 +17,6 @@ use server::Server;
 use std::process::ExitCode;
 use tower_lsp::LspService;
 use tracing::level_filters::LevelFilter;
-
-/// Analysis recurses over users' code, up to the stated nesting limits. Only what is touched takes memory.
-const STACK_BYTES: usize = 256 << 20;
 
 /// Serves one client on standard input and output. The log goes to standard error.
 pub fn run() -> ExitCode {
@@ -30,14 +28,13 @@ pub fn run() -> ExitCode {
         .without_time()
         .init();
 
-    let runtime =
-        match tokio::runtime::Builder::new_current_thread().enable_time().thread_stack_size(STACK_BYTES).build() {
-            Ok(runtime) => runtime,
-            Err(error) => {
-                tracing::error!("cannot start: {error}");
-                return ExitCode::FAILURE;
-            }
-        };
+    let runtime = match tokio::runtime::Builder::new_current_thread().enable_time().build() {
+        Ok(runtime) => runtime,
+        Err(error) => {
+            tracing::error!("cannot start: {error}");
+            return ExitCode::FAILURE;
+        }
+    };
     let (service, socket) = LspService::build(Server::new)
         .custom_method("costdist/annotations", requests::annotations::handle)
         .custom_method("costdist/distribution", requests::distribution::handle)

@@ -1,19 +1,24 @@
-//! Analysis off the main thread. Each request gets a thread of its own, so none waits behind a slow one.
+//! Analysis off the main thread, which stops when its result is no longer wanted.
 
 use super::Server;
 use super::session::Document;
+use super::threads::Lane;
 use costdist_algebra::Cancel;
 use costdist_ide::{Cancelled, Snapshot};
-use std::num::NonZero;
+use futures::{StreamExt, stream};
 use std::sync::Arc;
-use std::sync::atomic::{AtomicUsize, Ordering};
+use std::time::Duration;
 use tokio::sync::mpsc;
 use tower_lsp::jsonrpc::{Error, ErrorCode, Result};
 use tower_lsp::lsp_types::Url;
 
-/// More than a small machine has cores, so that a few slow functions leave threads for the rest.
-const FEWEST_WORKERS: usize = 4;
 const REQUEST_FAILED: i64 = -32803;
+
+/// Between two tries at work that waits for another thread's.
+const LONGEST_PAUSE: Duration = Duration::from_millis(50);
+
+/// Of one list of items. It is more than a lane has threads, as some may be waiting.
+const MOST_AT_ONCE: usize = 8;
 
 /// Dropping a future does not stop its thread; dropping this does.
 pub struct StopOnDrop(Cancel);
@@ -35,18 +40,18 @@ impl Server {
     pub async fn at_position<T: Send + 'static>(
         &self,
         uri: &Url,
-        work: impl FnOnce(&Snapshot, &Document) -> std::result::Result<T, Cancelled> + Send + 'static,
+        work: impl Fn(&Snapshot, &Document) -> std::result::Result<T, Cancelled> + Send + Sync + 'static,
     ) -> Result<Option<T>> {
         let Some((snapshot, document)) = self.session().find(uri) else { return Ok(None) };
         let _stop = StopOnDrop::new(&snapshot);
-        spawn(&snapshot, move |snapshot| work(snapshot, &document)).await.map(Some)
+        spawn(Lane::Requests, &snapshot, move |snapshot| work(snapshot, &document)).await.map(Some)
     }
 
     /// For requests about a named annotation, which start again after an edit.
     pub async fn on_newest<T: Send + 'static>(
         &self,
         uri: &Url,
-        work: impl Fn(&Snapshot) -> std::result::Result<T, Cancelled> + Clone + Send + 'static,
+        work: impl Fn(&Snapshot) -> std::result::Result<T, Cancelled> + Clone + Send + Sync + 'static,
     ) -> Result<T> {
         let mut stopped: Option<Snapshot> = None;
         loop {
@@ -55,7 +60,7 @@ impl Server {
                 return Err(failure("the analysis was cancelled"));
             }
             let _stop = StopOnDrop::new(&snapshot);
-            match spawn(&snapshot, work.clone()).await {
+            match spawn(Lane::Requests, &snapshot, work.clone()).await {
                 Err(error) if error.code == ErrorCode::ContentModified => stopped = Some(snapshot),
                 outcome => return outcome,
             }
@@ -63,46 +68,59 @@ impl Server {
     }
 }
 
+/// Work that needs what another thread is busy with gives its own thread back, and tries again.
 pub async fn spawn<T: Send + 'static>(
+    lane: Lane,
     snapshot: &Snapshot,
-    work: impl FnOnce(&Snapshot) -> std::result::Result<T, Cancelled> + Send + 'static,
+    work: impl Fn(&Snapshot) -> std::result::Result<T, Cancelled> + Send + Sync + 'static,
 ) -> Result<T> {
-    let snapshot = snapshot.clone();
-    match tokio::task::spawn_blocking(move || work(&snapshot)).await {
-        Ok(outcome) => outcome.map_err(|Cancelled| Error::content_modified()),
-        Err(_) => Err(Error { message: "costdist failed; its log has the details".into(), ..Error::internal_error() }),
+    let (work, mut pause) = (Arc::new(work), Duration::from_millis(1));
+    loop {
+        let (attempt, work) = (snapshot.branch(), work.clone());
+        let _stop = StopOnDrop::new(&attempt);
+        if snapshot.flag().is_cancelled() {
+            return Err(Error::content_modified());
+        }
+        match lane.spawn(move || attempt.giving_way(&*work)).await {
+            Ok(Ok(result)) => return Ok(result),
+            Ok(Err(Cancelled)) if snapshot.flag().is_cancelled() => {}
+            Ok(Err(Cancelled)) => tokio::time::sleep(pause).await,
+            Err(_) => {
+                return Err(Error {
+                    message: "costdist failed; its log has the details".into(),
+                    ..Error::internal_error()
+                });
+            }
+        }
+        pause = LONGEST_PAUSE.min(2 * pause);
     }
 }
 
-/// Yields each result as it is ready, and closes when all are done or cancelled.
+/// Yields each result as it is ready, and closes when all are done or cancelled. Dropping the receiver stops the work.
 pub fn for_each<Item: Copy + Send + Sync + 'static, T: Send + 'static>(
+    lane: Lane,
     snapshot: &Snapshot,
     items: Vec<Item>,
-    work: impl Fn(&Snapshot, Item) -> std::result::Result<T, Cancelled> + Copy + Send + 'static,
+    work: impl Fn(&Snapshot, Item) -> std::result::Result<T, Cancelled> + Copy + Send + Sync + 'static,
 ) -> mpsc::UnboundedReceiver<T> {
-    let (sender, results) = mpsc::unbounded_channel();
-    let workers = std::thread::available_parallelism().map_or(1, NonZero::get).max(FEWEST_WORKERS).min(items.len());
-    let queue = Arc::new((items, AtomicUsize::new(0)));
-    for _ in 0..workers {
-        let (snapshot, queue, sender) = (snapshot.clone(), queue.clone(), sender.clone());
-        tokio::task::spawn_blocking(move || {
-            let (items, next) = &*queue;
-            while let Some(Ok(result)) =
-                items.get(next.fetch_add(1, Ordering::Relaxed)).map(|&item| work(&snapshot, item))
-            {
+    let ((sender, results), snapshot) = (mpsc::unbounded_channel(), snapshot.clone());
+    tokio::spawn(async move {
+        let (snapshot, sender) = (&snapshot, &sender);
+        let all = stream::iter(items).for_each_concurrent(MOST_AT_ONCE, move |item| async move {
+            if let Ok(result) = spawn(lane, snapshot, move |snapshot| work(snapshot, item)).await {
                 _ = sender.send(result);
             }
         });
-    }
+        tokio::select! {
+            () = all => {}
+            () = sender.closed() => {}
+        }
+    });
     results
 }
 
 /// Moves results into `into` for at most `patience`, and says whether they are all there.
-pub async fn gather<T>(
-    results: &mut mpsc::UnboundedReceiver<T>,
-    into: &mut Vec<T>,
-    patience: std::time::Duration,
-) -> bool {
+pub async fn gather<T>(results: &mut mpsc::UnboundedReceiver<T>, into: &mut Vec<T>, patience: Duration) -> bool {
     let all = async {
         while let Some(result) = results.recv().await {
             into.push(result);

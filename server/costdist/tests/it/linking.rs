@@ -107,11 +107,11 @@ fn a_linked_constant_says_what_it_rests_on() {
 }
 
 #[test]
-fn a_table_of_handlers_is_linked_last_and_only_where_one_may_be_called() {
+fn any_number_of_files_is_linked() {
     let handlers = Vec::from_iter((0..70).map(|n| (format!("h{n}.c"), format!("int h{n}(void) {{ return {n}; }}"))));
     let names: String = (0..70).map(|n| format!("h{n}, ")).collect();
     let prototypes: String = (0..70).map(|n| format!("int h{n}(void); ")).collect();
-    let answer = |value| {
+    let answer = |value: &str| {
         let main = format!(
             "{prototypes} int work(void); struct menu {{ int id; int (*run[70])(void); }};
             static const struct menu MENU = {{ 1, {{ {names} }} }};
@@ -120,11 +120,10 @@ fn a_table_of_handlers_is_linked_last_and_only_where_one_may_be_called() {
         );
         let mut files = vec![("a.c", &*main), ("w.c", "int work(void) { return 6; }")];
         files.extend(handlers.iter().map(|(name, text)| (&**name, &**text)));
-        let result = linked(&files)[0].take();
-        (result["mean"].clone(), result["notes"].to_string().contains("the limit of 64 files"))
+        linked(&files)[0]["mean"].take()
     };
-    assert_eq!(answer("(void)(done)"), (json!("7"), false));
-    assert_eq!(answer("MENU.run[0]()"), (json!("7"), true));
+    assert_eq!([answer("(void)(done)"), answer("MENU.run[0]()")], ["7", "7"]);
+    assert_eq!(answer(&format!("done += {}0", names.replace(", ", "() + "))), "2422");
 }
 
 #[test]

@@ -7,7 +7,7 @@ use crate::syntax::words::{is_name, text};
 use std::collections::BTreeSet;
 use std::sync::Arc;
 
-#[derive(Debug, Hash)]
+#[derive(Clone, Debug, Hash)]
 pub struct Dialect {
     pub is_c23: bool,
     /// None if the compiler is not one that is known to have `bit`.

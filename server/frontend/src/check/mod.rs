@@ -38,6 +38,7 @@ use std::sync::{Arc, OnceLock};
 const MAX_DECLARATION_CHAIN: usize = 500;
 
 /// One preprocessed file. Its spans point into the sources that all translation units share.
+#[derive(Clone)]
 pub struct Translation {
     pub file: FileId,
     pub preprocessed: Preprocessed,
@@ -48,7 +49,7 @@ pub struct Translation {
 }
 
 pub struct Checker<'a> {
-    pub units: &'a [Translation],
+    pub units: &'a [Arc<Translation>],
     pub sources: &'a Sources,
     pub model: DataModel,
     pub variables: Vec<Variable>,
@@ -126,6 +127,14 @@ impl Translation {
         Translation { file, preprocessed, outline, abi, dialect: OnceLock::new(), addressed: OnceLock::new() }
     }
 
+    /// With only these tokens. What the whole has told of its words is kept.
+    pub fn reduced_to(mut self, tokens: &[Range<usize>], sources: &Sources) -> Translation {
+        self.dialect();
+        self.addressed();
+        self.preprocessed.reduce_to(tokens, sources);
+        Translation { outline: Outline::new(&self.preprocessed.tokens, sources), ..self }
+    }
+
     pub fn dialect(&self) -> &Dialect {
         self.dialect.get_or_init(|| Dialect::of(&self.preprocessed, &self.outline))
     }
@@ -167,7 +176,7 @@ pub fn span_of(tokens: &[Token], range: Range<usize>) -> Span {
 }
 
 impl<'a> Checker<'a> {
-    pub fn new(units: &'a [Translation], sources: &'a Sources, model: DataModel) -> Checker<'a> {
+    pub fn new(units: &'a [Arc<Translation>], sources: &'a Sources, model: DataModel) -> Checker<'a> {
         Checker {
             units,
             sources,

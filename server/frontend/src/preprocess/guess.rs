@@ -151,7 +151,7 @@ impl Preprocessed {
         listed.chain(self.suspects.spans()).for_each(visit);
     }
 
-    fn words_of<'a>(&'a self, code: &[(Span, Span)], sources: &'a Sources) -> FxHashSet<&'a str> {
+    pub(super) fn words_of<'a>(&'a self, code: &[(Span, Span)], sources: &'a Sources) -> FxHashSet<&'a str> {
         let texts = code.iter().map(|(span, _)| sources.text(*span));
         let words =
             texts.flat_map(|text| text.split(|letter: char| !letter.is_alphanumeric() && !matches!(letter, '_' | '$')));

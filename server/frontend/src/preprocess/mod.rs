@@ -17,6 +17,7 @@ mod output;
 mod patch;
 mod pragmas;
 mod reader;
+mod reduce;
 mod remark;
 mod unknown;
 

@@ -8,10 +8,11 @@ use super::macros::{Macro, Macros};
 use super::outline::Outline;
 use super::reader::Reader;
 use super::{Directive, Preprocessed, Token, output, remark};
+use crate::link::same_text;
 use crate::{FileId, Files, ReadError, Sources, Span, normalize};
 use std::collections::BTreeSet;
 use std::ops::Range;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 /// Near a limit, only a whole run can tell on which side of it a file lies.
@@ -95,6 +96,11 @@ impl Preprocessed {
         Some(self.splice(replaced, start..end, new_end, new))
     }
 
+    /// The same where the text has not changed.
+    pub(crate) fn restart(&mut self, files: &dyn Files) -> Option<()> {
+        (!self.trail.is_tangled && self.headers_stand(files)).then(|| self.sources.files.truncate(self.trail.sources))
+    }
+
     fn may_patch(&self, text: &str) -> bool {
         // A text of fewer bytes is within the limits on its size and its tokens.
         self.refusal.is_none() && !self.trail.is_tangled && text.len() < MAX_TOKENS
@@ -102,7 +108,13 @@ impl Preprocessed {
 
     fn headers_stand(&self, files: &dyn Files) -> bool {
         let main = normalize(&self.sources.file(FileId::MAIN).path);
-        self.trail.reads.iter().all(|(path, then)| *path == main || files.read(path) == *then)
+        self.trail.reads.iter().all(|(path, then)| *path == main || reads_as(files, path, then))
+    }
+
+    /// Whether every file that it was made from still reads the same. The bytes of a resource cannot be compared.
+    pub(crate) fn stands(&self, files: &dyn Files) -> bool {
+        let reads = &self.trail.reads;
+        self.consulted.len() == reads.len() && reads.iter().all(|(path, then)| reads_as(files, path, then))
     }
 
     /// From the last resting point before the bytes to the first one after them.
@@ -169,6 +181,13 @@ fn read_alone(sources: Sources, bytes: Range<u32>, macros: Macros, files: &dyn F
     let comes_to_rest = read.tokens.last().is_some_and(|last| is_resting_point(last) && last.span.end == bytes.end);
     let leaves_traces = read.trail.uses_counter || read.trail.is_tangled || read.pragmas != Default::default();
     (comes_to_rest && read.diagnostics.is_empty() && !leaves_traces).then_some(read)
+}
+
+fn reads_as(files: &dyn Files, path: &Path, then: &Result<Arc<str>, ReadError>) -> bool {
+    match (files.read(path), then) {
+        (Ok(now), Ok(then)) => same_text(&now, then),
+        (now, then) => now == *then,
+    }
 }
 
 fn is_resting_point(token: &Token) -> bool {

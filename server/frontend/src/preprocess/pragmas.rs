@@ -65,6 +65,11 @@ impl Pragmas {
         [(0, at_start)].into_iter().chain(changes.map(|(from, pack)| (from - tokens.start, *pack))).collect()
     }
 
+    /// For tokens that are taken out.
+    pub(super) fn move_all(&mut self, moved: impl Fn(usize) -> usize) {
+        self.packs.iter_mut().for_each(|(from, _)| *from = moved(*from));
+    }
+
     /// For an edit that moves the token at `old`, and all after it, to `new`.
     pub(super) fn shift(&mut self, old: usize, new: usize) {
         self.packs.iter_mut().filter(|(from, _)| *from >= old).for_each(|(from, _)| *from = *from + new - old);

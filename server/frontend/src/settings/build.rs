@@ -4,11 +4,15 @@ use super::command::{Command, Definition};
 use super::compilation::{Compilation, Guess, Trial, Variation};
 use super::config::Config;
 use super::database::Database;
+use super::discover::Noting;
 use super::{Flags, Settings};
-use crate::{Files, normalize};
-use rustc_hash::FxHashSet;
+use crate::{Files, Project, normalize};
+use rustc_hash::{FxHashMap, FxHashSet};
 use std::path::{Path, PathBuf};
-use std::sync::Arc;
+use std::sync::{Arc, Mutex, PoisonError};
+
+/// How the files that were linked so far are compiled.
+type Linked = FxHashMap<(PathBuf, Option<Variation>), Arc<Compilation>>;
 
 /// For a file that has no entry: how many of the nearest entries are read, and how many different commands are tried.
 const NEIGHBOURS: usize = 64;
@@ -18,9 +22,15 @@ const MAX_RIVALS: usize = 6;
 pub struct Build {
     /// Its lists of other units are empty for a build that was discovered, which reads their commands when needed.
     pub(crate) settings: Arc<Settings>,
-    /// The other C files of the project, in the order in which they are searched for definitions.
-    pub(crate) others: Vec<PathBuf>,
+    /// The C files of the build, in the order in which they are searched for definitions.
+    pub(crate) others: Arc<[PathBuf]>,
+    /// Files that are searched after those, though no build lists them.
+    pub(crate) loose: Arc<[PathBuf]>,
+    pub(crate) project: Option<Arc<Project>>,
     source: PathBuf,
+    /// What the build calls this file.
+    aliases: Vec<PathBuf>,
+    linked: Mutex<Linked>,
     own: Arc<Compilation>,
     commands: Commands,
 }
@@ -51,7 +61,13 @@ impl Build {
         let own = Arc::new(commands.compile(source, None, files));
         let (flags, data_model, abi) = (own.flags(), own.target.model, own.target.abi);
         let settings = Arc::new(Settings { flags, data_model, abi, models: config.models, ..Settings::default() });
-        Build { settings, others: commands.other_files(source, files), source: source.into(), own, commands }
+        let mut build = Build::alone(source, settings, own, commands);
+        if let Origin::Databases(databases) = &build.commands.origin {
+            let entries = databases[0].entries_of(source, files).into_iter();
+            build.aliases = entries.map(|entry| databases[0].file(entry)).collect();
+            build.others = databases[0].c_files();
+        }
+        build
     }
 
     pub(crate) fn of(source: &Path, settings: Arc<Settings>) -> Build {
@@ -59,7 +75,31 @@ impl Build {
         let commands =
             Commands { origin: Origin::Settings(settings.clone()), stronger: Command::default(), ignored: Vec::new() };
         let others = settings.other_units.iter().map(|(path, _)| path.clone()).collect();
-        Build { settings, others, source: normalize(source), own, commands }
+        Build { others, ..Build::alone(source, settings, own, commands) }
+    }
+
+    fn alone(source: &Path, settings: Arc<Settings>, own: Arc<Compilation>, commands: Commands) -> Build {
+        let (others, loose, project, aliases, linked) = Default::default();
+        Build { settings, others, loose, project, source: normalize(source), aliases, linked, own, commands }
+    }
+
+    /// Shares the work of linking with the other builds of that project.
+    pub fn in_project(self, project: Arc<Project>) -> Build {
+        Build { project: Some(project), ..self }
+    }
+
+    /// Also takes a definition from one of these files, if no other of them has it. The paths are absolute.
+    pub fn linking(self, files: Arc<[PathBuf]>) -> Build {
+        Build { loose: files, ..self }
+    }
+
+    /// Whether it knows of any file to link with.
+    pub fn has_other_files(&self) -> bool {
+        self.others.iter().chain(&*self.loose).any(|path| !self.is_own(path))
+    }
+
+    pub(crate) fn is_own(&self, path: &Path) -> bool {
+        self.source == path || self.aliases.iter().any(|alias| alias == path)
     }
 
     pub fn settings(&self) -> &Settings {
@@ -79,9 +119,27 @@ impl Build {
         self.commands.compile(path, variation, files)
     }
 
+    /// The same, but remembered unless it rests on a file such as a response file, which may change.
+    pub(crate) fn compile_linked(
+        &self,
+        path: &Path,
+        variation: Option<&Variation>,
+        files: &dyn Files,
+    ) -> Arc<Compilation> {
+        let (key, known) =
+            ((path.to_owned(), variation.cloned()), || self.linked.lock().unwrap_or_else(PoisonError::into_inner));
+        if let Some(compilation) = known().get(&key) {
+            return compilation.clone();
+        }
+        let files = Noting::new(files);
+        let compilation = Arc::new(self.compile(path, variation, &files));
+        known().extend(files.consulted().is_empty().then(|| (key, compilation.clone())));
+        compilation
+    }
+
     pub(super) fn with_other_units(&self, files: &dyn Files) -> Settings {
         let mut settings = Settings::clone(&self.settings);
-        for path in self.others.iter().cloned() {
+        for path in self.others.iter().filter(|path| !self.is_own(path)).cloned() {
             let compilation = self.compile(&path, None, files);
             let abi = Some(compilation.target.abi).filter(|abi| *abi != settings.abi);
             settings.other_abis.extend(abi.map(|abi| (path.clone(), abi)));
@@ -92,13 +150,6 @@ impl Build {
 }
 
 impl Commands {
-    fn other_files(&self, source: &Path, files: &dyn Files) -> Vec<PathBuf> {
-        let Origin::Databases(databases) = &self.origin else { return Vec::new() };
-        let own = databases[0].entries_of(source, files).into_iter();
-        let mut seen = FxHashSet::from_iter(own.map(|entry| databases[0].file(entry)));
-        databases[0].c_files().filter(|file| seen.insert(file.clone())).collect()
-    }
-
     fn compile(&self, path: &Path, variation: Option<&Variation>, files: &dyn Files) -> Compilation {
         let traits = match variation {
             Some(Variation::Command(file, command)) if file == path => {

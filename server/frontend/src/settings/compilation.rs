@@ -25,7 +25,7 @@ const TRAIT_NAMES: [(&str, &str); 13] = [
     ("packed", "the packing of structures"),
 ];
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct Compilation {
     pub target: Target,
     pub definitions: Vec<Definition>,
@@ -37,7 +37,7 @@ pub struct Compilation {
     pub guesses: Vec<Guess>,
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct Guess {
     /// With the remedy.
     pub message: String,
@@ -45,7 +45,7 @@ pub struct Guess {
 }
 
 /// How to tell whether an answer rests on a guess.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub enum Trial {
     Always,
     /// Its code has these tokens in a row, given with spaces between them.
@@ -110,6 +110,14 @@ impl Compilation {
             open: None,
             guesses: Vec::new(),
         }
+    }
+
+    /// Files that are linked share one data model.
+    pub fn in_model(mut self: Arc<Compilation>, model: DataModel) -> Arc<Compilation> {
+        if self.target.model != model {
+            Arc::make_mut(&mut self).target.model = model;
+        }
+        self
     }
 
     /// As far as they can hold it.

@@ -7,11 +7,14 @@ use super::quoting::{has_drive, is_for_windows, split, split_as_windows, swallow
 use crate::memo::Memo;
 use crate::{Files, normalize};
 use costdist_analysis::Severity;
+use rustc_hash::{FxHashMap, FxHashSet};
 use serde::Deserialize;
 use serde_json::value::RawValue;
 use std::cmp::Reverse;
+use std::collections::BTreeSet;
+use std::ffi::OsString;
 use std::path::{Path, PathBuf};
-use std::sync::Arc;
+use std::sync::{Arc, Mutex, PoisonError};
 
 const CACHED_BYTES: usize = 32 << 20;
 
@@ -25,8 +28,16 @@ const MAX_FAULTS: usize = 5;
 #[derive(Clone)]
 pub struct Database {
     pub path: PathBuf,
-    entries: Arc<[Entry]>,
+    entries: Arc<Entries>,
     moved: Move,
+}
+
+/// With what each file of a large project would otherwise search the whole list for.
+struct Entries {
+    list: Vec<Entry>,
+    by_name: FxHashMap<OsString, Vec<usize>>,
+    /// For the move that was last asked about.
+    c_files: Mutex<Option<(Move, Arc<[PathBuf]>)>>,
 }
 
 pub struct Entry {
@@ -51,7 +62,7 @@ struct Written {
     command: Option<String>,
 }
 
-type Contents = (Option<Arc<[Entry]>>, Vec<SettingsProblem>);
+type Contents = (Option<Arc<Entries>>, Vec<SettingsProblem>);
 
 impl Database {
     /// None if it is no list of entries. `project` is the folder above `source` from which it was found.
@@ -70,15 +81,23 @@ impl Database {
         let (entries, faults) = READ.get((path.into(), folder.into()), text, || parse(path, folder, text));
         problems.extend(faults);
         let entries = entries?;
-        Some(Database { path: path.into(), moved: find_move(&entries, project, source, files), entries })
+        Some(Database { path: path.into(), moved: find_move(&entries.list, project, source, files), entries })
     }
 
     pub fn file(&self, entry: &Entry) -> PathBuf {
         self.moved.apply(&entry.file)
     }
 
-    pub fn c_files(&self) -> impl Iterator<Item = PathBuf> {
-        self.entries.iter().filter(|entry| entry.is_c()).map(|entry| self.file(entry))
+    /// Each once, in order.
+    pub fn c_files(&self) -> Arc<[PathBuf]> {
+        let mut known = self.entries.c_files.lock().unwrap_or_else(PoisonError::into_inner);
+        known.take_if(|(moved, _)| *moved != self.moved);
+        let list = || {
+            let mut seen = FxHashSet::default();
+            let files = self.entries.list.iter().filter(|entry| entry.is_c()).map(|entry| self.file(entry));
+            (self.moved.clone(), files.filter(|file| seen.insert(file.clone())).collect())
+        };
+        known.get_or_insert_with(list).1.clone()
     }
 
     /// Those that build this file, under any of its names.
@@ -89,13 +108,14 @@ impl Database {
             let paths = [self.file(entry), entry.spelled.clone()];
             paths[0] == source || (real.is_some() && paths.iter().any(|path| files.resolve(path) == real))
         };
-        self.entries.iter().filter(|entry| names.contains(&entry.file.file_name())).filter(is_same).collect()
+        let namesakes = names.into_iter().flatten().filter_map(|name| self.entries.by_name.get(name)).flatten();
+        BTreeSet::from_iter(namesakes).into_iter().map(|&index| &self.entries.list[index]).filter(is_same).collect()
     }
 
     /// All of them, those with the most similar path first. Other languages count only if there is no C.
     pub fn nearest(&self, source: &Path) -> Vec<&Entry> {
-        let has_c = self.entries.iter().any(Entry::is_c);
-        let mut entries = Vec::from_iter(self.entries.iter().filter(|entry| entry.is_c() || !has_c));
+        let has_c = self.entries.list.iter().any(Entry::is_c);
+        let mut entries = Vec::from_iter(self.entries.list.iter().filter(|entry| entry.is_c() || !has_c));
         entries.sort_by_cached_key(|entry| {
             let shared = self.file(entry).components().zip(source.components()).take_while(|(a, b)| a == b).count();
             Reverse((shared, entry.file.file_stem() == source.file_stem()))
@@ -171,7 +191,11 @@ fn parse(path: &Path, folder: &Path, text: &Arc<str>) -> Contents {
             Err(_) => {}
         }
     }
-    (Some(entries.into()), faults)
+    let mut by_name: FxHashMap<OsString, Vec<usize>> = FxHashMap::default();
+    for (index, entry) in entries.iter().enumerate() {
+        by_name.entry(entry.file.file_name().unwrap_or_default().into()).or_default().push(index);
+    }
+    (Some(Arc::new(Entries { list: entries, by_name, c_files: Mutex::default() })), faults)
 }
 
 /// Where the project lay when it was built, if no entry is in it now: the folder under which most files are found again.

@@ -79,10 +79,10 @@ impl Build {
 impl Settings {
     /// What [`Build::discover`] finds, as far as this can hold it, its faults, and every path that was looked at.
     pub fn discover(path: &Path, files: &dyn Files, extra: &Flags) -> (Settings, Vec<SettingsProblem>, Vec<PathBuf>) {
-        let files = Noting { files, consulted: Mutex::default() };
+        let files = Noting::new(files);
         let (build, problems) = Build::discover(path, &files, extra, None);
         let settings = build.with_other_units(&files);
-        (settings, problems, files.consulted.into_inner().unwrap_or_else(PoisonError::into_inner))
+        (settings, problems, files.consulted())
     }
 }
 
@@ -166,7 +166,7 @@ impl Search<'_> {
         let Some(top) = self.source.ancestors().find(|path| path.parent() == Some(project)) else { return false };
         let holds_headers =
             top.file_name().is_some_and(|name| ["include", "inc"].iter().any(|it| name.eq_ignore_ascii_case(it)));
-        top == self.source || holds_headers || database.c_files().any(|file| file.starts_with(top))
+        top == self.source || holds_headers || database.c_files().iter().any(|file| file.starts_with(top))
     }
 
     /// The databases in the build folders of a project, such as `build/Debug`.
@@ -216,9 +216,19 @@ impl Search<'_> {
     }
 }
 
-struct Noting<'a> {
+pub(super) struct Noting<'a> {
     files: &'a dyn Files,
     consulted: Mutex<Vec<PathBuf>>,
+}
+
+impl<'a> Noting<'a> {
+    pub fn new(files: &'a dyn Files) -> Noting<'a> {
+        Noting { files, consulted: Mutex::default() }
+    }
+
+    pub fn consulted(self) -> Vec<PathBuf> {
+        self.consulted.into_inner().unwrap_or_else(PoisonError::into_inner)
+    }
 }
 
 impl Files for Noting<'_> {

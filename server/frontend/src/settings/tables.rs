@@ -1,4 +1,4 @@
-//! The tables of compilers, flags and targets. Each file in `tables/` explains its format.
+//! The tables of compilers, flags and targets. Each file in `tables/` explains its format, and `build.rs` converts it.
 
 use super::pattern::{Patterns, fits, weight};
 use rustc_hash::FxHashMap;
@@ -10,10 +10,10 @@ use std::sync::{Arc, LazyLock, Mutex, PoisonError};
 const MAX_REMEMBERED: usize = 50_000;
 
 pub static COMMANDS: LazyLock<Commands> =
-    LazyLock::new(|| toml::from_str(include_str!("tables/commands.toml")).expect("the table is well formed"));
+    LazyLock::new(|| read(include_str!(concat!(env!("OUT_DIR"), "/commands.json"))));
 
 pub static TARGETS: LazyLock<Targets> = LazyLock::new(|| {
-    let mut targets: Targets = toml::from_str(include_str!("tables/targets.toml")).expect("the table is well formed");
+    let mut targets: Targets = read(include_str!(concat!(env!("OUT_DIR"), "/targets.json")));
     for rule in &mut targets.rules {
         let names = rule.defines.split_whitespace().filter_map(|define| define.split('=').next());
         rule.names = names.map(|name| without_template(name).unwrap_or(name.into())).collect();
@@ -127,6 +127,10 @@ impl Meanings {
         };
         self.0.iter().filter_map(meaning).max_by_key(|meaning| meaning.weight)
     }
+}
+
+fn read<'a, T: Deserialize<'a>>(table: &'a str) -> T {
+    serde_json::from_str(table).expect("the table is well formed")
 }
 
 fn capture<'a>(pattern: &str, word: &'a str) -> Option<Value<'a>> {

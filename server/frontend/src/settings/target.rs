@@ -5,7 +5,7 @@ use super::tables::{List, Mention, Rule, TARGETS};
 use super::traits::{Traits, Truth, UNKNOWN};
 use super::{Abi, DataModel};
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct Target {
     pub model: DataModel,
     pub abi: Abi,

@@ -9,7 +9,7 @@ pub const UNKNOWN: &str = "?";
 #[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
 pub struct Traits(BTreeMap<String, String>);
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub enum Truth {
     No,
     Maybe,

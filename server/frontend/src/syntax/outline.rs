@@ -11,7 +11,7 @@ use std::sync::Arc;
 /// Each unclosed bracket costs a scan of the rest of the file, so the outline ends after this many.
 const MAX_UNCLOSED: usize = 100;
 
-#[derive(Debug, Default)]
+#[derive(Clone, Debug, Default)]
 pub struct Outline {
     pub items: Vec<Item>,
     /// The items that declare each variable, function, typedef name and enumerator, in order.
@@ -23,13 +23,13 @@ pub struct Outline {
 }
 
 /// A declaration or a function definition. All numbers are token indices.
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub struct Item {
     pub tokens: Range<usize>,
     pub definition: Option<Definition>,
 }
 
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub struct Definition {
     pub name: usize,
     /// After the declarator; old-style parameter declarations stand between here and the body.
@@ -91,6 +91,11 @@ impl Outline {
         }
         self.tags.values_mut().for_each(|(_, keyword)| shift(keyword));
         Some(self)
+    }
+
+    /// Whether every bracket has its partner, so that each item stands on its own.
+    pub fn is_balanced(&self) -> bool {
+        self.unclosed == 0 && self.items.iter().flat_map(|item| &item.definition).all(|it| it.stray_brace.is_none())
     }
 
     /// The item that holds the body of the function.

@@ -38,6 +38,12 @@ impl<T: Answer> Cache<T> {
         Cache(Mutex::new(Shelves { functions: BTreeMap::new(), parts: 0 }))
     }
 
+    pub fn forget(&self, file: &Path) {
+        let mut shelves = self.0.lock().unwrap_or_else(PoisonError::into_inner);
+        shelves.functions.retain(|(_, path), _| path != file);
+        shelves.parts = shelves.functions.values().map(|shelf| shelf.parts).sum();
+    }
+
     /// Failures are not kept.
     pub fn get<E>(
         &self,

@@ -8,7 +8,7 @@ use crate::{FileId, Span};
 use costdist_analysis::lang::{Expr, parse_formula};
 use rustc_hash::FxHashSet;
 use std::hash::{DefaultHasher, Hash, Hasher};
-use std::sync::OnceLock;
+use std::sync::{Arc, OnceLock};
 
 /// A translation unit and one of its items.
 type ItemId = (usize, usize);
@@ -16,7 +16,7 @@ type ItemId = (usize, usize);
 /// Worked out when first needed.
 pub struct Digests {
     surroundings: OnceLock<u64>,
-    items: Vec<Vec<OnceLock<ItemDigest>>>,
+    items: Vec<Vec<OnceLock<Box<ItemDigest>>>>,
 }
 
 struct ItemDigest {
@@ -36,8 +36,8 @@ pub struct Key {
 }
 
 impl Digests {
-    pub fn new(units: &[Translation]) -> Digests {
-        let slots = |unit: &Translation| unit.outline.items.iter().map(|_| OnceLock::new()).collect();
+    pub fn new(units: &[Arc<Translation>]) -> Digests {
+        let slots = |unit: &Arc<Translation>| unit.outline.items.iter().map(|_| OnceLock::new()).collect();
         Digests { surroundings: OnceLock::new(), items: units.iter().map(slots).collect() }
     }
 }
@@ -124,16 +124,16 @@ impl Unit {
         let (mut pending, mut seen) = (self.mentions(tokens.iter()), FxHashSet::default());
         std::iter::from_fn(move || {
             let (unit, index) = std::iter::from_fn(|| pending.pop()).find(|&id| seen.insert(id))?;
-            let item = self.digests.items[unit][index].get_or_init(|| self.item_digest(unit, index));
+            let item = self.digests.items[unit][index].get_or_init(|| self.item_digest(unit, index).into());
             pending.extend(&item.mentions);
-            Some(((unit, index), item))
+            Some(((unit, index), &**item))
         })
     }
 
     fn mentions<'t>(&self, tokens: impl Iterator<Item = &'t Token>) -> Vec<ItemId> {
         let (mut items, mut seen) = (Vec::new(), FxHashSet::default());
         for token in tokens.filter(|token| token.kind == TokenKind::Identifier) {
-            for (unit, Translation { outline, .. }) in self.units.iter().enumerate() {
+            for (unit, outline) in self.units.iter().map(|unit| &unit.outline).enumerate() {
                 let named = outline.names.get(&token.text).into_iter().flatten();
                 let all = named.chain(outline.tags.get(&token.text).map(|tag| &tag.0));
                 items.extend(all.map(|&item| (unit, item)).filter(|&item| seen.insert(item)));
@@ -143,7 +143,7 @@ impl Unit {
     }
 
     fn item_digest(&self, unit: usize, index: usize) -> ItemDigest {
-        let Translation { preprocessed, outline, .. } = &self.units[unit];
+        let Translation { preprocessed, outline, .. } = &*self.units[unit];
         let (item, mut hasher) = (&outline.items[index], DefaultHasher::new());
         let mut extent = span_of(&preprocessed.tokens, item.tokens.clone());
         let directives = self.units[unit].directives_in(item.tokens.clone());
@@ -188,7 +188,6 @@ impl Unit {
         let mut hasher = DefaultHasher::new();
         (&self.sources.file(FileId::MAIN).path, self.compilations[0].target.model, &self.settings().models)
             .hash(&mut hasher);
-        self.is_fully_linked.hash(&mut hasher);
         for unit in &self.units {
             (unit.abi, unit.dialect(), &unit.preprocessed.pragmas.weak).hash(&mut hasher);
             unit.addressed().iter().fold(0u64, |all, name| all.wrapping_add(digest(name))).hash(&mut hasher);

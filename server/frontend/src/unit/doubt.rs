@@ -1,6 +1,7 @@
 //! Which guesses about the build an answer rests on. Each is made the other way, to see whether the problem changes.
 
 use super::cache::Answer;
+use super::extension::Extension;
 use super::{Sliced, Subject, Unit};
 use crate::annotation::Annotation;
 use crate::check::span_of;
@@ -54,6 +55,10 @@ struct Inquiry<'a> {
 }
 
 impl Readings {
+    pub fn count(&self) -> usize {
+        self.0.lock().unwrap_or_else(PoisonError::into_inner).len()
+    }
+
     /// What the next revision starts from. Worlds that this one did not ask for are dropped.
     pub fn handed_on(&self) -> Readings {
         let readings = std::mem::take(&mut *self.0.lock().unwrap_or_else(PoisonError::into_inner));
@@ -88,6 +93,9 @@ impl Unit {
         let reading = readings.entry(world.clone()).or_default().clone();
         drop(readings);
         let read = || {
+            if let Some(Extension { base, functions, annotations }) = &self.extension {
+                return Arc::new(base.reading(world).extended(functions, annotations));
+            }
             let (main, earlier) = (self.sources.file(FileId::MAIN), reading.earlier.lock().map(|mut it| it.take()));
             let patched = earlier.ok().flatten().and_then(|unit| unit.patched(&main.text, self.files.clone()));
             Arc::new(patched.unwrap_or_else(|| {

@@ -4,12 +4,13 @@ mod bind;
 mod cache;
 mod digest;
 mod doubt;
-mod link;
+mod extension;
 mod query;
-mod scan;
+mod repetitions;
 
 use crate::annotation::{self, Annotation, Spanned};
 use crate::check::{Checker, Translation, span_of};
+use crate::link::{Link, Linker, Program, same_text};
 use crate::preprocess::{Preprocessed, preprocess_as};
 use crate::settings::Compilation;
 use crate::syntax::words::{closing, text};
@@ -22,7 +23,10 @@ use costdist_algebra::Int;
 use costdist_analysis::lang::{Expr, Name, Site};
 use costdist_analysis::{Problem, Status};
 use digest::Digests;
-use doubt::{Readings, World};
+use doubt::Readings;
+pub(crate) use doubt::World;
+use extension::Extension;
+use std::collections::BTreeSet;
 use std::convert::Infallible;
 use std::mem;
 use std::path::{Path, PathBuf};
@@ -38,17 +42,19 @@ static LOOPS: Cache<Vec<LoopInfo>> = Cache::new();
 pub struct Unit {
     sources: Sources,
     /// The file itself, then the others that it takes functions from.
-    units: Vec<Translation>,
+    units: Vec<Arc<Translation>>,
     /// One for each of `units`.
     compilations: Vec<Arc<Compilation>>,
-    /// No file was left out for the limit on their number.
-    is_fully_linked: bool,
+    links: Vec<Link>,
+    /// Present if it was made from another, to ask about more than the file does.
+    extension: Option<Extension>,
     build: Arc<Build>,
     /// The default, except in a reading that tries out a guess.
     world: World,
     readings: Readings,
     files: Arc<dyn Files>,
     replacements: Vec<String>,
+    /// For linking.
     consulted: Vec<PathBuf>,
     annotations: Vec<Annotation>,
     functions: Vec<FunctionInfo>,
@@ -177,7 +183,7 @@ impl Unit {
         let main = Translation::new(FileId::MAIN, preprocessed, outline, compilation.target.abi);
         Unit {
             replacements: replacements.to_vec(),
-            ..Unit::assemble((main, compilation), annotations, build, world, files)
+            ..Unit::assemble((main, compilation), annotations, (build, world), files, &[])
         }
     }
 
@@ -195,7 +201,8 @@ impl Unit {
     /// The same for [`Unit::in_build`].
     pub fn edited_in_build(self: Arc<Unit>, text: Arc<str>, build: Arc<Build>, files: Arc<dyn Files>) -> Unit {
         let path = self.sources.file(FileId::MAIN).path.clone();
-        let is_comparable = Arc::ptr_eq(&build, &self.build) && self.replacements.is_empty();
+        let is_comparable =
+            Arc::ptr_eq(&build, &self.build) && self.replacements.is_empty() && self.extension.is_none();
         let readings = self.readings.handed_on();
         match is_comparable.then(|| self.patched(&text, files.clone())).flatten() {
             Some(unit) => Unit { readings, ..unit },
@@ -205,58 +212,57 @@ impl Unit {
 
     fn patched(self: Arc<Unit>, text: &Arc<str>, files: Arc<dyn Files>) -> Option<Unit> {
         let (sources, build, world) = (self.sources.clone(), self.build.clone(), self.world.clone());
-        let compilation = self.compilations[0].clone();
+        let (compilation, links) = (self.compilations[0].clone(), self.links.clone());
         // Work that was called off may still hold the unit.
-        let (mut preprocessed, outline, annotations) = match Arc::try_unwrap(self) {
-            Ok(Unit { mut units, annotations, .. }) => {
-                let Translation { preprocessed, outline, .. } = units.swap_remove(0);
-                (preprocessed, Some(outline), annotations)
-            }
-            Err(unit) => (unit.units[0].preprocessed.clone(), None, unit.annotations.clone()),
+        let (main, mut annotations) = match Arc::try_unwrap(self) {
+            Ok(Unit { mut units, annotations, .. }) => (units.swap_remove(0), annotations),
+            Err(unit) => (unit.units[0].clone(), unit.annotations.clone()),
         };
+        let Translation { mut preprocessed, mut outline, .. } = Arc::unwrap_or_clone(main);
         preprocessed.sources = sources;
-        let patch = preprocessed.patch(text, &*files)?;
-        let Preprocessed { sources, comments, tokens, .. } = &preprocessed;
-        let annotations = annotation::find_again(annotations, &patch, sources, comments, &*files);
-        let outline =
-            outline.and_then(|it| it.patched(&patch, tokens)).unwrap_or_else(|| Outline::new(tokens, sources));
+        if same_text(&preprocessed.sources.file(FileId::MAIN).text, text) {
+            // Some other file has changed, perhaps only one that is linked.
+            preprocessed.restart(&*files)?;
+            annotations = annotation::find(&preprocessed.sources, &preprocessed.comments, &*files);
+        } else {
+            let patch = preprocessed.patch(text, &*files)?;
+            let Preprocessed { sources, comments, tokens, .. } = &preprocessed;
+            annotations = annotation::find_again(annotations, &patch, sources, comments, &*files);
+            outline = outline.patched(&patch, tokens).unwrap_or_else(|| Outline::new(tokens, sources));
+        }
         let main = Translation::new(FileId::MAIN, preprocessed, outline, compilation.target.abi);
-        Some(Unit::assemble((main, compilation), annotations, build, world, files))
+        Some(Unit::assemble((main, compilation), annotations, (build, world), files, &links))
     }
 
     fn assemble(
         (mut main, compilation): (Translation, Arc<Compilation>),
         annotations: Vec<Annotation>,
-        build: Arc<Build>,
-        world: World,
+        (build, world): (Arc<Build>, World),
+        files: Arc<dyn Files>,
+        earlier: &[Link],
+    ) -> Unit {
+        let sources = mem::take(&mut main.preprocessed.sources);
+        let (units, compilations) = (vec![Arc::new(main)], vec![compilation]);
+        let mut program = Program { sources, units, compilations, links: Vec::new(), consulted: Vec::new() };
+        let roots = annotations.iter().map(|annotation| annotation.function.value.as_str().into());
+        Linker::new(&mut program, (&build, &world), &files, earlier).link(roots);
+        Unit::of_program(program, annotations, (build, world), files)
+    }
+
+    fn of_program(
+        Program { sources, units, compilations, links, consulted }: Program,
+        annotations: Vec<Annotation>,
+        (build, world): (Arc<Build>, World),
         files: Arc<dyn Files>,
     ) -> Unit {
-        let mut sources = mem::take(&mut main.preprocessed.sources);
-        let mut consulted = main.preprocessed.consulted.clone();
-        consulted.extend(
-            annotations.iter().flat_map(|annotation| &annotation.inputs).filter_map(|input| input.file.clone()),
-        );
-        let (mut units, mut compilations) = (vec![main], vec![compilation]);
-        let roots = annotations.iter().map(|annotation| annotation.function.value.as_str().into());
-        let is_fully_linked = link::Linker {
-            units: &mut units,
-            sources: &mut sources,
-            consulted: &mut consulted,
-            compilations: &mut compilations,
-            build: &build,
-            world: &world,
-            files: &*files,
-        }
-        .link(roots);
-        consulted.sort();
-        consulted.dedup();
-        let functions = list_functions(&units[0]);
         Unit {
             digests: Digests::new(&units),
+            functions: list_functions(&units[0]),
             sources,
             units,
-            is_fully_linked,
             compilations,
+            links,
+            extension: None,
             build,
             world,
             readings: Readings::default(),
@@ -264,8 +270,19 @@ impl Unit {
             replacements: Vec::new(),
             consulted,
             annotations,
-            functions,
         }
+    }
+
+    /// Frees what the process remembers of a file's functions.
+    pub fn forget(path: &Path) {
+        SLICES.forget(path);
+        LOOPS.forget(path);
+    }
+
+    /// Roughly how many bytes it holds that no other unit shares.
+    pub fn size(&self) -> usize {
+        self.units.iter().map(|unit| unit.preprocessed.size() + 200 * unit.outline.items.len()).sum::<usize>()
+            * (1 + self.readings.count())
     }
 
     /// Every span that this unit gives out points into these.
@@ -278,9 +295,16 @@ impl Unit {
         &self.units[0].preprocessed.diagnostics
     }
 
-    /// The files that the unit's answers depend on, missing ones included.
+    /// The files that the unit was read from, missing ones included.
     pub fn consulted(&self) -> Vec<PathBuf> {
-        self.consulted.clone()
+        let inputs = self.annotations.iter().flat_map(|annotation| &annotation.inputs);
+        let all = self.units[0].preprocessed.consulted.iter().chain(&self.consulted);
+        BTreeSet::from_iter(all.chain(inputs.filter_map(|input| input.file.as_ref()))).into_iter().cloned().collect()
+    }
+
+    /// The names in the `#include` lines whose file was not found.
+    pub fn missing_headers(&self) -> impl Iterator<Item = &str> {
+        self.units[0].preprocessed.missing_headers.iter().map(|(name, _)| &**name)
     }
 
     pub fn settings(&self) -> &Settings {
@@ -294,7 +318,7 @@ impl Unit {
 
     /// Whether the word occurs in the preprocessed file, or in one that it takes functions from.
     pub fn mentions_word(&self, word: &str) -> bool {
-        let occurs = |unit: &Translation| unit.preprocessed.tokens.iter().any(|token| *token.text == *word);
+        let occurs = |unit: &Arc<Translation>| unit.preprocessed.tokens.iter().any(|token| *token.text == *word);
         self.units.iter().any(|unit| unit.outline.names.contains_key(word)) || self.units.iter().any(occurs)
     }
 

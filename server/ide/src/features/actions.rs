@@ -44,7 +44,7 @@ fn insertion(unit: &Unit, function: &FunctionInfo, text: &str) -> Option<Edit> {
 }
 
 /// The first value that drives the cost is drawn at random, and the others stay symbolic.
-fn annotation(unit: &Unit, function: &str, text: &str) -> Vec<String> {
+pub(crate) fn annotation(unit: &Unit, function: &str, text: &str) -> Vec<String> {
     let (parameters, drivers, model) = unit.drivers_of_every_loop(function);
     let mut names = Names { text, taken: Vec::new() };
     let mut arguments = vec!["_".to_owned(); parameters.len()];

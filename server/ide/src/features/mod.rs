@@ -19,4 +19,5 @@ pub use hints::{Hint, HintOptions};
 pub use hover::{Hover, HoverOptions, PlotStyle};
 pub use views::{View, derivation};
 
+pub(crate) use actions::annotation;
 pub(crate) use loops::LoopFigures;

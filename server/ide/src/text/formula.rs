@@ -50,6 +50,12 @@ pub fn conditions(all: &[Expr]) -> String {
     chains(all).iter().map(show).collect::<Vec<_>>().join(", ")
 }
 
+/// A formula on one line, cut after a term if it has more than `longest` characters.
+pub fn shortened(formula: &str, longest: usize) -> String {
+    let Some((limit, _)) = formula.char_indices().nth(longest) else { return formula.into() };
+    format!("{} ...", &formula[..formula[..limit].rfind(" + ").map_or(limit, |end| end + 2)])
+}
+
 /// Joins `a <= x` and `x <= b`. Any other condition is a chain without links.
 pub(crate) fn chains(conditions: &[Expr]) -> Vec<Chain<'_>> {
     let mut chains: Vec<Chain> = Vec::new();

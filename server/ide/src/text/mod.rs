@@ -4,7 +4,7 @@ mod formula;
 mod histogram;
 mod number;
 
-pub use formula::{conditions, formula};
+pub use formula::{conditions, formula, shortened};
 pub use histogram::histogram;
 pub use number::{decimal, interval, number, percent, to_float};
 

@@ -6,7 +6,6 @@ mod reader;
 mod restrictions;
 
 use super::Solution;
-use super::formulas::endless_note;
 use crate::lang::{Expr, Op, Relation};
 use crate::{Answer, Form, Status, Values};
 use costdist_algebra::{Cancel, Guard, Piecewise, Poly, Stop, Symbol, Work};
@@ -109,8 +108,7 @@ impl<'p> Prover<'_, 'p> {
     /// Where the claim is not shown.
     fn gaps(&self, claim: &Claim) -> Result<Vec<Suspect<'p>>, Stop> {
         // The formulas describe only the runs that end.
-        let may_not_end = [true, false].into_iter().any(|proved| self.answer.notes.contains(&endless_note(proved)));
-        if may_not_end || self.answer.terminates.is_some() {
+        if self.answer.may_not_end() {
             return Err(Stop::NoRule("some runs may never end"));
         }
         let (sides, is_strict): (&[Side], bool) = match claim.relation {

@@ -27,7 +27,7 @@ fn exact(value: &Rat) -> String {
 }
 
 /// The user's text, which a spreadsheet must not take for a formula.
-fn cell(text: &str) -> String {
+pub(super) fn cell(text: &str) -> String {
     let guard = if text.trim_start().starts_with(['=', '+', '-', '@']) { "'" } else { "" };
     match text.contains([',', ';', '"', '\t', '\n', '\r']) {
         true => format!("\"{guard}{}\"", text.replace('"', "\"\"")),

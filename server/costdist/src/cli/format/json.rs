@@ -5,12 +5,18 @@ use crate::cli::message::{Message, Place};
 use crate::cli::outcome::{BudgetOutcome, FileOutcome, Outcome};
 use costdist_analysis::{At, Bounds, Interval, Open, OpenLoop, Severity};
 use costdist_ide::report::Verdict;
+use costdist_ide::survey::Cause;
 use serde_json::{Map, Value, json};
 
 const FORMAT_VERSION: u32 = 1;
 
 pub fn json(files: &[FileOutcome]) -> String {
-    let results = files.iter().flat_map(|file| &file.results).map(result);
+    json_of(&Vec::from_iter(files.iter().flat_map(|file| &file.results)), files)
+}
+
+/// With the results of `files` in another order.
+pub fn json_of(results: &[&Outcome], files: &[FileOutcome]) -> String {
+    let results = results.iter().copied().map(result);
     let messages = files.iter().flat_map(|file| {
         let of_results = file.results.iter().flat_map(|result| {
             let verdicts = result.budgets.iter().map(|budget| &budget.message);
@@ -33,6 +39,7 @@ fn result(result: &Outcome) -> Value {
         "line": result.line,
         "function": result.function,
         "annotation": result.annotation,
+        "inferred": result.is_inferred,
         "measure": result.measure(),
         "model": result.model,
         "unit": result.unit,
@@ -56,6 +63,7 @@ fn result(result: &Outcome) -> Value {
         "ceiling": string(&answer.ceiling),
         "growth": answer.growth,
         "open": answer.open.as_ref().map(|it| open(it, &result.open_loops)),
+        "dominant": result.cause.as_ref().and_then(dominant),
         "at": answer.at.as_ref().map(at),
         "budgets": Value::from_iter(result.budgets.iter().map(budget)),
     })
@@ -76,6 +84,11 @@ fn open(open: &Open, places: &[Place]) -> Value {
         "rounds": if open.is_total { "total" } else { "per entry" },
         "loops": Value::from_iter(open.loops.iter().zip(places).map(named)),
     })
+}
+
+fn dominant((cause, place): &(Cause, Place)) -> Option<Value> {
+    let Cause::Dominates(_, label) = cause else { return None };
+    Some(json!({ "loop": label, "file": place.file, "line": place.start.line }))
 }
 
 fn at(at: &At) -> Value {

@@ -1,13 +1,17 @@
 //! The output formats.
 
 mod csv;
+mod html;
 mod json;
 mod sarif;
+mod survey;
 mod text;
 
 pub use csv::csv;
-pub use json::json;
+pub use html::survey_html;
+pub use json::{json, json_of};
 pub use sarif::sarif;
+pub use survey::{survey_csv, survey_text};
 pub use text::text;
 
 use costdist_analysis::{Form, Status};

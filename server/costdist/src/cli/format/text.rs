@@ -18,6 +18,8 @@ const FORMULA_LINES: usize = 40;
 pub fn text(result: &Outcome) -> String {
     let answer = &result.answer;
     let mut paragraphs = Vec::new();
+    paragraphs
+        .extend(result.is_inferred.then(|| vec![format!("inferred: // Toanalyze: {}", printable(&result.annotation))]));
     if result.is_answered() {
         let mut formula = text::formula(answer, result.measure());
         if formula.len() > FORMULA_LINES {

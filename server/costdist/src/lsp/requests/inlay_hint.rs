@@ -1,4 +1,5 @@
 use crate::lsp::Server;
+use crate::lsp::threads::Lane;
 use crate::lsp::work::{self, StopOnDrop};
 use costdist_ide::HintOptions;
 use std::time::Duration;
@@ -17,12 +18,12 @@ pub async fn handle(server: &Server, params: InlayHintParams) -> Result<Option<V
     let stop = StopOnDrop::new(&snapshot);
     let range = document.lines.offsets(params.range);
     let visible = range.clone();
-    let ids = work::spawn(&snapshot, move |snapshot| snapshot.hinted(visible)).await?;
+    let ids = work::spawn(Lane::Requests, &snapshot, move |snapshot| snapshot.hinted(visible.clone())).await?;
     // Loops take further analyses, which the summaries should not wait for.
     let quick = HintOptions { trip_counts: false, cost_shares: false, ..options };
     let of_loops = HintOptions { summary: false, budgets: false, ..options };
     let parts = [quick, of_loops].into_iter().flat_map(|part| ids.iter().map(move |&id| (id, part))).collect();
-    let mut results = work::for_each(&snapshot, parts, |snapshot, (id, part)| snapshot.hints(id, part));
+    let mut results = work::for_each(Lane::Hints, &snapshot, parts, |snapshot, (id, part)| snapshot.hints(id, part));
     let mut ready = Vec::new();
     let complete = work::gather(&mut results, &mut ready, if can_refresh { PATIENCE } else { Duration::MAX }).await;
     if snapshot.is_stale() {

@@ -38,7 +38,6 @@ pub struct Query<'a> {
     meter: Meter<'a>,
     model: String,
     unit_name: String,
-    is_fully_linked: bool,
     lowered: Lowered,
     type_limits: Vec<Expr>,
 }
@@ -129,7 +128,6 @@ fn ask_suspecting<T>(
         meter,
         model: name.into(),
         unit_name: unit_name.into(),
-        is_fully_linked: unit.is_fully_linked,
         lowered,
         type_limits,
     })

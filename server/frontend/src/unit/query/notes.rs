@@ -3,7 +3,6 @@
 use super::Query;
 use crate::Span;
 use crate::check::Translation;
-use crate::unit::link::MAX_UNITS;
 use costdist_analysis::lang::Expr;
 
 impl Query<'_> {
@@ -12,9 +11,6 @@ impl Query<'_> {
         let mut notes: Vec<String> =
             self.binder.constants.iter().map(|(name, value)| format!("`{name}` is {value} in this file")).collect();
         notes.extend(self.annotation.inputs.iter().filter_map(|input| input.reading.clone()));
-        if !self.is_fully_linked {
-            notes.push(format!("the limit of {MAX_UNITS} files was reached, so some definitions were not looked for"));
-        }
         notes.extend(findings.notes.iter().cloned());
         if self.checker.units.iter().any(|unit| unit.abi.wraps) {
             notes.push("signed arithmetic is assumed not to overflow, though the compile flags let it wrap".into());
@@ -53,7 +49,7 @@ impl Query<'_> {
 
     /// Where a definition comes from, and what was missing there.
     fn provenance(&self, name: &str, unit: usize) -> Vec<String> {
-        let (sources, Translation { file, preprocessed, .. }) = (self.checker.sources, &self.checker.units[unit]);
+        let (sources, Translation { file, preprocessed, .. }) = (self.checker.sources, &*self.checker.units[unit]);
         let file = sources.file(*file).path.file_name().unwrap_or_default().display();
         let mut notes = Vec::from_iter((unit > 0).then(|| format!("`{name}` is taken from {file}")));
         notes.extend(preprocessed.missing_headers.iter().map(|(name, _)| format!("the header `{name}` was not found")));

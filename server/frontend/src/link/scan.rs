@@ -57,40 +57,17 @@ pub fn declares_constant(unit: &Translation, name: &str) -> bool {
     !unit.outline.typedefs.contains(name) && !declares_function(unit, name) && unit.items_of(name).any(is_constant)
 }
 
-fn is_word(letter: char) -> bool {
+pub fn is_word(letter: char) -> bool {
     letter.is_alphanumeric() || letter == '_'
 }
 
-/// What follows each place where the name stands as a word, after any `)` around it.
-fn after_each<'a>(text: &'a str, name: &'a str) -> impl Iterator<Item = &'a str> {
-    let parts = text.match_indices(name).map(|(at, _)| (&text[..at], &text[at + name.len()..]));
-    parts.filter(|(before, after)| !before.ends_with(is_word) && !after.starts_with(is_word)).map(|(before, after)| {
-        let after = after.trim_start();
-        after.strip_prefix(')').filter(|_| before.trim_end().ends_with('(')).unwrap_or(after).trim_start()
-    })
+/// What follows a name, after any `)` around it.
+pub fn after_name<'a>(before: &str, after: &'a str) -> &'a str {
+    let after = after.trim_start();
+    after.strip_prefix(')').filter(|_| before.trim_end().ends_with('(')).unwrap_or(after).trim_start()
 }
 
 pub fn mentions(text: &str, name: &str) -> bool {
-    after_each(text, name).next().is_some()
-}
-
-pub fn seems_to_initialise(text: &str, name: &str) -> bool {
-    after_each(text, name).any(|after| {
-        let end = after.find(['=', ';', ',', '{']).unwrap_or(after.len());
-        after[end..].starts_with('=') && !after[end..].starts_with("==")
-    })
-}
-
-pub fn seems_to_define(text: &str, name: &str) -> bool {
-    after_each(text, name).any(|after| {
-        let mut depth = 0;
-        let close = after.starts_with('(').then(|| {
-            after.find(|letter: char| {
-                depth += i32::from(letter == '(') - i32::from(letter == ')');
-                depth == 0
-            })
-        });
-        let next = close.flatten().and_then(|close| after[close + 1..].trim_start().chars().next());
-        next.is_some_and(|next| matches!(next, '{' | '/' | '#') || is_word(next))
-    })
+    let mut places = text.match_indices(name);
+    places.any(|(at, _)| !text[..at].ends_with(is_word) && !text[at + name.len()..].starts_with(is_word))
 }

@@ -1,0 +1,76 @@
+//! The loop that keeps a function from having a bound, or in which most of its worst case is spent.
+
+use super::{Order, Worst, listed};
+use crate::reading::obstacle;
+use crate::report::Report;
+use costdist_algebra::{Cancel, Rat};
+use costdist_analysis::{Problem, Solution};
+use costdist_frontend::annotation::Annotation;
+use costdist_frontend::{Span, Subject, Unit};
+
+/// Each loop that is weighed is an analysis of its own, so a function with more has only its first ones weighed.
+const MOST_WEIGHED: usize = 8;
+
+#[derive(Clone, Debug, PartialEq)]
+pub enum Cause {
+    /// Why there is no answer.
+    Obstacle(Span, String),
+    /// The loops and recursions that have no bound, with the place of the first.
+    Blocks(Span, Vec<String>),
+    /// The innermost loop or recursion that has more than half of the worst case.
+    Dominates(Span, String),
+}
+
+impl Cause {
+    /// None where no loop stands out.
+    pub fn of(
+        unit: &Unit,
+        annotation: &Annotation,
+        report: &Report,
+        solve: &dyn Fn(&Problem) -> Solution,
+        cancel: &Cancel,
+    ) -> Option<Cause> {
+        let worst = Worst::of(&report.answer);
+        let Some(sliced) = report.sliced.as_ref().filter(|_| worst != Worst::Unanswered) else {
+            return obstacle(report).map(|it| Cause::Obstacle(it.span, it.message.clone()));
+        };
+        if let Some(open) = &report.answer.open {
+            let labels = open.loops.iter().map(|it| it.label.clone()).collect();
+            return Some(Cause::Blocks(sliced.span(open.loops.first()?.site), labels));
+        }
+        let mut loops = sliced.repetitions();
+        let grows = Order::of(&report.answer, &worst) > Order::CONSTANT;
+        if let ([(span, label)], true) = (&loops[..], grows) {
+            return Some(Cause::Dominates(*span, (*label).into()));
+        }
+        let half = worst.at(&report.values).filter(|_| !annotation.measures_return)? / Rat::from(2);
+        let weigh = |&(span, label): &(Span, &str)| {
+            let inside = unit.slice(annotation, Subject::CostInside(span)).ok()?;
+            let cost = Worst::of(&solve(&inside.problem).answer(&report.values, 0, cancel)).at(&report.values)?;
+            (cost > half).then(|| (cost, std::cmp::Reverse(span), label.to_owned()))
+        };
+        let recursions = Vec::from_iter(loops.extract_if(.., |(_, label)| !label.contains('#')));
+        match loops.iter().take(MOST_WEIGHED).filter_map(weigh).min() {
+            Some((_, span, label)) => Some(Cause::Dominates(span.0, label)),
+            None => recursions.first().filter(|_| grows).map(|(span, label)| Cause::Dominates(*span, (*label).into())),
+        }
+    }
+
+    pub fn span(&self) -> Span {
+        let (Cause::Obstacle(span, _) | Cause::Blocks(span, _) | Cause::Dominates(span, _)) = self;
+        *span
+    }
+}
+
+impl std::fmt::Display for Cause {
+    fn fmt(&self, out: &mut std::fmt::Formatter) -> std::fmt::Result {
+        match self {
+            Cause::Obstacle(_, message) => out.write_str(message),
+            Cause::Blocks(_, labels) => {
+                write!(out, "no bound for {}", listed(&Vec::from_iter(labels.iter().map(|it| &**it))))
+            }
+            Cause::Dominates(_, label) if label.contains('#') => write!(out, "mostly in {label}"),
+            Cause::Dominates(_, label) => write!(out, "mostly in the recursion of {label}"),
+        }
+    }
+}
