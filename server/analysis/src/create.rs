@@ -19,10 +19,10 @@ pub fn probability_program(problem: &Problem) -> Program {
 
     let mut body = Expr::indicator(Expr::compare(Relation::Eq, steps_in_out(&problem.scale), problem.measured.clone()));
     let (arrays, scalars): (Vec<_>, Vec<_>) = weights.into_iter().partition(|(input, _)| input.length.is_some());
-    let is_flip = &mut |expr: &Expr| matches!(expr, Expr::Builtin(Builtin::Flip, _));
+    let is_draw = &mut |expr: &Expr| matches!(expr, Expr::Builtin(builtin, _) if builtin.is_draw());
     if !arrays.is_empty()
-        || body.any(is_flip)
-        || problem.program.functions.iter().any(|function| function.body.any(is_flip))
+        || body.any(is_draw)
+        || problem.program.functions.iter().any(|function| function.body.any(is_draw))
     {
         body = Expr::Builtin(Builtin::Expect, vec![arrays.into_iter().rfold(body, draw_array)]);
     }

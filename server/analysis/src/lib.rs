@@ -9,6 +9,7 @@ mod numbers;
 mod present;
 mod problem;
 pub mod run;
+mod sampling;
 mod separate;
 mod simplify;
 mod solution;

@@ -20,7 +20,7 @@ pub fn is_reserved(name: &str) -> bool {
 /// What looks like a call, and is neither one nor a [`Builtin`].
 const SPECIAL_FORMS: [&str; 7] = ["c", "sum", "prod", "argDev", "draw", "unknown", "i2r"];
 
-const BUILTINS: [(&str, Builtin); 21] = [
+const BUILTINS: [(&str, Builtin); 22] = [
     ("floor", Builtin::Floor),
     ("mod", Builtin::Mod),
     ("min", Builtin::Min),
@@ -40,6 +40,7 @@ const BUILTINS: [(&str, Builtin); 21] = [
     ("get", Builtin::Get),
     ("set", Builtin::Set),
     ("flip", Builtin::Flip),
+    ("uniform", Builtin::Uniform),
     ("permutation", Builtin::Permutation),
     ("expect", Builtin::Expect),
 ];
@@ -72,7 +73,7 @@ impl Builtin {
         use Builtin::*;
         match self {
             Floor | Harmonic | Wrap { .. } | Fill | Flip | Permutation | Expect => 1..=1,
-            Mod | Binom | Ilog | Iroot | Quot | Rem | Shl | Shr | BitAnd | BitOr | BitXor | Get => 2..=2,
+            Mod | Binom | Ilog | Iroot | Quot | Rem | Shl | Shr | BitAnd | BitOr | BitXor | Get | Uniform => 2..=2,
             Set => 3..=3,
             Min | Max => 2..=usize::MAX,
         }

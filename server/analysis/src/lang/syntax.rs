@@ -119,10 +119,19 @@ pub enum Builtin {
     Set,
     /// `flip(p)`: 1 with probability `p` and else 0, independently at each evaluation.
     Flip,
+    /// `uniform(low, high)`: any integer between the two, inclusive, independently at each evaluation.
+    Uniform,
     /// `permutation(n)`: an array that holds `1..=n` in random order.
     Permutation,
     /// `expect(body)`: the expected value of `body` over the random choices made inside it.
     Expect,
+}
+
+impl Builtin {
+    /// Whether each evaluation is a fresh random choice.
+    pub fn is_draw(self) -> bool {
+        matches!(self, Builtin::Flip | Builtin::Uniform)
+    }
 }
 
 impl Program {

@@ -47,6 +47,7 @@ impl Choices {
                 let point = |(value, mass): &(Expr, Expr)| Ok((evaluator.integer(value)?, evaluator.number(mass)?));
                 weighted(points.iter().map(point).collect::<Result<_, Halt>>()?)?
             }
+            Law::Joint(_) if input.weight().is_some() => return conditioned(input, evaluator),
             Law::Joint(mass) if input.names.len() == 1 => support_of(&input.names[0], mass, evaluator)?,
             Law::Joint(mass) => {
                 let (points, masses): (Vec<_>, Vec<_>) = evaluator.points(&input.names, mass)?.into_iter().unzip();
@@ -94,6 +95,17 @@ impl From<Halt> for Flaw {
 pub fn support_of(name: &Name, mass: &Expr, evaluator: &mut Evaluator) -> Result<Support, Flaw> {
     let points = evaluator.points(std::slice::from_ref(name), mass)?;
     weighted(points.into_iter().map(|(mut values, mass)| (values.remove(0), mass)).collect())
+}
+
+fn conditioned(input: &Input, evaluator: &mut Evaluator) -> Result<Choices, Flaw> {
+    let weight = input.weight().expect("the law is conditioned");
+    let (points, weights): (Vec<_>, Vec<_>) = evaluator.points(&input.names, weight)?.into_iter().unzip();
+    let total = weights.iter().fold(Rat::ZERO, |total, weight| total + weight);
+    if total.is_zero() {
+        return Err(Flaw::NoDistribution("`given:` never holds".into()));
+    }
+    let masses = weights.into_iter().map(|weight| weight / &total);
+    Ok(Choices::Joint(weighted((0..).map(Int::from).zip(masses).collect())?, points))
 }
 
 fn probability(chance: &Expr, evaluator: &mut Evaluator) -> Result<Rat, Flaw> {

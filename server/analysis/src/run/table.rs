@@ -48,7 +48,7 @@ pub fn tabulate_within(problem: &Problem, values: &Values, work: &Work) -> Resul
             .zip(needed)
             .map(|(input, is_needed)| Level::new(input, is_needed, &names))
             .collect(),
-        is_random: code.flips() || problem.inputs.iter().any(|input| input.length.is_some()),
+        is_random: code.draws() || problem.inputs.iter().any(|input| input.length.is_some()),
         runner: Runner::new(&code, work),
         laws: Evaluator::new(&[], &no_code, values, work),
         names,

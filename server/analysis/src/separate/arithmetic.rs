@@ -34,6 +34,7 @@ impl<'a> Evaluator<'a> {
         let operands: Vec<Piecewise> = operands.collect::<Result<_, _>>()?;
         let work = self.work;
         let result = match (builtin, &operands[..]) {
+            (Builtin::Uniform, [low, high]) => self.uniform(low, high, context),
             (Builtin::Min | Builtin::Max, [first, rest @ ..]) => {
                 let pick = if builtin == Builtin::Min { smaller } else { larger };
                 rest.iter().try_fold(first.clone(), |best, next| pick(&best, next, context, work))

@@ -10,7 +10,7 @@ use super::setting::Factor;
 use super::unknown::Unknown;
 use super::value::{MALFORMED, Value};
 use crate::lang::Expr;
-use costdist_algebra::{Guard, Int, Piecewise, Poly, Region, Stop, Symbol};
+use costdist_algebra::{Guard, Int, Piecewise, Poly, Rat, Region, Stop, Symbol};
 
 #[derive(Clone, Debug)]
 pub(super) struct Draw {
@@ -35,6 +35,7 @@ pub(super) struct Reading {
 }
 
 pub(super) const NOT_FRESH: &str = "the rounds of a loop cannot be shown to be independent random trials";
+const EMPTY: &str = "the range of a draw may be empty";
 pub(super) const BEYOND: &str = "a read may lie beyond the random elements";
 
 impl Draw {
@@ -50,7 +51,14 @@ impl Draw {
 impl<'a> Evaluator<'a> {
     pub fn flip(&mut self, chance: &'a Expr, scope: &mut Scope, context: &Guard) -> Result<Piecewise, Stop> {
         self.findings.random_reads += 1;
+        // What `Setting` requires of a probability covers only those that are formulas in the parameters.
+        let is_checked = chance.free_variables().iter().all(|name| scope.iter().all(|local| local.name != *name));
         let chance = self.operand(chance, scope, context)?;
+        let is_plain = chance.as_constant().is_some_and(|chance| Rat::ZERO <= chance && chance <= Rat::ONE);
+        if !is_plain && !(is_checked && chance.symbols().iter().all(|it| self.setting.parameters.contains(it))) {
+            self.lose(NOT_FRESH);
+            return Ok(self.unknown(Some(Int::ZERO), Some(Int::ONE)).into());
+        }
         let symbol = Symbol::bounded(&self.fresh_name("coin"), Some(Int::ZERO), Some(Int::ONE));
         let side = |value: i64| Region(Guard::TRUE.with_zero(&(symbol.poly() - value)).into_iter().collect());
         let mass = chance.only_in(&side(1), context, self.work)?
@@ -63,6 +71,55 @@ impl<'a> Evaluator<'a> {
             batch: None,
             context: context.clone(),
         }))
+    }
+
+    pub fn uniform(&mut self, low: &Piecewise, high: &Piecewise, context: &Guard) -> Result<Piecewise, Stop> {
+        self.findings.random_reads += 1;
+        let is_given = |symbol: &Symbol| {
+            self.setting.parameters.contains(symbol)
+                || self.setting.factors.iter().any(|factor| factor.symbols.contains(symbol))
+        };
+        let plain =
+            |end: &Piecewise| end.as_poly().filter(|end| end.has_integer_atoms() && end.symbols().iter().all(is_given));
+        let Some((low, high)) = plain(low).zip(plain(high)) else {
+            if self.is_averaged(low) || self.is_averaged(high) {
+                return Err(super::average::NOT_LINEAR);
+            }
+            self.lose(NOT_FRESH);
+            let symbol = Symbol::integer(&self.fresh_name("draw"));
+            self.unknowns.push(Unknown { symbol: symbol.clone(), low: low.clone(), high: high.clone() });
+            return Ok(symbol.poly().into());
+        };
+        self.effects.add_hazards(
+            Cause::Undefined(EMPTY, self.site),
+            &Region::split(&(&high - &low), context).1,
+            context,
+        );
+        let symbol = Symbol::bounded(&self.fresh_name("draw"), low.as_integer(), high.as_integer());
+        let on =
+            |guard: Option<Guard>, weight| guard.map(|guard| Piecewise::guarded(guard, weight)).unwrap_or_default();
+        // Runs that never make the draw must keep their mass, also where its range is empty.
+        let unused = if low.is_constant() { &low } else { &high };
+        let empty = Guard::TRUE.with_positive(&(&low - &high)).and_then(|it| it.with_zero(&(symbol.poly() - unused)));
+        let size = &high - &low + 1;
+        let mass = match size.as_integer() {
+            Some(size) if size < Int::ONE => return Err(Stop::NoRule(EMPTY)),
+            _ => on(Guard::between(&low, &symbol.poly(), &high), size.inverse()) + &on(empty, 1.into()),
+        };
+        let mass = mass.given(&self.setting.context(), self.work)?;
+        let draw = Draw {
+            symbol: symbol.clone(),
+            mass,
+            companions: Vec::new(),
+            element: None,
+            batch: None,
+            context: context.clone(),
+        };
+        let value = self.draw(draw);
+        if let Some(unknown) = self.unknowns.last_mut().filter(|unknown| unknown.symbol == symbol) {
+            (unknown.low, unknown.high) = (low.into(), high.into());
+        }
+        Ok(value)
     }
 
     pub fn random_element(&mut self, array: usize, index: &Piecewise, context: &Guard) -> Result<Piecewise, Stop> {

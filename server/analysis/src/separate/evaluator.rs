@@ -34,7 +34,7 @@ pub(super) struct Evaluator<'a> {
 pub(super) type Scope = Vec<Binding>;
 
 pub(super) struct Binding {
-    name: Name,
+    pub name: Name,
     value: Value,
     /// They count only on the paths that use the value: `while (n--)` wraps `n` when it no longer matters.
     hazards: Vec<Hazard>,

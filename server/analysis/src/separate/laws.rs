@@ -24,7 +24,9 @@ pub(super) fn add_all(setting: &mut Setting, problem: &Problem, values: &Values,
     for function in &problem.program.functions {
         function.body.any(&mut |expr| {
             if let Expr::Builtin(Builtin::Flip, chance) = expr {
-                coins.extend(chance.iter().map(|chance| (chance.clone(), function.site)));
+                let is_global = |name: &Name| problem.parameters.contains(name) && !function.parameters.contains(name);
+                let formulas = chance.iter().filter(|chance| chance.free_variables().iter().all(is_global));
+                coins.extend(formulas.map(|chance| (chance.clone(), function.site)));
             }
             false
         });
@@ -154,6 +156,9 @@ impl Reader<'_> {
                 self.require_one(&chances.into_iter().sum())?;
                 masses.into_iter().sum()
             }
+            Law::Joint(_) if input.weight().is_some() => {
+                self.conditioned(input.weight().expect("it has one"), symbols)?
+            }
             Law::Joint(formula) => {
                 let mass = self.number(formula)?;
                 self.evaluate(|evaluator, context| {
@@ -167,6 +172,24 @@ impl Reader<'_> {
                 mass.pieces(&self.setting.context(), self.work)?.into_iter().collect()
             }
         })
+    }
+
+    /// The weight over its total, which is assumed not to be 0.
+    fn conditioned(&mut self, weight: &Expr, symbols: &[Symbol]) -> Result<Piecewise, Failure> {
+        self.subject = "`given:`".into();
+        let weight = self.number(weight)?.without_powers_of_zero();
+        let context = self.setting.context();
+        let total = weight.sum(symbols, &context, self.work)?.tidy(&context, self.work)?;
+        for Term { guard, weight } in total.cases(&context, self.work)? {
+            let Some(known) = context.meet(&guard).filter(|_| weight.is_zero()) else { continue };
+            if !self.setting.assumptions.exclude(&known, &self.setting.parameters, true) {
+                return Err(self.fault("never holds"));
+            }
+        }
+        let context = self.setting.context();
+        let total: Piecewise = total.pieces(&context, self.work)?.into_iter().collect();
+        let mass = weight.times(&total.map_weights(|total| total.simplified().inverse()), &context, self.work)?;
+        Ok(mass.map_weights(Poly::simplified).pieces(&context, self.work)?.into_iter().collect())
     }
 
     /// A polynomial that is not 0 over an endless range has no finite mass; other sums are only out of reach.

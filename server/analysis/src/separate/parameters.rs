@@ -13,6 +13,9 @@ pub(crate) fn rational_parameters(problem: &Problem) -> Vec<Name> {
     for input in &problem.inputs {
         input.length.iter().for_each(|length| uses.code(length, &[]));
         match &input.law {
+            Law::Joint(_) if input.weight().is_some() => {
+                input.weight().into_iter().for_each(|weight| uses.weight(weight))
+            }
             Law::Uniform(low, high) => [low, high].into_iter().for_each(|end| uses.code(end, &[])),
             Law::Bernoulli(chance) | Law::Geometric(chance) | Law::Joint(chance) => uses.weight(chance),
             Law::Binomial(count, chance) => {

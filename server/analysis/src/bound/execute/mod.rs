@@ -185,6 +185,12 @@ impl<'a> Executor<'a> {
                 (to, self.set(&array, &place, &value, &path))
             }
             Instruction::Flip { to, .. } => (to, Value::Number(self.unknown(&Range::between(0, 1), &mut path))),
+            Instruction::Uniform { to, operands } => {
+                let [low, high] = operands.each_ref().map(|operand| self.number(operand, base, &mut path));
+                let drawn = self.unknown(&Range::ALL, &mut path);
+                [&drawn - &low, &high - &drawn].iter().for_each(|room| path.facts.assume(room));
+                (to, Value::Number(drawn))
+            }
             _ => unreachable!("the others change the flow of control"),
         };
         path.slots[base + to] = value;

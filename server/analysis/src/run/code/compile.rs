@@ -290,6 +290,7 @@ impl<'a> Compiler<'a> {
         match (builtin, Operator::of(builtin), &self.operands(arguments)[..]) {
             (Builtin::Fill, _, [value]) => Instruction::Fill { to, value: value.clone() },
             (Builtin::Flip, _, [chance]) => Instruction::Flip { to, chance: chance.clone() },
+            (Builtin::Uniform, _, [low, high]) => Instruction::Uniform { to, operands: [low.clone(), high.clone()] },
             (Builtin::Get, _, [array, index]) => Instruction::Get { to, operands: [array.clone(), index.clone()] },
             (Builtin::Set, _, [array, index, value]) => {
                 Instruction::Set { to, operands: Box::new([array.clone(), index.clone(), value.clone()]) }
@@ -325,7 +326,7 @@ fn may_fail(expr: &Expr) -> bool {
             !arguments.last().is_some_and(is_positive)
         }
         Expr::Builtin(builtin, _) => {
-            matches!(builtin, Builtin::Ilog | Builtin::Iroot | Builtin::Binom | Builtin::Harmonic)
+            matches!(builtin, Builtin::Ilog | Builtin::Iroot | Builtin::Binom | Builtin::Harmonic | Builtin::Uniform)
         }
         Expr::Call(..) => true,
         _ => false,

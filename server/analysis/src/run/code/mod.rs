@@ -76,6 +76,11 @@ pub enum Instruction {
         to: usize,
         chance: Operand,
     },
+    /// The least and the greatest value.
+    Uniform {
+        to: usize,
+        operands: [Operand; 2],
+    },
     /// Something that cannot be run. It is a fault only if it is reached.
     Fail(String),
 }
@@ -100,8 +105,11 @@ pub enum Operand {
 }
 
 impl Code {
-    pub fn flips(&self) -> bool {
-        self.routines.iter().flat_map(|routine| &routine.instructions).any(|it| matches!(it, Instruction::Flip { .. }))
+    pub fn draws(&self) -> bool {
+        self.routines
+            .iter()
+            .flat_map(|routine| &routine.instructions)
+            .any(|it| matches!(it, Instruction::Flip { .. } | Instruction::Uniform { .. }))
     }
 }
 
@@ -117,7 +125,9 @@ impl Instruction {
             Instruction::Copy { from: only, .. }
             | Instruction::Fill { value: only, .. }
             | Instruction::Flip { chance: only, .. } => std::slice::from_mut(only),
-            Instruction::Apply { operands, .. } | Instruction::Get { operands, .. } => operands,
+            Instruction::Apply { operands, .. }
+            | Instruction::Get { operands, .. }
+            | Instruction::Uniform { operands, .. } => operands,
             Instruction::Test(test) => &mut test.sides,
             Instruction::Set { operands, .. } => &mut **operands,
             Instruction::Call { arguments: all, .. }
@@ -136,6 +146,7 @@ impl Instruction {
             | Instruction::Fill { to, .. }
             | Instruction::Get { to, .. }
             | Instruction::Set { to, .. }
+            | Instruction::Uniform { to, .. }
             | Instruction::Flip { to, .. } => *to..to + 1,
             Instruction::Call { to, .. } => to.clone(),
             _ => 0..0,

@@ -56,7 +56,13 @@ impl Operator {
             Builtin::BitOr => Operator::BitOr,
             Builtin::BitXor => Operator::BitXor,
             Builtin::Wrap { signed, bits } => Operator::Wrap { signed, bits },
-            Builtin::Fill | Builtin::Get | Builtin::Set | Builtin::Flip | Builtin::Permutation | Builtin::Expect => {
+            Builtin::Fill
+            | Builtin::Get
+            | Builtin::Set
+            | Builtin::Flip
+            | Builtin::Uniform
+            | Builtin::Permutation
+            | Builtin::Expect => {
                 return None;
             }
         })

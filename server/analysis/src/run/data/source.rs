@@ -1,7 +1,7 @@
 //! Finite distributions, and the random arrays that draw from them.
 
-use super::Range;
-use costdist_algebra::Int;
+use super::{Fault, Range};
+use costdist_algebra::{Int, Stop};
 use std::hash::{Hash, Hasher};
 use std::rc::Rc;
 
@@ -42,6 +42,14 @@ pub struct Element {
 }
 
 impl Support {
+    /// The values of `uniform(low, high)`.
+    pub fn between(low: Int, high: Int) -> Result<Support, Fault> {
+        if high < low {
+            return Err(Fault::undefined(format!("uniform({low}, {high}) is empty")));
+        }
+        Ok(Support::Uniform { count: (high - &low + Int::ONE).try_into().map_err(|_| Stop::TooLarge)?, low })
+    }
+
     pub fn len(&self) -> u64 {
         match self {
             Support::Uniform { count, .. } => *count,

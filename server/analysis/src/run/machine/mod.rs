@@ -4,7 +4,7 @@ mod calls;
 mod memo;
 
 use super::code::{Code, Instruction, Operand, Test};
-use super::data::{Array, Element, Fault, Operator, Range, Read, Source, Value};
+use super::data::{Array, Element, Fault, Operator, Range, Read, Source, Support, Value};
 use crate::lang::{Relation, Site};
 use calls::Watch;
 use costdist_algebra::{Rat, Work};
@@ -54,6 +54,10 @@ pub enum Event {
     Flip {
         to: usize,
         chance: Rat,
+    },
+    Uniform {
+        to: usize,
+        values: Support,
     },
     /// A random array's element is read for the first time.
     Draw(Rc<Source>, i64),
@@ -154,7 +158,7 @@ impl<'a> Machine<'a> {
                 slots[*to] = only.read(slots).clone();
                 return Ok(None);
             }
-            Instruction::Apply { operands, .. } => &operands[..],
+            Instruction::Apply { operands, .. } | Instruction::Uniform { operands, .. } => &operands[..],
             Instruction::Get { operands, .. } => &operands[1..],
             Instruction::Set { operands, .. } => &operands[1..2],
             Instruction::Fill { value: only, .. } | Instruction::Flip { chance: only, .. } => {
@@ -169,6 +173,11 @@ impl<'a> Machine<'a> {
         }
         match instruction {
             Instruction::Flip { to, chance } => return flip(*to, chance.read(slots)).map(Some),
+            Instruction::Uniform { to, operands: [low, high] } => {
+                if let Some((low, high)) = low.read(slots).integer().zip(high.read(slots).integer()) {
+                    return Ok(Some(Event::Uniform { to: *to, values: Support::between(low, high)? }));
+                }
+            }
             Instruction::Get { to, operands: [array, index] } => {
                 if let (Value::Array(array), Value::Small(index)) = (array.read(slots), index.read(slots)) {
                     self.steps += SLOW_STEP / 4;
@@ -237,6 +246,10 @@ pub fn compute(instruction: &Instruction, slots: &mut [Value]) -> Result<u64, Fa
             certain @ Value::Small(0 | 1) => (to, certain.clone(), 0),
             _ => (to, Range::between(0, 1).into(), 0),
         },
+        Instruction::Uniform { to, operands: [low, high] } => {
+            let (low, high) = (low.read(slots).range(), high.read(slots).range());
+            (to, Range { high: high.high.max(low.low.clone()), low: low.low }.into(), 0)
+        }
         Instruction::Fail(message) => return Err(Fault::undefined(message)),
         _ => unreachable!("control flow is the caller's"),
     };

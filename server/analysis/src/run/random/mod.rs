@@ -7,7 +7,7 @@ pub use tally::Mass;
 
 use super::bounds::{Bounder, Ending};
 use super::code::Code;
-use super::data::{Element, Fault, Operator, Source, SourceKind, Value};
+use super::data::{Element, Fault, Operator, Source, SourceKind, Support, Value};
 use super::forecast::Pace;
 use super::machine::{Event, Machine, State};
 use crate::lang::Site;
@@ -202,9 +202,15 @@ impl<'a> Explorer<'a> {
                     false => fan.running.push(branch),
                 },
             },
-            Event::Draw(..) | Event::Flip { .. } if !is_fresh => self.wait(branch, true, fan)?,
+            Event::Draw(..) | Event::Flip { .. } | Event::Uniform { .. } if !is_fresh => {
+                self.wait(branch, true, fan)?
+            }
             Event::Draw(source, index) => self.draw(branch, source, index, fan)?,
             Event::Flip { to, chance } => fan.flip(branch, to, &chance),
+            Event::Uniform { to, values } => {
+                self.make_room(fan, branch.world.size().saturating_mul(values.len()))?;
+                fan.pick(branch, to, &values);
+            }
             Event::Split(element, at) => fan.split(branch, &element, at),
             Event::Decide { element, for_test } => {
                 let Range { start, end } = element.positions;
@@ -305,6 +311,18 @@ impl Fan {
         for (side, weight) in [(0, &bottom - &top), (1, top)].into_iter().filter(|side| side.1 != Int::ZERO) {
             let mut branch = Branch { mass: branch.mass.times(&weight, &bottom), ..branch.clone() };
             branch.world.state.slots[slot] = Value::Small(side);
+            self.running.push(branch);
+        }
+    }
+
+    fn pick(&mut self, mut branch: Branch, to: usize, values: &Support) {
+        branch.draws += 1;
+        branch.mass.bottom *= values.total();
+        branch.world.state.top().at += 1;
+        let slot = branch.world.state.top().base + to;
+        for position in 0..values.len() {
+            let mut branch = branch.clone();
+            branch.world.state.slots[slot] = values.value(position).into();
             self.running.push(branch);
         }
     }
