@@ -18,7 +18,7 @@ pub struct Answer {
     pub pmf: Option<Expr>,
     /// A closed `pmf` by cases: disjoint, in rising order, and 0 where none holds.
     pub pieces: Vec<Piece>,
-    /// An indexed `pmf` as a person would say it.
+    /// The distribution as a person would say it, where `pmf` is indexed or `pieces` are harder to read.
     pub indexed: Vec<IndexedPiece>,
     /// The cost by cases, where no input is random and the answer is exact.
     pub certain: Vec<Piece>,

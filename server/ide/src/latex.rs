@@ -12,10 +12,10 @@ pub(crate) fn formulas(answer: &Answer, measure: &str) -> Vec<String> {
     let mut formulas = Vec::new();
     if !answer.certain.is_empty() {
         formulas.push(format!("{measure} = {}", cases(&answer.certain, false)));
-    } else if !answer.pieces.is_empty() {
-        formulas.push(format!("{head} {}", cases(&answer.pieces, true)));
     } else if !answer.indexed.is_empty() {
         formulas.push(format!("{measure} = {}", brace(answer.indexed.iter().map(indexed_row).collect())));
+    } else if !answer.pieces.is_empty() {
+        formulas.push(format!("{head} {}", cases(&answer.pieces, true)));
     } else if let Some(pmf) = &answer.pmf {
         formulas.push(format!("{head} {}", pmf.to_latex()));
     }

@@ -22,6 +22,40 @@ pub(crate) fn code_block(language: &str, lines: &[String]) -> String {
     format!("{fence}{language}\n{body}\n{fence}")
 }
 
+/// What is read of the Markdown that we write: no emphasis, fences, pictures or addresses.
+pub(crate) fn plain_text(markdown: &str) -> String {
+    let (mut lines, mut open_fence) = (Vec::new(), None);
+    for line in markdown.lines() {
+        let ticks = &line[..line.len() - line.trim_start_matches('`').len()];
+        match open_fence {
+            Some(fence) if line == fence => open_fence = None,
+            Some(_) => lines.push(line.into()),
+            None if ticks.len() >= 3 && !line[ticks.len()..].contains('`') => open_fence = Some(ticks),
+            None if line.starts_with("![") => {}
+            None => lines.push(plain_line(line.trim_end())),
+        }
+    }
+    lines.join("\n")
+}
+
+fn plain_line(mut rest: &str) -> String {
+    let mut plain = String::new();
+    while let Some(start) = rest.find(['\\', '`', '*', '[', ']']) {
+        plain += &rest[..start];
+        let (marked, after) = (&rest[start..], &rest[start + 1..]);
+        let ticks = &marked[..marked.len() - marked.trim_start_matches('`').len()];
+        let (shown, next) = match marked.as_bytes()[0] {
+            b'\\' => after.split_at(after.chars().next().map_or(0, char::len_utf8)),
+            b'`' => marked[ticks.len()..].split_once(ticks).map_or(("`", after), |(span, next)| (span.trim(), next)),
+            b']' => ("", after.split_once(')').map_or(after, |(_, next)| next)),
+            _ => ("", after),
+        };
+        plain += shown;
+        rest = next;
+    }
+    plain + rest
+}
+
 /// Also breaks what would become a link of its own accord: `scheme://`, `www.` and `name@host`.
 fn escape_all(text: &str) -> String {
     let mut escaped = String::new();
@@ -52,5 +86,15 @@ mod tests {
         assert_eq!(escape("http://a.b www.a.b"), r"http\://a.b www\.a.b");
         assert_eq!(code("a`b"), "`` a`b ``");
         assert_eq!(code_block("", &["```".into()]), "````\n```\n````");
+    }
+
+    #[test]
+    fn plain_text_is_what_the_reader_sees() {
+        for text in ["a_b is [x](command:quit) <b> \\ **", "odd ` tick", "http://a.b ≈é"] {
+            assert_eq!(plain_text(&format!("**{}**  ", escape(text))), text);
+        }
+        let block = code_block("costdist", &["a * b".into(), "```".into()]);
+        let markdown = format!("{} [Explore](command:x)  \n![plot](data:x)\n\n{block}", code("n*`m"));
+        assert_eq!(plain_text(&markdown), "n*`m Explore\n\na * b\n```");
     }
 }

@@ -60,7 +60,7 @@ fn label(x: f64, y: f64, anchor: &str, text: &str) -> String {
 /// Exact bars are solid and blue, upper bounds hollow and amber. Only numbers go into the markup.
 pub fn svg(bars: &[Bar], status: Status, mean: &Interval, theme: Theme, height: f64) -> Option<String> {
     let tallest = bars.iter().map(|bar| &bar.mass).max().filter(|mass| !mass.is_zero())?;
-    let axis = Axis::new(bars)?;
+    let axis = Axis::new(bars).filter(|_| !is_solid_block(bars, status))?;
     let baseline = height - BELOW_BASELINE;
     let (ink, exact, bound) = theme.colours();
     let (paint, limit) = match status {
@@ -80,6 +80,11 @@ pub fn svg(bars: &[Bar], status: Status, mean: &Interval, theme: Theme, height: 
         r#"<svg xmlns="http://www.w3.org/2000/svg" width="{WIDTH}" height="{height}" font-family="sans-serif" font-size="11"><g {paint}>{rectangles}</g><path d="M{LEFT} {}H{RIGHT}" stroke="{ink}"/>{marker}<g fill="{ink}">{labels}</g></svg>"#,
         baseline + 0.5
     ))
+}
+
+/// Upper bounds that are all near 100% say no more than the range does.
+pub fn is_solid_block(bars: &[Bar], status: Status) -> bool {
+    status == Status::Bounded && bars.iter().all(|bar| bar.mass > ratio(9, 10))
 }
 
 /// The distance between neighbouring bars, so that single values can be drawn with a width.

@@ -59,9 +59,16 @@ impl Reading {
         let verdict = match (self.general.status, self.sample.status) {
             (Status::Bounded, Status::Exact) if scope.is_general() => format!("bounds in general, exact at {values}"),
             (Status::Bounded, Status::Exact) => format!("bounds{scope}, exact at {values}"),
+            (Status::Bounded, _) if self.has_exact_mean() => format!("exact mean{scope}, bounds on the rest"),
             (status, _) => format!("{}{scope}", status_name(status)),
         };
         verdict + guess_mark(report)
+    }
+
+    /// Whether the mean is known for all that `general` speaks of.
+    fn has_exact_mean(&self) -> bool {
+        let is_number = !self.is_general() && self.sample.at.as_ref().is_some_and(|at| at.mean.exact().is_some());
+        is_number || exact_mean(&self.general).is_some()
     }
 
     /// The analysis's notes on this answer, and the front end's.
@@ -109,6 +116,12 @@ pub(crate) fn guess_mark(report: &Report) -> &'static str {
 pub(crate) fn reads_at_a_glance(formula: &Expr) -> bool {
     const LONGEST: usize = 60;
     !formula.any(&mut |part| matches!(part, Expr::Indicator(_))) && formula.to_string().len() <= LONGEST
+}
+
+/// Also that of an answer whose other figures are bounds.
+pub(crate) fn exact_mean(answer: &Answer) -> Option<&Expr> {
+    let limits = answer.bounds.as_ref().filter(|bounds| bounds.mean_low == bounds.mean_high);
+    answer.mean.as_ref().or(limits.and_then(|bounds| bounds.mean_low.as_ref()))
 }
 
 pub(crate) fn is_claim(answer: &Answer) -> bool {

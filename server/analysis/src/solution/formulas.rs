@@ -208,6 +208,14 @@ fn add_mass(answer: &mut Answer, problem: &Problem, closed: &Closed, work: &Work
         let mut pieces: Vec<&Term> = pieces.iter().collect();
         pieces.sort_by_cached_key(|piece| start_of(piece, &closed.out, &pure.parameters));
         answer.pieces = pieces.into_iter().map(|term| on_lattice(term, closed, &problem.scale)).collect();
+        // Values that lie a parameter apart need floors and remainders, which their formula in the inputs does not.
+        if pure.is_exact() && !closed.lattice.stride.is_constant() {
+            let by_inputs = indexed(problem, closed, work);
+            let is_named = |index| problem.inputs.iter().any(|it| it.length.is_none() && it.names.contains(index));
+            if by_inputs.len() <= answer.pieces.len() && by_inputs.iter().flat_map(|it| &it.indices).all(is_named) {
+                answer.indexed = by_inputs;
+            }
+        }
     } else {
         answer.form = Some(Form::Indexed);
         answer.indexed = if pure.is_exact() { indexed(problem, closed, work) } else { Vec::new() };

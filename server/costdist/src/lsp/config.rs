@@ -31,6 +31,8 @@ pub struct HoverConfig {
 pub struct Abilities {
     pub encoding: Encoding,
     pub snippets: bool,
+    /// It lists the formats that it takes for hovers, and Markdown is not the first.
+    pub plain_hovers: bool,
     pub progress: bool,
     pub refresh_hints: bool,
     pub show_document: bool,
@@ -64,6 +66,7 @@ impl Abilities {
         Abilities {
             encoding: Encoding::negotiate(encodings.unwrap_or_default()),
             snippets: has("/textDocument/completion/completionItem/snippetSupport"),
+            plain_hovers: all.pointer("/textDocument/hover/contentFormat/0").is_some_and(|it| it != "markdown"),
             progress: has("/window/workDoneProgress"),
             refresh_hints: has("/workspace/inlayHint/refreshSupport"),
             show_document: has("/window/showDocument/support"),

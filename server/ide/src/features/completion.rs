@@ -12,7 +12,7 @@ pub struct Completion {
     pub detail: String,
     /// With places to fill in written as `${1:default}`.
     pub snippet: String,
-    /// The word before the cursor.
+    /// The word at the cursor.
     pub replaces: Range<usize>,
 }
 
@@ -59,7 +59,11 @@ impl Snapshot {
         let word_start = text[..offset].trim_end_matches(is_word).len();
         let clause = text[comment.start..word_start].rsplit(['\n', '\r', ';']).next().unwrap_or_default();
         let clause = clause.trim_start_matches(['/', '*', '!', ' ', '\t']).trim_end().to_ascii_lowercase();
-        let mut list = List { replaces: word_start..offset, items: Vec::new() };
+        let rest = text[offset..comment.end].trim_start_matches(is_word);
+        let replaces = word_start..comment.end - rest.len();
+        let rest = rest.strip_suffix("*/").unwrap_or(rest).split(['\n', '\r', ';']).next().unwrap_or_default();
+        let rest = rest.split("//").next().unwrap_or_default();
+        let mut list = List { replaces, rest, items: Vec::new() };
 
         let Some(opening) = buffer.annotation_before(offset) else {
             let typed = &text[word_start..offset];
@@ -117,13 +121,16 @@ impl Snapshot {
     }
 }
 
-struct List {
+struct List<'a> {
     replaces: Range<usize>,
+    /// What stands after that in the clause.
+    rest: &'a str,
     items: Vec<Completion>,
 }
 
-impl List {
+impl List<'_> {
     fn add(&mut self, label: &str, kind: CompletionKind, detail: &str, snippet: String) {
+        let Some(snippet) = leading_into(self.rest, snippet) else { return };
         let replaces = self.replaces.clone();
         self.items.push(Completion { label: label.into(), kind, detail: detail.into(), snippet, replaces });
     }
@@ -132,6 +139,19 @@ impl List {
         for &(label, snippet, detail) in entries {
             self.add(label, kind, detail, snippet.into());
         }
+    }
+}
+
+/// The part of a snippet that is not written yet: `uniform` before `(1, n)`. None if `rest` cannot follow it.
+fn leading_into(rest: &str, snippet: String) -> Option<String> {
+    let Some(next) = rest.trim_start().chars().next() else { return Some(snippet) };
+    let tail = snippet.trim_start_matches(is_word);
+    let word = &snippet[..snippet.len() - tail.len()];
+    match tail.trim_start().chars().next() {
+        None => (next != '(').then_some(snippet),
+        Some(sign) if !word.is_empty() && (sign == next || (sign == '<' && ">=".contains(next))) => Some(word.into()),
+        // A keyword may be put before the rest of its clause.
+        Some(_) => (tail.ends_with(' ') && rest.starts_with(' ') && is_word(next)).then(|| snippet.trim_end().into()),
     }
 }
 

@@ -1,26 +1,20 @@
 //! The hover on an annotated function, its calls, its annotation and its loops.
 
+use super::card::Card;
 use super::hints::for_loops;
-use crate::markdown::{code, code_block, escape};
+use crate::markdown::{code, escape, plain_text};
 use crate::reading::{
-    Reading, is_claim, measure_name, measure_text, obstacle, reads_at_a_glance, refusal_text, status_name,
+    Reading, exact_mean, is_claim, measure_name, measure_text, obstacle, reads_at_a_glance, refusal_text, status_name,
 };
-use crate::report::{Report, Verdict};
+use crate::report::{BudgetResult, Report, Verdict};
 use crate::snapshot::{function_at, local, touches};
-use crate::{AnnotationId, Cancelled, Snapshot, Target, Theme, View, plot, text};
-use base64::prelude::{BASE64_STANDARD, Engine};
-use costdist_analysis::Solution;
+use crate::{AnnotationId, Cancelled, Snapshot, Target, Theme, View, text};
+use costdist_analysis::Status;
 use costdist_analysis::lang::Expr;
 use costdist_frontend::{Diagnostic, Span, Subject, Unit};
 use serde::Deserialize;
 use std::ops::Range;
 
-const PICTURE_BARS: usize = 64;
-const TEXT_BARS: usize = 12;
-const TEXT_BAR_WIDTH: usize = 28;
-/// The rest of a longer formula is left to the closed form's document.
-const MAX_FORMULA_LINES: usize = 12;
-const MAX_LINE_LENGTH: usize = 300;
 const MAX_NOTES: usize = 4;
 
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -46,6 +40,13 @@ pub enum PlotStyle {
     #[default]
     Text,
     Off,
+}
+
+impl Hover {
+    /// For clients that take no Markdown. Pictures are left out.
+    pub fn plain_text(&self) -> String {
+        plain_text(&self.markdown)
+    }
 }
 
 impl Snapshot {
@@ -90,17 +91,14 @@ impl Snapshot {
                 escape(&refusal_text(report))
             ));
         };
-        let mut lines = remarks(unit, report, &reading);
-        lines.push(escape(&format!("Target: {}, {}", unit.target(), unit.settings().data_model.name())));
-        lines.extend(options.link.map(|link| links(&id.target(unit), link)));
-        Ok(self.lay_out(
-            heading(&reading.verdict(report)),
-            measure_name(annotation),
-            solution,
-            &reading,
-            lines,
-            options,
-        ))
+        let mut lead = vec![heading(&reading.verdict(report))];
+        lead.extend(verdicts(&report.budgets).into_iter().chain(leading_mean(&reading)).chain(figures(&reading)));
+        lead.extend(cautions(unit, report));
+        let mut details = Vec::from_iter(general_facts(&reading).into_iter().chain(notes(report, &reading)));
+        details.push(escape(&format!("Target: {}, {}", unit.target(), unit.settings().data_model.name())));
+        details.extend(options.link.map(|link| links(&id.target(unit), link)));
+        let formula = text::formula(&reading.general, measure_name(annotation));
+        Ok(Card { lead, formula, details }.lay_out(solution, &reading, options, &self.cancel))
     }
 
     fn loop_hover(&self, unit: &Unit, offset: usize, options: HoverOptions) -> Option<Hover> {
@@ -113,47 +111,13 @@ impl Snapshot {
         let (solution, reading) = self.read_subject(id, Subject::Trips(info.span), report)?;
         let heading =
             format!("Trips of this loop in one call of {} · **{}**", code(&id.title(unit)), reading.verdict(report));
-        let markdown =
-            self.lay_out(heading, "trips", &solution, &reading, warnings(report.doubts()).collect(), options);
+        let card = Card {
+            lead: [heading].into_iter().chain(figures(&reading)).chain(warnings(report.doubts())).collect(),
+            formula: text::formula(&reading.general, "trips"),
+            details: Vec::from_iter(general_facts(&reading)),
+        };
+        let markdown = card.lay_out(&solution, &reading, options, &self.cancel);
         is_claim(&reading.general).then_some(Hover { range: keyword, markdown })
-    }
-
-    /// Editors give a hover little height, so all below the plot is one paragraph.
-    fn lay_out(
-        &self,
-        heading: String,
-        measure: &str,
-        solution: &Solution,
-        reading: &Reading,
-        last_lines: Vec<String>,
-        options: HoverOptions,
-    ) -> String {
-        let mut blocks = vec![heading];
-        let formula = shortened(text::formula(&reading.general, measure));
-        blocks.extend((!formula.is_empty()).then(|| code_block("costdist", &formula)));
-        let mut lines: Vec<String> =
-            figures(reading).into_iter().chain(general_facts(reading)).chain(last_lines).collect();
-        let status = reading.sample.status;
-        match (options.plot, &reading.sample.at) {
-            (PlotStyle::Svg, Some(at)) => {
-                let bars = solution.bars(&reading.values, PICTURE_BARS, &self.cancel);
-                let height = picture_height(formula.len() + lines.len());
-                if let Some(svg) = plot::svg(&bars, status, &at.mean, options.theme, height) {
-                    lines.insert(
-                        0,
-                        format!("![distribution](data:image/svg+xml;base64,{})", BASE64_STANDARD.encode(svg)),
-                    );
-                }
-            }
-            (PlotStyle::Text, Some(_)) => {
-                let bars = solution.bars(&reading.values, TEXT_BARS, &self.cancel);
-                let histogram = text::histogram(&bars, status, TEXT_BAR_WIDTH);
-                blocks.extend((!histogram.is_empty()).then(|| code_block("text", &histogram)));
-            }
-            _ => {}
-        }
-        blocks.push(lines.join("  \n"));
-        blocks.join("\n\n")
     }
 }
 
@@ -164,13 +128,6 @@ fn place(unit: &Unit, span: Span) -> String {
         Some(_) => format!("Line {line}: "),
         None => format!("In {}, line {line}: ", code(&file.path.file_name().unwrap_or_default().to_string_lossy())),
     }
-}
-
-/// VS Code scrolls a hover of more than 250 pixels, so the picture takes what the heading and the text leave.
-fn picture_height(text_lines: usize) -> f64 {
-    const BELOW_HEADING: f64 = 198.0;
-    const LINE: f64 = 19.0;
-    (BELOW_HEADING - LINE * text_lines as f64).clamp(46.0, 96.0)
 }
 
 fn figures(reading: &Reading) -> Option<String> {
@@ -184,6 +141,14 @@ fn figures(reading: &Reading) -> Option<String> {
     (!figures.is_empty()).then(|| place + &figures.join(" · "))
 }
 
+/// Where the mean is all that is exact, it goes before the bounds.
+fn leading_mean(reading: &Reading) -> Option<String> {
+    const LONGEST: usize = 200;
+    let is_alone = reading.general.status == Status::Bounded && reading.is_general() && !reading.values.is_empty();
+    let mean = exact_mean(&reading.general).filter(|_| is_alone)?.to_string();
+    (mean.len() <= LONGEST).then(|| format!("Mean {}", code(&mean)))
+}
+
 /// What holds at all values of the parameters, and the assumptions for it.
 fn general_facts(reading: &Reading) -> Option<String> {
     let answer = &reading.general;
@@ -195,7 +160,8 @@ fn general_facts(reading: &Reading) -> Option<String> {
     if reading.is_general() {
         if answer.certain.is_empty() {
             let limits = answer.bounds.as_ref().and_then(|bounds| between(&bounds.mean_low, &bounds.mean_high));
-            facts.extend(answer.mean.as_ref().and_then(show).or(limits).map(|mean| format!("mean {mean}")));
+            let mean = exact_mean(answer).and_then(show).or(limits).filter(|_| leading_mean(reading).is_none());
+            facts.extend(mean.map(|mean| format!("mean {mean}")));
             let range = between(&answer.min, &answer.max).filter(|_| answer.bounds.is_none());
             facts.extend(range.map(|range| format!("range {range}")));
         }
@@ -218,7 +184,8 @@ fn warnings(all: &[Diagnostic]) -> impl Iterator<Item = String> {
     all.iter().take(MAX_NOTES).map(|warning| format!("⚠ {}", escape(&warning.message)))
 }
 
-fn remarks(unit: &Unit, report: &Report, reading: &Reading) -> Vec<String> {
+/// What the numbers cannot be trusted without.
+fn cautions(unit: &Unit, report: &Report) -> Vec<String> {
     let mut lines: Vec<String> = warnings(report.doubts()).collect();
     if let Some(sliced) = report.sliced.as_ref().filter(|sliced| !sliced.blind_spots.is_empty()) {
         let line = |warning: &Diagnostic| format!("⚠ {}{}", place(unit, warning.span), escape(&warning.message));
@@ -227,17 +194,24 @@ fn remarks(unit: &Unit, report: &Report, reading: &Reading) -> Vec<String> {
         let other = if sliced.model == "operations" { "iterations" } else { "operations" };
         lines.push(format!("The {} model counts nothing here; try `cost: {other}`.", code(&sliced.model)));
     }
-    for budget in &report.budgets {
-        let mark = match budget.verdict {
-            Verdict::Holds => '✓',
-            Verdict::Fails => '✗',
-            Verdict::Undecided => '?',
-        };
-        lines.push(format!("{mark} {}", escape(&budget.message)));
-        lines.extend(budget.warnings.iter().map(|warning| format!("⚠ {}", escape(warning))));
+    lines
+}
+
+/// Those that fail come first.
+fn verdicts(budgets: &[BudgetResult]) -> Vec<String> {
+    let mut lines = Vec::new();
+    for (verdict, mark) in [(Verdict::Fails, '✗'), (Verdict::Undecided, '?'), (Verdict::Holds, '✓')] {
+        for budget in budgets.iter().filter(|budget| budget.verdict == verdict) {
+            lines.push(format!("{mark} {}", escape(&budget.message)));
+            lines.extend(budget.warnings.iter().map(|warning| format!("⚠ {}", escape(warning))));
+        }
     }
+    lines
+}
+
+fn notes(report: &Report, reading: &Reading) -> Vec<String> {
     let notes = reading.notes(report);
-    lines.extend(notes.iter().take(MAX_NOTES).map(|note| format!("Note: {}", escape(note))));
+    let mut lines = Vec::from_iter(notes.iter().take(MAX_NOTES).map(|note| format!("Note: {}", escape(note))));
     lines.extend((notes.len() > MAX_NOTES).then(|| format!("… and {} more notes", notes.len() - MAX_NOTES)));
     lines
 }
@@ -246,17 +220,4 @@ fn links(target: &Target, address: &Linker) -> String {
     let views = View::ALL.into_iter().map(|view| (view.name(), Some(view)));
     let all = [("Explore", None)].into_iter().chain(views);
     all.map(|(label, link)| format!("[{label}]({})", address(target, link))).collect::<Vec<_>>().join(" · ")
-}
-
-fn shortened(mut lines: Vec<String>) -> Vec<String> {
-    if lines.len() > MAX_FORMULA_LINES {
-        let hidden = lines.len() - (MAX_FORMULA_LINES - 1);
-        lines.truncate(MAX_FORMULA_LINES - 1);
-        lines.push(format!("// {hidden} more lines in the closed form"));
-    }
-    let cut = |line: String| match line.char_indices().nth(MAX_LINE_LENGTH) {
-        Some((end, _)) => format!("{} …", &line[..end]),
-        None => line,
-    };
-    lines.into_iter().map(cut).collect()
 }

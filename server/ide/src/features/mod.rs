@@ -1,6 +1,7 @@
 //! What an editor shows, one file for each feature.
 
 mod actions;
+mod card;
 mod completion;
 mod diagnostics;
 mod distribution;

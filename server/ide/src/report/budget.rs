@@ -176,7 +176,7 @@ impl Judge<'_> {
     }
 
     fn amount(&self, interval: &Interval) -> String {
-        format!("{} {}", text::interval(interval, text::decimal), self.sliced.unit).trim_end().into()
+        text::amount(&text::interval(interval, text::decimal), &self.sliced.unit)
     }
 
     pub fn value(&self, formula: &Expr) -> Result<Rat, String> {

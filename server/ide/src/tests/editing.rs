@@ -73,6 +73,33 @@ fn completion_follows_the_clause() {
 }
 
 #[test]
+fn completion_inside_a_clause_keeps_the_rest_of_it() {
+    let completed = |clause: &str, label: &str| {
+        let (snapshot, cursor) = open(&format!("/* Toanalyze: f(N, M)\n{clause} */ void f(int n, int m) {{}}"));
+        let item = snapshot.completions(cursor).unwrap().into_iter().find(|item| item.label == label)?;
+        let mut text = snapshot.text().to_string();
+        text.replace_range(item.replaces.clone(), &item.plain_text());
+        Some(text.split(['\n', '*']).nth(2).unwrap().trim().to_owned())
+    };
+    for (clause, label, expected) in [
+        ("N ~ unif$0(1, n)", "uniform", Some("N ~ uniform(1, n)")),
+        ("N ~ uni$0form(1, n)", "binomial", Some("N ~ binomial(1, n)")),
+        ("N ~ unif$0(1, n)", "permutation", None),
+        ("N ~ $0(1, n)", "{…}", None),
+        ("N ~ unif$0; at: n = 1", "uniform", Some("N ~ uniform(a, b); at: n = 1")),
+        ("budg$0: max <= 3", "budget:", Some("budget: max <= 3")),
+        ("budg$0:", "budget:", Some("budget:")),
+        ("budg$0: max <= 3", "N", None),
+        ("wh$0 n >= 1", "where:", Some("where: n >= 1")),
+        ("budget: me$0 >= 3", "mean <= …", Some("budget: mean >= 3")),
+        ("N$0 ~ bernoulli(p)", "M", Some("M ~ bernoulli(p)")),
+        ("cost: op$0ions", "operations", Some("cost: operations")),
+    ] {
+        assert_eq!(completed(clause, label).as_deref(), expected, "{clause}");
+    }
+}
+
+#[test]
 fn there_is_no_completion_in_code_or_prose() {
     for fixture in ["int x = ~$0", "// The cost: $0\n", "char *s = \"// Toanalyze: $0\";", "/* Toanalyze: f() */$0"] {
         let (snapshot, cursor) = open(fixture);

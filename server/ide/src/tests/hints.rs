@@ -165,3 +165,27 @@ int take(char *to, unsigned head, unsigned tail, int n) {
     "#]],
     );
 }
+
+#[test]
+fn one_of_a_unit_is_singular() {
+    let once = "// Toanalyze: f(_)\nvoid f(int *a) {\n  for (int i = 0; i < 1; i++) {\n    a[i] = 0;\n  }\n}\n";
+    check(
+        once,
+        HintOptions::default(),
+        expect![[r#"
+            void f(int *a) «1 step» {
+              for (int i = 0; i < 1; i++) «1 trip · 100% of cost» {
+        "#]],
+    );
+}
+
+#[test]
+fn hints_that_share_a_line_give_up_whole_parts() {
+    let fixture = FILL.replace("{\n ", "{");
+    let (snapshot, _) = open(&fixture);
+    let mut hints = snapshot.hints(snapshot.annotations().unwrap()[0], HintOptions::default()).unwrap();
+    hints.sort();
+    crate::Hint::fit(&mut hints, &fixture);
+    let labels = Vec::from_iter(hints.iter().map(|hint| hint.label.as_str()));
+    assert_eq!(labels, ["mean (n + 1) / 2 steps, max n", "100% of cost"]);
+}

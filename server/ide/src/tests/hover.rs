@@ -155,6 +155,36 @@ fn bounds_look_different() {
 }
 
 #[test]
+fn a_long_formula_is_folded_below_the_verdicts_the_numbers_and_the_plot() {
+    let fixture =
+        "// Toanalyze: f(_, A, B, C); A, B, C ~ uniform(1, n); at: n = 9; budget: mean <= 99; budget: max <= 5
+        void $0f(int *p, int a, int b, int c) { for (int i = 0; i < a + b + 2 * c; i++) p[i] = 0; }";
+    let markdown = hover(fixture, HoverOptions { plot: PlotStyle::Svg, ..HoverOptions::default() }).unwrap();
+    let places = ["✗ budget fails", "✓ budget holds", "mean **20**", "![distribution]", "closed form", "Target"];
+    assert!(places.map(|part| markdown.find(part).expect(&markdown)).is_sorted(), "{markdown}");
+    assert!(markdown.lines().filter(|line| !line.is_empty() && !line.starts_with("```")).count() <= 10, "{markdown}");
+}
+
+#[test]
+fn bounds_that_allow_everything_are_not_drawn() {
+    let fixture = FIND.replace("int find", "int $0find").replace("uniform(1, n)", "{40: 1}").replace("at: n = 4", "");
+    for plot in [PlotStyle::Svg, PlotStyle::Text] {
+        let markdown = hover(&fixture, HoverOptions { plot, ..HoverOptions::default() }).unwrap();
+        assert!(markdown.contains("range **1 to 41**") && !markdown.contains(['░', '!']), "{markdown}");
+    }
+}
+
+#[test]
+fn a_product_is_shown_as_one() {
+    let clear = "// Toanalyze: clear(_, Width, height); Width ~ uniform(1, n); where: height >= 1
+        void $0clear(int *a, int w, int h) { for (int y = 0; y < h; y++) for (int x = 0; x < w; x++) a[x] = 0; }";
+    for fixture in [clear, &clear.replace("; where: height >= 1", "")] {
+        let markdown = hover(fixture, HoverOptions::default()).unwrap();
+        assert!(markdown.contains("cost = height * Width ") && !markdown.contains("floor"), "{markdown}");
+    }
+}
+
+#[test]
 fn an_answer_that_is_refused_points_at_the_line() {
     check(
         "// Toanalyze: f(3)\nvoid $0f(int n) {\n  n++;\n  setjmp(0);\n}",

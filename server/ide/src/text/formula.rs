@@ -31,10 +31,10 @@ pub fn formula(answer: &Answer, measure: &str) -> Vec<String> {
     let head = if answer.status == Status::Bounded { "P(out) <= " } else { "P(out) = " };
     if !answer.certain.is_empty() {
         lines.extend(cases(&format!("{measure} = "), &answer.certain));
-    } else if !answer.pieces.is_empty() {
-        lines.extend(cases(head, &answer.pieces));
     } else if !answer.indexed.is_empty() {
         lines.extend(aligned(&format!("{measure} = "), answer.indexed.iter().map(indexed_row).collect()));
+    } else if !answer.pieces.is_empty() {
+        lines.extend(cases(head, &answer.pieces));
     } else if let Some(pmf) = answer.pmf.as_ref().filter(|_| lines.is_empty()) {
         lines.push(format!("{head}{pmf}"));
     }
@@ -54,6 +54,11 @@ pub fn conditions(all: &[Expr]) -> String {
 pub fn shortened(formula: &str, longest: usize) -> String {
     let Some((limit, _)) = formula.char_indices().nth(longest) else { return formula.into() };
     format!("{} ...", &formula[..formula[..limit].rfind(" + ").map_or(limit, |end| end + 2)])
+}
+
+/// Whether a line of [`formula`] goes on from the one before, with a condition or with more terms.
+pub(crate) fn continues(line: &str) -> bool {
+    ["+ ", "if ", "with probability "].iter().any(|opening| line.trim_start().starts_with(opening))
 }
 
 /// Joins `a <= x` and `x <= b`. Any other condition is a chain without links.

@@ -6,7 +6,7 @@ mod number;
 
 pub use formula::{conditions, formula, shortened};
 pub use histogram::histogram;
-pub use number::{decimal, interval, number, percent, to_float};
+pub use number::{amount, decimal, interval, number, percent, to_float};
 
-pub(crate) use formula::{Chain, chains};
+pub(crate) use formula::{Chain, chains, continues};
 pub(crate) use histogram::bar_label;

@@ -37,6 +37,15 @@ pub fn interval(interval: &Interval, show: fn(&Rat) -> String) -> String {
     }
 }
 
+/// `1 step`, `n steps` or `3 nJ`. A unit that is not known to be a plural stays as it is.
+pub fn amount(figure: &str, unit: &str) -> String {
+    const PLURALS: [&str; 9] =
+        ["steps", "trips", "iterations", "operations", "instructions", "cycles", "ticks", "calls", "bytes"];
+    let is_one = figure == "1" || ["at most 1", "at least 1"].contains(&figure);
+    let unit = if is_one && PLURALS.contains(&unit) { &unit[..unit.len() - 1] } else { unit };
+    format!("{figure} {unit}").trim_end().into()
+}
+
 /// For drawing only. Always finite.
 pub fn to_float(value: &Rat) -> f64 {
     value.to_f64().value().clamp(f64::MIN, f64::MAX)

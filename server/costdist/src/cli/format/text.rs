@@ -110,7 +110,7 @@ fn plot(plot: &Plot, general: Status) -> [Vec<String>; 2] {
     }
     rows.retain(|(_, figure)| !figure.is_empty() && *figure != text::interval(&Interval::default(), text::decimal));
     lines.extend(table(rows));
-    if plot.status == Status::Bounded && plot.bars.iter().all(|bar| bar.mass.is_one()) {
+    if costdist_ide::plot::is_solid_block(&plot.bars, plot.status) {
         return [lines, Vec::new()];
     }
     [lines, text::histogram(&plot.bars, plot.status, BAR_WIDTH)]

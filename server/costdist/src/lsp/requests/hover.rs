@@ -1,6 +1,6 @@
 use crate::lsp::Server;
 use crate::lsp::protocol::{OPEN_COMMAND, ViewParams};
-use costdist_ide::{HoverOptions, Target, View};
+use costdist_ide::{HoverOptions, PlotStyle, Target, View};
 use percent_encoding::{NON_ALPHANUMERIC, utf8_percent_encode};
 use serde_json::json;
 use tower_lsp::jsonrpc::Result;
@@ -8,15 +8,19 @@ use tower_lsp::lsp_types::*;
 
 pub async fn handle(server: &Server, params: HoverParams) -> Result<Option<Hover>> {
     let TextDocumentPositionParams { text_document, position } = params.text_document_position_params;
-    let (plot, theme, has_views) = {
+    let (plot, theme, abilities) = {
         let session = server.session();
-        (session.config.hover.plot, session.config.theme, session.abilities.views)
+        (session.config.hover.plot, session.config.theme, session.abilities)
     };
+    let plot = if abilities.plain_hovers && plot == PlotStyle::Svg { PlotStyle::Text } else { plot };
     let found = server.at_position(&text_document.uri, move |snapshot, document| {
         let link = |target: &Target, view| command_link(&document.uri, target, view);
-        let options = HoverOptions { plot, theme, link: has_views.then_some(&link) };
+        let options = HoverOptions { plot, theme, link: (abilities.views && !abilities.plain_hovers).then_some(&link) };
         Ok(snapshot.hover(document.lines.offset(position), options)?.map(|hover| Hover {
-            contents: HoverContents::Markup(MarkupContent { kind: MarkupKind::Markdown, value: hover.markdown }),
+            contents: HoverContents::Markup(match abilities.plain_hovers {
+                true => MarkupContent { kind: MarkupKind::PlainText, value: hover.plain_text() },
+                false => MarkupContent { kind: MarkupKind::Markdown, value: hover.markdown },
+            }),
             range: Some(document.lines.range(hover.range)),
         }))
     });

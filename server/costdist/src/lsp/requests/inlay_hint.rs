@@ -1,7 +1,7 @@
 use crate::lsp::Server;
 use crate::lsp::threads::Lane;
 use crate::lsp::work::{self, StopOnDrop};
-use costdist_ide::HintOptions;
+use costdist_ide::{Hint, HintOptions};
 use std::time::Duration;
 use tower_lsp::jsonrpc::{Error, Result};
 use tower_lsp::lsp_types::*;
@@ -11,10 +11,11 @@ const PATIENCE: Duration = Duration::from_millis(400);
 
 pub async fn handle(server: &Server, params: InlayHintParams) -> Result<Option<Vec<InlayHint>>> {
     let Some((snapshot, document)) = server.session().find(&params.text_document.uri) else { return Ok(None) };
-    let (options, can_refresh) = {
+    let (options, can_refresh, is_narrow) = {
         let session = server.session();
-        (session.config.inlay_hints, session.abilities.refresh_hints)
+        (session.config.inlay_hints, session.abilities.refresh_hints, session.abilities.views)
     };
+    let text = snapshot.text().clone();
     let stop = StopOnDrop::new(&snapshot);
     let range = document.lines.offsets(params.range);
     let visible = range.clone();
@@ -43,7 +44,10 @@ pub async fn handle(server: &Server, params: InlayHintParams) -> Result<Option<V
     let mut hints: Vec<_> =
         ready.into_iter().flatten().filter(|it| (range.start..=range.end).contains(&it.offset)).collect();
     hints.sort();
-    let convert = |hint: costdist_ide::Hint| InlayHint {
+    if is_narrow {
+        Hint::fit(&mut hints, &text);
+    }
+    let convert = |hint: Hint| InlayHint {
         position: document.lines.position(hint.offset),
         label: hint.label.into(),
         tooltip: Some(hint.tooltip.into()),

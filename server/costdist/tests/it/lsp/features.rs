@@ -122,8 +122,9 @@ fn settings_apply_at_once_and_faulty_ones_are_reported() {
 fn completion_uses_snippets_where_it_can() {
     let first = |capabilities: Value| {
         let mut client = Client::start(capabilities);
-        let uri = client.open_main(FILL);
-        assert_eq!(client.request("textDocument/completion", at(&uri, position_of(FILL, "a[i]"))), Value::Null);
+        let text = FILL.replace("(1, 12)", "");
+        let uri = client.open_main(&text);
+        assert_eq!(client.request("textDocument/completion", at(&uri, position_of(&text, "a[i]"))), Value::Null);
         client.request("textDocument/completion", at(&uri, position_of(FILL, "uniform")))[0]["textEdit"]["newText"]
             .take()
     };
