@@ -218,7 +218,7 @@ fn strict_mode_leaves_undecided_what_holds_with_a_warning() {
 fn a_warning_on_a_budget_is_in_the_text_and_in_sarif() {
     let project = project(["take(_, _); cost: operations; budget: max <= 10".into()].into_iter());
     expect![[r#"
-        a.c:1: take: budget holds: the maximum is 1 operations, and must be at most 10
+        a.c:1: take: budget holds: the maximum is 1 operation, and must be at most 10
           note: `memcpy` has no body here and is not counted
         warning: this budget holds, but calls of `memcpy` are not counted; put a `// Cost:` comment before the prototype or the statement
          --> a.c:1:53
@@ -228,7 +228,7 @@ fn a_warning_on_a_budget_is_in_the_text_and_in_sarif() {
 
         ok: 1 budget, 1 held with a warning; 1 annotation in 1 file
         [0]
-        warning: budget cannot be decided: the maximum is 1 operations, and must be at most 10, but calls of `memcpy` are not counted; put a `// Cost:` comment before the prototype or the statement
+        warning: budget cannot be decided: the maximum is 1 operation, and must be at most 10, but calls of `memcpy` are not counted; put a `// Cost:` comment before the prototype or the statement
          --> a.c:1:53
           |
         1 | // Toanalyze: take(_, _); cost: operations; budget: max <= 10

@@ -160,9 +160,9 @@ int take(char *to, unsigned head, unsigned tail, int n) {
         fixture,
         HintOptions::default(),
         expect![[r#"
-        int take(char *to, unsigned head, unsigned tail, int n) «mean 4.25 steps at H = 10, T = 6» {
-          while (head != tail && i < n) { to[i++] = 1; if (++tail == 64) tail = 0; } «mean 3.25 trips · ≈76% of cost at H = 10, T = 6»
-    "#]],
+            int take(char *to, unsigned head, unsigned tail, int n) «at most 13 steps» {
+              while (head != tail && i < n) { to[i++] = 1; if (++tail == 64) tail = 0; } «mean 3.25 trips at H = 10, T = 6»
+        "#]],
     );
 }
 

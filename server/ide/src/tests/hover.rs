@@ -20,11 +20,7 @@ fn a_closed_form_is_laid_out_by_cases() {
         add,
         expect![[r#"
             `add(X, Y)` returned value · **exact**
-
-            ```costdist
-            P(out) = (out - 1) / n^2        if 2 <= out <= n
-                     (2*n + 1 - out) / n^2  if n + 1 <= out <= 2*n
-            ```
+            At n = 3: mean **4** · σ **≈1.155** · median **4** · p99 **6** · range **2 to 6**
 
             ```text
             2 │█████████▍                   ≈11.1%
@@ -34,7 +30,11 @@ fn a_closed_form_is_laid_out_by_cases() {
             6 │█████████▍                   ≈11.1%
             ```
 
-            At n = 3: mean **4** · σ **≈1.155** · median **4** · p99 **6** · range **2 to 6**
+            ```costdist
+            P(out) = (out - 1) / n^2        if 2 <= out <= n
+                     (2*n + 1 - out) / n^2  if n + 1 <= out <= 2*n
+            ```
+
             In general: mean `n + 1` · range `2` to `2*n` · grows as `n` · assuming `1 <= n`
             Target: gcc with no processor named, lp64
         "#]],
@@ -49,10 +49,7 @@ fn an_indexed_form_is_plotted_at_example_values() {
         square,
         expect![[r#"
             `f(_, N)` cost in steps · **exact**
-
-            ```costdist
-            cost = N^2  with probability 1 / n, for 1 <= N <= n
-            ```
+            For example, at n = 10: mean **38.5** · σ **≈32.42** · median **25** · p99 **100** · range **1 to 100**
 
             ```text
               1 │████████████████████████████ 10%
@@ -67,7 +64,10 @@ fn an_indexed_form_is_plotted_at_example_values() {
             100 │████████████████████████████ 10%
             ```
 
-            For example, at n = 10: mean **38.5** · σ **≈32.42** · median **25** · p99 **100** · range **1 to 100**
+            ```costdist
+            cost = N^2  with probability 1 / n, for 1 <= N <= n
+            ```
+
             In general: mean `(n + 1) * (2*n + 1) / 6` · range `1` to `n^2` · grows as `n^2` · assuming `1 <= n`
             Target: gcc with no processor named, lp64
         "#]],
@@ -82,6 +82,8 @@ fn a_table_says_where_it_holds() {
         gcd,
         expect![[r#"
             `gcd(A, B)` cost in iterations · **exact at n = 40**
+            ✗ budget fails: the maximum is 8 iterations at n = 40, and must be at most 2
+            At n = 40: mean **3.2525** · σ **≈1.352** · median **3** · p99 **6** · range **1 to 8**
 
             ```text
             1 │██████████                   9.875%
@@ -94,8 +96,6 @@ fn a_table_says_where_it_holds() {
             8 │▏                            0.0625%
             ```
 
-            At n = 40: mean **3.2525** · σ **≈1.352** · median **3** · p99 **6** · range **1 to 8**
-            ✗ budget fails: the maximum is 8 iterations at n = 40, and must be at most 2
             Note: Found by running the sliced program on every input, so it holds at these values only.
             Target: gcc with no processor named, lp64
         "#]],
@@ -105,12 +105,8 @@ fn a_table_says_where_it_holds() {
         &gcd.replace("n = 40", "n = 4"),
         expect![[r#"
             `gcd(A, B)` cost in iterations · **exact at n = 4**
-
-            ```costdist
-            P(out) = 1/2  if out = 1
-                     3/8  if out = 2
-                     1/8  if out = 3
-            ```
+            ✗ budget fails: the maximum is 3 iterations at n = 4, and must be at most 2
+            At n = 4: mean **1.625** · σ **≈0.696** · median **1** · p99 **3** · range **1 to 3**
 
             ```text
             1 │████████████████████████████ 50%
@@ -118,8 +114,12 @@ fn a_table_says_where_it_holds() {
             3 │███████                      12.5%
             ```
 
-            At n = 4: mean **1.625** · σ **≈0.696** · median **1** · p99 **3** · range **1 to 3**
-            ✗ budget fails: the maximum is 3 iterations at n = 4, and must be at most 2
+            ```costdist
+            P(out) = 1/2  if out = 1
+                     3/8  if out = 2
+                     1/8  if out = 3
+            ```
+
             Target: gcc with no processor named, lp64
         "#]],
     );
@@ -131,13 +131,7 @@ fn bounds_look_different() {
         &FIND.replace("int find", "int $0find"),
         expect![[r#"
             `find(_, N, _)` cost in steps · **bounds only**
-
-            ```costdist
-            best case:  1
-            worst case: N + 1
-            P(out) <= 1                  if out = 1
-                      (n + 2 - out) / n  if 2 <= out <= n + 1
-            ```
+            At n = 4: mean **1 to 3.5** · median **≤ 3** · p99 **≤ 5** · range **1 to 5**
 
             ```text
             1 │░░░░░░░░░░░░░░░░░░░░░░░░░░░░ ≤ 100%
@@ -147,7 +141,13 @@ fn bounds_look_different() {
             5 │░░░░░░░                      ≤ 25%
             ```
 
-            At n = 4: mean **1 to 3.5** · median **≤ 3** · p99 **≤ 5** · range **1 to 5**
+            ```costdist
+            best case:  1
+            worst case: N + 1
+            P(out) <= 1                  if out = 1
+                      (n + 2 - out) / n  if 2 <= out <= n + 1
+            ```
+
             In general: mean `1` to `(n + 3) / 2` · grows as `n` · assuming `1 <= n`
             Target: gcc with no processor named, lp64
         "#]],
@@ -178,7 +178,7 @@ fn bounds_that_allow_everything_are_not_drawn() {
 fn a_product_is_shown_as_one() {
     let clear = "// Toanalyze: clear(_, Width, height); Width ~ uniform(1, n); where: height >= 1
         void $0clear(int *a, int w, int h) { for (int y = 0; y < h; y++) for (int x = 0; x < w; x++) a[x] = 0; }";
-    for fixture in [clear, &clear.replace("; where: height >= 1", "")] {
+    for fixture in [clear, &clear.replace("height >= 1", "height >= 2")] {
         let markdown = hover(fixture, HoverOptions::default()).unwrap();
         assert!(markdown.contains("cost = height * Width ") && !markdown.contains("floor"), "{markdown}");
     }
@@ -202,10 +202,7 @@ fn a_loop_shows_its_trips() {
         &FILL.replace("for (", "f$0or ("),
         expect![[r#"
             Trips of this loop in one call of `fill(_, N)` · **exact**
-
-            ```costdist
-            P(out) = 1 / n  if 1 <= out <= n
-            ```
+            For example, at n = 10: mean **5.5** · σ **≈2.872** · median **5** · p99 **10** · range **1 to 10**
 
             ```text
              1 │████████████████████████████ 10%
@@ -220,7 +217,10 @@ fn a_loop_shows_its_trips() {
             10 │████████████████████████████ 10%
             ```
 
-            For example, at n = 10: mean **5.5** · σ **≈2.872** · median **5** · p99 **10** · range **1 to 10**
+            ```costdist
+            P(out) = 1 / n  if 1 <= out <= n
+            ```
+
             In general: mean `(n + 1) / 2` · range `1` to `n` · grows as `n` · assuming `1 <= n`
         "#]],
     );
@@ -232,17 +232,13 @@ fn a_model_that_counts_nothing_is_pointed_out() {
         "// Toanalyze: sign(X); X ~ uniform(-1, 1)\nint $0sign(int x) { return x > 0; }",
         expect![[r#"
             `sign(X)` cost in steps · **exact**
+            always **0**
+            The `assignments` model counts nothing here; try `cost: operations`.
 
             ```costdist
             cost = 0
             ```
 
-            ```text
-            0 │████████████████████████████ 100%
-            ```
-
-            always **0**
-            The `assignments` model counts nothing here; try `cost: operations`.
             Target: gcc with no processor named, lp64
         "#]],
     );
