@@ -3,13 +3,13 @@
 
 mod answer;
 mod bound;
+mod conditioning;
 mod create;
 pub mod lang;
 mod numbers;
 mod present;
 mod problem;
 pub mod run;
-mod sampling;
 mod separate;
 mod simplify;
 mod solution;

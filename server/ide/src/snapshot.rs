@@ -126,7 +126,7 @@ impl Snapshot {
         // A misspelt `Toanalyze` has one of these too, and deserves its diagnostic.
         let is_part = |word: &[u8]| word.eq_ignore_ascii_case(b"toan") || word.eq_ignore_ascii_case(b"naly");
         let mentions = self.text().as_bytes().windows(4).any(is_part);
-        mentions.then(|| self.unit()).transpose()
+        (mentions || self.revision.project.policy(self.path()).annotates(self.path())).then(|| self.unit()).transpose()
     }
 
     pub(crate) fn unit(&self) -> Result<Arc<Unit>, Cancelled> {

@@ -20,11 +20,12 @@ pub(super) struct Array {
 
 #[derive(Clone, Debug, PartialEq)]
 pub(super) enum Base {
-    /// Data that the program does not determine.
-    Unknown,
+    /// Data that the program does not determine, with the limits of its type.
+    Unknown(Option<(Int, Int)>),
     /// The program may determine it, but it is not followed here.
     Lost,
-    Filled(Int),
+    /// A number, or a formula in the parameters and the inputs.
+    Filled(Poly),
     Table(Arc<[Int]>),
     /// The random array with this place among the inputs.
     Random(usize),
@@ -62,7 +63,7 @@ impl<'a> Evaluator<'a> {
         if let Some(table) = elements.iter().map(constant).collect() {
             return Ok(Value::Array(Base::Table(table).into()));
         }
-        let mut array = Array::from(Base::Unknown);
+        let mut array = Array::from(Base::Unknown(None));
         for (index, element) in elements.iter().enumerate() {
             array.writes.push(((index as i64).into(), Some(self.operand(element, scope, context)?)));
         }
@@ -82,10 +83,14 @@ impl<'a> Evaluator<'a> {
             rest.iter().map(|argument| self.operand(argument, scope, context)).collect::<Result<_, _>>()?;
         Ok(match (builtin, first_value, &rest[..]) {
             (Builtin::Fill, Value::Number(element), []) => {
-                let otherwise = if matches!(first, Expr::Unknown(..)) { Base::Unknown } else { Base::Lost };
-                Value::Array(
-                    element.as_poly().and_then(|element| element.as_integer()).map_or(otherwise, Base::Filled).into(),
-                )
+                let otherwise =
+                    if let Expr::Unknown(range, _) = first { Base::Unknown(range.clone()) } else { Base::Lost };
+                let is_given = |symbol: &Symbol| {
+                    self.setting.parameters.contains(symbol)
+                        || self.setting.factors.iter().any(|it| it.symbols.contains(symbol))
+                };
+                let fixed = element.as_poly().filter(|element| element.symbols().iter().all(is_given));
+                Value::Array(fixed.map_or(otherwise, Base::Filled).into())
             }
             (Builtin::Set, Value::Array(array), _) if array.writes.len() >= MOST_WRITES => {
                 Value::Array(array.settled())
@@ -113,7 +118,10 @@ impl<'a> Evaluator<'a> {
             }
         }
         match &array.base {
-            Base::Unknown => Ok(self.unknown(None, None).into()),
+            Base::Unknown(range) => {
+                let (low, high) = range.clone().unzip();
+                Ok(self.unknown(low, high).into())
+            }
             Base::Lost => lost(self),
             Base::Filled(element) => Ok(element.clone().into()),
             Base::Table(table) => self.table_element(table, index, context),

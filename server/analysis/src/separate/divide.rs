@@ -12,7 +12,7 @@ use super::unknown::{Limits, Unknown, infinity};
 use super::value::{Value, larger};
 use crate::lang::Function;
 use costdist_algebra::number::ratio;
-use costdist_algebra::{Guard, Int, Piecewise, Poly, Rat, Region, Stop, Symbol};
+use costdist_algebra::{Guard, Int, Piecewise, Poly, Rat, Region, Stop, Symbol, Term};
 
 const UNLIKE: Stop = Stop::NoRule("the function calls itself with different arguments");
 /// Over this many steps of a variable, the roundings of its usual fractions cancel.
@@ -63,10 +63,12 @@ impl<'a> Evaluator<'a> {
                 parts.push(Value::Array(Base::Lost.into()));
                 continue;
             };
-            let (low, high) = match self.own_share(&node, part.clone(), &effects.recursive_calls, place)? {
-                Some(own) => (
-                    -&self.most_in_all(&node, &-&own, (&size, split), context)?,
-                    self.most_in_all(&node, &own, (&size, split), context)?,
+            let own = self.own_share(&node, part.clone(), &effects.recursive_calls, place)?;
+            let (low, high) = match own.as_ref().map(|own| (own, self.linear_total(&node, own, &size, context))) {
+                Some((_, Some(total))) => (total.clone(), total),
+                Some((own, None)) => (
+                    -&self.most_in_all(&node, &-own, (&size, split), context)?,
+                    self.most_in_all(&node, own, (&size, split), context)?,
                 ),
                 None => (-&infinity(), infinity()),
             };
@@ -119,11 +121,7 @@ impl<'a> Evaluator<'a> {
         let (work, whole) = (self.work, Piecewise::from(size.clone()));
         let (mut sizes, mut total) = (Vec::new(), Piecewise::ZERO);
         for child in &node.children {
-            let mut next = whole.clone();
-            for variable in &child.variables {
-                let slope = Poly::from(size.as_linear_in(&variable.symbol).ok_or(UNLIKE)?.0);
-                next = next + &(&variable.next - &variable.symbol.poly().into()).scaled(&slope);
-            }
+            let next = next_size(child, size)?;
             total = total
                 + &larger(&next, &Piecewise::ZERO, &child.again.hull(&node.known), work)?.only_in(
                     &child.again,
@@ -171,6 +169,45 @@ impl<'a> Evaluator<'a> {
             part = part.at(result, &Poly::zero());
         }
         Ok(Some(part))
+    }
+
+    /// The sum of `own` over all calls, if that is `a * size + b` however the size is shared out, as in a walk of a tree.
+    /// Two cases of one call propose `a` and `b`, and all cases must bear them out.
+    fn linear_total(&self, node: &Node, own: &Piecewise, size: &Poly, context: &Guard) -> Option<Piecewise> {
+        let (work, [a, b]) = (self.work, ["a", "b"].map(Symbol::rational));
+        let guess = |size: &Piecewise| size.scaled(&a.poly()) + &b.poly().into();
+        let mut excess = own - &guess(&size.clone().into());
+        for child in &node.children {
+            excess = excess + &guess(&next_size(child, size).ok()?).only_in(&child.again, &node.known, work).ok()?;
+        }
+        let equation = |case: &Term| {
+            let known = node.known.and(&case.guard)?;
+            let settled = node.state.iter().fold(case.weight.clone(), |weight, x| match known.range(&x.poly()) {
+                (Some(low), Some(high)) if low == high => weight.at(x, &low.into()),
+                _ => weight,
+            });
+            let (of_a, rest) = settled.as_linear_in(&a)?;
+            let (of_b, rest) = rest.as_linear_in(&b)?;
+            node.unknowns.iter().all(|it| !rest.mentions(&it.symbol)).then_some((of_a, of_b, rest))
+        };
+        let equations = Vec::from_iter(excess.cases(&node.known, work).ok()?.iter().filter_map(equation));
+        let mut pairs = equations.iter().flat_map(|first| equations.iter().map(move |second| (first, second)));
+        let (slope, offset) = pairs.find_map(|((p, q, r), (s, t, u))| {
+            let inverse = Some(p * t - q * s).filter(|it| !it.is_zero()).map(|it| Rat::ONE / it)?;
+            Some(((u.scaled(q) - r.scaled(t)).scaled(&inverse), (r.scaled(s) - u.scaled(p)).scaled(&inverse)))
+        })?;
+        for case in excess.at(&a, &slope).at(&b, &offset).pieces(&node.known, work).ok()? {
+            node.known
+                .and(&case.guard)
+                .is_none_or(|known| known.vanishes(&case.weight, work) == Ok(true))
+                .then_some(())?;
+        }
+        let mut variables = node.children[0].variables.iter();
+        variables
+            .try_fold(Piecewise::from(&slope * size + offset), |total, it| {
+                total.substituted(&it.symbol, &it.first, context, work)
+            })
+            .ok()
     }
 
     /// An upper limit on the sum of `own` over all calls.
@@ -290,4 +327,11 @@ impl<'a> Evaluator<'a> {
         }
         Ok(())
     }
+}
+
+fn next_size(child: &Round, size: &Poly) -> Result<Piecewise, Stop> {
+    child.variables.iter().try_fold(Piecewise::from(size.clone()), |next, variable| {
+        let slope = Poly::from(size.as_linear_in(&variable.symbol).ok_or(UNLIKE)?.0);
+        Ok(next + &(&variable.next - &variable.symbol.poly().into()).scaled(&slope))
+    })
 }

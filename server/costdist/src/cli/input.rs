@@ -55,8 +55,8 @@ impl Snapshot {
     }
 
     /// False only if the file has no annotation. It spares the preprocessing of most files in a folder.
-    pub fn may_be_annotated(&self, _path: &Path, text: &str) -> bool {
-        may_occur_in(text)
+    pub fn may_be_annotated(&self, path: &Path, text: &str) -> bool {
+        may_occur_in(text) || Policy::discover(&absolute(path), &*self.files).annotates(&absolute(path))
     }
 }
 

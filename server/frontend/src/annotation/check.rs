@@ -30,8 +30,7 @@ pub fn check(annotation: &mut Annotation) {
     }
     for assumption in assumptions.iter() {
         if let Some(name) = assumption.value.free_variables().iter().find(|name| random.contains(*name)) {
-            let message =
-                format!("`{name}` is random, and `where:` speaks only of parameters; narrow its distribution");
+            let message = format!("`{name}` is random, and `where:` speaks only of parameters; use `given:`");
             errors.push(Diagnostic::error(assumption.span, message));
         }
     }
@@ -59,22 +58,20 @@ fn order(inputs: &mut Vec<InputClause>, mut undrawn: FxHashSet<Name>) -> Result<
 
 /// The names that the input's law and length mention.
 fn needs(input: &InputClause) -> Vec<Name> {
-    let parts: Vec<&Expr> = match &input.law {
-        Law::Uniform(first, second) | Law::Binomial(first, second) => vec![first, second],
-        Law::Bernoulli(only) | Law::Geometric(only) | Law::Joint(only) => vec![only],
-        Law::Points(points) => points.iter().flat_map(|(value, chance)| [value, chance]).collect(),
-        Law::Permutation => Vec::new(),
-    };
+    let parts = crate::parts_of(&input.law);
     let is_own = |name: &Name| matches!(input.law, Law::Joint(_)) && input.names.iter().any(|own| own.value == *name);
     parts.into_iter().chain(&input.length).flat_map(Expr::free_variables).filter(|name| !is_own(name)).collect()
 }
 
 /// A distribution for a misspelt name would leave the name that was meant a parameter.
 fn check_use(annotation: &mut Annotation) {
-    let Annotation { arguments, with, inputs, errors, warnings, .. } = annotation;
+    let facts = annotation.fact_formulas();
+    let Annotation { arguments, with, inputs, fields, errors, warnings, .. } = annotation;
     let values =
         arguments.iter().flat_map(|argument| &argument.value).chain(with.iter().map(|(_, value)| &value.value));
-    let passed: FxHashSet<Name> = values.flat_map(Expr::free_variables).collect();
+    let mut passed: FxHashSet<Name> =
+        values.chain(facts.iter().map(|it| &it.0)).flat_map(Expr::free_variables).collect();
+    passed.extend(Vec::from_iter(fields.iter().filter(|it| passed.contains(&it.array)).map(|it| it.input.clone())));
     let needed: FxHashSet<Name> = inputs.iter().flat_map(needs).collect();
     let random: FxHashSet<&Name> = inputs.iter().flat_map(|input| &input.names).map(|name| &name.value).collect();
     for input in inputs.iter() {

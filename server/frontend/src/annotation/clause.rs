@@ -1,9 +1,11 @@
 //! Reads the call and the clauses of one annotation.
 
 use super::cursor::{Cursor, Parsed, fix};
+use super::law::Laws;
 use super::recognize::{self, Head, Reading};
-use super::vocabulary::{CLAUSES, names};
-use super::{Annotation, Budget, Quantity, Spanned, check, law};
+use super::shape::{self, Holder, Shape};
+use super::vocabulary::clauses;
+use super::{Annotation, Budget, Quantity, Spanned, check, fact};
 use crate::suggest::{advice, closest};
 use crate::{Diagnostic, Files, Span};
 use costdist_analysis::lang::{Expr, Relation};
@@ -17,14 +19,13 @@ const MEASURED: [&str; 3] = ["cost", "return", "out"];
 
 pub struct Reader<'a> {
     annotation: Annotation,
-    folder: &'a Path,
-    files: &'a dyn Files,
+    laws: Laws<'a>,
     /// The keywords so far of clauses that may be given only once.
     given: Vec<&'static str>,
     count: usize,
 }
 
-type Call = (Spanned<String>, Vec<Spanned<Option<Expr>>>);
+type Call = (Spanned<String>, Vec<Spanned<Option<Shape>>>);
 
 fn on_one_line(text: Cursor) -> String {
     Vec::from_iter(text.rest().split(['\n', '\r']).map(str::trim).filter(|line| !line.is_empty())).join(" ")
@@ -32,7 +33,8 @@ fn on_one_line(text: Cursor) -> String {
 
 impl<'a> Reader<'a> {
     pub fn new(folder: &'a Path, files: &'a dyn Files) -> Reader<'a> {
-        Reader { annotation: Annotation::default(), folder, files, given: Vec::new(), count: 0 }
+        let laws = Laws { disk: Some((folder, files)), ..Laws::default() };
+        Reader { annotation: Annotation::default(), laws, given: Vec::new(), count: 0 }
     }
 
     pub fn head(&mut self, line: Cursor, Head { call: mut rest, slip }: Head) {
@@ -43,8 +45,15 @@ impl<'a> Reader<'a> {
         annotation.text = on_one_line(text);
         let name = { text }.word().unwrap_or(Spanned { value: "", span: line.span() });
         annotation.function = Spanned { value: name.value.into(), span: name.span };
-        match call(&mut text) {
-            Ok(call) => (annotation.function, annotation.arguments) = call,
+        match call(&mut text, &mut self.laws) {
+            Ok((function, arguments)) => {
+                annotation.function = function;
+                for (position, Spanned { value, span }) in arguments.into_iter().enumerate() {
+                    let shape = value.map(|value| Spanned { value, span });
+                    let value = shape.and_then(|shape| annotation.formula_or_shape(Holder::Argument(position), shape));
+                    annotation.arguments.push(Spanned { value, span });
+                }
+            }
             Err(fault) => annotation.errors.push(fault),
         }
         self.clauses(rest);
@@ -57,10 +66,10 @@ impl<'a> Reader<'a> {
             let text = line.take_until(';');
             if !text.at_end() {
                 self.annotation.text += &format!("; {}", on_one_line(text));
-                let inputs = self.annotation.inputs.len();
+                let inputs = self.laws.inputs.len();
                 let fault = self.clause(text).err();
                 self.annotation.errors.extend(fault);
-                self.count += (self.annotation.inputs.len() - inputs).max(1);
+                self.count += (self.laws.inputs.len() - inputs).max(1);
             }
         }
     }
@@ -70,15 +79,27 @@ impl<'a> Reader<'a> {
         let text = { line }.take_until(';');
         let is_clause = match recognize::clause(text) {
             Reading::Keyword(keyword, rest) => is_well_formed(keyword, rest),
-            Reading::Draw => law::draw(text, &mut |_, _| Ok(Default::default()), &mut Vec::new()).is_ok(),
-            Reading::Mass => law::mass(text).is_ok(),
+            Reading::Draw => Laws::without_files().draw(text).is_ok(),
+            Reading::Mass => Laws::without_files().mass(text).is_ok(),
             Reading::Nearly(_) | Reading::Prose => false,
         };
         let message = "this clause is not read, as a blank line or prose above it has ended the annotation";
         self.annotation.warnings.extend(is_clause.then(|| Diagnostic::warning(line.span(), message)));
     }
 
+    /// Warns if the line that ends the annotation starts like a clause.
+    pub fn ended_by(&mut self, line: Cursor) {
+        let Some((keyword, rest)) = recognize::fact(line) else { return };
+        let fault = keyword_clause(keyword, rest, &mut Annotation::default(), &mut Laws::without_files()).err();
+        let cause = fault.map_or(format!("a clause is written `{keyword}:`"), |fault| fault.message);
+        let message = format!("this line is read as prose, and ends the annotation: {cause}");
+        self.annotation.warnings.push(Diagnostic::warning(line.span(), message));
+    }
+
     pub fn finish(mut self) -> Annotation {
+        let Laws { inputs, fields, files, warnings, .. } = self.laws;
+        (self.annotation.inputs, self.annotation.fields, self.annotation.files) = (inputs, fields, files);
+        self.annotation.warnings.extend(warnings);
         if self.count > MAX_CLAUSES {
             let message = format!("this annotation passes the limit of {MAX_CLAUSES} clauses and inputs");
             self.annotation.errors = vec![Diagnostic::error(self.annotation.function.span, message)];
@@ -95,23 +116,16 @@ impl<'a> Reader<'a> {
             }
             Reading::Keyword(keyword, rest) => {
                 self.given.push(keyword);
-                keyword_clause(keyword, rest, &mut self.annotation)?;
+                keyword_clause(keyword, rest, &mut self.annotation, &mut self.laws)?;
             }
-            Reading::Draw
-                if self.annotation.inputs.iter().map(|input| law::values_of(&input.law)).sum::<usize>()
-                    > law::MAX_LISTED =>
-            {
-                return Err(law::too_many_values(text.span()));
-            }
-            Reading::Draw => {
-                let mut load =
-                    |name: &str, columns: &[_]| super::histogram::load(self.folder, name, columns, self.files);
-                self.annotation.inputs.extend(law::draw(text, &mut load, &mut self.annotation.warnings)?);
-            }
-            Reading::Mass => self.annotation.inputs.push(law::mass(text)?),
+            Reading::Draw => self.laws.draw(text)?,
+            Reading::Mass => self.laws.mass(text)?,
             Reading::Nearly(fault) => return Err(fault),
             Reading::Prose => {
-                let keywords = Vec::from_iter(names(&CLAUSES).map(|name| format!("`{name}:`"))).join(", ");
+                if let Some((keyword, rest)) = recognize::fact(text) {
+                    return keyword_clause(keyword, rest, &mut self.annotation, &mut self.laws);
+                }
+                let keywords = Vec::from_iter(clauses().map(|term| format!("`{}:`", term.name))).join(", ");
                 return Err(text.expected(&format!("a clause (`X ~ ...`, `P(X) = ...`, {keywords})")));
             }
         }
@@ -120,17 +134,17 @@ impl<'a> Reader<'a> {
 }
 
 /// `f(_, N)`, and nothing after it.
-pub fn call(text: &mut Cursor) -> Parsed<Call> {
+pub fn call(text: &mut Cursor, laws: &mut Laws) -> Parsed<Call> {
     let name = text.word().ok_or_else(|| text.expected("a call such as `f(_, N)`"))?;
     text.expect("(")?;
     let mut arguments = text.list(")", |text| {
         let mut ahead = *text;
         match ahead.word().filter(|word| word.value == "_" && !ahead.rest().starts_with(['+', '-', '*', '/', '^'])) {
             Some(_) => Ok(Spanned { value: None, span: text.take(1).span }),
-            None => text.value().map(|Spanned { value, span }| Spanned { value: Some(value), span }),
+            None => shape::shape(text, laws).map(|Spanned { value, span }| Spanned { value: Some(value), span }),
         }
     })?;
-    if matches!(&arguments[..], [only] if only.value == Some(Expr::var("void"))) {
+    if matches!(&arguments[..], [only] if only.value == Some(Shape::Formula(Expr::var("void")))) {
         arguments.clear();
     }
     text.end().map_err(|_| text.expected("`;` or a new line before a clause"))?;
@@ -139,12 +153,25 @@ pub fn call(text: &mut Cursor) -> Parsed<Call> {
 
 /// Whether `text` could follow that keyword.
 pub fn is_well_formed(keyword: &str, text: Cursor) -> bool {
-    keyword_clause(keyword, text, &mut Annotation::default()).is_ok()
+    keyword_clause(keyword, text, &mut Annotation::default(), &mut Laws::without_files()).is_ok()
 }
 
-fn keyword_clause(keyword: &str, mut text: Cursor, annotation: &mut Annotation) -> Parsed {
+fn keyword_clause(keyword: &str, mut text: Cursor, annotation: &mut Annotation, laws: &mut Laws) -> Parsed {
     match keyword {
-        "with" => annotation.with.extend(text.list("", binding)?),
+        "with" => {
+            for (place, shape) in text.list("", |text| binding(text, laws))? {
+                let span = shape.span;
+                let formula = annotation.formula_or_shape(Holder::Place(place), shape);
+                annotation.with.extend(formula.map(|value| (place, Spanned { value, span })));
+            }
+        }
+        "loop" => annotation.loops.extend(text.list("", |text| fact::loop_fact(text, laws))?),
+        "draw" => annotation.draws.extend(text.list("", |text| fact::draw(text, laws))?),
+        "given" => annotation.conditions.extend(text.list("", condition)?),
+        "library" => {
+            let word = choice(&mut text, &["counted", "uncounted"], "the library can be")?;
+            annotation.counts_library = Some(word == "counted");
+        }
         "where" => annotation.assumptions.extend(text.list("", condition)?),
         "at" => annotation
             .at
@@ -182,18 +209,14 @@ fn choice(text: &mut Cursor, words: &[&'static str], role: &str) -> Parsed<&'sta
 }
 
 /// `s->len = X`.
-fn binding(text: &mut Cursor) -> Parsed<(Span, Spanned<Expr>)> {
+fn binding(text: &mut Cursor, laws: &mut Laws) -> Parsed<(Span, Spanned<Shape>)> {
     let place = text.rest().split(['=', ',']).next().unwrap_or_default().trim_end();
-    let is_two_words = place
-        .split_whitespace()
-        .zip(place.split_whitespace().skip(1))
-        .any(|(left, right)| left.ends_with(char::is_alphanumeric) && right.starts_with(char::is_alphanumeric));
-    if place.is_empty() || is_two_words || place.ends_with(['<', '>', '!']) {
+    if place.is_empty() || fact::is_prose(place) || place.ends_with(['<', '>', '!']) {
         return Err(text.expected("a field or a global and its value, as in `s->len = X`"));
     }
     let place = text.take(place.len()).span;
     text.expect("=")?;
-    Ok((place, text.value()?))
+    Ok((place, shape::shape(text, laws)?))
 }
 
 fn condition(text: &mut Cursor) -> Parsed<Spanned<Expr>> {

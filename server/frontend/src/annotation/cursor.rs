@@ -110,6 +110,21 @@ impl<'a> Cursor<'a> {
         Some(Spanned { value, span: self.take(self.rest.len() - after.len()).span })
     }
 
+    /// The bytes of a string as C writes it, if one comes next.
+    pub fn c_string(&mut self) -> Parsed<Option<Vec<u8>>> {
+        let Some(mut inside) = self.rest.strip_prefix(is_quote) else { return Ok(None) };
+        let mut bytes = Vec::new();
+        while !inside.starts_with(is_quote) {
+            let fault = || Diagnostic::error(self.span(), "this string is not closed, or has an escape that C lacks");
+            let (more, after) = character(inside).ok_or_else(fault)?;
+            bytes.extend(more);
+            inside = after;
+        }
+        let after = inside.strip_prefix(is_quote).unwrap_or(inside);
+        self.take(self.rest.len() - after.len());
+        Ok(Some(bytes))
+    }
+
     pub fn formula(&mut self) -> Parsed<Spanned<Expr>> {
         let (value, length) = parse_formula_prefix(self.rest).map_err(|error| {
             let (start, end) = (self.here.start + error.range.start as u32, self.here.start + error.range.end as u32);
@@ -132,6 +147,9 @@ impl<'a> Cursor<'a> {
 
     /// A formula that is not a condition.
     pub fn value(&mut self) -> Parsed<Spanned<Expr>> {
+        if let Some((byte, length)) = character_constant(self.rest) {
+            return Ok(Spanned { value: Expr::integer(byte), span: self.take(length).span });
+        }
         let formula = self.formula()?;
         if formula.value.is_condition() {
             return Err(Diagnostic::error(
@@ -209,11 +227,41 @@ impl<'a> Cursor<'a> {
 
 /// The characters that are not between quotes, with their offsets.
 pub fn unquoted(text: &str) -> impl Iterator<Item = (usize, char)> {
-    let mut quoted = false;
-    text.char_indices().filter(move |&(_, character)| {
-        quoted ^= is_quote(character);
-        !quoted
+    let (mut quoted, mut resume) = (false, 0);
+    text.char_indices().filter(move |&(at, character)| {
+        if at < resume {
+            return false;
+        }
+        let rest = &text[at..];
+        match character_constant(rest) {
+            Some((_, length)) if !quoted => resume = at + length,
+            _ if quoted && (rest.starts_with("\\\"") || rest.starts_with("\\\\")) => resume = at + 2,
+            _ => quoted ^= is_quote(character),
+        }
+        !quoted && at >= resume
     })
+}
+
+/// The value and the length of an `'a'` at the start.
+fn character_constant(text: &str) -> Option<(u8, usize)> {
+    let (bytes, after) = character(text.strip_prefix('\'')?)?;
+    let [byte] = bytes[..] else { return None };
+    Some((byte, text.len() - after.strip_prefix('\'')?.len()))
+}
+
+/// The bytes of the first character or escape, and what follows it.
+fn character(text: &str) -> Option<(Vec<u8>, &str)> {
+    let first = text.chars().next()?;
+    let Some(escape) = text.strip_prefix('\\') else {
+        return Some((first.to_string().into_bytes(), &text[first.len_utf8()..]));
+    };
+    let (digits, radix, most) = escape.strip_prefix('x').map_or((escape, 8, 3), |digits| (digits, 16, usize::MAX));
+    let length = digits.chars().take(most).take_while(|digit| digit.is_digit(radix)).count();
+    if length > 0 {
+        return Some((vec![u8::from_str_radix(&digits[..length], radix).ok()?], &digits[length..]));
+    }
+    let at = "abtnvfr\\'\"?".find(escape.chars().next()?)?;
+    Some((vec![b"\x07\x08\t\n\x0b\x0c\r\\'\"?"[at]], &escape[1..]))
 }
 
 pub fn fix(span: Span, message: impl Into<String>, replacement: impl Into<String>) -> Diagnostic {

@@ -76,7 +76,9 @@ impl Block {
             let mut last = ranges.next()?;
             let first = cursor(last.clone());
             let start = last.start;
-            let may_go_on = recognize::head(first).is_some() || !matches!(recognize::clause(first), Reading::Prose);
+            let may_go_on = recognize::head(first).is_some()
+                || recognize::fact(first).is_some()
+                || !matches!(recognize::clause(first), Reading::Prose);
             while let Some(next) =
                 ranges.next_if(|next| may_go_on && continues(cursor(last.clone()), cursor(next.clone())))
             {

@@ -2,7 +2,8 @@
 
 use super::clause;
 use super::cursor::{Cursor, fix};
-use super::vocabulary::{CLAUSES, DISTRIBUTIONS, MODELS, names};
+use super::vocabulary::{CLAUSES, DISTRIBUTIONS, FACTS, MODELS, names};
+use super::{law::Laws, shape};
 use crate::suggest::closest;
 use crate::{Diagnostic, Span};
 
@@ -47,7 +48,7 @@ pub fn head(line: Cursor<'_>) -> Option<Head<'_>> {
         return Some(Head { call, slip: None });
     }
     let has_colon = call.eat(":");
-    let is_call = clause::call(&mut { call }.take_until(';')).is_ok();
+    let is_call = clause::call(&mut { call }.take_until(';'), &mut Laws::without_files()).is_ok();
     // "To analyze f(x)" is a phrase of English.
     let is_phrase = !has_colon && line.rest()[1..].chars().nth(1).is_some_and(char::is_whitespace);
     let slip = fix(call.since(line), "an annotation starts with `Toanalyze:`", "Toanalyze:");
@@ -61,7 +62,23 @@ pub fn begins_like_head(text: &str) -> bool {
 
 pub fn clause(line: Cursor<'_>) -> Reading<'_> {
     let line = { line }.take_until(';');
-    draw(line).or_else(|| mass(line)).or_else(|| keyword(line)).unwrap_or(Reading::Prose)
+    draw(line)
+        .or_else(|| mass(line))
+        .or_else(|| keyword(line))
+        .or_else(|| well_formed_fact(line))
+        .unwrap_or(Reading::Prose)
+}
+
+/// One of [`FACTS`] at the start of the line, and what follows its colon.
+pub fn fact(mut line: Cursor<'_>) -> Option<(&'static str, Cursor<'_>)> {
+    let word = line.word().filter(|_| line.eat(":"))?;
+    Some((names(&FACTS).find(|name| name.eq_ignore_ascii_case(word.value))?, line.take_until(';')))
+}
+
+fn well_formed_fact(line: Cursor<'_>) -> Option<Reading<'_>> {
+    let (keyword, rest) = fact(line)?;
+    (line.rest().starts_with(keyword) && clause::is_well_formed(keyword, rest))
+        .then_some(Reading::Keyword(keyword, rest))
 }
 
 /// What follows `Toanalyze` or a near miss of it.
@@ -81,6 +98,9 @@ fn draw(mut line: Cursor<'_>) -> Option<Reading<'_>> {
         line.word()?;
         if line.eat("[") {
             line.take_until(']');
+            if line.eat(".") {
+                shape::field(&mut line)?;
+            }
         }
         if !line.eat(",") {
             break;

@@ -7,7 +7,7 @@ pub struct Term {
     pub description: &'static str,
 }
 
-/// The clauses that start with a keyword and a colon.
+/// Clauses that start with a keyword and a colon. [`clauses`] gives all.
 pub const CLAUSES: [Term; 6] = [
     term("with", "with: s->len = X", "The value on entry of a field or a global"),
     term("where", "where: n >= 2", "Assumptions on parameters"),
@@ -17,6 +17,28 @@ pub const CLAUSES: [Term; 6] = [
     term("budget", "budget: P(cost > 500) <= 1%", "A limit on a probability, on `mean` or on `max`"),
 ];
 
+/// A line that starts with one of these and is no such clause is prose, as they are words of English too.
+pub const FACTS: [Term; 4] = [
+    term("loop", "loop: send#2 <= E", "A trusted limit on the rounds of a loop, or their distribution"),
+    term("draw", "draw: rand() ~ uniform(0, 32767)", "What each call, or each read of a volatile object, gives"),
+    term("given", "given: X + Y <= n", "A condition on the random inputs"),
+    term("library", "library: counted", "`memcpy`, `strlen` and their kin cost what a plain loop does"),
+];
+
+/// What a pointer may be given.
+pub const SHAPES: [Term; 4] = [
+    term("string", "string(L)", "L characters that are not 0, and then a 0"),
+    term("list", "list(next, K)", "K nodes that the field `next` links, ending in null"),
+    term("ring", "ring(next, K)", "K nodes that the field `next` links, ending back at the first"),
+    term("tree", "tree(left, right, K)", "K nodes in a tree of any shape"),
+];
+
+const LOGS: [Term; 2] = [
+    term("rows", "rows(\"run.csv\", \"length\", \"taps\")", "One row of a log, so that its columns stay correlated"),
+    term("lines", "lines(\"gps.log\")", "One line of a file, as a string"),
+];
+
+/// [`distributions`] gives these and those that read a log.
 pub const DISTRIBUTIONS: [Term; 6] = [
     term("uniform", "uniform(a, b)", "Each integer from a to b, both included, is equally likely"),
     term("bernoulli", "bernoulli(p)", "1 with probability p, and otherwise 0"),
@@ -40,4 +62,12 @@ const fn term(name: &'static str, example: &'static str, description: &'static s
 
 pub fn names(terms: &'static [Term]) -> impl Iterator<Item = &'static str> + Clone {
     terms.iter().map(|term| term.name)
+}
+
+pub fn clauses() -> impl Iterator<Item = Term> + Clone {
+    CLAUSES.into_iter().chain(FACTS)
+}
+
+pub fn distributions() -> impl Iterator<Item = Term> + Clone {
+    DISTRIBUTIONS.into_iter().chain(LOGS)
 }

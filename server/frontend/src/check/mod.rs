@@ -19,7 +19,7 @@ mod statement;
 mod word;
 
 pub use attribute::ATTRIBUTE_MARK;
-pub use record::UNSIGNED_BIT_FIELDS;
+pub use record::{Field, UNSIGNED_BIT_FIELDS};
 
 use crate::preprocess::{Directive, Preprocessed, Token, TokenKind};
 use crate::syntax::{self, Goal, MAX_NESTING, MAX_TOKENS, Meaning, Node, Outline, ParseFault, words};

@@ -33,6 +33,7 @@ struct Remarks {
     comments: Vec<CostComment>,
     probability: Option<(lang::Expr, Span)>,
     bound: Option<((u64, u64), Span)>,
+    limit: Option<(Expr, Span)>,
 }
 
 impl Checker<'_> {
@@ -142,7 +143,10 @@ impl Checker<'_> {
             }
             "for_statement" | "while_statement" | "do_statement" => {
                 let bound = remarks.bound.take().map(|(bound, _)| bound);
-                StmtKind::Loop(Box::new(self.in_block(|checker| checker.iteration(node, bound))?))
+                let it = self.in_block(|checker| checker.iteration(node, bound))?;
+                let is_tested = it.condition.as_ref().is_some_and(|test| test.as_int().is_none());
+                let probability = remarks.probability.take_if(|_| is_tested);
+                StmtKind::Loop(Box::new(Loop { limit: remarks.limit.take(), probability, ..it }))
             }
             "switch_statement" => StmtKind::Switch(Box::new(self.switch(node)?)),
             "return_statement" => {
@@ -169,9 +173,12 @@ impl Checker<'_> {
 
     fn finish(&mut self, kind: StmtKind, tokens: Range<usize>, remarks: Remarks) -> Stmt {
         if let Some((_, span)) = remarks.probability {
-            self.warnings.push(Diagnostic::warning(span, "`Probability:` is not used: it must stand before an `if`"));
+            self.warnings.push(Diagnostic::warning(
+                span,
+                "`Probability:` is not used: it must stand before an `if`, or a loop with a condition",
+            ));
         }
-        if let Some((_, span)) = remarks.bound {
+        if let Some(span) = remarks.bound.map(|it| it.1).or(remarks.limit.map(|it| it.1)) {
             self.warnings.push(Diagnostic::warning(span, "`loopbound` is not used: it must stand before a loop"));
         }
         let charge = Charge { comments: remarks.comments, ..Charge::default() };
@@ -196,7 +203,7 @@ impl Checker<'_> {
         }
         let (condition, update) = (self.optional(node.child("condition"))?, self.optional(node.child("update"))?);
         let body = self.statement(self.part(node, "body")?)?;
-        Ok(Loop { keyword, header, start, condition, update, body, bound })
+        Ok(Loop { keyword, header, start, condition, update, body, bound, limit: None, probability: None })
     }
 
     fn switch(&mut self, node: &Node) -> Checked<Switch> {
@@ -258,6 +265,16 @@ impl Checker<'_> {
                 }
                 DirectiveKind::Probability(formula, names) => {
                     remarks.probability = Some((self.probability(*formula, names)?, *formula))
+                }
+                DirectiveKind::LoopLimit(tokens) => {
+                    let is_plain = |it: &Expr| it.ty.as_int().is_some() && !it.has_effects();
+                    remarks.limit = self.fragment(tokens).ok().filter(is_plain).map(|limit| (limit, directive.span));
+                    let is_missing = |part: &Expr| matches!(part.kind, ExprKind::Missing(_));
+                    if remarks.limit.take_if(|it| it.0.any(&is_missing)).is_some() || remarks.limit.is_none() {
+                        let message =
+                            "this loop bound is not used: its `max` is no integer that is in scope before the loop";
+                        self.warnings.push(Diagnostic::warning(directive.span, message));
+                    }
                 }
                 DirectiveKind::LoopBound { min, max } => remarks.bound = Some(((*min, *max), directive.span)),
             }

@@ -33,7 +33,8 @@ pub fn is_table(expr: &Expr) -> bool {
 
 /// Whether two evaluations surely give the same value.
 pub fn is_stable(expr: &Expr) -> bool {
-    let varies = &mut |part: &Expr| matches!(part, Expr::Unknown(..) | Expr::Builtin(Builtin::Flip, _));
+    let varies =
+        &mut |part: &Expr| matches!(part, Expr::Unknown(..)) || matches!(part, Expr::Builtin(it, _) if it.is_draw());
     !has_call(expr) && !expr.any(varies)
 }
 
@@ -164,6 +165,17 @@ pub fn compare(relation: Relation, left: Expr, right: Expr) -> Expr {
         Expr::Indicator(condition) if holds(&Int::ONE, limit) != holds(&Int::ZERO, limit) => {
             if holds(&Int::ONE, limit) { *condition } else { not(*condition) }
         }
+        Expr::Unknown(Some((low, high)), _) if *limit < low || *limit > high => Expr::Bool(holds(&low, limit)),
+        // A test for 0 sees through a choice that settles it, as for a character of a string or the result of `isdigit`.
+        Expr::If(condition, a, b, site) if limit.is_zero() && matches!(relation, Relation::Eq | Relation::Ne) => {
+            match [&a, &b].map(|arm| compare(relation, (**arm).clone(), right.clone())) {
+                [Expr::Bool(true), other] => or(*condition, other),
+                [Expr::Bool(false), other] => and(not(*condition), other),
+                [other, Expr::Bool(true)] => or(not(*condition), other),
+                [other, Expr::Bool(false)] => and(*condition, other),
+                _ => Expr::compare(relation, Expr::If(condition, a, b, site), right),
+            }
+        }
         left => match constant(&left) {
             Some(value) => Expr::Bool(holds(value, limit)),
             None => Expr::compare(relation, left, right),
@@ -185,6 +197,7 @@ pub fn and(left: Expr, right: Expr) -> Expr {
         (Expr::Bool(true), other) | (other, Expr::Bool(true)) => other,
         (Expr::Bool(false), _) => Expr::Bool(false),
         (other, Expr::Bool(false)) if !has_call(&other) => Expr::Bool(false),
+        (left, right) if are_opposite(&left, &right) => Expr::Bool(false),
         (left, right) => Expr::And(Box::new(left), Box::new(right)),
     }
 }
@@ -194,8 +207,15 @@ pub fn or(left: Expr, right: Expr) -> Expr {
         (Expr::Bool(false), other) | (other, Expr::Bool(false)) => other,
         (Expr::Bool(true), _) => Expr::Bool(true),
         (other, Expr::Bool(true)) if !has_call(&other) => Expr::Bool(true),
+        (left, right) if are_opposite(&left, &right) => Expr::Bool(true),
         (left, right) => Expr::Or(Box::new(left), Box::new(right)),
     }
+}
+
+fn are_opposite(left: &Expr, right: &Expr) -> bool {
+    matches!((left, right), (Expr::Compare(_, a, b), Expr::Compare(_, c, d)) if a == c && b == d)
+        && is_stable(left)
+        && not(left.clone()) == *right
 }
 
 pub fn not(condition: Expr) -> Expr {

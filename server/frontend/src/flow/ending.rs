@@ -29,7 +29,7 @@ impl<'a> Ending<'a> {
     pub fn ends(&self, list: &[Stmt]) -> bool {
         let mut ends = true;
         walk(list, &mut |statement| match statement {
-            Stmt::Loop(it) => ends = ends && self.counts_to_a_limit(it),
+            Stmt::Loop(it) => ends = ends && (it.is_finite || self.counts_to_a_limit(it)),
             Stmt::Call(call) => ends = ends && self.ends[call.routine],
             _ => {}
         });
@@ -37,7 +37,7 @@ impl<'a> Ending<'a> {
     }
 
     /// Whether every round moves a counter towards a fixed limit at which the loop is left.
-    fn counts_to_a_limit(&self, it: &Loop) -> bool {
+    pub fn counts_to_a_limit(&self, it: &Loop) -> bool {
         let changed = assigned(&it.body, self.changes);
         let mut exits = Vec::new();
         for statement in &it.body {

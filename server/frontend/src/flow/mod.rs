@@ -7,16 +7,19 @@ mod emit;
 mod ending;
 pub mod known;
 mod names;
+pub mod order;
 mod range;
 mod scalars;
+pub mod sizes;
 mod slice;
 mod tidy;
 
+pub use emit::ways_out;
 pub use names::identifier;
 pub use range::range;
 
 use costdist_algebra::Int;
-use costdist_analysis::lang::{Expr, Name, Program, Site};
+use costdist_analysis::lang::{Expr, Function, Name, Program, Site};
 use rustc_hash::FxHashMap;
 use std::collections::BTreeSet;
 
@@ -96,6 +99,8 @@ pub struct Loop {
     pub body: Vec<Stmt>,
     pub site: Site,
     pub repeats: Option<(u64, u64)>,
+    /// It stands for something that ends, such as `strlen`.
+    pub is_finite: bool,
     /// What is needed at the start of a round.
     pub live: Vars,
 }
@@ -120,11 +125,7 @@ pub struct Translated {
 /// `reserved` are names that no function may take.
 pub fn translate(mut core: Core, reserved: &[Name]) -> Translated {
     let mut tables = Vec::new();
-    let mut used = constants::propagate(&mut core, &mut tables);
-    let elements = scalars::split(&mut core);
-    if !elements.is_empty() {
-        used.extend(constants::propagate(&mut core, &mut tables));
-    }
+    let (mut used, elements) = simplify(&mut core, &mut tables);
     let summaries = slice::slice(&mut core);
     for routine in &core.routines {
         walk(&routine.body, &mut |statement| statement.reads(&mut used));
@@ -142,6 +143,16 @@ pub fn translate(mut core: Core, reserved: &[Name]) -> Translated {
     functions.extend(tables);
     let program = names::finish(functions, &mut measured, reserved);
     Translated { program, measured, used, inputs }
+}
+
+/// Gives the variables that were replaced by a constant somewhere, and those that were made of an array's elements.
+fn simplify(core: &mut Core, tables: &mut Vec<Function>) -> (Vars, Vec<(Name, Name)>) {
+    let mut replaced = constants::propagate(core, tables);
+    let elements = Vec::from_iter(scalars::split(core));
+    if !elements.is_empty() {
+        replaced.extend(constants::propagate(core, tables));
+    }
+    (replaced, elements)
 }
 
 impl Variables {

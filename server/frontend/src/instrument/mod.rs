@@ -2,10 +2,12 @@
 //! Lowering and the printed C both follow these charges, and neither knows of models.
 
 mod blind;
+mod library;
 mod operations;
 mod print;
 mod text;
 
+pub use library::Plain;
 pub use print::print;
 
 use crate::check::{Checker, Function};
@@ -35,6 +37,8 @@ pub struct Meter<'a> {
     pub steps_per_unit: Int,
     /// Each call that the model leaves uncounted costs 1, and all else nothing.
     pub tallies_uncounted: bool,
+    /// `library: counted`.
+    pub counts_library: bool,
     /// The simple statements so far that have a `// Cost:` comment.
     stated: RefCell<Vec<Span>>,
 }
@@ -48,7 +52,7 @@ impl<'a> Meter<'a> {
             }
             _ => Int::ONE,
         };
-        Meter { model, steps_per_unit, tallies_uncounted: false, stated: RefCell::default() }
+        Meter { model, steps_per_unit, tallies_uncounted: false, counts_library: false, stated: RefCell::default() }
     }
 
     pub fn tallying_uncounted(model: Model<'a>) -> Meter<'a> {

@@ -1,11 +1,13 @@
 //! The charges as C: what to write before and after each token.
 
 use super::Meter;
+use super::library::{MACROS, Plain};
 use super::text::{Edits, render};
 use crate::check::Checker;
+use crate::lower::Findings;
 use crate::syntax::words::{lacks_braces, text};
 use crate::typed::{Body, Charge, Expr, ExprKind, FunctionId, IntType, Rank, Stmt, StmtKind};
-use crate::{Operation, Refusal, Span};
+use crate::{Operation, Refusal};
 use std::collections::{BTreeMap, BTreeSet};
 use std::ops::Range;
 use std::rc::Rc;
@@ -13,14 +15,13 @@ use std::rc::Rc;
 /// The instrumented functions.
 pub type Counted = BTreeMap<FunctionId, Rc<Body>>;
 
-/// The functions that each pointer may call.
-type PointedCalls = BTreeSet<(Span, FunctionId)>;
-
 struct Printer<'a> {
     checker: &'a Checker<'a>,
     meter: &'a Meter<'a>,
     bodies: &'a Counted,
-    pointed_calls: &'a PointedCalls,
+    findings: &'a Findings,
+    /// The functions of the library that are called through one that counts.
+    wrapped: BTreeSet<&'a str>,
     /// The functions with a price that a pointer is compared with.
     targets: Vec<FunctionId>,
     /// By translation unit.
@@ -38,7 +39,7 @@ pub fn print(
     checker: &Checker,
     meter: &Meter,
     bodies: &Counted,
-    pointed_calls: &PointedCalls,
+    findings: &Findings,
     unit_name: &str,
 ) -> Result<String, Refusal> {
     let edits = checker.units.iter().map(|_| Edits::default()).collect();
@@ -47,7 +48,8 @@ pub fn print(
         checker,
         meter,
         bodies,
-        pointed_calls,
+        findings,
+        wrapped: BTreeSet::new(),
         targets: Vec::new(),
         edits,
         unit: 0,
@@ -60,7 +62,10 @@ pub fn print(
         printer.substatement(&body.statement)?;
     }
     let needed = bodies.values().map(|body| body.unit).collect();
-    Ok(printer.preamble(unit_name) + &render(checker, &printer.edits, &needed) + &printer.target_finder())
+    Ok(printer.preamble(unit_name)
+        + &render(checker, &printer.edits, &needed)
+        + &printer.target_finder()
+        + &printer.wrappers())
 }
 
 /// A name that no token and no macro of the program has.
@@ -89,6 +94,10 @@ impl Printer<'_> {
         (1..=self.held).for_each(|number| text += &format!("long long {};\n", name(&format!("argument{number}"))));
         if self.adds {
             text += &format!("static void {0}(long long {0}) {{ {counter} += {0}; }}\n", name("add"));
+        }
+        if !self.wrapped.is_empty() {
+            text += MACROS;
+            text.extend(self.plain().map(|(callee, plain)| plain.prototype(&name(callee)) + ";\n"));
         }
         if !self.targets.is_empty() {
             text += &format!("static int {}(void (*)(void));\n", name("target"));
@@ -123,6 +132,19 @@ impl Printer<'_> {
         } else {
             format!("\nstatic int {name}(void (*{name})(void)) {{ return {tests}0; }}\n")
         }
+    }
+
+    fn plain(&self) -> impl Iterator<Item = (&str, &'static Plain)> {
+        self.wrapped.iter().filter_map(|callee| Some((*callee, Plain::named(callee)?)))
+    }
+
+    /// They stand last, where what they call is declared.
+    fn wrappers(&self) -> String {
+        let define = |(callee, plain): (&str, &Plain)| {
+            let price = self.meter.price_of_byte(callee).unwrap_or_default();
+            format!("\n{}", plain.counting(&free_name(self.checker, callee), callee, &self.counter, &price))
+        };
+        self.plain().map(define).collect()
     }
 
     fn token(&self, at: usize) -> &str {
@@ -222,6 +244,17 @@ impl Printer<'_> {
         parts.expressions.into_iter().try_for_each(|operand| self.expression(operand, true))?;
         parts.statements.into_iter().try_for_each(|inner| self.statement(inner))?;
         let ExprKind::Call(callee, arguments) = &expression.kind else { return Ok(()) };
+        if let ExprKind::Function(id) = callee.kind
+            && self.findings.counted_calls.contains(&expression.span)
+            && self.checker.function(id).definition.or(self.checker.function(id).priced).is_none()
+            && self.meter.price_of(self.checker.function(id)).is_none()
+            && let Some(plain) = Plain::named(&self.checker.function(id).name)
+            && let Some(at) = callee.tokens.clone().find(|&at| self.token(at).ends_with(plain.name))
+        {
+            let name = &*self.checker.function(id).name;
+            self.edits[self.unit].replace(at, &free_name(self.checker, name));
+            self.wrapped.insert(name);
+        }
         let mut prefix = String::new();
         for id in priced {
             let payment = match self.prototype(id) {
@@ -245,7 +278,8 @@ impl Printer<'_> {
         if let ExprKind::Function(id) = callee.kind {
             return Vec::from_iter(self.prototype(id).map(|_| id));
         }
-        let targets = self.pointed_calls.range((callee.span, FunctionId(0))..=(callee.span, FunctionId(usize::MAX)));
+        let targets =
+            self.findings.pointed_calls.range((callee.span, FunctionId(0))..=(callee.span, FunctionId(usize::MAX)));
         let has_price = |id| self.meter.price_of(self.checker.function(id)).is_some_and(|price| !price.is_zero());
         targets.map(|call| call.1).filter(|&id| self.prototype(id).is_some() || has_price(id)).collect()
     }

@@ -37,6 +37,10 @@ impl Edits {
         self.0.entry(token).or_default().after.insert_str(0, text);
     }
 
+    pub fn replace(&mut self, token: usize, text: &str) {
+        self.0.entry(token).or_default().instead = Some(text.into());
+    }
+
     /// Gives the tokens with their edits, and leaves `replacement` in their place.
     pub fn take(&mut self, tokens: &[Token], range: Range<usize>, replacement: &str) -> String {
         let text = self.spell(tokens, range.clone());

@@ -152,7 +152,7 @@ impl Lowerer<'_, '_> {
         }
         let mut value = None;
         for target in place.pointer.objects() {
-            let here = self.load_from(target, place);
+            let here = self.load_from(target, place)?;
             value = Some(match value {
                 Some(others) => self.select(&place.pointer.points_into(target), here, others, place.span),
                 None => here,
@@ -169,7 +169,15 @@ impl Lowerer<'_, '_> {
         })
     }
 
-    fn load_from(&mut self, target: RegionId, place: &Place) -> Value {
+    fn load_from(&mut self, target: RegionId, place: &Place) -> Lowering<Value> {
+        match (self.node_of(target), self.drawn_read(target, place)?) {
+            (_, Some(drawn)) => Ok(drawn),
+            (Some(node), _) => self.load_node(target, node, place),
+            _ => Ok(self.load_cell(target, place)),
+        }
+    }
+
+    fn load_cell(&mut self, target: RegionId, place: &Place) -> Value {
         let fitting = self.fit(target, &place.ty);
         // Nothing can change a volatile local that has no address.
         let is_volatile = |region: RegionId| {
@@ -185,6 +193,10 @@ impl Lowerer<'_, '_> {
             return self.unknown(&place.ty, place.span);
         };
         let (index, site) = (self.index_in(region, &place.pointer), self.sites.at(place.span));
+        if let Some(character) = self.character(region, &cell.value, index.clone(), place.span) {
+            return Value::Int(reinterpret(character, &self.memory[region].ty, &place.ty));
+        }
+        self.clues.pointer_reads.extend(cell.base.as_ref().map(|_| region));
         let read = |name: &Name| match self.memory[region].is_array {
             false => Expr::Var(name.clone()),
             true if self.memory.is_tracked(name) => {
@@ -203,7 +215,11 @@ impl Lowerer<'_, '_> {
         };
         let base = if let [only] = Vec::from_iter(&cell.targets)[..] { Expr::integer(only.0) } else { read(base) };
         let offset = if self.has_offsets(&cell.targets) { read(&cell.value) } else { Expr::integer(0) };
-        Value::Pointer(Pointer { targets: cell.targets, base, offset })
+        let subtree = cell.subtree.filter(|_| !self.memory[region].is_array);
+        let [levels, split] = [0, 1].map(|at| subtree.as_ref().map(|names| Expr::Var(names[at].clone())));
+        let has_height =
+            cell.targets.iter().filter_map(|&it| self.node_of(it)).all(|it| self.memory.chains[it.0].has_height);
+        Value::Pointer(Pointer { targets: cell.targets, base, offset, levels: levels.filter(|_| has_height), split })
     }
 
     /// The fields of a structure, through inner structures. Arrays and unions are not taken apart.
@@ -293,6 +309,9 @@ impl Lowerer<'_, '_> {
     }
 
     fn store_into(&mut self, target: RegionId, place: &Place, value: Value) -> Lowering<()> {
+        if let Some(node) = self.node_of(target) {
+            return self.store_node(node, place, value);
+        }
         let fitting = self.fit(target, place.ty.element());
         match fitting.filter(|_| !place.ty.is_array()).and_then(|region| Some((region, self.cell(region)?))) {
             Some((region, _)) => {
@@ -302,8 +321,9 @@ impl Lowerer<'_, '_> {
                 };
                 let index = self.index_in(region, &place.pointer);
                 let mut updates = self.contents(region, value, place.span);
-                if let [(_, first), (_, second)] = &mut updates[..] {
-                    (*first, *second) = (self.pin(build::take(first), None), self.pin(build::take(second), None));
+                let has_several = updates.len() > 1;
+                for (_, value) in updates.iter_mut().filter(|it| has_several && !matches!(it.1, Expr::Unknown(..))) {
+                    *value = self.pin(build::take(value), None);
                 }
                 for (name, value) in updates {
                     let whole = Expr::Var(name.clone());
@@ -350,7 +370,14 @@ impl Lowerer<'_, '_> {
                 let targets = self.add_targets(region, &pointer.targets);
                 let pointer = self.widen(pointer, &targets, span);
                 let offset = self.has_offsets(&targets).then_some((value, pointer.offset));
-                offset.into_iter().chain((targets.len() > 1).then_some((base, pointer.base))).collect()
+                let mut updates =
+                    Vec::from_iter(offset.into_iter().chain((targets.len() > 1).then_some((base, pointer.base))));
+                if let Some([levels, split]) = self.subtree_of(region, &targets) {
+                    // Choosing the split anew allows more shapes than there are, and keeps it out of a recursion's state.
+                    let known = pointer.levels.unwrap_or_else(|| self.unknown_number(span));
+                    updates.extend([(levels, known), (split, self.unknown_number(span))]);
+                }
+                updates
             }
             _ => Vec::new(),
         }
@@ -358,7 +385,7 @@ impl Lowerer<'_, '_> {
 }
 
 /// The same bits as another type of the same width.
-fn reinterpret(value: Expr, from: &Type, to: &Type) -> Expr {
+pub(super) fn reinterpret(value: Expr, from: &Type, to: &Type) -> Expr {
     match (from.as_int(), to.as_int()) {
         (Some(from), Some(to)) if from.signed != to.signed && to.rank != Rank::Bool => {
             arithmetic::convert(value, from, to)

@@ -36,20 +36,24 @@ impl Lowerer<'_, '_> {
             return self.pointer(pointer);
         }
         let place = self.place(operand)?;
+        Ok(self.address_of_place(place))
+    }
+
+    pub(super) fn address_of_place(&mut self, place: Place) -> Pointer {
         let is_left = |&target: &RegionId| {
             self.memory[target].origin == Origin::Fixed
                 || self.field_key(target).is_some_and(|key| self.left_fields.contains(&key))
         };
         let Some(Route { mut start, strides }) = place.route.filter(|_| place.pointer.targets.iter().any(is_left))
         else {
-            return Ok(place.pointer);
+            return place.pointer;
         };
         for (count, bytes) in strides.into_iter().filter(|(_, bytes)| *bytes != Some(0)) {
             let count = if bytes.is_some() { count } else { self.unknown_number(place.span) };
             let ty = Kind::Array(Type::from(IntType::char(false)).into(), Some(bytes.unwrap_or(1))).into();
             start = self.advance(start, count, &ty, place.span);
         }
-        Ok(start)
+        start
     }
 
     /// The place that `*pointer` names. A subscript of an array stays in that array, as C demands.

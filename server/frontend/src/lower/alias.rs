@@ -92,7 +92,12 @@ impl Lowerer<'_, '_> {
                 origin => matches!(origin, Origin::Pointee(_)),
             };
             let mut targets = self.memory[region].cell.as_ref().map(|cell| cell.targets.clone()).unwrap_or_default();
-            targets.retain(|&target| is_open || (is_visible && self.memory[target].origin != Origin::Pointee(region)));
+            targets.retain(|&target| {
+                is_open
+                    || (is_visible
+                        && self.memory[target].origin != Origin::Pointee(region)
+                        && !self.memory.object_of(target).is_own)
+            });
             self.escape(&targets);
         }
     }
@@ -127,10 +132,11 @@ impl Lowerer<'_, '_> {
 
     /// After a write to `written`, forgets what may be the same memory under another name.
     pub(super) fn forget_aliases(&mut self, written: RegionId, place: &Place, is_as_declared: bool) {
-        if !matches!(self.memory[written].origin, Origin::Anywhere | Origin::Pointee(_) | Origin::Static(_))
-            || self.frame.instance == 0
-        {
-            return;
+        match self.memory[written].origin {
+            _ if self.frame.instance == 0 => return,
+            Origin::Anywhere | Origin::Pointee(_) | Origin::Static(_) => self.touch_nodes(written, place),
+            Origin::Node(..) => {}
+            _ => return,
         }
         let field = if is_as_declared { self.memory[written].field } else { place.field };
         for other in self.memory.cells.clone() {
@@ -138,7 +144,13 @@ impl Lowerer<'_, '_> {
                 continue;
             }
             let (other_ty, other_field) = (self.memory[other].ty.clone(), self.memory[other].field);
-            let overlap = self.overlap(written, other, field.is_some() && field == other_field);
+            let is_same_field = field.is_some() && field == other_field;
+            let mut overlap = self.overlap(written, other, is_same_field);
+            let is_within_reach =
+                written == RegionId::ANYWHERE && (is_same_field || self.memory.object_of(other).escaped);
+            if self.memory[other].is_given && !is_within_reach {
+                overlap = overlap.min(Overlap::Assumed);
+            }
             if overlap == Overlap::No || !self.may_alias((place.ty.element(), field), (&other_ty, other_field)) {
                 continue;
             }
@@ -153,6 +165,7 @@ impl Lowerer<'_, '_> {
 
     /// After a call of code that is not seen, forgets all that it can reach.
     pub(super) fn forget_reachable(&mut self, callee: &str, may_be_ours: bool, span: Span) {
+        self.touch_reachable_nodes(callee, span);
         let is_callback =
             |id: RegionId| matches!(self.memory[id].origin, Origin::Function(_)) && self.memory[id].escaped;
         let may_be_ours = may_be_ours || self.memory.ids().any(is_callback);
@@ -160,6 +173,7 @@ impl Lowerer<'_, '_> {
             let overlap = match self.memory[region].origin {
                 _ if self.is_constant(region) => Overlap::No,
                 _ if self.memory.object_of(region).escaped => Overlap::May,
+                Origin::Static(_) if self.memory[region].is_given => Overlap::Assumed,
                 Origin::Static(id) if self.checker.variable(id).storage == Storage::External => Overlap::May,
                 Origin::Static(_) if may_be_ours || self.is_pointed_to(region) => Overlap::May,
                 Origin::Static(_) => Overlap::Assumed,
@@ -179,9 +193,9 @@ impl Lowerer<'_, '_> {
     }
 
     pub(super) fn assume(&mut self, region: RegionId, note: impl Into<Reliance>) {
-        if let Some(cell) = &self.memory[region].cell {
-            self.findings.assumptions.insert((cell.value.clone(), note.into()));
-        }
+        let (it, note) = (&self.memory[region], note.into());
+        let names = it.cell.iter().map(|cell| &cell.value).chain(it.text.iter().map(|text| &text.length));
+        self.findings.assumptions.extend(names.map(|name| (name.clone(), note.clone())));
     }
 
     fn is_constant(&self, region: RegionId) -> bool {
@@ -204,7 +218,9 @@ impl Lowerer<'_, '_> {
             _ => Overlap::No,
         };
         let spared = if is_described { Overlap::Assumed } else { Overlap::May };
-        match (self.memory[written].origin, self.memory[other].origin) {
+        // A node is an object that the annotation describes, as is what an argument points to.
+        let origin = self.node_of(written).map_or(self.memory[written].origin, |_| Origin::Pointee(written));
+        match (origin, self.memory[other].origin) {
             _ if self.is_constant(other) || self.is_restricted(written) => Overlap::No,
             (Origin::Anywhere, _) if self.memory.object_of(other).escaped => Overlap::May,
             _ if self.is_restricted(other) => Overlap::No,
@@ -222,7 +238,7 @@ impl Lowerer<'_, '_> {
     }
 
     /// C's rule of effective types, with different fields kept apart.
-    fn may_alias(&mut self, (a, a_field): Access, (b, b_field): Access) -> bool {
+    pub(super) fn may_alias(&mut self, (a, a_field): Access, (b, b_field): Access) -> bool {
         let is_raw = |ty: &Type, field: Option<_>| match ty.kind {
             _ if ty.qualifiers.aliasing => true,
             Kind::Int(int) => int.bits == 8 && field.is_none(),

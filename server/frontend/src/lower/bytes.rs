@@ -60,7 +60,7 @@ impl Lowerer<'_, '_> {
         Ok(())
     }
 
-    fn write_unknown(&mut self, to: &Pointer, size: Option<Expr>, span: Span) -> Lowering<()> {
+    pub(super) fn write_unknown(&mut self, to: &Pointer, size: Option<Expr>, span: Span) -> Lowering<()> {
         let overruns = self.overruns(to, size, span);
         self.store(&Place { overruns, ..Place::at(to.clone(), &Kind::Void.into(), span) }, Value::Untracked)
     }

@@ -1,7 +1,7 @@
 //! Calls of functions that have a body, and the routines that those become.
 
 use super::access::Place;
-use super::memory::{Origin, Targets};
+use super::memory::{Cell, Origin, Targets};
 use super::{Frame, Lowerer, Lowering, Value};
 use crate::flow::{self, Call, Owner, Routine, Stmt, Vars, build};
 use crate::typed::{self, Body, ExprKind, FunctionId, Type, VariableId};
@@ -49,6 +49,7 @@ impl Lowerer<'_, '_> {
     /// Instruments the body and keeps it.
     pub(super) fn adopt(&mut self, id: FunctionId, mut body: Body) -> Rc<Body> {
         self.meter.instrument(&mut body, self.checker);
+        self.find_named_loops(id, &body);
         let body = Rc::new(body);
         self.bodies.insert(id, Some(body.clone()));
         body
@@ -120,6 +121,19 @@ impl Lowerer<'_, '_> {
     }
 
     fn call_named(
+        &mut self,
+        id: FunctionId,
+        arguments: &[Argument],
+        whole: &typed::Expr,
+        is_wanted: bool,
+    ) -> Lowering<Value> {
+        let name = self.checker.function(id).name.clone();
+        let drawn = self.drawn_result(&name, arguments, &whole.ty, whole.span)?;
+        let returned = self.call_function(id, arguments, whole, is_wanted)?;
+        Ok(drawn.unwrap_or(returned))
+    }
+
+    fn call_function(
         &mut self,
         id: FunctionId,
         arguments: &[Argument],
@@ -242,15 +256,15 @@ impl Lowerer<'_, '_> {
     fn pass_argument(&mut self, callee: usize, parameter: VariableId, value: Value, call: &mut Call) -> Lowering<()> {
         let slot = self.slot(callee, parameter);
         let ((), statements) = self.nested(|this| this.store(&slot, value))?;
-        let cells = slot.pointer.objects().into_iter().flat_map(|region| self.memory.cells_in(region));
-        let names: Vars = cells
-            .filter_map(|region| self.memory[region].cell.clone())
-            .flat_map(|cell| [Some(cell.value), cell.base])
-            .flatten()
-            .collect();
+        let cells = self.cells_of(&slot);
+        let own =
+            |cell: &Cell| [Some(cell.value.clone()), cell.base.clone(), cell.subtree.clone().map(|[levels, _]| levels)];
+        let names: Vars = cells.iter().flat_map(own).flatten().collect();
+        let is_split = |name: &Name| cells.iter().any(|cell| cell.subtree.as_ref().is_some_and(|it| it[1] == *name));
         for statement in statements {
             match statement {
                 Stmt::Assign(name, value) if names.contains(&name) => call.arguments.push((name, value)),
+                Stmt::Assign(name, _) if is_split(&name) => {}
                 other => self.out.push(other),
             }
         }
@@ -263,11 +277,19 @@ impl Lowerer<'_, '_> {
         Ok(())
     }
 
+    fn cells_of(&self, place: &Place) -> Vec<Cell> {
+        let regions = place.pointer.objects().into_iter().flat_map(|region| self.memory.cells_in(region));
+        regions.filter_map(|region| self.memory[region].cell.clone()).collect()
+    }
+
     /// Turns a value in the callee's variables into one in the caller's.
     fn take_results(&mut self, value: &mut Value, call: &mut Call) {
         let parts = match value {
             Value::Int(number) => vec![number],
-            Value::Pointer(pointer) => vec![&mut pointer.base, &mut pointer.offset],
+            Value::Pointer(pointer) => {
+                pointer.split = None;
+                [&mut pointer.base, &mut pointer.offset].into_iter().chain(&mut pointer.levels).collect()
+            }
             Value::Record(parts) => return parts.iter_mut().for_each(|(_, part)| self.take_results(part, call)),
             Value::Untracked => Vec::new(),
         };
@@ -308,8 +330,12 @@ impl Lowerer<'_, '_> {
             self.assign(&name, Expr::integer(0));
         }
         for &parameter in &body.parameters {
+            let slot = self.slot(self.frame.instance, parameter);
+            for [_, split] in self.cells_of(&slot).into_iter().filter_map(|cell| cell.subtree) {
+                let unknown = self.unknown_number(slot.span);
+                self.assign(&split, unknown);
+            }
             if self.checker.variable(parameter).addressed {
-                let slot = self.slot(self.frame.instance, parameter);
                 let (value, own) = (self.load(&slot)?, self.variable(parameter, slot.span));
                 self.store(&own, value)?;
             }

@@ -56,7 +56,9 @@ impl Lowerer<'_, '_> {
     pub(super) fn require(&mut self, expression: &typed::Expr, label: Label) -> Lowering<()> {
         self.pay_for(expression)?;
         let (holds, span) = match &expression.kind {
-            ExprKind::And(first, second) if second.has_effects() || expression.any(&|part| part.charge.is_some()) => {
+            ExprKind::And(first, second)
+                if second.has_effects() || expression.any(&|part| part.charge.is_some()) || self.has_shapes() =>
+            {
                 self.require(first, label)?;
                 return self.require(second, label);
             }
@@ -64,6 +66,19 @@ impl Lowerer<'_, '_> {
         };
         self.exit_when(build::not(holds), label, span);
         Ok(())
+    }
+
+    /// Reading a string or a node makes statements, as an effect does.
+    fn has_shapes(&self) -> bool {
+        !self.memory.texts.is_empty() || !self.memory.chains.is_empty()
+    }
+
+    /// A test that `// Probability:` may decide in place of its value.
+    pub(super) fn likely(&mut self, test: &typed::Expr, probability: Option<&(Expr, Span)>) -> Lowering<Expr> {
+        let condition = self.condition(test)?;
+        let Some((formula, span)) = probability else { return Ok(condition) };
+        self.findings.probabilities.push((formula.clone(), *span));
+        Ok(build::equals(super::draw::flip(formula.clone()), 1))
     }
 
     pub(super) fn exit_when(&mut self, condition: Expr, label: Label, span: Span) {

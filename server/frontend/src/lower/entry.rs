@@ -3,9 +3,10 @@
 use super::access::Place;
 use super::memory::{Origin, RegionId};
 use super::pointer::Pointer;
+use super::question::Given;
 use super::{ENTRY, Frame, Lowerer, Lowering, Value};
 use crate::flow::build;
-use crate::typed::{self, Body, FunctionId, Kind, Type, arithmetic};
+use crate::typed::{self, Body, Kind, Type, arithmetic};
 use crate::{Driver, Refusal, Span};
 
 use costdist_analysis::lang::{Builtin, Expr, Name, Op, Relation};
@@ -16,28 +17,8 @@ const MAX_POINTER_DEPTH: usize = 4;
 /// A row of a larger array gets its input one element at a time.
 const MAX_ROW: u64 = 256;
 
-pub struct Question {
-    pub function: FunctionId,
-    /// None for `_`.
-    pub arguments: Vec<Option<Given>>,
-    pub with: Vec<(typed::Expr, Given)>,
-    pub measures_return: bool,
-    /// Count only within the loop that has this span.
-    pub inside: Option<Span>,
-}
-
-/// A value that the annotation gives.
-pub struct Given {
-    pub value: Expr,
-    pub span: Span,
-    /// Of an array input.
-    pub length: Option<Expr>,
-    /// The least and greatest value of it, or of its elements, as formulas in the parameters.
-    pub limits: Option<(Expr, Expr)>,
-}
-
-/// The array inputs so far, each with where it is held.
-type Arrays = Vec<(Expr, Pointer)>;
+/// The array inputs and named objects so far, each with where it is held.
+pub type Arrays = Vec<(Expr, Pointer)>;
 
 impl Lowerer<'_, '_> {
     pub(super) fn add_entry(&mut self, root: &Body) {
@@ -66,24 +47,30 @@ impl Lowerer<'_, '_> {
         self.frame.describing = true;
         let mut arrays = Arrays::new();
         // A pointer can be made to point to a declared array, but not the other way round.
-        let (declared, others): (Vec<_>, Vec<_>) = question.with.iter().partition(|(path, _)| path.ty.is_array());
-        for (path, given) in declared {
-            let place = self.place(path)?;
-            self.describe(&place, given, &mut arrays)?;
+        let (declared, mut others): (Vec<_>, Vec<_>) = question.with.iter().partition(|it| it.path.ty.is_array());
+        // A pointer has its value before a path goes through it.
+        others.sort_by_key(|it| if it.path.ty.as_int().is_some() { usize::MAX } else { it.path.tokens.len() });
+        (self.described_objects, self.described_chains) = (0, 0);
+        for state in declared {
+            let place = self.place(&state.path)?;
+            self.describe(&place, state.is_every, &state.value, &mut arrays)?;
         }
         for (place, given) in places.iter().zip(&question.arguments) {
-            given.iter().try_for_each(|given| self.describe(place, given, &mut arrays))?;
+            given.iter().try_for_each(|given| self.describe(place, false, given, &mut arrays))?;
         }
-        for (path, given) in others {
-            let place = self.place(path)?;
-            self.describe(&place, given, &mut arrays)?;
+        for state in others {
+            let place = self.place(&state.path)?;
+            self.describe(&place, state.is_every, &state.value, &mut arrays)?;
         }
+        self.describe_loops()?;
+        self.describe_draws()?;
         self.frame.describing = false;
         let mut arguments = Vec::new();
         for place in places {
             arguments.push((self.load(&place)?, place.ty));
         }
         let result = self.enter(question.function, root, &arguments, root.name)?;
+        self.warn_of_unused_draws();
         if !question.measures_return {
             return Ok(None);
         }
@@ -92,7 +79,7 @@ impl Lowerer<'_, '_> {
         Ok(Some(measured))
     }
 
-    fn describe(&mut self, place: &Place, given: &Given, arrays: &mut Arrays) -> Lowering<()> {
+    pub(super) fn describe_formula(&mut self, place: &Place, given: &Given, arrays: &mut Arrays) -> Lowering<()> {
         let what = self.checker.sources.text(place.span);
         let fault = |message: String| Err(Refusal::error(given.span, message));
         match (&place.ty.kind, given.length.is_some()) {
@@ -102,23 +89,18 @@ impl Lowerer<'_, '_> {
                     .push((given.span, format!("`{what}` is not of a known integer type, so its value is not used")));
                 Ok(())
             }
-            (Kind::Int(_), false) if !is_whole(&given.value) => fault(format!(
-                "`{what}` is an integer, and this may not be one; `/` is exact here, so round with `floor(...)`"
-            )),
-            (Kind::Int(int), false) => {
+            (Kind::Int(_), false) => {
+                let value = Value::Int(self.described_number(given, &place.ty, what)?);
+                if self.has_nodes(&place.pointer) {
+                    return self.store(place, value);
+                }
                 let region = self.described_region(&place.pointer, &place.ty, place)?;
                 if self.memory[region].ty.qualifiers.volatile && !self.memory[region].is_private() {
                     self.findings
                         .ignored
                         .push((given.span, format!("`{what}` is volatile, so each read of it gives an unknown value")));
                 }
-                self.warn_of_overflow(given, *int, what);
-                let value = if fits(given, *int) == Expr::Bool(true) {
-                    given.value.clone()
-                } else {
-                    arithmetic::admit(given.value.clone(), *int)
-                };
-                self.store(place, Value::Int(value))
+                self.store(place, value)
             }
             (Kind::Pointer(_), true) => {
                 if let Some((_, pointer)) = arrays.iter().find(|(input, _)| *input == given.value) {
@@ -135,14 +117,25 @@ impl Lowerer<'_, '_> {
             (Kind::Pointer(_), false) if build::is_zero(&given.value) => {
                 self.store(place, Value::Pointer(Pointer::start_of(RegionId::NULL)))
             }
-            (Kind::Pointer(_) | Kind::Array(..), false) => fault(format!(
-                "`{what}` is no integer: write `_` for it, or name an array input such as `A[N] ~ uniform(0, 255)`"
-            )),
+            (Kind::Pointer(_) | Kind::Array(..), false) => Err(super::describe::not_a_pointer(given.span, what)),
             (_, true) => fault(format!("`{what}` is neither a pointer nor an array, so it cannot hold an array input")),
             (_, false) => {
                 fault(format!("`{what}` is no integer: write `_` for it, and give its fields in a `with:` clause"))
             }
         }
+    }
+
+    /// The value as the integer type holds it.
+    pub(super) fn described_number(&mut self, given: &Given, ty: &Type, what: &str) -> Lowering<Expr> {
+        let Some(int) = ty.as_int().filter(|_| is_whole(&given.value) && given.length.is_none()) else {
+            let message = format!(
+                "`{what}` is an integer, and this may not be one; `/` is exact here, so round with `floor(...)`"
+            );
+            return Err(Refusal::error(given.span, message));
+        };
+        self.warn_of_overflow(given, int, what);
+        let is_fitting = fits(given, int) == Expr::Bool(true);
+        Ok(if is_fitting { given.value.clone() } else { arithmetic::admit(given.value.clone(), int) })
     }
 
     /// A signed type is taken as unbounded, which is no help to one who passes it a number that it cannot hold.
@@ -155,13 +148,13 @@ impl Lowerer<'_, '_> {
         }
     }
 
-    fn described_region(&mut self, pointer: &Pointer, ty: &Type, place: &Place) -> Lowering<RegionId> {
+    pub(super) fn described_region(&mut self, pointer: &Pointer, ty: &Type, place: &Place) -> Lowering<RegionId> {
         // Later stores add targets to a pointer, but on entry it has the first.
         let region = pointer.objects().into_iter().find(|&target| target != RegionId::ANYWHERE);
         let fitting = region.and_then(|region| if ty.kind == Kind::Void { Some(region) } else { self.fit(region, ty) });
         fitting.ok_or_else(|| {
             let what = self.checker.sources.text(place.span);
-            let cause = "it is in a union or a linked list, or it is also accessed as another type";
+            let cause = "it is in a union or behind an array of pointers, or it is also accessed as another type";
             Refusal::unsupported(
                 place.span,
                 format!("`{what}` is not tracked ({cause}); pass the value as an argument instead"),
@@ -169,7 +162,13 @@ impl Lowerer<'_, '_> {
         })
     }
 
-    fn describe_array(&mut self, pointer: &Pointer, place: &Place, given: &Given, arrays: &mut Arrays) -> Lowering<()> {
+    pub(super) fn describe_array(
+        &mut self,
+        pointer: &Pointer,
+        place: &Place,
+        given: &Given,
+        arrays: &mut Arrays,
+    ) -> Lowering<()> {
         let region = self.described_region(pointer, place.ty.pointee().unwrap_or(&place.ty).element(), place)?;
         let first = self.index_in(region, pointer);
         arrays.push((given.value.clone(), Pointer::to(region, first.clone())));
@@ -239,12 +238,12 @@ impl Lowerer<'_, '_> {
     }
 
     /// Whether the object exists before the call.
-    fn is_there_on_entry(&self, region: RegionId) -> bool {
+    pub(super) fn is_there_on_entry(&self, region: RegionId) -> bool {
         matches!(self.memory[region].origin, Origin::Static(_) | Origin::Pointee(_) | Origin::Private(_, 0))
     }
 
     /// A static local has no name that an annotation could use.
-    fn can_be_named(&self, region: RegionId) -> bool {
+    pub(super) fn can_be_named(&self, region: RegionId) -> bool {
         match self.memory[region].origin {
             Origin::Pointee(pointer) => self.can_be_named(pointer),
             Origin::Static(id) => {
@@ -256,7 +255,7 @@ impl Lowerer<'_, '_> {
         }
     }
 
-    fn initializer_of(&self, region: RegionId) -> Option<&typed::Variable> {
+    pub(super) fn initializer_of(&self, region: RegionId) -> Option<&typed::Variable> {
         let Origin::Static(id) = self.memory[region].origin else { return None };
         Some(self.checker.variable(id)).filter(|variable| variable.initializer.is_some())
     }
@@ -264,6 +263,9 @@ impl Lowerer<'_, '_> {
     /// What a pointer that nothing is known of points to on entry: an object of its own, where that can be told apart.
     pub(super) fn entry_pointer(&mut self, region: RegionId) -> Option<Pointer> {
         let holder = &self.memory[region];
+        if holder.is_given {
+            return None;
+        }
         if let Some(target) = holder.entry_target.filter(|_| !holder.is_array) {
             return Some(Pointer::start_of(target));
         }
@@ -282,7 +284,11 @@ impl Lowerer<'_, '_> {
             let outer = self.memory.object_of(link);
             matches!(outer.origin, Origin::Pointee(_)) && matches!(ty.kind, Kind::Record(_)) && outer.ty.kind == ty.kind
         });
-        if holder.is_array || is_linked || links.len() > MAX_POINTER_DEPTH || matches!(ty.kind, Kind::Function(_)) {
+        let is_on_a_path = self.frame.describing || self.memory.find(Origin::Pointee(region)).is_some();
+        if holder.is_array
+            || (!is_on_a_path && (is_linked || links.len() > MAX_POINTER_DEPTH))
+            || matches!(ty.kind, Kind::Function(_))
+        {
             return Some(Pointer::to(RegionId::ANYWHERE, self.unknown_number(span)));
         }
         let object = self.memory.object(Origin::Pointee(region), &hint, &ty, span, None);
@@ -302,7 +308,8 @@ impl Lowerer<'_, '_> {
                 .filter(|_| is_needed)
                 .map_or(Ok(()), |parts| self.initialize(region, &variable.ty, &parts, span));
         }
-        if self.is_there_on_entry(region) && self.memory[region].cell.is_some() {
+        let it = &self.memory[region];
+        if self.is_there_on_entry(region) && it.cell.is_some() && !(it.is_given && it.ty.pointee().is_some()) {
             let value = self.entry_pointer(region).map_or(Value::Untracked, Value::Pointer);
             self.set_all(region, value, span);
         }
@@ -328,7 +335,7 @@ impl Lowerer<'_, '_> {
 }
 
 /// Whether the formula is an integer whenever its names are.
-fn is_whole(formula: &Expr) -> bool {
+pub fn is_whole(formula: &Expr) -> bool {
     match formula {
         Expr::Number(_) => build::constant(formula).is_some(),
         Expr::Builtin(Builtin::Floor, _) | Expr::Indicator(_) => true,

@@ -2,8 +2,10 @@
 
 use super::call::Argument;
 use super::memory::Origin;
+use super::scan::Scan;
 use super::{Lowerer, Lowering, Value};
-use crate::typed::{self, FunctionId, Kind, Type};
+use crate::instrument::Plain;
+use crate::typed::{self, ExprKind, FunctionId, Kind, Type};
 use crate::{Refusal, Span};
 use costdist_analysis::lang::Expr;
 
@@ -36,7 +38,16 @@ impl Lowerer<'_, '_> {
         let never_returns = function.never_returns
             || (NEVER_RETURN.contains(&name) && (builtin.is_some() || !matches!(name, "trap" | "unreachable")));
         let is_library = builtin.is_some() || function.is_standard || COMMON.contains(&name);
-        if self.meter.counts_calls() && !is_priced && !never_returns && self.meter.price(&full_name).is_none() {
+        let has_price = is_priced || self.meter.price(&full_name).is_some();
+        let is_direct =
+            matches!(&whole.kind, ExprKind::Call(callee, _) if matches!(callee.kind, ExprKind::Function(_)));
+        let scan =
+            Scan { span, price: self.meter.price_of_byte(name).filter(|_| is_library && is_direct && !has_price) };
+        let is_free =
+            self.meter.counts_library && is_library && (super::ctype::is_ctype(name) || name.ends_with("abs"));
+        if scan.price.is_some() || is_free {
+            self.findings.counted_calls.insert(span);
+        } else if self.meter.counts_calls() && !has_price && !never_returns && !is_free {
             let why = if is_declared || is_library {
                 "has no body here"
             } else {
@@ -58,6 +69,16 @@ impl Lowerer<'_, '_> {
         let takes_function =
             |(_, ty): &Argument| ty.pointee().is_some_and(|target| matches!(target.kind, Kind::Function(_)));
         if is_library && !arguments.iter().any(takes_function) {
+            if let Some(result) = self.call_scan(name, arguments, &whole.ty, &scan)? {
+                return Ok(result);
+            }
+            match Plain::named(name).filter(|_| scan.price.is_some()) {
+                Some(plain) if plain.goes_by_size() => self.pay_for_bytes(arguments, &scan)?,
+                Some(_) => {
+                    return Err(Refusal::unsupported(span, format!("`{name}` cannot be counted with these arguments")));
+                }
+                None => {}
+            }
             return self.call_library(name, arguments, whole, is_wanted);
         }
         self.call_unseen(&format!("`{full_name}`"), arguments, false, span);
@@ -170,7 +191,15 @@ impl Lowerer<'_, '_> {
                 .into_iter()
                 .for_each(|it| self.memory.mark(self.memory[it].object, |object| &mut object.leaks));
         }
-        // Such as `errno`.
+        self.forget_library_state(span);
+        if (is_wanted && whole.ty.pointee().is_some()) || name.starts_with("strto") {
+            arguments.iter().for_each(|(value, _)| self.lose(value));
+        }
+        Ok(self.unknown(&whole.ty, span))
+    }
+
+    /// Such as `errno`.
+    pub(super) fn forget_library_state(&mut self, span: Span) {
         for region in self.memory.cells.clone() {
             if matches!(self.memory[region].origin, Origin::Static(_))
                 && self.checker.sources.file(self.memory[region].span.file).synthetic
@@ -178,10 +207,6 @@ impl Lowerer<'_, '_> {
                 self.forget(region, span);
             }
         }
-        if (is_wanted && whole.ty.pointee().is_some()) || name.starts_with("strto") {
-            arguments.iter().for_each(|(value, _)| self.lose(value));
-        }
-        Ok(self.unknown(&whole.ty, span))
     }
 }
 

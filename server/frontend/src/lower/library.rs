@@ -20,12 +20,10 @@ impl Lowerer<'_, '_> {
                 let is_negative = build::compare(Relation::Lt, number.clone(), Expr::integer(0));
                 build::choose(is_negative, build::negate(number.clone()), number, Some(self.sites.at(span)))
             }
-            ("strlen", [(Value::Pointer(text), _)]) => self.length(text, span)?,
-            ("strnlen", [(text, _), (Value::Int(most), _)]) => {
-                let known = if let Value::Pointer(text) = text { self.length(text, span) } else { None };
-                let length = known.unwrap_or_else(|| self.as_number(Value::Untracked, ty, span));
-                Expr::Builtin(Builtin::Min, vec![length, most.clone()])
+            ("strnlen", [_, (Value::Int(most), _)]) => {
+                Expr::Builtin(Builtin::Min, vec![self.as_number(Value::Untracked, ty, span), most.clone()])
             }
+            (_, [(Value::Int(character), _)]) if super::ctype::is_ctype(name) => self.call_ctype(name, character, span),
             ("rand", []) => self.between(0, IntType::int(self.checker.model).limits().1, span),
             ("getchar", []) | ("getc" | "fgetc", [_]) => self.between(-1, 255, span),
             ("bswap16", [_]) => self.between(0, u16::MAX, span),
@@ -58,7 +56,7 @@ impl Lowerer<'_, '_> {
     }
 
     /// The length of a string, if each object that it may lie in is a constant with one string in it.
-    fn length(&mut self, text: &Pointer, span: Span) -> Option<Expr> {
+    pub(super) fn length(&mut self, text: &Pointer, span: Span) -> Option<Expr> {
         let mut length = None;
         for target in text.objects() {
             let here = Expr::integer(self.constant_string(target)?.len());
@@ -78,7 +76,7 @@ impl Lowerer<'_, '_> {
     }
 
     /// The characters of a constant array that holds one string and then only zeros.
-    fn constant_string(&self, region: RegionId) -> Option<Vec<u8>> {
+    pub(super) fn constant_string(&self, region: RegionId) -> Option<Vec<u8>> {
         let it = &self.memory[region];
         let Origin::Static(id) = it.origin else { return None };
         if it.parent.is_some() || it.ty.as_int()?.bits != 8 || it.ty.qualifiers.volatile {

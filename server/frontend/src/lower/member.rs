@@ -55,7 +55,7 @@ impl Lowerer<'_, '_> {
         Place { overruns, ..Place::at(resolved, ty, span) }
     }
 
-    fn for_each_target(
+    pub(super) fn for_each_target(
         &mut self,
         pointer: &Pointer,
         span: Span,
@@ -84,6 +84,9 @@ impl Lowerer<'_, '_> {
     }
 
     fn member_in(&mut self, target: RegionId, whole: &Place, field: Option<(RecordId, usize)>, span: Span) -> Pointer {
+        if let Some(node) = self.node_of(target) {
+            return self.node_member(node, &whole.pointer, field, span);
+        }
         let Some((record, position)) = field else { return self.unknown_member(target, whole, span) };
         let mut found = match self.fit(target, &whole.ty) {
             Some(region) => {
@@ -117,7 +120,7 @@ impl Lowerer<'_, '_> {
     }
 
     /// The things of this type that may start `further` bytes after where the pointer points into `target`.
-    fn locate(&mut self, target: RegionId, pointer: &Pointer, further: u64, ty: &Type) -> Vec<Candidate> {
+    pub(super) fn locate(&mut self, target: RegionId, pointer: &Pointer, further: u64, ty: &Type) -> Vec<Candidate> {
         let mut found = Vec::new();
         if let Some((top, bytes)) = self.outermost(target, pointer, further).filter(|_| !ty.is_array()) {
             self.search(top, bytes, ty, &mut found);

@@ -3,6 +3,8 @@
 //! A region is an object or a field of one. A field of an array of structures is one region across all elements, and
 //! arrays of arrays are flat. So each integer or pointer in memory is one index into one region.
 
+use super::chain::{Chain, Part};
+use super::text::Text;
 use crate::Span;
 use crate::flow::{self, Owner, Variables};
 use crate::typed::{FunctionId, Kind, RecordId, Type, VariableId};
@@ -42,6 +44,8 @@ pub enum Origin {
     Temporary(usize, Span, usize, usize),
     /// What the pointer in this region points to on entry.
     Pointee(RegionId),
+    /// This part of any node of the chain with this number.
+    Node(usize, Part),
 }
 
 #[derive(Debug)]
@@ -71,6 +75,11 @@ pub struct Region {
     pub children: Vec<RegionId>,
     /// The annotation gives its value, or goes through it to give one. An object that is described is not null.
     pub described: bool,
+    /// The annotation gives all that it holds on entry: a pointer, a string or each of its elements.
+    pub is_given: bool,
+    /// Of an object: the annotation makes it, so it is no other object.
+    pub is_own: bool,
+    pub text: Option<Text>,
     /// It holds an array input whose elements may not fit its type, so each is converted when it is read.
     pub unconverted: bool,
     /// The annotation gives an array input to a part of it that is not its start.
@@ -97,6 +106,8 @@ pub struct Cell {
     /// Which of its targets a pointer points into.
     pub base: Option<Name>,
     pub targets: Targets,
+    /// For a pointer into a tree: see [`super::pointer::Pointer::levels`] and the field after it.
+    pub subtree: Option<[Name; 2]>,
 }
 
 pub struct Memory {
@@ -105,6 +116,9 @@ pub struct Memory {
     objects: FxHashMap<Origin, RegionId>,
     /// The regions that have a cell, in order of creation.
     pub cells: Vec<RegionId>,
+    pub chains: Vec<Chain>,
+    /// The strings, by the variable of their characters.
+    pub texts: FxHashMap<Name, RegionId>,
     /// The array variables that can hold something known.
     tracked: FxHashSet<Name>,
     /// This pass has found a fact that what it lowered before may have needed.
@@ -121,6 +135,7 @@ impl Origin {
                 | Origin::Fixed
                 | Origin::Untracked
                 | Origin::Function(_)
+                | Origin::Node(..)
         )
     }
 }
@@ -163,6 +178,9 @@ impl Region {
             cell: None,
             children: Vec::new(),
             described: false,
+            is_given: false,
+            is_own: false,
+            text: None,
             unconverted: false,
             has_later_rows: false,
             escaped: false,
@@ -187,8 +205,17 @@ impl Region {
 
 impl Memory {
     pub fn new() -> Memory {
-        let (variables, objects, tracked) = Default::default();
-        let mut memory = Memory { variables, regions: Vec::new(), objects, cells: Vec::new(), tracked, learned: false };
+        let (variables, objects, tracked, chains, texts) = Default::default();
+        let mut memory = Memory {
+            variables,
+            regions: Vec::new(),
+            objects,
+            cells: Vec::new(),
+            chains,
+            texts,
+            tracked,
+            learned: false,
+        };
         for origin in [Origin::Null, Origin::Anywhere] {
             memory.object(origin, "", &Kind::Void.into(), Span::default(), None);
         }
@@ -231,6 +258,7 @@ impl Memory {
         let id = self[parent].children.iter().find(is_it).copied().unwrap_or_else(|| {
             let (outer, id) = (&self[parent], RegionId(self.regions.len()));
             let spelling = match (outer.spelling.strip_prefix('*'), outer.spelling.strip_suffix('>')) {
+                (Some(pointer), _) if pointer.starts_with('*') => format!("({pointer})->{name}"),
                 (Some(pointer), _) => format!("{pointer}->{name}"),
                 _ if name.is_empty() => outer.spelling.clone(),
                 (None, Some(_)) => format!("{}{name}", outer.spelling),
@@ -276,7 +304,7 @@ impl Memory {
         let base = region.ty.pointee().map(|_| self.variables.add(&format!("{}_base", region.hint), variable));
         // A private scalar is mentioned before anything else can concern it.
         self.learned |= !region.is_private() || region.parent.is_some();
-        self[id].cell = Some(Cell { value, base, targets: Targets::new() });
+        self[id].cell = Some(Cell { value, base, targets: Targets::new(), subtree: None });
         self.cells.push(id);
     }
 

@@ -9,8 +9,13 @@ mod address;
 mod alias;
 mod bytes;
 mod call;
+mod chain;
+pub mod clues;
 mod condition;
 mod crowd;
+mod ctype;
+mod describe;
+mod draw;
 mod entry;
 mod expression;
 mod external;
@@ -19,15 +24,23 @@ mod library;
 mod loan;
 mod member;
 mod memory;
+mod node;
 mod overlay;
 mod overrun;
 mod pointer;
 mod probe;
+pub mod question;
 pub mod reliance;
+mod rounds;
+mod scan;
 mod statement;
 mod switch;
+mod text;
 
-pub use entry::{Given, Question};
+pub use describe::{anchored, last_word};
+pub use draw::{map_law, one_line};
+pub use question::{Given, Question};
+pub use rounds::first_word;
 
 use crate::check::Checker;
 use crate::flow::{self, Core, Label, Owner, Stmt, build};
@@ -60,6 +73,7 @@ pub struct Lowered {
     pub bodies: BTreeMap<FunctionId, Rc<Body>>,
     /// The variables that stand for an argument, a field or a global on entry.
     pub drivers: Vec<(Name, Driver)>,
+    pub leads: Vec<clues::Lead>,
 }
 
 /// What the last pass has to say.
@@ -68,6 +82,14 @@ pub struct Findings {
     pub notes: Vec<String>,
     /// Notes that matter only if the measure depends on the variable.
     pub assumptions: BTreeSet<(Name, reliance::Reliance)>,
+    /// Those about lists and trees, which always matter.
+    pub relied_on: BTreeSet<reliance::Reliance>,
+    /// The names in the annotation that stand for an object or a function, each with where it does.
+    pub objects: Vec<(Name, Span)>,
+    /// The `loop:` facts whose loop is reached, by position.
+    pub trusted: BTreeSet<usize>,
+    /// The calls that `library: counted` pays for.
+    pub counted_calls: BTreeSet<Span>,
     /// The formulas of `// Probability:` comments.
     pub probabilities: Vec<(Expr, Span)>,
     /// Values in the annotation that have no effect, with the reason.
@@ -121,6 +143,17 @@ struct Lowerer<'a, 'c> {
     /// Those of this pass.
     probes: Vec<(Name, probe::Probe)>,
     confirmed: FxHashSet<probe::Probe>,
+    claims: probe::Claims,
+    /// The chains and the fields of theirs that something may write.
+    written_fields: FxHashSet<(usize, usize)>,
+    /// How many the entry has made in this pass.
+    described_objects: usize,
+    described_chains: usize,
+    facts: Vec<rounds::Fact>,
+    /// A function, the first token of a loop in it, and the position of a fact about that.
+    named_loops: Vec<(FunctionId, usize, usize)>,
+    drawings: Vec<draw::Drawing>,
+    clues: clues::Clues,
     frame: Frame,
     out: Vec<Stmt>,
     labels: usize,
@@ -141,6 +174,8 @@ struct Frame {
     returns: Option<Label>,
     breaks: Option<Label>,
     continues: Option<Label>,
+    /// The end of the innermost loop.
+    rounds: Option<Label>,
     jumps: statement::Jumps,
 }
 
@@ -164,6 +199,14 @@ pub fn lower<'a>(checker: &mut Checker<'a>, meter: &Meter, question: &Question, 
         crowd: crowd::Crowd::default(),
         probes: Vec::new(),
         confirmed: FxHashSet::default(),
+        claims: probe::Claims::default(),
+        written_fields: FxHashSet::default(),
+        described_objects: 0,
+        described_chains: 0,
+        facts: Vec::new(),
+        named_loops: Vec::new(),
+        drawings: Vec::new(),
+        clues: clues::Clues::default(),
         frame: Frame::default(),
         out: Vec::new(),
         labels: 0,
@@ -180,7 +223,7 @@ pub fn lower<'a>(checker: &mut Checker<'a>, meter: &Meter, question: &Question, 
         if lowerer.lessons() > lessons {
             // What was learned of pointers no longer holds.
             lessons = lowerer.start(&root);
-        } else if !lowerer.read_probes(&measured) {
+        } else if !lowerer.read_probes(&measured) && !lowerer.refute_claims(&measured) {
             return Ok(lowerer.finish(measured, &root));
         }
     }
@@ -207,6 +250,7 @@ impl Lowerer<'_, '_> {
         self.memory = Memory::new();
         self.last_operation = self.memory.variables.add("last", flow::Variable::default());
         (self.instances, self.instance_ids, self.confirmed) = Default::default();
+        (self.claims, self.written_fields, self.clues) = Default::default();
         self.add_entry(root);
         self.lessons()
     }
@@ -218,6 +262,7 @@ impl Lowerer<'_, '_> {
 
     fn pass(&mut self, root: &Body) -> Lowering<Name> {
         self.probes.clear();
+        self.claims.made.clear();
         self.crowd.forgotten = 0;
         (self.findings, self.statements) = (Findings::default(), 0);
         self.instances.iter_mut().for_each(call::Instance::reset);
@@ -229,15 +274,15 @@ impl Lowerer<'_, '_> {
         Ok(measured)
     }
 
-    fn finish(self, measured: Name, root: &Body) -> Lowered {
-        let drivers = self.drivers(root);
+    fn finish(mut self, measured: Name, root: &Body) -> Lowered {
+        let (drivers, leads) = (self.drivers(root), self.leads(root));
         let reached =
             self.instances.iter().filter(|instance| instance.is_lowered).filter_map(|instance| instance.function);
         let bodies = reached.filter_map(|id| Some((id, self.bodies.get(&id)?.clone()?))).collect();
         let routines = self.instances.into_iter().map(|instance| instance.routine).collect();
         let core =
             Core { routines, variables: self.memory.variables, measured, is_crowded: self.crowd.locals.is_some() };
-        Lowered { core, sites: self.sites, findings: self.findings, bodies, drivers }
+        Lowered { core, sites: self.sites, findings: self.findings, bodies, drivers, leads }
     }
 
     fn emit(&mut self, statement: Stmt) {
@@ -246,8 +291,10 @@ impl Lowerer<'_, '_> {
     }
 
     fn assign(&mut self, name: &Name, value: Expr) {
-        if !matches!(&value, Expr::Var(same) if same == name) {
-            self.emit(Stmt::Assign(name.clone(), value));
+        match self.memory.texts.get(name) {
+            _ if matches!(&value, Expr::Var(same) if same == name) => {}
+            Some(&text) => self.assign_text(text, name, value),
+            None => self.emit(Stmt::Assign(name.clone(), value)),
         }
     }
 

@@ -21,11 +21,15 @@ pub struct Pointer {
     /// In the targets' unit. Into memory that is not tracked it is an address, where 0 is null; but it means nothing
     /// for `ANYWHERE` if that is one target among several.
     pub offset: Expr,
+    /// Into a tree: the most nodes on a path down from this one, if that is known.
+    pub levels: Option<Expr>,
+    /// Into a tree: how many of the nodes below lie on the left, if that has been chosen.
+    pub split: Option<Expr>,
 }
 
 impl Pointer {
     pub fn to(region: RegionId, offset: Expr) -> Pointer {
-        Pointer { targets: Targets::from([region]), base: Expr::integer(region.0), offset }
+        Pointer { targets: Targets::from([region]), base: Expr::integer(region.0), offset, levels: None, split: None }
     }
 
     pub fn start_of(region: RegionId) -> Pointer {
@@ -35,6 +39,11 @@ impl Pointer {
     /// What a pointer holds before a pass has found anything stored in it.
     pub fn unset() -> Pointer {
         Pointer { targets: Targets::new(), ..Pointer::start_of(RegionId::NULL) }
+    }
+
+    /// The same offset into another region.
+    pub fn moved_to(&self, region: RegionId) -> Pointer {
+        Pointer { targets: Targets::from([region]), base: Expr::integer(region.0), ..self.clone() }
     }
 
     /// The targets that can be read and written.
@@ -57,7 +66,8 @@ impl Pointer {
 
 impl Lowerer<'_, '_> {
     pub(super) fn pin_pointer(&mut self, pointer: Pointer) -> Pointer {
-        Pointer { base: self.pin(pointer.base, None), offset: self.pin(pointer.offset, None), ..pointer }
+        let [levels, split] = [pointer.levels, pointer.split].map(|part| part.map(|it| self.pin(it, None)));
+        Pointer { base: self.pin(pointer.base, None), offset: self.pin(pointer.offset, None), levels, split, ..pointer }
     }
 
     /// Adds targets to a set. Once it holds `ANYWHERE` it holds nothing else, unless the annotation's data is in it.
@@ -67,6 +77,10 @@ impl Lowerer<'_, '_> {
         {
             targets.remove(&RegionId::NULL);
         }
+        if !self.memory.chains.is_empty() {
+            let all = targets.clone();
+            targets.retain(|&target| self.rank_of_end(target, &all).is_none());
+        }
         let is_described = targets.iter().any(|&target| self.memory.object_of(target).described);
         if targets.len() > MAX_TARGETS || (targets.contains(&RegionId::ANYWHERE) && !is_described) {
             self.escape(targets);
@@ -75,7 +89,16 @@ impl Lowerer<'_, '_> {
     }
 
     /// The same pointer as one that has these targets, which [`Self::unite`] has given.
-    pub(super) fn widen(&mut self, pointer: Pointer, targets: &Targets, span: Span) -> Pointer {
+    pub(super) fn widen(&mut self, mut pointer: Pointer, targets: &Targets, span: Span) -> Pointer {
+        for end in Vec::from_iter(pointer.targets.difference(targets).copied()) {
+            if let Some((node, rank)) = self.rank_of_end(end, targets) {
+                let (is_end, site) = (pointer.points_into(end), Some(self.sites.at(span)));
+                pointer.offset = build::choose(is_end.clone(), rank, pointer.offset, site);
+                pointer.base = build::choose(is_end, Expr::integer(node.0), pointer.base, site);
+                pointer.targets.remove(&end);
+                pointer.targets.insert(node);
+            }
+        }
         if pointer.targets.is_subset(targets) && (targets.len() > 1 || !pointer.targets.is_empty()) {
             return Pointer { targets: targets.clone(), ..pointer };
         }
@@ -84,7 +107,7 @@ impl Lowerer<'_, '_> {
             _ => self.unknown_number(span),
         };
         let base = targets.iter().find(|&&target| target != RegionId::NULL).map_or(0, |target| target.0);
-        Pointer { targets: targets.clone(), base: Expr::integer(base), offset }
+        Pointer { targets: targets.clone(), ..Pointer::to(RegionId(base), offset) }
     }
 
     /// `then` if the condition holds, and else `otherwise`.
@@ -97,7 +120,9 @@ impl Lowerer<'_, '_> {
                 let mut targets = a.targets.clone();
                 self.unite(&mut targets, &b.targets);
                 let (a, b) = (self.widen(a, &targets, span), self.widen(b, &targets, span));
-                Value::Pointer(Pointer { targets, base: choose(a.base, b.base), offset: choose(a.offset, b.offset) })
+                let levels = a.levels.zip(b.levels).map(|(a, b)| choose(a, b));
+                let (base, offset) = (choose(a.base, b.base), choose(a.offset, b.offset));
+                Value::Pointer(Pointer { targets, base, offset, levels, split: None })
             }
             (a, b) => {
                 self.lose(&a);
@@ -133,6 +158,16 @@ impl Lowerer<'_, '_> {
             return pointer;
         }
         let stride = self.checker.size(ty);
+        if self.has_nodes(&pointer) {
+            let bytes = build::constant(&count).zip(stride).and_then(|(count, each)| i64::try_from(count * each).ok());
+            return self.for_each_target(&pointer, span, |this, target| match this.node_of(target) {
+                Some(node) => this.node_moved(node, &pointer, bytes),
+                None if target == RegionId::ANYWHERE && pointer.is_partly_lost() => {
+                    Pointer::to(target, this.unknown_number(span))
+                }
+                None => this.element(pointer.moved_to(target), count.clone(), ty, span),
+            });
+        }
         let finest = stride.or_else(|| self.checker.size(ty.element())).unwrap_or(1);
         let unit = self.refine_unit(&pointer, finest);
         let distance = match (stride, &ty.element().kind) {
@@ -146,7 +181,7 @@ impl Lowerer<'_, '_> {
     /// Gives the targets one unit that divides `bytes` and the size of their elements.
     fn refine_unit(&mut self, pointer: &Pointer, bytes: u64) -> u64 {
         let mut regions = pointer.objects();
-        regions.retain(|&region| self.memory[region].origin != Origin::Untracked);
+        regions.retain(|&region| !matches!(self.memory[region].origin, Origin::Untracked | Origin::Node(..)));
         regions.retain(|&region| region != RegionId::ANYWHERE || !pointer.is_partly_lost());
         let mut unit = Int::from(bytes.max(1));
         for &region in &regions {
@@ -174,7 +209,8 @@ impl Lowerer<'_, '_> {
 
     fn is_addressed_flat(&self, region: RegionId) -> bool {
         let region = &self.memory[region];
-        region.is_view() || matches!(region.origin, Origin::Anywhere | Origin::Fresh(_) | Origin::Fixed)
+        region.is_view()
+            || matches!(region.origin, Origin::Anywhere | Origin::Fresh(_) | Origin::Fixed | Origin::Node(..))
     }
 
     pub(super) fn is_null(&mut self, pointer: &Pointer, span: Span) -> Expr {
@@ -185,6 +221,7 @@ impl Lowerer<'_, '_> {
                 Origin::Null => Expr::Bool(true),
                 Origin::Anywhere if pointer.is_partly_lost() => self.unknown_condition(span),
                 Origin::Anywhere | Origin::Fresh(_) | Origin::Fixed => build::equals(pointer.offset.clone(), 0),
+                Origin::Node(chain, _) => self.memory.chains[chain].is_null(&pointer.offset),
                 Origin::Pointee(_) if region.parent.is_none() && !region.described => {
                     build::equals(self.presence(target), 0)
                 }
@@ -242,6 +279,10 @@ impl Lowerer<'_, '_> {
             let is_null = self.is_null(other, span);
             return if relation == Relation::Eq { is_null } else { build::not(is_null) };
         }
+        if matches!(relation, Relation::Eq | Relation::Ne) && (self.has_nodes(&left) || self.has_nodes(&right)) {
+            let are_same = self.are_same_node(&left, &right, span);
+            return if relation == Relation::Eq { are_same } else { build::not(are_same) };
+        }
         let (left, right) = (self.beside(left.clone(), &right, span), self.beside(right, &left, span));
         let has_moved = |pointer: &Pointer| pointer.targets.iter().any(|&target| self.memory[target].unit != 0);
         if !matches!(relation, Relation::Eq | Relation::Ne) || has_moved(&left) || has_moved(&right) {
@@ -259,7 +300,16 @@ impl Lowerer<'_, '_> {
             }
             _ => self.unknown_condition(span),
         };
-        let together = build::indicator(build::compare(relation, left.offset, right.offset));
+        let mut together = build::compare(relation, left.offset, right.offset);
+        // Equal offsets may lie in two of the strings that one region stands for.
+        if left.targets.iter().any(|&target| self.is_many(target)) {
+            match relation {
+                Relation::Eq => together = build::and(together, self.unknown_condition(span)),
+                Relation::Ne => together = build::or(together, self.unknown_condition(span)),
+                _ => {}
+            }
+        }
+        let together = build::indicator(together);
         build::is_true(build::choose(same, together, build::indicator(apart), Some(self.sites.at(span))))
     }
 
@@ -278,7 +328,9 @@ impl Lowerer<'_, '_> {
     /// When the two offsets are measured from the same place.
     fn same_target(&self, left: &Pointer, right: &Pointer) -> Expr {
         let shared: Vec<&RegionId> = left.targets.intersection(&right.targets).collect();
-        if shared.is_empty() || shared.iter().any(|&&target| self.memory.object_of(target).untracked) {
+        if shared.is_empty()
+            || shared.iter().any(|&&target| self.memory.object_of(target).untracked || self.node_of(target).is_some())
+        {
             return Expr::Bool(false);
         }
         let same = build::compare(Relation::Eq, left.base.clone(), right.base.clone());

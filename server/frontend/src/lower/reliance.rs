@@ -11,6 +11,11 @@ pub enum Reliance {
         object: String,
         call: String,
     },
+    /// The call at most takes nodes out of the list or the tree.
+    Shortened {
+        object: String,
+        call: String,
+    },
     Other(String),
 }
 
@@ -18,10 +23,12 @@ pub enum Reliance {
 pub fn notes(all: impl IntoIterator<Item = Reliance>) -> Vec<String> {
     let (mut unaliased, mut others) = (Vec::new(), Vec::new());
     let mut calls: BTreeMap<String, Vec<String>> = BTreeMap::new();
+    let mut shortening: BTreeMap<String, Vec<String>> = BTreeMap::new();
     for reliance in all {
         let (list, entry) = match reliance {
             Reliance::Unaliased(object) => (&mut unaliased, format!("`{object}`")),
             Reliance::Spared { object, call } => (calls.entry(format!("`{object}`")).or_default(), call),
+            Reliance::Shortened { object, call } => (shortening.entry(object).or_default(), call),
             Reliance::Other(note) => (&mut others, note),
         };
         if !list.contains(&entry) {
@@ -35,7 +42,10 @@ pub fn notes(all: impl IntoIterator<Item = Reliance>) -> Vec<String> {
     let spared = spared
         .iter()
         .map(|(calls, objects)| format!("{} assumed not to change {}", subject(calls), listed(objects, "or")));
-    unaliased.into_iter().chain(spared).chain(others).collect()
+    let shortened = shortening
+        .iter()
+        .map(|(object, calls)| format!("{} assumed at most to take nodes out of `{object}`", subject(calls)));
+    unaliased.into_iter().chain(spared).chain(shortened).chain(others).collect()
 }
 
 fn subject(all: &[String]) -> String {

@@ -8,7 +8,7 @@ use super::{Lowerer, Lowering, MAX_STATEMENTS, Value};
 use crate::flow::{self, Label, Stmt, Vars, build};
 use crate::typed::{self, Declarator, If, Kind, LabelId, Loop, MAX_LOOP_NESTING, StmtKind};
 use crate::{Refusal, Span};
-use costdist_analysis::lang::{Builtin, Expr, Name};
+use costdist_analysis::lang::{Expr, Name};
 use rustc_hash::{FxHashMap, FxHashSet};
 use std::mem;
 
@@ -74,9 +74,9 @@ impl Lowerer<'_, '_> {
             }
             StmtKind::Block(list) => self.list(list, |_| Ok(()))?,
             StmtKind::If(choice) => self.choice(choice, from_the_top)?,
-            StmtKind::Loop(it) => self.iteration(it, from_the_top)?,
+            StmtKind::Loop(it) => self.iteration(statement, it, from_the_top)?,
             StmtKind::Switch(switch) => self.switch(switch, from_the_top)?,
-            StmtKind::Repeat(list) => self.repeat(list, span)?,
+            StmtKind::Repeat(list) => self.repeat(statement, list)?,
             StmtKind::Label(label) if self.frame.jumps.sought.contains(label) => self.seek(LabelId(0)),
             StmtKind::Label(_) => {}
             StmtKind::Goto(label) => self.jump(*label, span)?,
@@ -157,7 +157,7 @@ impl Lowerer<'_, '_> {
         self.frame.loops += 1;
         let (id, site, (repeats, body)) = (self.label(), self.sites.at(span), self.nested(lower)?);
         self.frame.loops -= 1;
-        self.emit(Stmt::Loop(flow::Loop { id, keyword, body, site, repeats, live: Vars::new() }));
+        self.emit(Stmt::Loop(flow::Loop { id, keyword, body, site, repeats, is_finite: false, live: Vars::new() }));
         Ok(())
     }
 
@@ -225,12 +225,7 @@ impl Lowerer<'_, '_> {
 
     fn choice(&mut self, choice: &If, from_the_top: Expr) -> Lowering<()> {
         let span = choice.condition.span;
-        let test = |this: &mut Self| {
-            let condition = this.condition(&choice.condition)?;
-            let Some((formula, span)) = &choice.probability else { return Ok(condition) };
-            this.findings.probabilities.push((formula.clone(), *span));
-            Ok(build::equals(Expr::Builtin(Builtin::Flip, vec![formula.clone()]), 1))
-        };
+        let test = |this: &mut Self| this.likely(&choice.condition, choice.probability.as_ref());
         let condition = if from_the_top == Expr::Bool(true) {
             test(self)?
         } else {
@@ -248,7 +243,7 @@ impl Lowerer<'_, '_> {
         Ok(())
     }
 
-    fn iteration(&mut self, it: &Loop, from_the_top: Expr) -> Lowering<()> {
+    fn iteration(&mut self, statement: &typed::Stmt, it: &Loop, from_the_top: Expr) -> Lowering<()> {
         if let Some(start) = &it.start {
             self.when(from_the_top.clone(), it.header, |this| this.statement(start))?;
         }
@@ -259,15 +254,26 @@ impl Lowerer<'_, '_> {
             .filter(|_| from_the_top == Expr::Bool(true))
             .and_then(|test| Some(test.charge.as_ref()?.ends?.0));
         opening.into_iter().for_each(|operation| self.pay_overhead(operation));
-        let (breaks, continues) = (self.frame.breaks, self.frame.continues);
+        let (breaks, continues, rounds) = (self.frame.breaks, self.frame.continues, self.frame.rounds);
+        let counters = self.start_counters(statement)?;
+        let require = |this: &mut Self, test: &typed::Expr, done: Label| {
+            if it.probability.is_none() {
+                return this.require(test, done);
+            }
+            let goes_on = this.likely(test, it.probability.as_ref())?;
+            this.exit_when(build::not(goes_on), done, test.span);
+            Ok(())
+        };
         self.block(|this, done| {
+            this.frame.rounds = Some(done).filter(|_| !it.runs_once()).or(rounds);
             this.forever((it.keyword, it.header), |this| {
                 if opening.is_some() {
                     this.assign(&this.last_operation.clone(), Expr::integer(0));
                 }
                 if let Some(test) = first_test {
-                    this.when(from_the_top, it.header, |this| this.require(test, done))?;
+                    this.when(from_the_top, it.header, |this| require(this, test, done))?;
                 }
+                this.count_round(&counters, done, it.header);
                 this.block(|this, next| {
                     (this.frame.breaks, this.frame.continues) = (Some(done), Some(next));
                     this.statement(&it.body)
@@ -276,16 +282,20 @@ impl Lowerer<'_, '_> {
                 (this.frame.breaks, this.frame.continues) = (breaks, continues);
                 it.update.iter().try_for_each(|update| this.effects(update))?;
                 opening.into_iter().for_each(|operation| this.pay_overhead(operation));
-                last_test.iter().try_for_each(|test| this.require(test, done))?;
+                last_test.iter().try_for_each(|test| require(this, test, done))?;
+                this.hold_exits(&counters);
+                this.frame.rounds = rounds;
                 Ok(it.bound.map(|bound| self_calls(it, bound, has_early_exit)))
             })
         })
     }
 
-    fn repeat(&mut self, list: &[typed::Stmt], span: Span) -> Lowering<()> {
+    fn repeat(&mut self, statement: &typed::Stmt, list: &[typed::Stmt]) -> Lowering<()> {
+        let (span, counters) = (statement.span, self.start_counters(statement)?);
         let (labels, is_direct) = (list[0].labels(), matches!(list[0].kind, StmtKind::Label(_)));
         self.block(|this, done| {
             this.forever(("loop", span), |this| {
+                this.count_round(&counters, done, span);
                 this.block(|this, again| {
                     this.frame.jumps.open(&labels, again, is_direct);
                     this.frame.jumps.sought.extend(labels.iter().filter(|_| !is_direct));
@@ -294,6 +304,7 @@ impl Lowerer<'_, '_> {
                     this.emit(Stmt::Exit(done));
                     Ok(())
                 })?;
+                this.hold_exits(&counters);
                 Ok(None)
             })
         })

@@ -94,6 +94,8 @@ pub enum DirectiveKind {
         min: u64,
         max: u64,
     },
+    /// The `max` of a `loopbound` that is an expression, after macro expansion.
+    LoopLimit(Vec<Token>),
 }
 
 /// A name, and what it expands to.
@@ -103,7 +105,9 @@ impl Directive {
     pub(crate) fn visit_spans(&mut self, mut visit: impl FnMut(&mut Span)) {
         visit(&mut self.span);
         match &mut self.kind {
-            DirectiveKind::Cost(tokens) => tokens.iter_mut().for_each(|token| visit(&mut token.span)),
+            DirectiveKind::Cost(tokens) | DirectiveKind::LoopLimit(tokens) => {
+                tokens.iter_mut().for_each(|token| visit(&mut token.span))
+            }
             DirectiveKind::Probability(formula, names) => {
                 visit(formula);
                 names.iter_mut().flat_map(|(_, tokens)| tokens).for_each(|token| visit(&mut token.span));

@@ -66,6 +66,10 @@ fn pragma(text: &str, span: Span, reader: &mut Reader) -> Option<(Span, Directiv
         ["max", max] => Some(0).zip(count(max)),
         _ => None,
     };
+    let most = tokens.iter().position(|token| &*token.text == "max").map(|at| &tokens[at + 1..]);
+    if let Some(most) = most.filter(|most| bounds.is_none() && !most.is_empty() && matches!(words[0], "min" | "max")) {
+        return Some((span, DirectiveKind::LoopLimit(most.to_vec())));
+    }
     let fault = match bounds {
         Some((min, max)) if min <= max => return Some((span, DirectiveKind::LoopBound { min, max })),
         Some(_) => "its `min` is above its `max`",

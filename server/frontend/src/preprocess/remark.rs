@@ -64,7 +64,7 @@ pub fn drop_prose(unit: &mut Preprocessed) {
     let mut annotated: FxHashMap<FileId, bool> = FxHashMap::default();
     directives.retain(|directive| {
         let (words, fits) = match &directive.kind {
-            DirectiveKind::LoopBound { .. } => return true,
+            DirectiveKind::LoopBound { .. } | DirectiveKind::LoopLimit(_) => return true,
             DirectiveKind::Cost(words) => {
                 let known = |word: &Token| !is_name(word) || names.contains(&*word.text);
                 (words.clone(), is_expression(words) && words.iter().all(known))
@@ -72,8 +72,11 @@ pub fn drop_prose(unit: &mut Preprocessed) {
             DirectiveKind::Probability(span, _) => {
                 let lexemes = lex(sources.text(*span), *span).into_iter().filter(|lexeme| !lexeme.is("%"));
                 let words: Vec<Token> = lexemes.filter_map(Lexeme::into_token).collect();
-                let before_if = tokens[directive.before..].iter().take(2).any(|token| &*token.text == "if");
-                let fits = before_if && is_expression(&words);
+                let before_test = tokens[directive.before..]
+                    .iter()
+                    .take(2)
+                    .any(|it| matches!(&*it.text, "if" | "while" | "do" | "for"));
+                let fits = before_test && is_expression(&words);
                 (words, fits)
             }
         };

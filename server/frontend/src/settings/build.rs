@@ -5,6 +5,7 @@ use super::compilation::{Compilation, Guess, Trial, Variation};
 use super::config::Config;
 use super::database::Database;
 use super::discover::Noting;
+use super::facts::Facts;
 use super::{Flags, Settings};
 use crate::{Files, Project, normalize};
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -27,6 +28,7 @@ pub struct Build {
     /// Files that are searched after those, though no build lists them.
     pub(crate) loose: Arc<[PathBuf]>,
     pub(crate) project: Option<Arc<Project>>,
+    pub(crate) facts: Facts,
     source: PathBuf,
     /// What the build calls this file.
     aliases: Vec<PathBuf>,
@@ -62,6 +64,7 @@ impl Build {
         let (flags, data_model, abi) = (own.flags(), own.target.model, own.target.abi);
         let settings = Arc::new(Settings { flags, data_model, abi, models: config.models, ..Settings::default() });
         let mut build = Build::alone(source, settings, own, commands);
+        build.facts = config.facts.for_file(source);
         if let Origin::Databases(databases) = &build.commands.origin {
             let entries = databases[0].entries_of(source, files).into_iter();
             build.aliases = entries.map(|entry| databases[0].file(entry)).collect();
@@ -79,8 +82,8 @@ impl Build {
     }
 
     fn alone(source: &Path, settings: Arc<Settings>, own: Arc<Compilation>, commands: Commands) -> Build {
-        let (others, loose, project, aliases, linked) = Default::default();
-        Build { settings, others, loose, project, source: normalize(source), aliases, linked, own, commands }
+        let (others, loose, project, aliases, linked, facts) = Default::default();
+        Build { settings, others, loose, project, facts, source: normalize(source), aliases, linked, own, commands }
     }
 
     /// Shares the work of linking with the other builds of that project.
@@ -100,6 +103,11 @@ impl Build {
 
     pub(crate) fn is_own(&self, path: &Path) -> bool {
         self.source == path || self.aliases.iter().any(|alias| alias == path)
+    }
+
+    /// Whether `costdist.toml` holds an annotation for the file.
+    pub fn has_annotations(&self) -> bool {
+        !self.facts.annotations.is_empty()
     }
 
     pub fn settings(&self) -> &Settings {

@@ -1,8 +1,9 @@
 //! `costdist.toml`. The schema in `schemas/` describes the same format.
 
+use super::facts::Facts;
 use super::quoting::flag_lines;
 use super::{CostModel, DataModel, Flags, Operation, Policy, PricedName, SettingsProblem};
-use crate::annotation::{MODELS, parse_value};
+use crate::annotation::{MODELS, parse_loop_fact, parse_value};
 use crate::normalize;
 use crate::suggest::{advice, closest};
 use costdist_algebra::number::is_negative;
@@ -15,7 +16,7 @@ use toml::Spanned;
 use toml::de::{DeString, DeTable, DeValue};
 
 const FORMAT_VERSION: &str = "1";
-const KEYS: [&str; 9] = [
+const KEYS: [&str; 12] = [
     "version",
     "include_paths",
     "defines",
@@ -24,6 +25,9 @@ const KEYS: [&str; 9] = [
     "compile_flags",
     "ignored_flags",
     "strict",
+    "library",
+    "loops",
+    "annotations",
     "models",
 ];
 const MODEL_KEYS: [&str; 4] = ["unit", "weights", "pairs", "functions"];
@@ -38,6 +42,7 @@ pub struct Config {
     pub ignored_flags: Vec<String>,
     pub models: BTreeMap<String, CostModel>,
     pub policy: Policy,
+    pub facts: Facts,
 }
 
 type Key<'a> = Spanned<DeString<'a>>;
@@ -101,6 +106,32 @@ impl Reader<'_> {
                 Some("strict") => {
                     config.policy.strict =
                         self.expect(value.get_ref().as_bool(), value, "`true` or `false`").unwrap_or(false)
+                }
+                Some("library") => {
+                    let word = self
+                        .string(value)
+                        .and_then(|it| self.known(it, value.span(), "a value of `library`", &["counted", "uncounted"]));
+                    config.facts.counts_library = word == Some("counted");
+                }
+                Some("loops") => {
+                    for text in self.strings(value) {
+                        match parse_loop_fact(text) {
+                            Ok(fact) => config.facts.loops.push(fact),
+                            Err(fault) => self.fault(value.span(), format!("in `{text}`: {}", fault.message)),
+                        }
+                    }
+                }
+                Some("annotations") => {
+                    config.facts.home = self.path.into();
+                    for (file, texts) in self.table(value) {
+                        let (path, texts) = (resolve(file.get_ref()), self.strings(texts));
+                        config.policy.annotated.push(PricedName {
+                            name: path.to_string_lossy().into(),
+                            path: self.path.into(),
+                            range: file.span(),
+                        });
+                        config.facts.annotations.extend(texts.into_iter().map(|text| (path.clone(), text.to_owned())));
+                    }
                 }
                 Some("models") => {
                     for (name, model) in self.table(value) {

@@ -60,6 +60,11 @@ impl Build {
         let (mut config, home) = found.map_or((Config::default(), &**source), |(text, folder)| {
             (config::read(&folder.join("costdist.toml"), &text, &mut search.problems), folder)
         });
+        for file in config.policy.annotated.iter().filter(|it| files.read(Path::new(&it.name)).is_err()) {
+            let message = "there is no such file, so its annotations are never checked".into();
+            let text = files.read(&file.path).unwrap_or_default();
+            search.problems.push(SettingsProblem::new(&file.path, &text, file.range.clone(), message));
+        }
         search.ignored.clone_from(&config.ignored_flags);
         let origin = match config.database.take() {
             Some((named, missing)) => search.named(&named, home).unwrap_or_else(|| {

@@ -7,6 +7,7 @@ mod compilation;
 mod config;
 mod database;
 mod discover;
+mod facts;
 mod paths;
 mod pattern;
 mod policy;

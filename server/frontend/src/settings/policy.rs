@@ -12,6 +12,8 @@ pub struct Policy {
     pub strict: bool,
     /// The names under `[models.X.functions]`, in every model.
     pub priced: Vec<PricedName>,
+    /// The files under `[annotations]`, by their absolute paths.
+    pub annotated: Vec<PricedName>,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
@@ -23,6 +25,10 @@ pub struct PricedName {
 }
 
 impl Policy {
+    pub fn annotates(&self, path: &Path) -> bool {
+        self.annotated.iter().any(|file| Path::new(&file.name) == normalize(path))
+    }
+
     /// That of the C file at the absolute `path`. [`super::Settings::discover`] reports the faults.
     pub fn discover(path: &Path, files: &dyn Files) -> Policy {
         let read = |file: PathBuf| files.read(&file).ok().map(|text| config::read(&file, &text, &mut Vec::new()));

@@ -3,6 +3,7 @@
 pub mod arithmetic;
 mod jumps;
 mod types;
+pub mod walks;
 
 pub use types::*;
 
@@ -126,6 +127,10 @@ pub struct Loop {
     pub body: Stmt,
     /// Trusted limits on the entries into the body.
     pub bound: Option<(u64, u64)>,
+    /// A trusted upper limit that is no constant, and its pragma.
+    pub limit: Option<(Expr, Span)>,
+    /// From `// Probability:`: that its condition holds.
+    pub probability: Option<(lang::Expr, Span)>,
 }
 
 #[derive(Clone, Debug)]
@@ -230,6 +235,18 @@ pub struct CostComment {
     pub value: Expr,
     /// The index of its directive in the translation unit.
     pub directive: usize,
+}
+
+impl Body {
+    /// In source order, which gives them their numbers from 1.
+    pub fn loops(&self) -> Vec<&Stmt> {
+        let mut loops = Vec::new();
+        self.statement.walk(&mut |statement| {
+            loops.extend(matches!(&statement.kind, StmtKind::Loop(it) if !it.runs_once()).then_some(statement));
+        });
+        loops.sort_by_key(|statement| statement.tokens.start);
+        loops
+    }
 }
 
 impl Loop {

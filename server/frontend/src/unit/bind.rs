@@ -1,15 +1,16 @@
 //! Ties the names of an annotation to the file: each is a random input, a constant of the file or a parameter.
 
 use super::Refusal;
-use crate::annotation::{Annotation, Quantity, Spanned};
-use crate::check::Checker;
+use crate::annotation::{Annotation, InputClause, Quantity, Shape, Spanned};
+use crate::check::{Checker, Translation};
 use crate::flow::build;
-use crate::lower::Given;
+use crate::lower::question::{Characters, Description, Linked};
+use crate::lower::{Given, anchored, map_law};
 use crate::suggest::closest;
 use crate::{Diagnostic, Span};
 use costdist_algebra::number::as_integer;
 use costdist_algebra::{Int, Rat};
-use costdist_analysis::lang::{Expr, Name, Site};
+use costdist_analysis::lang::{Builtin, Expr, Name, Site};
 use costdist_analysis::{Input, Law};
 
 pub struct Binder<'a> {
@@ -28,12 +29,8 @@ impl<'a> Binder<'a> {
             .iter()
             .flat_map(|input| &input.names)
             .try_for_each(|name| require_free(&name.value, name.span))?;
-        annotation.formulas().into_iter().try_for_each(|(formula, span)| binder.add_names(formula, span, checker))?;
-        for (formula, span) in annotation.budget_formulas() {
-            for name in formula.free_variables() {
-                binder.add_constant(&name, span, checker);
-            }
-        }
+        annotation.formulas().into_iter().try_for_each(|(formula, span)| binder.add_names(&formula, span, checker))?;
+        annotation.budget_formulas().for_each(|(formula, span)| binder.add_constants(formula, span, checker));
         Ok(binder)
     }
 
@@ -59,33 +56,114 @@ impl<'a> Binder<'a> {
         formula.substitute(&values)
     }
 
+    pub fn law(&self, law: &Law) -> Law {
+        map_law(law, |formula, _| self.resolved(formula))
+    }
+
+    /// The names of a call's arguments hide the constants of the file.
+    pub fn law_of_call(&self, law: &Law, arguments: &[Name]) -> Law {
+        let constants = self.constants.iter().filter(|it| !arguments.contains(&it.0));
+        let values = Vec::from_iter(constants.map(|(name, value)| (name.clone(), Expr::Number(value.clone()))));
+        map_law(law, |formula, _| formula.substitute(&values))
+    }
+
+    pub fn add_constants(&mut self, formula: &Expr, span: Span, checker: &Checker) {
+        for name in formula.free_variables() {
+            self.add_constant(&name, span, checker);
+        }
+    }
+
+    pub fn described(&self, shape: &Shape, span: Span) -> Result<Description, Refusal> {
+        let input = |name: &Name| self.given(&Expr::Var(name.clone()), span);
+        Ok(match shape {
+            Shape::Formula(formula) => return self.formula(formula, span),
+            Shape::Drawn(name) => Description::Formula(input(name)?),
+            Shape::LengthOf(name) => Description::Formula(self.length_of_line(name, span)?),
+            Shape::Text(bytes) => {
+                let length = self.given(&Expr::integer(bytes.iter().take_while(|byte| **byte != 0).count()), span)?;
+                Description::String { length, characters: Characters::Listed([bytes.clone()].into(), Expr::integer(0)) }
+            }
+            Shape::String { length, characters } => {
+                let characters =
+                    characters.as_ref().map(input).transpose()?.map_or(Characters::Unknown, Characters::Drawn);
+                Description::String { length: self.given(length, span)?, characters }
+            }
+            Shape::Linked(it) => {
+                let fields = it.fields.iter().map(|(name, shape)| Ok((name.clone(), self.described(shape, span)?)));
+                Description::Linked(Box::new(Linked {
+                    form: it.form,
+                    links: it.links.clone(),
+                    size: self.given(&it.size, span)?,
+                    height: it.height.as_ref().map(|height| self.given(height, span)).transpose()?,
+                    fields: fields.collect::<Result<_, Refusal>>()?,
+                }))
+            }
+        })
+    }
+
+    fn formula(&self, formula: &Expr, span: Span) -> Result<Description, Refusal> {
+        if let Expr::Var(name) = formula
+            && let Some(lines) = self.input(name).and_then(|input| input.lines.clone())
+        {
+            let characters = Characters::Listed(lines, formula.clone());
+            return Ok(Description::String { length: self.length_of_line(name, span)?, characters });
+        }
+        let start = anchored(formula).map(|(name, _)| name);
+        let fields = self.annotation.fields.iter().filter(|field| Some(&field.array) == start.as_ref());
+        let fields = fields.map(|it| Ok((it.path.clone(), self.given(&Expr::Var(it.input.clone()), span)?)));
+        let (fields, given) = (fields.collect::<Result<Vec<_>, Refusal>>()?, self.given(formula, span)?);
+        Ok(if fields.is_empty() {
+            Description::Formula(given)
+        } else {
+            Description::Structures { name: given, fields }
+        })
+    }
+
+    fn length_of_line(&self, name: &Name, span: Span) -> Result<Given, Refusal> {
+        let Some(lines) = self.input(name).and_then(|input| input.lines.as_ref()) else {
+            return Err(Refusal::error(
+                span,
+                format!("`strlen` takes a line of a log, as in `{name} ~ lines(\"log.txt\")`"),
+            ));
+        };
+        let lengths = || lines.iter().map(|line| line.iter().take_while(|byte| **byte != 0).count());
+        let value = Expr::Builtin(
+            Builtin::Get,
+            vec![Expr::Array(lengths().map(Expr::integer).collect()), Expr::Var(name.clone())],
+        );
+        let limits = lengths().min().map(Expr::integer).zip(lengths().max().map(Expr::integer));
+        Ok(Given { value, span, length: None, limits })
+    }
+
+    fn input(&self, name: &Name) -> Option<&InputClause> {
+        self.annotation.inputs.iter().find(|input| input.names[0].value == *name)
+    }
+
     pub fn given(&self, value: &Expr, span: Span) -> Result<Given, Refusal> {
-        let length =
-            |name: &Name| self.annotation.inputs.iter().find(|input| input.names[0].value == *name)?.length.as_ref();
-        let array = value.free_variables().into_iter().find(|name| length(name).is_some());
-        if let Some(name) = array.as_ref().filter(|_| !matches!(value, Expr::Var(_))) {
-            return Err(Refusal::error(span, format!("`{name}` is an array, so it must stand alone here")));
+        let (mut array, start) = (None, anchored(value).filter(|(name, rest)| !rest.free_variables().contains(name)));
+        for (name, input) in
+            value.free_variables().into_iter().filter_map(|name| Some((name.clone(), self.input(&name)?)))
+        {
+            if input.lines.is_some() {
+                return Err(Refusal::error(
+                    span,
+                    format!("`{name}` is a line, so it must stand alone here, or in `strlen({name})`"),
+                ));
+            } else if input.length.is_some() && start.as_ref().is_none_or(|start| start.0 != name) {
+                return Err(Refusal::error(span, format!("`{name}` is an array, so it must stand alone here")));
+            }
+            array = array.or(input.length.as_ref().map(|length| (name, length)));
         }
         let value = build::folded(self.resolved(value));
-        let length = array.as_ref().and_then(length).map(|length| build::folded(self.resolved(length)));
-        Ok(Given { limits: self.limits(&value), value, span, length })
+        let limits = self.limits(&array.as_ref().map_or(value.clone(), |(name, _)| Expr::Var(name.clone())));
+        Ok(Given { limits, value, span, length: array.map(|(_, length)| build::folded(self.resolved(length))) })
     }
 
     /// `site` gives each clause its number.
     pub fn inputs(&self, mut site: impl FnMut(Span) -> Site) -> Vec<Input> {
         let resolve = |formula: &Expr| self.resolved(formula);
         let inputs = self.annotation.inputs.iter().map(|input| {
-            let law = match &input.law {
-                Law::Uniform(low, high) => Law::Uniform(resolve(low), resolve(high)),
-                Law::Bernoulli(chance) => Law::Bernoulli(resolve(chance)),
-                Law::Binomial(tries, chance) => Law::Binomial(resolve(tries), resolve(chance)),
-                Law::Geometric(chance) => Law::Geometric(resolve(chance)),
-                Law::Points(points) => {
-                    Law::Points(points.iter().map(|(value, chance)| (resolve(value), resolve(chance))).collect())
-                }
-                Law::Joint(mass) => Law::Joint(resolve(mass)),
-                Law::Permutation => Law::Permutation,
-            };
+            let law = self.law(&input.law);
             let names = input.names.iter().map(|name| name.value.clone()).collect();
             Input { names, length: input.length.as_ref().map(resolve), law, site: site(input.span) }
         });
@@ -130,7 +208,10 @@ impl<'a> Binder<'a> {
             (!is_random).then(|| build::folded(self.resolved(formula)))
         };
         let Expr::Var(name) = value else { return fixed(value).map(|only| (only.clone(), only)) };
-        let input = self.annotation.inputs.iter().find(|input| input.names[0].value == *name)?;
+        let input = self.input(name)?;
+        if let Some((least, most)) = input.range.clone() {
+            return Some((Expr::integer(least), Expr::integer(most)));
+        }
         match &input.law {
             Law::Uniform(low, high) => fixed(low).zip(fixed(high)),
             Law::Bernoulli(_) => Some((Expr::integer(0), Expr::integer(1))),
@@ -151,8 +232,23 @@ impl<'a> Binder<'a> {
 }
 
 impl Annotation {
+    /// The one that it is about, and those that it may give to a pointer.
+    pub(super) fn functions(&self, unit: &Translation) -> Vec<Name> {
+        let values = self
+            .arguments
+            .iter()
+            .filter_map(|it| it.value.clone())
+            .chain(self.with.iter().map(|it| it.1.value.clone()));
+        let values = values.chain(self.shapes.iter().flat_map(|it| it.1.value.formulas()));
+        let names = values.filter_map(|value| if let Expr::Var(name) = value { Some(name) } else { None });
+        names
+            .filter(|name| unit.outline.names.contains_key(name))
+            .chain([self.function.value.as_str().into()])
+            .collect()
+    }
+
     /// Those that decide the answer, in the order in which they are written.
-    pub(super) fn formulas(&self) -> Vec<(&Expr, Span)> {
+    pub(super) fn formulas(&self) -> Vec<(Expr, Span)> {
         let mut formulas: Vec<(&Expr, Span)> =
             self.arguments.iter().filter_map(|it| Some((it.value.as_ref()?, it.span))).collect();
         for input in &self.inputs {
@@ -160,7 +256,15 @@ impl Annotation {
         }
         let clauses = self.with.iter().map(|(_, value)| value).chain(&self.assumptions);
         formulas.extend(clauses.map(|clause| (&clause.value, clause.span)));
+        let mut formulas = Vec::from_iter(formulas.into_iter().map(|(formula, span)| (formula.clone(), span)));
+        formulas.extend(self.fact_formulas());
         formulas.sort_by_key(|(_, span)| span.start);
+        formulas
+    }
+
+    pub(super) fn all_formulas(&self) -> Vec<(Expr, Span)> {
+        let mut formulas = self.formulas();
+        formulas.extend(self.budget_formulas().map(|(formula, span)| (formula.clone(), span)));
         formulas
     }
 

@@ -3,6 +3,7 @@
 use super::digest::Key;
 use super::{LoopInfo, Sliced};
 use crate::Span;
+use costdist_analysis::Problem;
 use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex, PoisonError};
@@ -96,15 +97,19 @@ impl Answer for Sliced {
     }
 
     fn parts(&self) -> usize {
-        let mut parts = self.problem.inputs.iter().map(|input| super::bind::parts_of(&input.law).len()).sum();
-        for function in &self.problem.program.functions {
-            function.body.any(&mut |_| {
-                parts += 1;
-                false
-            });
-        }
-        parts
+        parts_in(&self.problem)
     }
+}
+
+pub fn parts_in(problem: &Problem) -> usize {
+    let mut parts = problem.inputs.iter().map(|input| super::bind::parts_of(&input.law).len()).sum();
+    for body in problem.program.functions.iter().map(|function| &function.body).chain([&problem.measured]) {
+        body.any(&mut |_| {
+            parts += 1;
+            false
+        });
+    }
+    parts
 }
 
 impl Answer for Vec<LoopInfo> {

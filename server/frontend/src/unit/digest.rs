@@ -59,9 +59,8 @@ impl Unit {
     /// The items that an answer can depend on, with their extents.
     pub(super) fn reached(&self, annotation: &Annotation) -> Vec<(ItemId, Span)> {
         let mut tokens = self.expansion(&annotation.function.value);
-        tokens.extend(annotation.with.iter().flat_map(|&(path, _)| self.expansion(self.sources.text(path))));
-        let formulas = annotation.formulas().into_iter().chain(annotation.budget_formulas());
-        tokens.extend(formulas.flat_map(|(formula, _)| self.meanings(formula)));
+        tokens.extend(annotation.places().into_iter().flat_map(|path| self.expansion(self.sources.text(path))));
+        tokens.extend(annotation.all_formulas().iter().flat_map(|(formula, _)| self.meanings(formula)));
         self.items_from(&tokens).map(|(id, item)| (id, item.extent)).collect()
     }
 
@@ -81,18 +80,29 @@ impl Unit {
         annotation.arguments.iter().for_each(|it| (it.value.is_some(), place(it.span)).hash(&mut hasher));
         annotation.at.iter().for_each(|(name, _)| name.value.hash(&mut hasher));
         for input in &annotation.inputs {
-            (std::mem::discriminant(&input.law), input.length.is_some(), &input.reading).hash(&mut hasher);
+            (std::mem::discriminant(&input.law), input.length.is_some(), &input.reading, &input.lines)
+                .hash(&mut hasher);
             input.names.iter().for_each(|name| name.value.hash(&mut hasher));
         }
         let mut tokens = Vec::new();
-        for &(path, _) in &annotation.with {
+        for path in annotation.places() {
             (self.sources.text(path), place(path)).hash(&mut hasher);
             tokens.extend(self.expansion(self.sources.text(path)));
         }
-        (annotation.assumptions.len(), annotation.budgets.len()).hash(&mut hasher);
-        for (formula, span) in annotation.formulas().into_iter().chain(annotation.budget_formulas()) {
-            (formula, place(span)).hash(&mut hasher);
-            tokens.extend(self.meanings(formula));
+        let facts = annotation.shapes.iter().map(|it| it.1.span).chain(annotation.loops.iter().map(|it| it.span));
+        for span in
+            facts.chain(annotation.draws.iter().map(|it| it.span)).chain(annotation.conditions.iter().map(|it| it.span))
+        {
+            (self.sources.text(span), place(span)).hash(&mut hasher);
+        }
+        for draw in &annotation.draws {
+            tokens.extend(self.expansion(crate::lower::first_word(self.sources.text(draw.span))));
+        }
+        (annotation.assumptions.len(), annotation.budgets.len(), &annotation.fields, annotation.counts_library)
+            .hash(&mut hasher);
+        for (formula, span) in annotation.all_formulas() {
+            (&formula, place(span)).hash(&mut hasher);
+            tokens.extend(self.meanings(&formula));
         }
         key.anchors.insert(0, annotation.span);
         self.reach(&tokens, &mut key.anchors).hash(&mut hasher);
@@ -154,7 +164,7 @@ impl Unit {
         for directive in directives {
             (directive.before - item.tokens.start, self.sources.text(directive.span)).hash(&mut hasher);
             match &directive.kind {
-                DirectiveKind::Cost(tokens) => in_comments.extend_from_slice(tokens),
+                DirectiveKind::Cost(tokens) | DirectiveKind::LoopLimit(tokens) => in_comments.extend_from_slice(tokens),
                 DirectiveKind::Probability(span, names) => {
                     in_comments.extend(names.iter().flat_map(|(_, tokens)| tokens).cloned());
                     in_comments.extend(
@@ -186,7 +196,13 @@ impl Unit {
     /// What any function may depend on.
     fn surroundings(&self) -> u64 {
         let mut hasher = DefaultHasher::new();
-        (&self.sources.file(FileId::MAIN).path, self.compilations[0].target.model, &self.settings().models)
+        (
+            &self.sources.file(FileId::MAIN).path,
+            self.compilations[0].target.model,
+            &self.settings().models,
+            &self.build.facts.loops,
+            self.build.facts.counts_library,
+        )
             .hash(&mut hasher);
         for unit in &self.units {
             (unit.abi, unit.dialect(), &unit.preprocessed.pragmas.weak).hash(&mut hasher);
@@ -198,7 +214,7 @@ impl Unit {
     }
 }
 
-fn digest(value: impl Hash) -> u64 {
+pub(super) fn digest(value: impl Hash) -> u64 {
     let mut hasher = DefaultHasher::new();
     value.hash(&mut hasher);
     hasher.finish()

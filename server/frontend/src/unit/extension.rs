@@ -1,9 +1,9 @@
 //! Asking about functions that the file does not annotate, without reading it again.
 
 use super::Unit;
+use crate::Span;
 use crate::annotation::{self, Annotation};
 use crate::link::{Linker, Program};
-use crate::{FileId, SourceFile, Span};
 use std::sync::Arc;
 
 /// What was added to `base`.
@@ -16,6 +16,12 @@ pub struct Extension {
 impl Unit {
     /// The same file, linked with all that `functions` need, and with these texts after its own annotations.
     pub fn extended(self: &Arc<Unit>, functions: &[String], annotations: &[String]) -> Unit {
+        let extension = Extension { base: self.clone(), functions: functions.into(), annotations: annotations.into() };
+        Unit { extension: Some(extension), ..self.with_more(functions, annotations) }
+    }
+
+    /// The same, but it cannot be read again to try out a guess.
+    pub(super) fn with_more(&self, functions: &[String], annotations: &[String]) -> Unit {
         let mut program = Program {
             sources: self.sources.clone(),
             units: self.units.clone(),
@@ -23,27 +29,23 @@ impl Unit {
             links: self.links.clone(),
             consulted: self.consulted.clone(),
         };
-        let mut added = Vec::new();
-        for text in annotations {
-            let files = &mut program.sources.files;
-            let span = Span { file: FileId(files.len() as u32), start: 0, end: text.len() as u32 };
-            files.push(SourceFile { path: "<annotation>".into(), text: text.as_str().into(), synthetic: true });
-            added.push(annotation::parse_bare(&program.sources, span, &*self.files));
-        }
-        let roots = functions.iter().chain(added.iter().map(|annotation| &annotation.function.value));
-        Linker::new(&mut program, (&self.build, &self.world), &self.files, &[])
-            .link(roots.map(|it| it.as_str().into()));
+        let add =
+            |text: &String| annotation::add_bare(&mut program.sources, text, "<annotation>".as_ref(), &*self.files);
+        let added = Vec::from_iter(annotations.iter().map(add));
+        let roots = functions
+            .iter()
+            .map(|it| it.as_str().into())
+            .chain(added.iter().flat_map(|it| it.functions(&self.units[0])));
+        Linker::new(&mut program, (&self.build, &self.world), &self.files, &[]).link(roots);
         let all = [&self.annotations[..], &added].concat();
-        let extension = Extension { base: self.clone(), functions: functions.into(), annotations: annotations.into() };
-        Unit {
-            extension: Some(extension),
-            ..Unit::of_program(program, all, (self.build.clone(), self.world.clone()), self.files.clone())
-        }
+        Unit::of_program(program, all, (self.build.clone(), self.world.clone()), self.files.clone())
     }
 
     /// An added annotation stands in no file, so what is said of it belongs at the name of its function.
     pub fn written_place(&self, span: Span) -> Span {
-        let annotation = self.added_annotations().iter().find(|annotation| annotation.span.file == span.file);
+        let is_bare = self.replacements.is_empty() && self.sources.file(span.file).synthetic;
+        let all = if is_bare { &self.annotations[..] } else { self.added_annotations() };
+        let annotation = all.iter().find(|annotation| annotation.span.file == span.file);
         let function =
             annotation.and_then(|it| self.functions.iter().find(|function| function.name == it.function.value));
         function.map_or(span, |function| function.name_span)

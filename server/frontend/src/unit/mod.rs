@@ -5,6 +5,7 @@ mod cache;
 mod digest;
 mod doubt;
 mod extension;
+mod infer;
 mod query;
 mod repetitions;
 
@@ -16,7 +17,7 @@ use crate::settings::Compilation;
 use crate::syntax::words::{closing, text};
 use crate::syntax::{Definition, Outline};
 use crate::typed::{Body, StmtKind};
-use crate::{Build, Diagnostic, FileId, Files, Settings, SourceFile, Sources, Span};
+use crate::{Build, Diagnostic, FileId, Files, Settings, Sources, Span};
 pub use bind::parts_of;
 use cache::Cache;
 use costdist_algebra::Int;
@@ -26,6 +27,7 @@ use digest::Digests;
 use doubt::Readings;
 pub(crate) use doubt::World;
 use extension::Extension;
+pub use infer::Improvement;
 use std::collections::BTreeSet;
 use std::convert::Infallible;
 use std::mem;
@@ -59,6 +61,8 @@ pub struct Unit {
     annotations: Vec<Annotation>,
     functions: Vec<FunctionInfo>,
     digests: Digests,
+    /// Its last annotation is being inferred.
+    is_draft: bool,
 }
 
 /// What a problem measures.
@@ -174,10 +178,11 @@ impl Unit {
         if replacements.is_empty() {
             annotations = annotation::find(sources, comments, &*files);
         }
-        for text in replacements {
-            let span = Span { file: FileId(sources.files.len() as u32), start: 0, end: text.len() as u32 };
-            sources.files.push(SourceFile { path: "<annotation>".into(), text: text.as_str().into(), synthetic: true });
-            annotations.push(annotation::parse_bare(sources, span, &*files));
+        annotations.extend(
+            replacements.iter().map(|text| annotation::add_bare(sources, text, "<annotation>".as_ref(), &*files)),
+        );
+        for (_, text) in build.facts.annotations.iter().filter(|_| replacements.is_empty()) {
+            annotations.push(annotation::add_bare(sources, text, &build.facts.home, &*files));
         }
         let outline = Outline::new(tokens, sources);
         let main = Translation::new(FileId::MAIN, preprocessed, outline, compilation.target.abi);
@@ -201,8 +206,10 @@ impl Unit {
     /// The same for [`Unit::in_build`].
     pub fn edited_in_build(self: Arc<Unit>, text: Arc<str>, build: Arc<Build>, files: Arc<dyn Files>) -> Unit {
         let path = self.sources.file(FileId::MAIN).path.clone();
-        let is_comparable =
-            Arc::ptr_eq(&build, &self.build) && self.replacements.is_empty() && self.extension.is_none();
+        let is_comparable = Arc::ptr_eq(&build, &self.build)
+            && self.replacements.is_empty()
+            && self.extension.is_none()
+            && !build.has_annotations();
         let readings = self.readings.handed_on();
         match is_comparable.then(|| self.patched(&text, files.clone())).flatten() {
             Some(unit) => Unit { readings, ..unit },
@@ -244,8 +251,8 @@ impl Unit {
         let sources = mem::take(&mut main.preprocessed.sources);
         let (units, compilations) = (vec![Arc::new(main)], vec![compilation]);
         let mut program = Program { sources, units, compilations, links: Vec::new(), consulted: Vec::new() };
-        let roots = annotations.iter().map(|annotation| annotation.function.value.as_str().into());
-        Linker::new(&mut program, (&build, &world), &files, earlier).link(roots);
+        let roots = Vec::from_iter(annotations.iter().flat_map(|annotation| annotation.functions(&program.units[0])));
+        Linker::new(&mut program, (&build, &world), &files, earlier).link(roots.into_iter());
         Unit::of_program(program, annotations, (build, world), files)
     }
 
@@ -263,6 +270,7 @@ impl Unit {
             compilations,
             links,
             extension: None,
+            is_draft: false,
             build,
             world,
             readings: Readings::default(),
@@ -277,6 +285,7 @@ impl Unit {
     pub fn forget(path: &Path) {
         SLICES.forget(path);
         LOOPS.forget(path);
+        infer::IMPROVEMENTS.forget(path);
     }
 
     /// Roughly how many bytes it holds that no other unit shares.
@@ -299,6 +308,7 @@ impl Unit {
     pub fn consulted(&self) -> Vec<PathBuf> {
         let inputs = self.annotations.iter().flat_map(|annotation| &annotation.inputs);
         let all = self.units[0].preprocessed.consulted.iter().chain(&self.consulted);
+        let all = all.chain(self.annotations.iter().flat_map(|annotation| &annotation.files));
         BTreeSet::from_iter(all.chain(inputs.filter_map(|input| input.file.as_ref()))).into_iter().cloned().collect()
     }
 
@@ -345,21 +355,6 @@ impl Unit {
         (names, drivers.unwrap_or_default())
     }
 
-    /// The same, but in a model that sees every loop. Also names that model, unless it is the default.
-    pub fn drivers_of_every_loop(&self, function: &str) -> (Vec<String>, Vec<Driver>, Option<&'static str>) {
-        const SEES_ALL: &str = "operations";
-        let (names, mut annotation) = self.bare_annotation(function);
-        let ask = |annotation: &Annotation, is_choosy: bool| {
-            let drivers = |query: query::Query| Ok((!is_choosy || !query.misses_a_loop()).then(|| query.drivers()));
-            on_large_stack(|| query::ask(self, annotation, Subject::Annotated, drivers)).unwrap_or(Some(Vec::new()))
-        };
-        if let Some(drivers) = ask(&annotation, true) {
-            return (names, drivers, None);
-        }
-        annotation.model = Some(Spanned { value: SEES_ALL.into(), span: Span::default() });
-        (names, ask(&annotation, false).unwrap_or_default(), Some(SEES_ALL))
-    }
-
     /// The names of the function's parameters, and an annotation that leaves them all unknown.
     fn bare_annotation(&self, function: &str) -> (Vec<String>, Annotation) {
         let names: Vec<String> = self.with_body(function, |body, checker| {
@@ -401,16 +396,12 @@ impl Unit {
     }
 
     fn find_loops(&self, function: &str) -> Vec<LoopInfo> {
-        let mut loops = self.with_body(function, |body, _| {
-            let mut loops = Vec::new();
-            body.statement.walk(&mut |statement| match &statement.kind {
-                StmtKind::Loop(it) if !it.runs_once() => {
-                    loops.push(LoopInfo { span: statement.span, header: it.header })
-                }
-                _ => {}
-            });
-            loops
-        });
+        let describe = |statement: &crate::typed::Stmt| match &statement.kind {
+            StmtKind::Loop(it) => Some(LoopInfo { span: statement.span, header: it.header }),
+            _ => None,
+        };
+        let mut loops =
+            self.with_body(function, |body, _| Vec::from_iter(body.loops().into_iter().filter_map(describe)));
         loops.sort_by_key(|it| it.span);
         // Several loops from one macro cannot be told apart by their place.
         loops.chunk_by(|a, b| a.span == b.span).filter(|alike| alike.len() == 1).flatten().cloned().collect()

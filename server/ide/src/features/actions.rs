@@ -3,8 +3,7 @@
 use super::distribution::current_annotations;
 use crate::snapshot::{function_at, local};
 use crate::{AnnotationId, Cancelled, Edit, Snapshot, Target};
-use costdist_analysis::lang::is_reserved;
-use costdist_frontend::{Driver, FunctionInfo, Unit};
+use costdist_frontend::{FunctionInfo, Unit};
 
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct Actions {
@@ -37,66 +36,19 @@ fn insertion(unit: &Unit, function: &FunctionInfo, text: &str) -> Option<Edit> {
     let before = &text[line_start..start];
     let indent = &before[..before.len() - before.trim_start().len()];
     let newline = if text.contains("\r\n") { "\r\n" } else { "\n" };
-    let lines = annotation(unit, &function.name, text).into_iter().map(|line| format!("{indent}// {line}{newline}"));
+    let lines = annotation(unit, &function.name);
+    let whole = Vec::from_iter(lines.iter().map(|line| line.trim_start_matches("Toanalyze:").trim())).join("; ");
+    if lines.is_empty() || unit.annotations().iter().any(|known| known.text == whole) {
+        return None;
+    }
+    let lines = lines.into_iter().map(|line| format!("{indent}// {line}{newline}"));
     // The line may begin inside a comment or another function.
     let (at, opening) = if before == indent { (line_start, "") } else { (start, newline) };
     Some(Edit { range: at..at, text: opening.to_owned() + &lines.collect::<String>() })
 }
 
-/// The first value that drives the cost is drawn at random, and the others stay symbolic.
-pub(crate) fn annotation(unit: &Unit, function: &str, text: &str) -> Vec<String> {
-    let (parameters, drivers, model) = unit.drivers_of_every_loop(function);
-    let mut names = Names { text, taken: Vec::new() };
-    let mut arguments = vec!["_".to_owned(); parameters.len()];
-    let mut state = Vec::new();
-    for driver in &drivers {
-        match driver {
-            Driver::Argument(index) => arguments[*index] = names.for_driver(&parameters[*index]),
-            Driver::State(place) => state.push(format!("{place} = {}", names.for_driver(last_word(place)))),
-        }
-    }
-    let mut lines = vec![format!("Toanalyze: {function}({})", arguments.join(", "))];
-    if let Some(random) = names.taken.first().cloned() {
-        let limit = if names.taken.iter().any(|name| name == "n") { "limit" } else { "n" };
-        lines.push(format!("  {random} ~ uniform(1, {})", names.fresh(limit.into())));
-    }
-    lines.extend((!state.is_empty()).then(|| format!("  with: {}", state.join(", "))));
-    lines.extend(model.map(|model| format!("  cost: {model}")));
-    lines
-}
-
-fn last_word(place: &str) -> &str {
-    let mut words = place.rsplit(|character: char| !character.is_ascii_alphanumeric() && character != '_');
-    words.find(|word| word.starts_with(|first: char| !first.is_ascii_digit())).unwrap_or("x")
-}
-
-struct Names<'a> {
-    text: &'a str,
-    taken: Vec<String>,
-}
-
-impl Names<'_> {
-    /// Random inputs are written with a capital.
-    fn for_driver(&mut self, c_name: &str) -> String {
-        let mut name: String = c_name.trim_start_matches(|it: char| !it.is_ascii_alphabetic()).to_owned();
-        name.retain(|character| character.is_ascii_alphanumeric() || character == '_');
-        if name.is_empty() {
-            name.push('x');
-        }
-        if self.taken.is_empty() {
-            name[..1].make_ascii_uppercase();
-        }
-        self.fresh(name)
-    }
-
-    fn fresh(&mut self, wanted: String) -> String {
-        let is_macro = |name: &str| self.text.contains(&format!("define {name} "));
-        let is_free = |name: &String| {
-            !(self.taken.contains(name) || is_reserved(name) || is_macro(name) || name == "out" || name == "P")
-        };
-        let numbered = (2..).map(|number| format!("{wanted}{number}"));
-        let name = [wanted.clone()].into_iter().chain(numbered).find(is_free).unwrap_or(wanted);
-        self.taken.push(name.clone());
-        name
-    }
+/// The lines of an inferred annotation. There are none for a function that cannot be read.
+pub(crate) fn annotation(unit: &Unit, function: &str) -> Vec<String> {
+    let lines = unit.inferred_annotation(function).unwrap_or_default().into_iter().enumerate();
+    lines.map(|(at, line)| if at == 0 { format!("Toanalyze: {line}") } else { format!("  {line}") }).collect()
 }

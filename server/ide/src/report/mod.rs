@@ -1,5 +1,6 @@
 //! One annotation's answer, tied back to the source. The command line and the editor both start here.
 
+mod advice;
 mod budget;
 mod caveats;
 mod gate;
@@ -8,6 +9,7 @@ mod range;
 mod scope;
 
 pub(crate) use open::name_loops;
+use open::name_loops_by;
 pub use scope::Scope;
 
 use costdist_algebra::Cancel;
@@ -83,6 +85,10 @@ pub fn report_under(
     let mut answer = solution.answer(&values, rows, cancel);
     answer.notes.extend(sliced.notes.iter().cloned());
     name_loops(&mut answer, &sliced);
+    // An inferred annotation says all that can be guessed already.
+    let is_written = unit.added_annotations().iter().all(|added| added.span != annotation.span);
+    let advice =
+        if is_written { advice::advice(unit, annotation, (&answer, &sliced), solve, cancel) } else { Vec::new() };
 
     given.extend(sliced.constants.iter().map(|(name, value)| (name.clone(), value.clone().into())));
     let judge = budget::Judge { solution: &solution, answer: &answer, known: &given, sliced: &sliced, cancel };
@@ -96,7 +102,7 @@ pub fn report_under(
         replacement: None,
     });
     let mut diagnostics = [&annotation.warnings[..], &sliced.doubts, &sliced.warnings, &sliced.blind_spots].concat();
-    diagnostics.extend(caveats::misspelt_prices(unit, &sliced).chain(remarks));
+    diagnostics.extend(caveats::misspelt_prices(unit, &sliced).chain(remarks).chain(advice));
     diagnostics.extend(budgets.iter().flat_map(BudgetResult::diagnostics));
     Report { sliced: Some(sliced), solution: Some(solution), answer, values, budgets, diagnostics }
 }

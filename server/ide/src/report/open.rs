@@ -1,18 +1,23 @@
 //! Calls the loops that have no bound by the names that the user knows.
 
-use costdist_analysis::lang::Name;
+use costdist_analysis::lang::{Name, Site};
 use costdist_analysis::{Answer, Remark, Severity};
 use costdist_frontend::Sliced;
+use std::collections::BTreeMap;
 
 /// The formula names every loop; only this many get a hint of their own.
 const MOST_HINTS: usize = 5;
 
 /// The hints at those loops take the place of all others, which would only hide them.
 pub(crate) fn name_loops(answer: &mut Answer, sliced: &Sliced) {
+    name_loops_by(answer, &sliced.loop_names);
+}
+
+pub(super) fn name_loops_by(answer: &mut Answer, names: &BTreeMap<Site, String>) {
     let Some(open) = &mut answer.open else { return };
     let mut renamed: Vec<(Name, Name)> = Vec::new();
     for it in &mut open.loops {
-        let Some(label) = sliced.loop_names.get(&it.site) else { continue };
+        let Some(label) = names.get(&it.site) else { continue };
         // A function that only holds a loop may have left that loop to stand for its recursion.
         let label = label.split('#').next().filter(|_| it.is_recursion).unwrap_or(label);
         let plain = label.replace(|letter: char| !letter.is_ascii_alphanumeric(), "_");

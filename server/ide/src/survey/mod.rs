@@ -29,7 +29,10 @@ pub enum Sizes {
 
 /// An annotation for the function on one line. `unit` must be linked for it, by [`Unit::extended`].
 pub fn infer(unit: &Unit, function: &str, sizes: Sizes, model: Option<&str>) -> String {
-    let lines = crate::features::annotation(unit, function, &unit.sources().file(FileId::MAIN).text);
+    let lines = crate::features::annotation(unit, function);
+    if lines.is_empty() {
+        return format!("{function}()");
+    }
     let mut clauses = Vec::from_iter(lines.iter().map(|line| line.trim_start_matches("Toanalyze:").trim().to_owned()));
     clauses.retain(|clause| sizes == Sizes::Random || !clause.contains('~'));
     if let Some(model) = model {

@@ -47,7 +47,10 @@ impl Executor<'_> {
             path.facts.meet(&self.frame.assumed);
             let (arguments, added) = self.take_arguments(routine, &mut path);
             for exit in self.analyse_cycle(routine, &arguments, &mut path) {
-                exits.push(add_counters(path.followed_by(&exit), path.slots.len(), &added));
+                let next = path.followed_by(&exit);
+                if exit.reads.is_empty() || !next.facts.is_empty(self.work) {
+                    exits.push(add_counters(next, path.slots.len(), &added));
+                }
             }
         }
         exits

@@ -36,6 +36,11 @@ impl Executor<'_> {
     /// The facts that a dead symbol took part in are kept as what they say of the others.
     pub(super) fn tidy(&mut self, path: &mut Path) {
         self.work.spend(((path.slots.len() + 4 * path.facts.rows().len()) / 32) as u64).ok();
+        // No later read can come to a place that no value leads to.
+        let reads = std::mem::take(&mut path.reads);
+        let held = if reads.is_empty() { Vec::new() } else { path.live() };
+        let is_held = |var: Var| self.frame.age(var) < self.scope.first_own || held.binary_search(&var).is_ok();
+        path.reads = reads.into_iter().filter(|read| read.place.vars().all(is_held)).collect();
         let mut live = path.live();
         let operands =
             live.iter().filter(|var| self.frame.has_own_limits(**var)).filter_map(|var| self.frame.operation(*var));
@@ -111,7 +116,8 @@ impl Executor<'_> {
         }
         let facts = self.hull([&a.facts, &b.facts], &differences);
         let calls = a.calls.clone().filter(|_| a.calls == b.calls);
-        let mut joined = Path { facts, slots, calls, most_calls: a.most_calls.max(b.most_calls) };
+        let reads = a.reads.iter().filter(|read| b.reads.contains(read)).cloned().collect();
+        let mut joined = Path { facts, slots, calls, reads, most_calls: a.most_calls.max(b.most_calls) };
         self.tidy(&mut joined);
         joined
     }

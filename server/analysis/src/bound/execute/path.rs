@@ -12,6 +12,17 @@ pub enum Value {
     Array(Rc<Array>),
 }
 
+/// How many reads a path remembers.
+const MOST_READS: usize = 6;
+
+/// An element of an array that nothing writes.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Read {
+    pub array: Var,
+    pub place: Linear,
+    pub value: Linear,
+}
+
 #[derive(Clone, Debug)]
 pub struct Path {
     pub facts: Polyhedron,
@@ -20,6 +31,8 @@ pub struct Path {
     /// The state at each recursive call so far; None once ways with different calls were joined.
     pub calls: Option<Vec<Vec<Linear>>>,
     pub most_calls: u32,
+    /// They outlive the loop that made them, so the next loop knows the character at which this one stopped.
+    pub reads: Vec<Read>,
 }
 
 impl Value {
@@ -54,13 +67,14 @@ impl Value {
 
 impl Path {
     pub fn new(facts: Polyhedron, slots: Vec<Value>) -> Path {
-        Path { facts, slots, calls: Some(Vec::new()), most_calls: 0 }
+        Path { facts, slots, calls: Some(Vec::new()), most_calls: 0, reads: Vec::new() }
     }
 
     /// The symbols that its values hold, in rising order.
     pub fn live(&self) -> Vec<Var> {
         let called = self.calls.iter().flatten().flatten().flat_map(Linear::vars);
-        let mut vars: Vec<Var> = self.slots.iter().flat_map(Value::vars).chain(called).collect();
+        let read = self.reads.iter().flat_map(|read| read.place.vars().chain(read.value.vars()));
+        let mut vars: Vec<Var> = self.slots.iter().flat_map(Value::vars).chain(called).chain(read).collect();
         vars.sort_unstable();
         vars.dedup();
         vars
@@ -68,7 +82,16 @@ impl Path {
 
     pub fn substituted(&self, rule: impl Fn(Var) -> Option<Linear>) -> Path {
         let slots = self.slots.iter().map(|value| value.substituted(&rule)).collect();
-        Path::new(self.facts.substituted(&rule), slots)
+        let put = |it: &Read| Read { place: it.place.substituted(&rule), value: it.value.substituted(&rule), ..*it };
+        Path { reads: self.reads.iter().map(put).collect(), ..Path::new(self.facts.substituted(&rule), slots) }
+    }
+
+    pub fn remember(&mut self, read: Read) {
+        match self.reads.iter().find(|known| known.array == read.array && known.place == read.place) {
+            Some(known) => self.facts.assume_zero(&(&known.value - &read.value)),
+            None => self.reads.push(read),
+        }
+        self.reads.drain(..self.reads.len().saturating_sub(MOST_READS));
     }
 
     /// This way, continued by a callee's exit whose slots are its results.
@@ -76,6 +99,7 @@ impl Path {
         let mut path = self.clone();
         path.facts.meet(&exit.facts);
         path.slots.extend(exit.slots.iter().cloned());
+        exit.reads.iter().for_each(|read| path.remember(read.clone()));
         path
     }
 }

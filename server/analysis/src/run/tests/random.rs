@@ -55,20 +55,6 @@ fn coins_stay_exact_around_unknown_branches() {
 }
 
 #[test]
-fn a_sampled_law_has_its_masses() {
-    let drawn = |law: Law| {
-        let (measured, functions) = law.sample("sample", &[]).unwrap();
-        rows(&Problem { measured, program: Program { functions }, ..problem("", "0", Vec::new()) })
-    };
-    let points = |all: &[(&str, &str)]| Law::Points(all.iter().map(|it| (expr(it.0), expr(it.1))).collect());
-    assert_eq!(drawn(Law::Uniform(expr("2"), expr("4"))), "2: 1/3, 3: 1/3, 4: 1/3");
-    assert_eq!(drawn(Law::Binomial(expr("2"), expr("1/3"))), "0: 4/9, 1: 4/9, 2: 1/9");
-    assert_eq!(drawn(points(&[("7", "1/2"), ("1", "1/3"), ("4", "1/6")])), "1: 1/3, 4: 1/6, 7: 1/2");
-    assert_eq!(drawn(points(&[("7", "1/5"), ("1", "4/5")])), "1: 4/5, 7: 1/5");
-    assert!(points(&[("7", "1/2"), ("1", "1/3")]).sample("sample", &[]).is_none());
-}
-
-#[test]
 fn conditioning_keeps_the_proportions() {
     let dice = problem("", "X", vec![uniform("X", 1, 3), uniform("Y", 1, 3)]);
     assert_eq!(rows(&dice.clone().given(expr("X + Y <= 4"), Site(2)).unwrap()), "1: 1/2, 2: 1/3, 3: 1/6");

@@ -18,7 +18,7 @@ const NAME_COLUMNS: &str = "name the column of values, and that of counts if the
 
 /// Where the numbers are.
 pub struct Shape {
-    pub values: usize,
+    pub values: Vec<usize>,
     pub counts: Option<usize>,
     /// The columns that may hold anything, unless the annotation chose among them.
     pub filled: Option<Vec<usize>>,
@@ -28,12 +28,12 @@ pub struct Shape {
 }
 
 /// Passes over titles and headings, and leaves the first row of numbers in `row`.
-pub fn find_shape(sheet: &mut Sheet, row: &mut Row, columns: &[Column]) -> Result<Shape, String> {
+pub fn find_shape(sheet: &mut Sheet, row: &mut Row, (columns, width): (&[Column], usize)) -> Result<Shape, String> {
     let mut above: Vec<Row> = Vec::new();
     while above.len() <= MAX_TITLE_ROWS && sheet.read(row) {
         let found = match columns.first() {
             None => starts_data(row).then(|| guess_shape(row, headings(row, &above, sheet).as_ref(), sheet)),
-            Some(_) => named_shape(row, &[&sheet.comments[..], &above].concat(), columns, sheet),
+            Some(_) => named_shape(row, &[&sheet.comments[..], &above].concat(), (columns, width), sheet),
         };
         if let Some(shape) = found {
             if let Some((spoilt, text)) =
@@ -84,22 +84,28 @@ fn headings(data: &Row, above: &[Row], sheet: &Sheet) -> Option<Row> {
     lowest.or(above.iter().rev().take(2).find(tells)).or(above.last()).or(comment).cloned()
 }
 
-fn named_shape(row: &Row, above: &[Row], columns: &[Column], sheet: &Sheet) -> Option<Result<Shape, String>> {
+fn named_shape(
+    row: &Row,
+    above: &[Row],
+    (columns, width): (&[Column], usize),
+    sheet: &Sheet,
+) -> Option<Result<Shape, String>> {
     let place = |column: &Column| match column {
         Column::At(position) => Some((*position, None)),
         Column::Headed(heading) => find_heading(heading, above.iter()).map(|(position, row)| (position, Some(row))),
     };
     let places = columns.iter().map(place).collect::<Option<Vec<_>>>()?;
     let has_begun = matches!(columns[0], Column::Headed(_)) && row.filled().any(|(_, text)| is_sample(text));
-    let (values, counts) = (places[0].0, places.get(1).map(|place| place.0));
-    let headings = places.get(1).and_then(|place| place.1).or(above.last());
+    let (values, counts) =
+        (places[..width].iter().map(|place| place.0).collect(), places.get(width).map(|place| place.0));
+    let headings = places.get(width).and_then(|place| place.1).or(above.last());
     let presumed_counts = counts.and_then(|counts| presumed(counts, headings));
     let shape = Shape { values, counts, filled: None, reading: None, presumed_counts };
     let is_shifted = |(position, headings): &(usize, Option<&Row>)| {
         let Some(width) = headings.map(|headings| headings.columns().len()) else { return false };
         sheet.delimiter == b' ' && ((*position > 0 && width > row.columns().len()) || cell::is_numeric(row.cell(width)))
     };
-    (has_begun || cell::is_numeric(row.cell(shape.values))).then(|| match places.iter().any(is_shifted) {
+    (has_begun || cell::is_numeric(row.cell(shape.values[0]))).then(|| match places.iter().any(is_shifted) {
         true => Err("the headings have more or fewer words than this row has cells; name the columns by number".into()),
         false => Ok(shape),
     })
@@ -162,7 +168,7 @@ fn guess_shape(row: &Row, headings: Option<&Row>, sheet: &Sheet) -> Result<Shape
         });
         let known = row.filled().map(|(column, _)| column).chain(headed().filter(|_| data.len() == 2));
         let presumed_counts = counts.and_then(|counts| presumed(counts, headings));
-        Ok(Shape { values, counts, filled: Some(known.collect()), reading, presumed_counts })
+        Ok(Shape { values: vec![values], counts, filled: Some(known.collect()), reading, presumed_counts })
     };
     let cause = match data[..] {
         [only] if may_count(only) && row.filled().any(|(column, text)| is_remark(column, text)) => {

@@ -2,7 +2,7 @@
 
 use crate::Span;
 use crate::check::Checker;
-use crate::typed::{Body, FunctionId, StmtKind};
+use crate::typed::{Body, FunctionId, Stmt, StmtKind};
 use costdist_analysis::lang::{Program, Site};
 use std::collections::BTreeMap;
 use std::rc::Rc;
@@ -17,13 +17,9 @@ pub(super) fn loop_names(
     let mut known: BTreeMap<Span, String> = BTreeMap::new();
     for (id, body) in bodies {
         let function = &checker.function(*id).name;
-        let mut loops = Vec::new();
-        body.statement.walk(&mut |statement| match &statement.kind {
-            StmtKind::Loop(it) if !it.runs_once() => loops.push([statement.span, it.header]),
-            _ => {}
-        });
-        loops.sort();
-        let numbered: Vec<([Span; 2], usize)> = loops.into_iter().zip(1..).collect();
+        let header = |it: &Stmt| if let StmtKind::Loop(it) = &it.kind { it.header } else { it.span };
+        let numbered: Vec<([Span; 2], usize)> =
+            body.loops().into_iter().map(|it| [it.span, header(it)]).zip(1..).collect();
         // The loops of one macro cannot be told apart by their place.
         for alike in numbered.chunk_by(|a, b| a.0[0] == b.0[0]) {
             let last = alike[1..].last().map_or(String::new(), |last| format!("-{}", last.1));
@@ -35,8 +31,7 @@ pub(super) fn loop_names(
     let labelled = |span: Span| {
         let holds = |outer: Span| outer.file == span.file && outer.start <= span.start && span.end <= outer.end;
         let (id, _) = bodies.iter().find(|(_, body)| holds(body.statement.span))?;
-        let label =
-            checker.sources.text(span).split(|letter: char| !letter.is_alphanumeric() && letter != '_').next()?;
+        let label = crate::lower::first_word(checker.sources.text(span));
         Some(format!("{}#{label}", checker.function(*id).name))
     };
     let named = |site: Site| {

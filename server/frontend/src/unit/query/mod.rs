@@ -1,5 +1,6 @@
 //! One question put to a unit, from the annotation to the lowered program and on to the problem.
 
+mod ask;
 mod gates;
 mod guesses;
 mod loop_names;
@@ -11,12 +12,13 @@ use super::bind::Binder;
 use super::{Refusal, Sliced, Subject, Unit};
 use crate::annotation::{Annotation, MODELS};
 use crate::check::{ATTRIBUTE_MARK, Checker, UNSIGNED_BIT_FIELDS};
+use crate::flow::sizes::{Sizes, sizes};
 use crate::flow::{self, Translated};
 use crate::instrument::{self, Meter, Model};
+use crate::lower::clues::Lead;
 use crate::lower::{Lowered, Question, Sites, lower};
-use crate::preprocess::Token;
 use crate::suggest::{advice, closest};
-use crate::typed::{self, Body, ExprKind, FunctionId, Kind};
+use crate::typed::{Body, FunctionId, Kind};
 use crate::{Diagnostic, Driver, FileId, Span, other_language};
 use costdist_algebra::Int;
 use costdist_algebra::number::ratio;
@@ -40,6 +42,19 @@ pub struct Query<'a> {
     unit_name: String,
     lowered: Lowered,
     type_limits: Vec<Expr>,
+    /// A note for each `loop:` fact that is used.
+    trusted: Vec<String>,
+}
+
+/// What an annotation is inferred from.
+pub struct Study {
+    pub leads: Vec<Lead>,
+    /// The variables that stand for an integer on entry.
+    pub numbers: Vec<(Name, Driver)>,
+    pub sizes: Sizes,
+    pub has_loop: bool,
+    pub misses_a_loop: bool,
+    pub counts_library: bool,
 }
 
 /// Lowers what the annotation reaches and hands it to `answer`.
@@ -72,8 +87,7 @@ fn ask_suspecting<T>(
     if let Some(limit) = &preprocessed.refusal {
         return Err(Refusal { status: Status::Unsupported, diagnostics: vec![limit.clone()] });
     }
-    let paths: Vec<Vec<Token>> =
-        annotation.with.iter().map(|&(span, _)| preprocessed.expand(unit.sources.text(span), span)).collect();
+    let paths = ask::paths(unit, annotation)?;
     let mut checker = unit.checker();
     checker.guesses.borrow_mut().suspected = suspected.to_vec();
     let (function, body) = find_function(unit, annotation, &mut checker)?;
@@ -90,26 +104,15 @@ fn ask_suspecting<T>(
     };
 
     let mut binder = Binder::new(annotation, &checker)?;
-    let given = |argument: &crate::annotation::Spanned<Option<Expr>>| {
-        argument.value.as_ref().map(|it| binder.given(it, argument.span))
-    };
-    let arguments =
-        annotation.arguments.iter().map(|argument| given(argument).transpose()).collect::<Result<_, _>>()?;
-    let mut with = Vec::new();
-    for (tokens, (span, value)) in paths.iter().zip(&annotation.with) {
-        let path = checker.entry_path(tokens, function, &body.parameters)?;
-        check_path(&path, *span, &checker)?;
-        let spelling = |tokens: &[Token]| Vec::from_iter(tokens.iter().map(|token| token.text.clone()));
-        if paths[..with.len()].iter().any(|earlier| spelling(earlier) == spelling(tokens)) {
-            return Err(Refusal::error(*span, format!("`{}` has a value already", unit.sources.text(*span))));
-        }
-        with.push((path, binder.given(&value.value, value.span)?));
-    }
     let inside = if let Subject::CostInside(span) = subject { Some(span) } else { None };
-    let meter = if subject == Subject::Uncounted { Meter::tallying_uncounted(model) } else { Meter::new(model) };
-    let question = Question { function, arguments, with, measures_return, inside };
+    let mut meter = if subject == Subject::Uncounted { Meter::tallying_uncounted(model) } else { Meter::new(model) };
+    meter.counts_library = annotation.counts_library.unwrap_or(unit.build.facts.counts_library);
+    let question = ask::question(unit, annotation, (function, &body), &paths, &mut binder, &mut checker)?;
+    let question = Question { measures_return, inside, ..question };
     let type_limits = gates::type_limits(&question, &body, &checker, &binder.parameters);
-    let lowered = lower(&mut checker, &meter, &question, body)?;
+    let mut lowered = lower(&mut checker, &meter, &question, body)?;
+    let trusted = ask::check_facts(unit, annotation, &question, &mut lowered, &mut binder, &checker)?;
+    ask::drop_objects(annotation, &lowered.findings.objects, &mut binder)?;
     for (formula, span) in &lowered.findings.probabilities {
         if let Some(input) = formula.free_variables().iter().find(|name| binder.is_input(name)) {
             return Err(Refusal::error(
@@ -130,6 +133,7 @@ fn ask_suspecting<T>(
         unit_name: unit_name.into(),
         lowered,
         type_limits,
+        trusted,
     })
 }
 
@@ -186,26 +190,11 @@ fn find_model<'a>(unit: &'a Unit, annotation: &'a Annotation) -> Result<(Model<'
     Ok((model, name, unit_name))
 }
 
-/// The left side of `with:` must name one place in memory.
-fn check_path(path: &typed::Expr, span: Span, checker: &Checker) -> Result<(), Refusal> {
-    let is_place = matches!(path.kind, ExprKind::Variable(_) | ExprKind::Member(..) | ExprKind::Deref(_));
-    match &path.ty.kind {
-        Kind::Opaque(name) => {
-            Err(Refusal::error(span, format!("`{name}` is not declared{}", checker.missing_headers())))
-        }
-        _ if !is_place || path.has_effects() => Err(Refusal::error(
-            span,
-            "the left side of `with:` is a global, or a field such as `s->len`; a macro has its own value",
-        )),
-        _ => Ok(()),
-    }
-}
-
 impl Query<'_> {
     pub fn instrumented(self) -> Result<String, Refusal> {
         let what =
             if self.unit_name.is_empty() { "nothing, as the returned value is measured" } else { &self.unit_name };
-        instrument::print(&self.checker, &self.meter, &self.lowered.bodies, &self.lowered.findings.pointed_calls, what)
+        instrument::print(&self.checker, &self.meter, &self.lowered.bodies, &self.lowered.findings, what)
     }
 
     pub fn drivers(self) -> Vec<Driver> {
@@ -217,8 +206,17 @@ impl Query<'_> {
         arguments
     }
 
-    pub fn misses_a_loop(&self) -> bool {
-        !self.meter.blind_spots(&self.lowered.bodies, &self.checker).is_empty()
+    pub fn study(self) -> Study {
+        let Lowered { core, findings, bodies, drivers, leads, .. } = self.lowered;
+        let counts_library = !findings.counted_calls.is_empty();
+        Study {
+            leads,
+            numbers: drivers,
+            sizes: sizes(core),
+            has_loop: counts_library || bodies.values().any(|body| !body.loops().is_empty()),
+            misses_a_loop: !self.meter.blind_spots(&bodies, &self.checker).is_empty(),
+            counts_library,
+        }
     }
 
     pub fn sliced(self) -> Result<Sliced, Refusal> {
@@ -228,7 +226,7 @@ impl Query<'_> {
         let name: Name = flow::identifier(&annotation.function.value).into();
         let Translated { mut program, mut measured, used, .. } = flow::translate(core, &[format!("P{name}").into()]);
         let relied_on = findings.assumptions.into_iter().filter(|(variable, _)| used.contains(variable));
-        notes.extend(crate::lower::reliance::notes(relied_on.map(|(_, reliance)| reliance)));
+        notes.extend(crate::lower::reliance::notes(relied_on.map(|(_, reliance)| reliance).chain(findings.relied_on)));
         let mut placer =
             Placer { old: &sites, binder: &binder, spans: Vec::new(), new: FxHashMap::default(), missing: Vec::new() };
         let site = placer.site(annotation.function.span);
@@ -236,6 +234,9 @@ impl Query<'_> {
         let stated = annotation.assumptions.iter().map(|it| (binder.resolved(&it.value), it.span));
         let assumptions =
             stated.chain(findings.conditions).map(|(condition, span)| (condition, placer.site(span))).collect();
+        let conditions = Vec::from_iter(
+            annotation.conditions.iter().map(|it| (binder.resolved(&it.value), placer.site(it.span), it.span)),
+        );
         let mut is_shallow = placer.place(&mut measured, 0);
         for function in &mut program.functions {
             function.site.iter_mut().for_each(|site| placer.renumber(site));
@@ -269,9 +270,14 @@ impl Query<'_> {
         let (scale, parameters) = (ratio(Int::ONE, self.meter.steps_per_unit), binder.parameters.clone());
         let ignored = findings.ignored.into_iter().map(|(span, message)| Diagnostic::warning(span, message));
         let is_relevant = |warning: &Diagnostic| !checker.sources.file(warning.span.file).synthetic;
+        let loop_names = loop_names::loop_names(&program, &placer.spans, &bodies, &checker);
+        let mut problem = Problem { name, program, measured, scale, inputs, parameters, assumptions, site };
+        for (condition, site, span) in conditions {
+            problem = problem.given(condition, site).map_err(|cause| Refusal::error(span, cause))?;
+        }
         Ok(Sliced {
-            loop_names: loop_names::loop_names(&program, &placer.spans, &bodies, &checker),
-            problem: Problem { name, program, measured, scale, inputs, parameters, assumptions, site },
+            loop_names,
+            problem,
             sites: placer.spans,
             notes,
             constants: binder.integer_constants(),

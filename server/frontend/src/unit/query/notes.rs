@@ -12,6 +12,7 @@ impl Query<'_> {
             self.binder.constants.iter().map(|(name, value)| format!("`{name}` is {value} in this file")).collect();
         notes.extend(self.annotation.inputs.iter().filter_map(|input| input.reading.clone()));
         notes.extend(findings.notes.iter().cloned());
+        notes.extend(self.trusted.iter().cloned());
         if self.checker.units.iter().any(|unit| unit.abi.wraps) {
             notes.push("signed arithmetic is assumed not to overflow, though the compile flags let it wrap".into());
         }

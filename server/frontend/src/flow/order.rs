@@ -1,0 +1,295 @@
+//! Proves that one variable lies below another, by abstract interpretation over pairs of variables.
+//!
+//! "Below" is meant among positive values: it holds too if either is 0 or less. So a null pointer is in order with all.
+
+use super::{Call, Core, Label, Stmt, Vars, add_reads, build, walk};
+use costdist_algebra::Int;
+use costdist_analysis::lang::{Builtin, Expr, Name, Op, with_stack};
+use rustc_hash::{FxHashMap, FxHashSet};
+
+/// With more variables than this, or after this many pairs were visited, nothing is proved.
+const MAX_VARIABLES: usize = 600;
+const MAX_WORK: usize = 400_000_000;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+enum Order {
+    Below,
+    AtMost,
+    Any,
+}
+
+/// For each pair of variables, row by row. None where control cannot come.
+type State = Option<Vec<Order>>;
+
+/// How a value stands to each variable, and each variable to it.
+#[derive(Clone)]
+struct Value {
+    to: Vec<Order>,
+    from: Vec<Order>,
+    may_be_positive: bool,
+}
+
+struct Prover<'a> {
+    core: &'a Core,
+    claims: &'a FxHashSet<Name>,
+    places: FxHashMap<Name, usize>,
+    changes: Vec<Vars>,
+    /// By routine: whether it, or one that it calls, has a claim or assigns a variable of interest.
+    matters: Vec<bool>,
+    /// For each routine that is running: the states in which it has called itself.
+    running: FxHashMap<usize, State>,
+    at_labels: FxHashMap<Label, State>,
+    failed: FxHashSet<Name>,
+    work: usize,
+}
+
+/// Each of `claims` is assigned `c(a < b)` somewhere. Gives those that are not shown to hold there.
+pub fn unproved(core: &Core, claims: &FxHashSet<Name>) -> FxHashSet<Name> {
+    let variables = sources(core, claims);
+    if variables.len() > MAX_VARIABLES {
+        return claims.clone();
+    }
+    let mut prover = Prover {
+        core,
+        claims,
+        matters: mattering(core, &variables, claims),
+        places: variables.iter().cloned().zip(0..).collect(),
+        changes: core.changes(),
+        running: FxHashMap::default(),
+        at_labels: FxHashMap::default(),
+        failed: FxHashSet::default(),
+        work: 0,
+    };
+    prover.list(&core.routines[0].body, &mut Some(vec![Order::Below; variables.len().pow(2)]));
+    if prover.work > MAX_WORK { claims.clone() } else { prover.failed }
+}
+
+/// The variables whose values can flow into a claim.
+fn sources(core: &Core, claims: &FxHashSet<Name>) -> Vars {
+    let mut flows: FxHashMap<&Name, Vars> = FxHashMap::default();
+    for routine in &core.routines {
+        walk(&routine.body, &mut |statement| match statement {
+            Stmt::Assign(name, Expr::Indicator(test)) if claims.contains(name) => {
+                test.children().into_iter().for_each(|side| add_operands(side, flows.entry(name).or_default()))
+            }
+            Stmt::Assign(name, value) => add_operands(value, flows.entry(name).or_default()),
+            Stmt::Call(call) => {
+                call.arguments.iter().for_each(|(name, value)| add_operands(value, flows.entry(name).or_default()));
+                call.results.iter().for_each(|(ours, theirs)| flows.entry(ours).or_default().extend([theirs.clone()]));
+            }
+            _ => {}
+        });
+    }
+    let (mut found, mut pending) = (Vars::new(), Vec::from_iter(claims));
+    while let Some(name) = pending.pop() {
+        pending.extend(flows.get(name).into_iter().flatten().filter(|source| found.insert((*source).clone())));
+    }
+    found
+}
+
+/// Those that [`Prover::value`] looks at.
+fn add_operands(value: &Expr, into: &mut Vars) {
+    match value {
+        Expr::Var(_) => add_reads(value, into),
+        Expr::If(_, a, b, _) => [a, b].into_iter().for_each(|arm| add_operands(arm, into)),
+        Expr::Binary(Op::Sub, a, _) => add_operands(a, into),
+        Expr::Builtin(Builtin::Min | Builtin::Max, all) => all.iter().for_each(|it| add_operands(it, into)),
+        _ => {}
+    }
+}
+
+fn mattering(core: &Core, variables: &Vars, claims: &FxHashSet<Name>) -> Vec<bool> {
+    let mut matters = vec![false; core.routines.len()];
+    loop {
+        let before = matters.clone();
+        for (index, routine) in core.routines.iter().enumerate().rev() {
+            walk(&routine.body, &mut |statement| {
+                matters[index] |= match statement {
+                    Stmt::Assign(name, _) => variables.contains(name) || claims.contains(name),
+                    Stmt::Call(call) => {
+                        matters[call.routine] || call.results.iter().any(|it| variables.contains(&it.0))
+                    }
+                    _ => false,
+                }
+            });
+        }
+        if matters == before {
+            return matters;
+        }
+    }
+}
+
+impl Prover<'_> {
+    fn list(&mut self, list: &[Stmt], state: &mut State) {
+        for statement in list {
+            let Some(pairs) = state.as_mut().filter(|_| self.work <= MAX_WORK) else { return };
+            self.work += 100;
+            match statement {
+                Stmt::Assign(name, claim) if self.claims.contains(name) => {
+                    if !self.holds(claim, pairs) {
+                        self.failed.insert(name.clone());
+                    }
+                }
+                Stmt::Assign(name, value) => self.assign(name, value, pairs),
+                Stmt::If { then, otherwise, .. } => {
+                    let mut other = state.clone();
+                    self.list(then, state);
+                    self.list(otherwise, &mut other);
+                    self.join(state, other);
+                }
+                Stmt::Block { label, body, .. } => {
+                    self.list(body, state);
+                    let jumped = self.at_labels.remove(label).flatten();
+                    self.join(state, jumped);
+                }
+                Stmt::Exit(label) => {
+                    let mut jumped = self.at_labels.remove(label).flatten();
+                    self.join(&mut jumped, state.take());
+                    self.at_labels.insert(*label, jumped);
+                }
+                Stmt::Loop(it) => loop {
+                    let mut next = state.clone();
+                    self.list(&it.body, &mut next);
+                    if !self.join(state, next) {
+                        break *state = None;
+                    }
+                },
+                Stmt::Call(call) => with_stack(|| self.call(call, state)),
+            }
+        }
+    }
+
+    fn call(&mut self, call: &Call, state: &mut State) {
+        let Some(pairs) = state.as_mut() else { return };
+        let (routine, unknown) = (call.routine, Expr::Unknown(None, None));
+        if let Some(mut entries) = self.running.remove(&routine) {
+            let mut entry = pairs.clone();
+            self.pass(call, &mut entry, true);
+            self.join(&mut entries, Some(entry));
+            self.running.insert(routine, entries);
+            let changed = self.changes[routine].iter().chain(call.results.iter().map(|(ours, _)| ours));
+            return changed.for_each(|name| self.assign(name, &unknown, pairs));
+        }
+        if !self.matters[routine] {
+            return call.results.iter().for_each(|(ours, _)| self.assign(ours, &unknown, pairs));
+        }
+        self.pass(call, pairs, false);
+        let mut entry = state.clone();
+        loop {
+            self.running.insert(routine, None);
+            state.clone_from(&entry);
+            self.list(&self.core.routines[routine].body, state);
+            let again = self.running.remove(&routine).flatten();
+            if !self.join(&mut entry, again) {
+                break;
+            }
+        }
+        for (ours, theirs) in &call.results {
+            state.iter_mut().for_each(|pairs| self.assign(ours, &Expr::Var(theirs.clone()), pairs));
+        }
+    }
+
+    /// In a recursive call a later argument may read a parameter that an earlier one has replaced.
+    fn pass(&self, call: &Call, pairs: &mut [Order], is_recursive: bool) {
+        let mut replaced = Vars::new();
+        for (name, value) in &call.arguments {
+            let mut reads = Vars::new();
+            add_operands(value, &mut reads);
+            let is_stale = is_recursive && !reads.is_disjoint(&replaced);
+            self.assign(name, if is_stale { &Expr::Unknown(None, None) } else { value }, pairs);
+            replaced.extend((*value != Expr::Var(name.clone())).then(|| name.clone()));
+        }
+    }
+
+    fn holds(&self, claim: &Expr, pairs: &[Order]) -> bool {
+        let Expr::Indicator(test) = claim else { return false };
+        let Expr::Compare(_, low, high) = &**test else { return false };
+        let low = self.value(low, pairs);
+        match &**high {
+            Expr::Var(name) => self.places.get(name).is_some_and(|&place| low.to[place] == Order::Below),
+            _ => false,
+        }
+    }
+
+    fn assign(&self, name: &Name, value: &Expr, pairs: &mut [Order]) {
+        let (Some(&own), count) = (self.places.get(name), self.places.len()) else { return };
+        let value = self.value(value, pairs);
+        for other in 0..count {
+            (pairs[own * count + other], pairs[other * count + own]) = (value.to[other], value.from[other]);
+        }
+        pairs[own * count + own] = if value.may_be_positive { Order::AtMost } else { Order::Below };
+    }
+
+    fn value(&self, value: &Expr, pairs: &[Order]) -> Value {
+        let count = self.places.len();
+        // A variable that lies below itself is not positive.
+        let vacuous = || {
+            Vec::from_iter(
+                (0..count).map(|it| if pairs[it * count + it] == Order::Below { Order::Below } else { Order::Any }),
+            )
+        };
+        let unknown = || Value { to: vacuous(), from: vacuous(), may_be_positive: true };
+        let both = |a: &[Order], b: &[Order], pick: fn(Order, Order) -> Order| {
+            a.iter().zip(b).map(|(a, b)| pick(*a, *b)).collect()
+        };
+        let either = |a: Value, b: Value| Value {
+            to: both(&a.to, &b.to, Order::max),
+            from: both(&a.from, &b.from, Order::max),
+            may_be_positive: a.may_be_positive || b.may_be_positive,
+        };
+        let mut result = match value {
+            Expr::Number(_) if build::constant(value).is_some_and(|it| *it <= Int::ZERO) => {
+                return Value {
+                    to: vec![Order::Below; count],
+                    from: vec![Order::Below; count],
+                    may_be_positive: false,
+                };
+            }
+            Expr::Var(name) => {
+                let Some(&own) = self.places.get(name) else { return unknown() };
+                let from = (0..count).map(|other| pairs[other * count + own]).collect();
+                return Value {
+                    to: pairs[own * count..][..count].to_vec(),
+                    from,
+                    may_be_positive: pairs[own * count + own] != Order::Below,
+                };
+            }
+            Expr::If(_, a, b, _) => return either(self.value(a, pairs), self.value(b, pairs)),
+            Expr::Builtin(Builtin::Max, all) => {
+                return all.iter().map(|it| self.value(it, pairs)).reduce(either).unwrap_or_else(unknown);
+            }
+            Expr::Builtin(Builtin::Min, all) => self.value(&all[0], pairs),
+            Expr::Binary(Op::Sub, whole, part) => match (build::constant(part), &**part) {
+                (Some(part), _) if *part > Int::ZERO => {
+                    let Value { to, from, may_be_positive } = self.value(whole, pairs);
+                    let lowered = |order: &Order| if *order == Order::Any { Order::Any } else { Order::Below };
+                    let kept = |(order, vacuous): (&Order, Order)| match order {
+                        Order::Below if part.is_one() => vacuous.min(Order::AtMost),
+                        _ => vacuous,
+                    };
+                    return Value {
+                        to: to.iter().map(lowered).collect(),
+                        from: from.iter().zip(vacuous()).map(kept).collect(),
+                        may_be_positive,
+                    };
+                }
+                (_, Expr::Builtin(Builtin::Max, all)) if build::is_zero(&all[0]) => self.value(whole, pairs),
+                _ => return unknown(),
+            },
+            _ => return unknown(),
+        };
+        result.from = vacuous();
+        result
+    }
+
+    /// Whether `state` has changed.
+    fn join(&mut self, state: &mut State, other: State) -> bool {
+        let Some(other) = other.filter(|_| self.work <= MAX_WORK) else { return false };
+        self.work += other.len();
+        let Some(pairs) = state else { return state.replace(other).is_none() };
+        let weaken = |changed: bool, (own, other): (&mut Order, Order)| {
+            (std::mem::replace(own, other.max(*own)) < other) | changed
+        };
+        pairs.iter_mut().zip(other).fold(false, weaken)
+    }
+}

@@ -1,0 +1,150 @@
+//! What the code does with the data that it is given, from which an annotation is inferred.
+
+use super::Lowerer;
+use super::chain::Part;
+use super::memory::{Origin, RegionId};
+use crate::Driver;
+use crate::typed::walks::{Walk, walks};
+use crate::typed::{Body, Kind, Type};
+use costdist_analysis::lang::Name;
+use std::collections::BTreeSet;
+
+/// Gathered over all passes, as a later one may have lost track of a pointer.
+#[derive(Default)]
+pub struct Clues {
+    /// The regions from which a pointer is read.
+    pub pointer_reads: BTreeSet<RegionId>,
+    /// The parts of nodes that are read and not described, by their chain.
+    pub node_reads: BTreeSet<(usize, Part)>,
+}
+
+/// Something that the annotation could say.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Lead {
+    pub place: Place,
+    pub kind: LeadKind,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub enum Place {
+    Entry(Driver),
+    /// A field of the nodes of the shape that is spelled so.
+    Node(String, String),
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub enum LeadKind {
+    Number,
+    /// Whether its elements are plain `char`.
+    String(bool),
+    /// `list`, `ring` or `tree`, and the fields that link.
+    Linked(&'static str, Vec<String>),
+    Function,
+    /// It may be null, if this variable is 0.
+    Object(Name),
+}
+
+impl Lowerer<'_, '_> {
+    pub(super) fn leads(&mut self, root: &Body) -> Vec<Lead> {
+        if !self.question.wants_leads {
+            return Vec::new();
+        }
+        let mut bodies = Vec::from_iter(self.bodies.iter().filter_map(|(id, body)| Some((*id, body.clone()?))));
+        bodies.sort_by_key(|it| it.0);
+        let walks = Vec::from_iter(bodies.iter().flat_map(|(id, body)| walks(*id, body)));
+        let mut leads = Vec::new();
+        for region in self.clues.pointer_reads.clone() {
+            leads.extend(self.linked_lead(region, &walks, root));
+            let (it, place) = (&self.memory[region], self.entry_place(region, root));
+            let presence =
+                self.memory.find(Origin::Pointee(region)).and_then(|object| self.memory[object].presence.clone());
+            let kinds = it.ty.pointee().and_then(plain_lead).into_iter().chain(presence.map(LeadKind::Object));
+            leads.extend(kinds.filter_map(|kind| Some(Lead { place: place.clone()?, kind })));
+        }
+        for (chain, part) in self.clues.node_reads.clone() {
+            let (node, spelling) = (self.memory.chains[chain].node.clone(), self.memory.chains[chain].spelling.clone());
+            let Some((name, ty)) = self.field_named(chain, Part::At(0), &node, part) else { continue };
+            let kind = match ty.pointee() {
+                // A link back up, or to the next node by another way, is no shape of its own.
+                Some(target) if self.same_type(target, &node) => None,
+                Some(target) => plain_lead(target).or_else(|| self.walk_lead(target, &walks)),
+                None => ty.as_int().filter(|_| !ty.qualifiers.volatile).map(|_| LeadKind::Number),
+            };
+            leads.extend(kind.map(|kind| Lead { place: Place::Node(spelling, name), kind }));
+        }
+        leads
+    }
+
+    /// Where a link is read from this region: what holds the first node.
+    fn linked_lead(&mut self, link: RegionId, walks: &[Walk], root: &Body) -> Option<Lead> {
+        let (node, (record, position)) = (self.memory[link].parent?, self.memory[link].field?);
+        let walk = walks
+            .iter()
+            .find(|walk| walk.links.iter().any(|it| it.1 == position && self.checker.same_record(it.0, record)))?;
+        let kind = self.walk_lead(&Kind::Record(record).into(), std::slice::from_ref(walk))?;
+        let (Origin::Pointee(holder), None) = (self.memory[node].origin, self.memory[node].parent) else {
+            // The node is part of something else, so the walk starts at a head.
+            let is_there = self.is_there_on_entry(node) && self.can_be_named(node) && !self.memory[node].is_array;
+            let place = Place::Entry(Driver::State(self.memory[node].spelling.clone()));
+            return (is_there && walk.links.len() == 1 && !self.memory.object_of(node).is_own)
+                .then_some(Lead { place, kind });
+        };
+        // So it does where the first node is read from a structure that stands in for one.
+        let head = self.memory[holder].parent.zip(self.memory[holder].field).filter(|(_, (outer, at))| {
+            let name = |fields: &[crate::check::Field], at: usize| fields[at].name.clone();
+            !walk.meets_null
+                && self.checker.fields(*outer).map(|it| name(&it, *at))
+                    == self.checker.fields(record).map(|it| name(&it, position))
+        });
+        let place = match head {
+            Some((head, _)) if self.entry_place(holder, root).is_some() => {
+                Place::Entry(Driver::State(self.memory[head].spelling.clone()))
+            }
+            _ => self.entry_place(holder, root)?,
+        };
+        Some(Lead { place, kind })
+    }
+
+    fn walk_lead(&mut self, node: &Type, walks: &[Walk]) -> Option<LeadKind> {
+        let Kind::Record(record) = node.kind else { return None };
+        let walk = walks.iter().find(|walk| walk.links.iter().all(|it| self.checker.same_record(it.0, record)))?;
+        let fields = self.checker.fields(record)?;
+        let names = Vec::from_iter(walk.links.iter().map(|it| fields[it.1].name.to_string()));
+        match names.len() {
+            1 => Some(LeadKind::Linked(if walk.meets_null { "list" } else { "ring" }, names)),
+            2 => Some(LeadKind::Linked("tree", names)),
+            _ => None,
+        }
+    }
+
+    /// How an annotation would name the pointer in this region, if it can and does not yet.
+    fn entry_place(&self, region: RegionId, root: &Body) -> Option<Place> {
+        let it = &self.memory[region];
+        let is_open =
+            !it.is_array && !it.is_given && !it.ty.qualifiers.volatile && self.initializer_of(region).is_none();
+        let position = root.parameters.iter().position(|&id| self.memory.find(Origin::Private(id, 0)) == Some(region));
+        let driver = position.map_or_else(|| Driver::State(it.spelling.clone()), Driver::Argument);
+        (is_open && self.is_there_on_entry(region) && self.can_be_named(region)).then_some(Place::Entry(driver))
+    }
+
+    /// The integer or the pointer at this part of a node.
+    fn field_named(&mut self, chain: usize, start: Part, ty: &Type, wanted: Part) -> Option<(String, Type)> {
+        let Kind::Record(record) = ty.kind else {
+            return (start == wanted && start != Part::Somewhere).then(|| (String::new(), ty.clone()));
+        };
+        let fields = self.checker.fields(record).filter(|_| !self.checker.is_union(record))?;
+        fields.iter().enumerate().filter(|(_, field)| !field.is_bit_field()).find_map(|(position, field)| {
+            let part = self.part_of_member(chain, start, (record, position));
+            let (inner, ty) = self.field_named(chain, part, &field.ty, wanted)?;
+            Some((Vec::from_iter([&*field.name, &inner].into_iter().filter(|it| !it.is_empty())).join("."), ty))
+        })
+    }
+}
+
+fn plain_lead(target: &Type) -> Option<LeadKind> {
+    match target.kind {
+        Kind::Int(int) if int.bits == 8 && !target.qualifiers.volatile => Some(LeadKind::String(int.is_plain)),
+        Kind::Function(_) => Some(LeadKind::Function),
+        _ => None,
+    }
+}

@@ -1,0 +1,227 @@
+//! An annotation while it is being inferred, and its text.
+
+use crate::annotation::Annotation;
+use crate::flow::sizes::Sizes;
+use crate::lower::clues::{LeadKind, Place};
+use crate::lower::{last_word, one_line};
+use crate::{Driver, Span, Unit};
+use costdist_analysis::lang::is_reserved;
+
+/// Parts of the names that people give to sizes.
+const SIZE_WORDS: [&str; 7] = ["len", "size", "count", "num", "bytes", "cnt", "total"];
+
+pub struct Draft<'a> {
+    unit: &'a Unit,
+    pub function: String,
+    parameters: Vec<String>,
+    /// The arguments that the user has written.
+    written: Vec<Option<String>>,
+    /// What follows the call, each after a `;`.
+    pub clauses: String,
+    pub entries: Vec<Entry>,
+    /// The one that is drawn, and the limit of its range.
+    random: Option<(String, String)>,
+    count: usize,
+}
+
+#[derive(Clone, PartialEq)]
+pub struct Entry {
+    pub place: Place,
+    pub kind: LeadKind,
+    /// Of its size, its value or its object.
+    name: String,
+}
+
+impl Entry {
+    pub fn matters(&self, sizes: &Sizes) -> bool {
+        match self.kind {
+            LeadKind::Function | LeadKind::Object(_) => true,
+            LeadKind::String(true) => sizes.open_reads.contains(&*self.name),
+            // Bytes are a string only if a loop ends at a 0 in them.
+            LeadKind::String(false) => sizes.open_limits.contains(&*self.name),
+            LeadKind::Number | LeadKind::Linked(..) => sizes.limits.contains(&*self.name),
+        }
+    }
+}
+
+impl<'a> Draft<'a> {
+    pub fn new(unit: &'a Unit, function: &str, parameters: Vec<String>) -> Draft<'a> {
+        let (written, clauses) = (vec![None; parameters.len()], String::new());
+        Draft {
+            unit,
+            function: function.into(),
+            parameters,
+            written,
+            clauses,
+            entries: Vec::new(),
+            random: None,
+            count: 0,
+        }
+    }
+
+    pub fn start_from(&mut self, annotation: &Annotation) {
+        let texts = annotation.arguments.iter().map(|it| self.unit.sources.text(it.span));
+        let whole = |text: &str| if text.contains('"') { text.to_owned() } else { one_line(text) };
+        self.written = texts.map(|text| (text != "_").then(|| whole(text))).collect();
+        self.clauses = annotation.clauses().into();
+    }
+
+    /// Whether nothing is said of it yet.
+    pub fn is_open(&self, place: &Place) -> bool {
+        let is_written = match place {
+            Place::Entry(Driver::Argument(at)) => self.written.get(*at).is_none_or(Option::is_some),
+            Place::Entry(Driver::State(path)) => {
+                self.clauses.replace(' ', "").split([':', ',']).any(|it| it.starts_with(&format!("{path}=")))
+            }
+            Place::Node(..) => false,
+        };
+        !is_written && self.entries.iter().all(|entry| entry.place != *place)
+    }
+
+    /// An empty name is filled in.
+    pub fn add(&mut self, place: Place, kind: LeadKind, name: String) {
+        self.count += 1;
+        let name = if name.is_empty() { format!("inferred_{}", self.count) } else { name };
+        if self.is_open(&place) {
+            self.entries.push(Entry { place, kind, name });
+        }
+    }
+
+    pub fn goes_through(&self, place: &Place) -> bool {
+        let start = format!("{}->", self.spelling(place));
+        self.entries.iter().any(|entry| self.spelling(&entry.place).starts_with(&start))
+    }
+
+    /// Drops the fields of shapes that are gone, and what a shape has taken the place of.
+    pub fn drop_orphans(&mut self) {
+        loop {
+            let linked = self.entries.iter().filter(|entry| matches!(entry.kind, LeadKind::Linked(..)));
+            let shapes = Vec::from_iter(linked.map(|entry| self.spelling(&entry.place)));
+            let lies_in = |path: &str, shape: &String| {
+                let path = path.trim_start_matches(['(', '*']);
+                path.strip_prefix(shape.trim_start_matches('*'))
+                    .is_some_and(|rest| rest.trim_start_matches(')').starts_with(['-', '.']))
+            };
+            let count = self.entries.len();
+            self.entries.retain(|entry| match &entry.place {
+                Place::Node(shape, _) => shapes.contains(shape),
+                Place::Entry(Driver::State(path)) => !shapes.iter().any(|shape| lies_in(path, shape)),
+                Place::Entry(Driver::Argument(_)) => true,
+            });
+            if self.entries.len() == count {
+                return;
+            }
+        }
+    }
+
+    /// Names them after the C. The likeliest size may be drawn at random, and then has a capital.
+    pub fn choose_names(&mut self, draws_one: bool) {
+        let order = |entry: &Entry| match entry.place {
+            Place::Entry(Driver::Argument(at)) => at,
+            _ => usize::MAX,
+        };
+        self.entries.sort_by_key(order);
+        let sizes = (0..self.entries.len()).filter_map(|at| Some((self.likeness_to_a_size(&self.entries[at])?, at)));
+        let random = sizes.min().map(|it| it.1).filter(|_| draws_one);
+        let mut taken: Vec<String> = Vec::new();
+        for at in random.into_iter().chain((0..self.entries.len()).filter(|at| Some(*at) != random)) {
+            let spelling = self.spelling(&self.entries[at].place);
+            let word = last_word(&spelling).trim_start_matches(|it: char| !it.is_ascii_alphabetic());
+            let capital = word[..1].to_ascii_uppercase() + &word[1..];
+            let wanted = match (&self.entries[at].kind, Some(at) == random || !draws_one) {
+                (LeadKind::Function, _) => continue,
+                (LeadKind::String(_), true) => "L".into(),
+                (LeadKind::Linked(..), true) => "K".into(),
+                (LeadKind::String(_), false) => format!("{word}_length"),
+                (LeadKind::Linked(..), false) => format!("{word}_nodes"),
+                (LeadKind::Object(_), _) | (LeadKind::Number, true) => capital,
+                (LeadKind::Number, false) => word.into(),
+            };
+            self.entries[at].name = self.fresh(wanted, &mut taken);
+        }
+        let limit = if taken.iter().any(|name| name == "n") { "limit" } else { "n" };
+        self.random = random.map(|at| (self.entries[at].name.clone(), self.fresh(limit.into(), &mut taken)));
+    }
+
+    /// Lower is likelier. None for what is no size.
+    fn likeness_to_a_size(&self, entry: &Entry) -> Option<(u8, bool)> {
+        let word = last_word(&self.spelling(&entry.place)).to_ascii_lowercase();
+        let rank = match (&entry.kind, &entry.place) {
+            (LeadKind::Function | LeadKind::Object(_), _) => return None,
+            (_, Place::Node(..)) => 3,
+            (LeadKind::Number, _) if word != "n" && !SIZE_WORDS.iter().any(|part| word.contains(part)) => 2,
+            (LeadKind::Number, _) => 1,
+            _ => 0,
+        };
+        Some((rank, !matches!(entry.place, Place::Entry(Driver::Argument(_)))))
+    }
+
+    fn fresh(&self, wanted: String, taken: &mut Vec<String>) -> String {
+        let checker = self.unit.checker();
+        let others = self.written.iter().flatten().chain([&self.clauses]);
+        let words = Vec::from_iter(others.flat_map(|text| text.split(|it: char| !it.is_alphanumeric() && it != '_')));
+        let is_free = |name: &String| {
+            let expands = self.unit.expansion(name).iter().any(|token| *token.text != **name);
+            let is_known = expands || checker.file_constant(name, Span::default()).is_some();
+            !(taken.contains(name) || words.contains(&name.as_str()) || is_reserved(name) || is_known || name == "out")
+        };
+        let numbered = (2..).map(|number| format!("{wanted}{number}"));
+        let name = [wanted.clone()].into_iter().chain(numbered).find(is_free).unwrap_or(wanted);
+        taken.push(name.clone());
+        name
+    }
+
+    fn spelling(&self, place: &Place) -> String {
+        match place {
+            Place::Entry(Driver::Argument(at)) => self.parameters[*at].clone(),
+            Place::Entry(Driver::State(path)) => path.clone(),
+            Place::Node(shape, field) => format!("{shape}->{field}"),
+        }
+    }
+
+    fn value(&self, entry: &Entry) -> String {
+        let (name, own) = (&entry.name, self.spelling(&entry.place));
+        match &entry.kind {
+            LeadKind::String(_) => format!("string({name})"),
+            LeadKind::Linked(form, links) => {
+                let field = |inner: &Entry| match &inner.place {
+                    Place::Node(shape, field) if *shape == own => Some(format!(", {field} = {}", self.value(inner))),
+                    _ => None,
+                };
+                format!(
+                    "{form}({}, {name}{})",
+                    links.join(", "),
+                    String::from_iter(self.entries.iter().filter_map(field))
+                )
+            }
+            _ => name.clone(),
+        }
+    }
+
+    pub fn call(&self) -> String {
+        let argument = |(at, written): (usize, &Option<String>)| {
+            let entry = self.entries.iter().find(|entry| entry.place == Place::Entry(Driver::Argument(at)));
+            written.clone().or(entry.map(|entry| self.value(entry))).unwrap_or("_".into())
+        };
+        format!("{}({})", self.function, Vec::from_iter(self.written.iter().enumerate().map(argument)).join(", "))
+    }
+
+    pub fn with(&self) -> Option<String> {
+        let state = self.entries.iter().filter(|entry| matches!(entry.place, Place::Entry(Driver::State(_))));
+        let all = Vec::from_iter(state.map(|entry| format!("{} = {}", self.spelling(&entry.place), self.value(entry))));
+        (!all.is_empty()).then(|| format!("with: {}", all.join(", ")))
+    }
+
+    pub fn law(&self) -> Option<String> {
+        self.random.as_ref().map(|(name, limit)| format!("{name} ~ uniform(1, {limit})"))
+    }
+
+    pub fn additions(&self) -> Vec<(String, String)> {
+        let outermost = self.entries.iter().filter(|entry| matches!(entry.place, Place::Entry(_)));
+        outermost.map(|entry| (self.spelling(&entry.place), self.value(entry))).collect()
+    }
+
+    pub fn text(&self) -> String {
+        format!("{}{}{}", self.call(), self.with().map_or(String::new(), |with| format!("; {with}")), self.clauses)
+    }
+}

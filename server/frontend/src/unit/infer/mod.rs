@@ -1,0 +1,161 @@
+//! Infers an annotation: guesses a shape for each pointer from how the code uses it, lowers the function with those
+//! guesses, and keeps the ones that some loop or recursion depends on.
+
+mod draft;
+mod target;
+
+use super::cache::{Answer, Cache};
+use super::query::{self, Study};
+use super::{Driver, Subject, Unit, on_large_stack};
+use crate::annotation::Annotation;
+use crate::lower::clues::{Lead, LeadKind, Place};
+use crate::{FileId, Span};
+use costdist_analysis::Problem;
+use costdist_analysis::lang::Site;
+use draft::{Draft, Entry};
+use std::collections::BTreeMap;
+
+/// How often the function is lowered for one annotation.
+const MAX_ROUNDS: usize = 7;
+
+/// `iterations` sees every loop that is written as one, and is blind to the branches in between.
+const FOR_LOOPS: &str = "iterations";
+const FOR_ANY_REPETITION: &str = "operations";
+
+pub(super) static IMPROVEMENTS: Cache<Option<Improvement>> = Cache::new();
+
+/// An annotation with more of its inputs described.
+#[derive(Clone, Debug)]
+pub struct Improvement {
+    /// The call, and any `with:` that follows it.
+    pub head: String,
+    /// What is new in it: each input as C names it, and its value.
+    pub additions: Vec<(String, String)>,
+    pub problem: Problem,
+    pub loop_names: BTreeMap<Site, String>,
+}
+
+impl Unit {
+    /// The call and the clauses. None for a function that cannot be read.
+    pub fn inferred_annotation(&self, function: &str) -> Option<Vec<String>> {
+        self.with_body(function, |_, _| Some(()))?;
+        self.with_more(&[function.into()], &[]).infer(function)
+    }
+
+    fn infer(&self, function: &str) -> Option<Vec<String>> {
+        let parameters = self.bare_annotation(function).0;
+        let mut draft = Draft::new(self, function, parameters);
+        draft.clauses = format!("; cost: {FOR_LOOPS}; library: counted");
+        let Some(mut study) = self.study(&draft) else { return Some(vec![draft.call()]) };
+        let model = match () {
+            _ if study.misses_a_loop || study.sizes.has_recursion => Some(FOR_ANY_REPETITION),
+            _ => study.has_loop.then_some(FOR_LOOPS),
+        };
+        if model != Some(FOR_LOOPS) {
+            draft.clauses = format!("; cost: {}; library: counted", model.unwrap_or("assignments"));
+            study = self.study(&draft).unwrap_or(study);
+        }
+        let counts_library = self.complete(&mut draft, study);
+        draft.choose_names(true);
+        let mut lines = vec![draft.call()];
+        lines.extend(draft.law().into_iter().chain(draft.with()).chain(model.map(|model| format!("cost: {model}"))));
+        lines.extend(counts_library.then(|| "library: counted".into()));
+        Some(lines)
+    }
+
+    /// None if nothing that the annotation leaves unknown bounds a loop.
+    pub fn improved(&self, annotation: &Annotation) -> Option<Improvement> {
+        let improve = || {
+            let function = &annotation.function.value;
+            let mut draft = Draft::new(self, function, self.bare_annotation(function).0);
+            draft.start_from(annotation);
+            let study = self.study(&draft)?;
+            self.complete(&mut draft, study);
+            draft.choose_names(false);
+            let unit = (!draft.entries.is_empty()).then(|| self.with_more(&[], &[draft.text()]))?;
+            let sliced = unit.slice_as_read(unit.annotations.last()?, Subject::Annotated).ok()?;
+            let head = Vec::from_iter([draft.call()].into_iter().chain(draft.with())).join("; ");
+            Some(Improvement {
+                head,
+                additions: draft.additions(),
+                problem: sliced.problem,
+                loop_names: sliced.loop_names,
+            })
+        };
+        let mut key = self.question_key(annotation, Subject::Annotated)?;
+        key.question ^= super::digest::digest(&annotation.text);
+        let (path, shelf) = (&self.sources.file(FileId::MAIN).path, self.shelf(&annotation.function.value));
+        IMPROVEMENTS.get(path, &shelf, key, || Ok::<_, ()>(improve())).ok()?
+    }
+
+    /// Whether a `loop:` clause can name it, as it cannot the loop inside `strlen`.
+    pub fn has_loop(&self, name: &str) -> bool {
+        name.split_once('#').is_some_and(|(_, which)| crate::instrument::Plain::named(which).is_none())
+    }
+
+    fn study(&self, draft: &Draft) -> Option<Study> {
+        let unit = Unit { is_draft: true, ..self.with_more(&[], &[draft.text()]) };
+        on_large_stack(|| {
+            query::ask(&unit, unit.annotations.last()?, Subject::Annotated, |query| Ok(query.study())).ok()
+        })
+    }
+
+    /// Leaves in the draft what matters. Says whether the library is counted.
+    fn complete(&self, draft: &mut Draft, mut study: Study) -> bool {
+        let mut tried: Vec<Place> = Vec::new();
+        for _ in 0..MAX_ROUNDS {
+            let before = draft.entries.clone();
+            for Lead { place, kind } in study.leads.iter().filter(|it| !matches!(it.kind, LeadKind::Object(_))) {
+                let target = || target::only_target(self, &draft.function, place);
+                let name = if *kind == LeadKind::Function { target() } else { Some(String::new()) };
+                if let Some(name) = name.filter(|_| !tried.contains(place) && draft.is_open(place)) {
+                    tried.push(place.clone());
+                    draft.add(place.clone(), kind.clone(), name);
+                }
+            }
+            if draft.entries == before {
+                // What was taken for a list and is not walked hides its own fields.
+                let is_idle = |it: &Entry| {
+                    matches!((&it.place, &it.kind), (Place::Entry(_), LeadKind::Linked(..)))
+                        && !it.matters(&study.sizes)
+                };
+                draft.entries.retain(|entry| !is_idle(entry));
+                if draft.entries == before {
+                    break;
+                }
+                tried.retain(|place| before.iter().any(|entry| entry.place == *place));
+            }
+            draft.drop_orphans();
+            match self.study(draft) {
+                Some(next) => study = next,
+                None => {
+                    draft.entries = before;
+                    break;
+                }
+            }
+        }
+        draft.entries.retain(|entry| entry.matters(&study.sizes));
+        draft.drop_orphans();
+        for (_, driver) in study.numbers.iter().filter(|(variable, _)| study.sizes.limits.contains(variable)) {
+            draft.add(Place::Entry(driver.clone()), LeadKind::Number, String::new());
+        }
+        // A pointer that is tested for null would let the function end before its loops.
+        for Lead { place, kind } in study.leads {
+            let is_tested = matches!(&kind, LeadKind::Object(presence) if study.sizes.used.contains(presence));
+            if is_tested && matches!(place, Place::Entry(Driver::Argument(_))) && !draft.goes_through(&place) {
+                draft.add(place, kind, String::new());
+            }
+        }
+        study.counts_library
+    }
+}
+
+impl Answer for Option<Improvement> {
+    fn spans(&mut self) -> Vec<&mut Span> {
+        Vec::new()
+    }
+
+    fn parts(&self) -> usize {
+        self.as_ref().map_or(1, |it| super::cache::parts_in(&it.problem))
+    }
+}
