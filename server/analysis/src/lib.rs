@@ -6,6 +6,7 @@ mod bound;
 mod conditioning;
 mod create;
 pub mod lang;
+mod likeness;
 mod numbers;
 mod present;
 mod problem;
@@ -16,5 +17,6 @@ mod solution;
 
 pub use answer::*;
 pub use create::{mass_of, probability_program};
+pub use likeness::Pointwise;
 pub use problem::*;
-pub use solution::{Claim, Proof, Solution, Stage, Statistic};
+pub use solution::{Claim, Found, Proof, Solution, Space, Stage, Statistic};

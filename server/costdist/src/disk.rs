@@ -16,14 +16,14 @@ pub struct Disk;
 
 /// Reads each file and folder once.
 pub struct Remembered<F> {
-    inner: F,
+    inner: Arc<F>,
     texts: Mutex<HashMap<PathBuf, Result<Arc<str>, ReadError>>>,
     folders: Mutex<HashMap<PathBuf, Vec<PathBuf>>>,
     real: Mutex<HashMap<PathBuf, Option<PathBuf>>>,
 }
 
 impl<F> Remembered<F> {
-    pub fn new(inner: F) -> Remembered<F> {
+    pub fn new(inner: Arc<F>) -> Remembered<F> {
         Remembered { inner, texts: Mutex::default(), folders: Mutex::default(), real: Mutex::default() }
     }
 }

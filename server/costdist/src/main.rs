@@ -2,6 +2,7 @@
 
 mod cli;
 mod disk;
+mod git;
 mod lsp;
 
 fn main() -> std::process::ExitCode {

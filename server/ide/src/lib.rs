@@ -4,9 +4,10 @@
 //! may run on any thread and ends with [`Cancelled`] once an edit has made it stale. Offsets are in bytes.
 
 mod caches;
+pub mod diff;
 mod features;
 mod latex;
-mod markdown;
+pub mod markdown;
 mod memo;
 pub mod plot;
 mod reader;

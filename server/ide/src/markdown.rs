@@ -1,7 +1,7 @@
 //! Markdown in which users' text stays text.
 
 /// A message as inline text: its `code` spans stay spans, and nothing else is markup.
-pub(crate) fn escape(text: &str) -> String {
+pub fn escape(text: &str) -> String {
     let parts: Vec<&str> = text.split('`').collect();
     let balanced = parts.len() % 2 == 1 && !text.contains("``");
     if !balanced {
@@ -10,7 +10,7 @@ pub(crate) fn escape(text: &str) -> String {
     parts.iter().enumerate().map(|(index, part)| if index % 2 == 1 { code(part) } else { escape_all(part) }).collect()
 }
 
-pub(crate) fn code(text: &str) -> String {
+pub fn code(text: &str) -> String {
     let fence = fence(text, 1);
     let padding = if text.contains('`') { " " } else { "" };
     format!("{fence}{padding}{}{padding}{fence}", text.replace(char::is_control, " "))

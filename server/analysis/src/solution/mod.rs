@@ -10,7 +10,7 @@ mod stages;
 mod symbolic;
 mod verdict;
 
-pub use claim::{Claim, Proof, Statistic};
+pub use claim::{Claim, Found, Proof, Space, Statistic};
 
 use crate::lang::Program;
 use crate::{Answer, Bar, Interval, Problem, Step, Values};

@@ -91,12 +91,36 @@ pub enum Command {
         #[arg(long, value_enum, default_value = "text")]
         format: SurveyFormat,
     },
+    /// Say which functions have become dearer or cheaper since a git revision
+    Diff(Diff),
     /// Run the language server on standard input and output
     Lsp {
         /// Accepted because editors pass it; there is no other transport
         #[arg(long)]
         stdio: bool,
     },
+}
+
+#[derive(Args)]
+pub struct Diff {
+    /// What the working tree is compared with, such as HEAD, main, or main... for where this branch left it
+    pub revision: String,
+    /// Folders are searched for .c and .h files, honouring .gitignore
+    #[arg(default_value = ".", value_name = "PATH")]
+    pub paths: Vec<PathBuf>,
+    /// Also compare the functions that have no annotation, in operations unless --cost is given
+    #[arg(long)]
+    pub all: bool,
+    /// Exit with 1 if a mean or a worst case can rise by more than this, such as 5%
+    #[arg(long, value_name = "SHARE", value_parser = share)]
+    pub fail_above: Option<Rat>,
+    #[command(flatten)]
+    pub options: Options,
+    #[command(flatten)]
+    pub inference: Inference,
+    /// How to print the changes
+    #[arg(long, value_enum, default_value = "text")]
+    pub format: DiffFormat,
 }
 
 #[derive(Args)]
@@ -166,6 +190,13 @@ pub enum SurveyFormat {
 }
 
 #[derive(Clone, Copy, PartialEq, ValueEnum)]
+pub enum DiffFormat {
+    Text,
+    Json,
+    Markdown,
+}
+
+#[derive(Clone, Copy, PartialEq, ValueEnum)]
 pub enum SurveyOrder {
     /// Functions with no bound first, then by order of growth
     Growth,
@@ -204,6 +235,14 @@ fn assignment(text: &str) -> Result<(Name, Rat), String> {
 fn define(text: &str) -> Result<String, &'static str> {
     let has_name = text.starts_with(|first: char| first.is_alphabetic() || first == '_');
     if has_name { Ok(text.into()) } else { Err("it must start with the name of a macro") }
+}
+
+fn share(text: &str) -> Result<Rat, String> {
+    match parse_value(text)? {
+        value if value < Rat::ZERO => Err("it cannot be negative".into()),
+        value if value >= Rat::ONE && !text.contains('%') => Err(format!("write it with a per cent sign, as {text}%")),
+        value => Ok(value),
+    }
 }
 
 fn model(text: &str) -> Result<String, &'static str> {

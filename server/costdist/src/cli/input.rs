@@ -22,6 +22,8 @@ pub struct Snapshot {
     project: Arc<Project>,
     /// See [`Build::linking`].
     loose: Arc<[PathBuf]>,
+    /// The same, but only for a file whose build lists others.
+    delisted: Arc<[PathBuf]>,
 }
 
 pub struct Input {
@@ -42,16 +44,30 @@ pub struct Input {
 
 impl Snapshot {
     pub fn new(files: Arc<dyn Files>) -> Snapshot {
-        Snapshot { project: Arc::new(Project::new(files.clone())), files, loose: Arc::default() }
+        Snapshot {
+            project: Arc::new(Project::new(files.clone())),
+            files,
+            loose: Arc::default(),
+            delisted: Arc::default(),
+        }
     }
 
     pub fn of_disk() -> Snapshot {
-        Snapshot::new(Arc::new(Remembered::new(Disk)))
+        Snapshot::new(Arc::new(Remembered::new(Arc::new(Disk))))
     }
 
     /// Lets the C files among these take definitions from each other.
     pub fn linking(self, paths: &[PathBuf]) -> Snapshot {
         Snapshot { loose: paths.iter().filter(|path| !is_header(path)).map(|path| absolute(path)).collect(), ..self }
+    }
+
+    /// For an older version, whose build had these C files that today's compilation database has lost.
+    pub fn delisting(self, paths: &[PathBuf]) -> Snapshot {
+        Snapshot { delisted: paths.iter().filter(|path| !is_header(path)).map(|path| absolute(path)).collect(), ..self }
+    }
+
+    pub fn read(&self, path: &Path) -> Result<Arc<str>, Usage> {
+        self.files.read(&absolute(path)).map_err(|error| unreadable(path, error))
     }
 
     /// False only if the file has no annotation. It spares the preprocessing of most files in a folder.
@@ -61,10 +77,14 @@ impl Snapshot {
 }
 
 pub fn read(path: &Path) -> Result<Arc<str>, Usage> {
-    Disk.read(path).map_err(|error| match error {
+    Disk.read(path).map_err(|error| unreadable(path, error))
+}
+
+fn unreadable(path: &Path, error: ReadError) -> Usage {
+    match error {
         ReadError::NotFound => Usage(format!("`{}` was not found", path.display())),
         ReadError::Refused(cause) => Usage(format!("`{}` cannot be read: {cause}", path.display())),
-    })
+    }
 }
 
 impl Input {
@@ -73,7 +93,9 @@ impl Input {
         let include_paths = options.include_paths.iter().map(|folder| absolute(folder)).collect();
         let flags = Flags { include_paths, defines: options.defines.clone(), ..Flags::default() };
         let (build, problems) = Build::discover(&absolute(path), &**files, &flags, options.data_model);
-        let build = build.in_project(snapshot.project.clone()).linking(snapshot.loose.clone());
+        let loose =
+            if snapshot.loose.is_empty() && build.has_other_files() { &snapshot.delisted } else { &snapshot.loose };
+        let build = build.in_project(snapshot.project.clone()).linking(loose.clone());
         let mut policy = Policy::discover(&absolute(path), &**files);
         policy.strict |= options.strict;
         let messages: Vec<Message> = Vec::from_iter(problems.into_iter().map(|problem| Message {
@@ -124,6 +146,18 @@ impl Input {
         };
         let texts: Vec<String> = names.par_iter().map(infer).collect();
         Input { unit: Arc::new(linked.extended(&[], &texts)), ..self }
+    }
+
+    /// See [`Unit::extended`].
+    pub fn extended(&self, functions: &[String], annotations: &[String]) -> Input {
+        Input {
+            name: self.name.clone(),
+            unit: Arc::new(self.unit.extended(functions, annotations)),
+            policy: self.policy.clone(),
+            messages: Vec::new(),
+            documents: Mutex::default(),
+            ..*self
+        }
     }
 
     /// The same for the function that `--function` names, if any.

@@ -3,8 +3,10 @@
 mod analyze;
 mod args;
 mod check;
+mod diff;
 mod eval;
 mod format;
+mod hosts;
 mod input;
 mod message;
 mod outcome;
@@ -41,6 +43,7 @@ pub fn run() -> ExitCode {
         Command::Survey { paths, options, inference, sort, format } => {
             threads::run(|| survey::run(&paths, &options, &inference, sort, format))
         }
+        Command::Diff(request) => threads::run(|| diff::run(&request)),
         Command::Lsp { .. } => return crate::lsp::run(),
     };
     match passed {

@@ -43,7 +43,7 @@ pub struct FileOutcome {
     annotated: Vec<String>,
     defined: Vec<String>,
     /// The names of the cost models that its settings know.
-    models: Vec<String>,
+    pub models: Vec<String>,
     pub missing_headers: Vec<String>,
     /// The names that its `costdist.toml` prices, each with whether the file mentions it.
     pub priced: Vec<(PricedName, bool)>,
@@ -189,8 +189,8 @@ pub fn check_options(files: &[FileOutcome], options: &Options) -> Result<(), Usa
 }
 
 /// Objects to a `--cost` that no file's settings know.
-pub fn check_model(files: &[FileOutcome], inference: &Inference) -> Result<(), Usage> {
-    let known = BTreeSet::from_iter(files.iter().flat_map(|file| &file.models).map(String::as_str));
+pub fn check_model<'a>(known: impl Iterator<Item = &'a String>, inference: &Inference) -> Result<(), Usage> {
+    let known = BTreeSet::from_iter(known.map(String::as_str));
     match inference.model.as_deref().filter(|model| !known.is_empty() && !known.contains(model)) {
         Some(model) => {
             Err(Usage(format!("there is no cost model `{model}`; {}", advice(model, known.iter().copied()))))

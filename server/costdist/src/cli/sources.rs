@@ -19,14 +19,16 @@ pub fn find(paths: &[PathBuf]) -> Result<Vec<PathBuf>, Usage> {
     Ok(sources)
 }
 
+pub fn is_c(path: &Path) -> bool {
+    is_header(path) || path.extension().is_some_and(|it| it.eq_ignore_ascii_case("c"))
+}
+
 pub fn is_header(path: &Path) -> bool {
     path.extension().is_some_and(|it| it.eq_ignore_ascii_case("h"))
 }
 
 /// Those that are neither hidden nor ignored by git. C++ is among them, so that its annotations are not missed in silence.
 pub fn under(folder: &Path) -> impl Iterator<Item = Result<PathBuf, Usage>> {
-    let is_c =
-        |path: &Path| path.extension().is_some_and(|it| it.eq_ignore_ascii_case("c") || it.eq_ignore_ascii_case("h"));
     let entries = ignore::WalkBuilder::new(folder).require_git(false).sort_by_file_name(Ord::cmp).build();
     entries.filter_map(move |entry| match entry.map(ignore::DirEntry::into_path) {
         Ok(path) => ((is_c(&path) || other_language(&path).is_some()) && path.is_file())

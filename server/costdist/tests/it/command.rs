@@ -74,3 +74,19 @@ impl Project {
         run(self.path(), &words.collect::<Vec<_>>())
     }
 }
+
+/// With none of the user's own settings.
+pub fn git(folder: &Path, line: &str) -> String {
+    let mut git = Command::new("git");
+    git.current_dir(folder).env("GIT_CONFIG_GLOBAL", folder.join("none")).env("GIT_CONFIG_NOSYSTEM", "1");
+    git.args(["-c", "user.name=Test", "-c", "user.email=test@example.org", "-c", "protocol.file.allow=always"]);
+    let output = git.args(line.split(' ')).output().expect("git is installed");
+    assert!(output.status.success(), "git {line}: {}", String::from_utf8_lossy(&output.stderr));
+    String::from_utf8(output.stdout).unwrap()
+}
+
+pub fn commit(folder: &Path) {
+    for line in ["init -q -b main", "add -A", "commit -q -m change"] {
+        git(folder, line);
+    }
+}

@@ -6,6 +6,7 @@ mod digest;
 mod doubt;
 mod extension;
 mod infer;
+mod likeness;
 mod query;
 mod repetitions;
 

@@ -4,6 +4,9 @@ mod domain;
 mod points;
 mod reader;
 mod restrictions;
+mod space;
+
+pub use space::{Found, Space};
 
 use super::Solution;
 use crate::lang::{Expr, Op, Relation};

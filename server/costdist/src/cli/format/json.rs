@@ -8,7 +8,7 @@ use costdist_ide::report::Verdict;
 use costdist_ide::survey::Cause;
 use serde_json::{Map, Value, json};
 
-const FORMAT_VERSION: u32 = 1;
+pub(super) const FORMAT_VERSION: u32 = 1;
 
 pub fn json(files: &[FileOutcome]) -> String {
     json_of(&Vec::from_iter(files.iter().flat_map(|file| &file.results)), files)
@@ -32,7 +32,7 @@ pub fn json_of(results: &[&Outcome], files: &[FileOutcome]) -> String {
     format!("{report:#}\n")
 }
 
-fn result(result: &Outcome) -> Value {
+pub(super) fn result(result: &Outcome) -> Value {
     let answer = &result.answer;
     json!({
         "file": result.file,
@@ -120,7 +120,7 @@ fn budget(budget: &BudgetOutcome) -> Value {
     })
 }
 
-fn diagnostic(message: &Message) -> Value {
+pub(super) fn diagnostic(message: &Message) -> Value {
     let place = &message.place;
     let severity = match message.severity {
         Severity::Error => "error",

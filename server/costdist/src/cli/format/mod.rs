@@ -1,6 +1,7 @@
 //! The output formats.
 
 mod csv;
+mod diff;
 mod html;
 mod json;
 mod sarif;
@@ -8,6 +9,7 @@ mod survey;
 mod text;
 
 pub use csv::csv;
+pub use diff::{diff_json, diff_markdown, diff_text};
 pub use html::survey_html;
 pub use json::{json, json_of};
 pub use sarif::sarif;

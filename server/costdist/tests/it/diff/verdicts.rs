@@ -1,0 +1,166 @@
+//! What is said of a change, and what `--fail-above` makes of it.
+
+use super::{changes, committed, edited, looping};
+use expect_test::expect;
+
+const SEARCH: &str = "// Toanalyze: f(_, n)\n//   where: n >= 1\n//   cost: iterations\n\
+    int f(int *a, int n) {\n  for (int i = 0; i < n; i++) if (a[i] == 0) return i;\n  return -1;\n}\n";
+
+#[test]
+fn a_crossing_names_the_inputs_on_both_sides() {
+    let project = edited(&looping("2 * n"), &looping("n + 8"));
+    expect![[""]].assert_eq(&project.run("diff HEAD").transcript());
+    let report = project.run("diff HEAD --format json").json();
+    let change = &report["changes"][0];
+    assert_eq!((&report["version"], &change["change"]), (&1.into(), &"mixed".into()));
+    assert_eq!(change["dearer_when"], "L <= 7");
+    assert_eq!((&change["before"]["mean"], &change["after"]["mean"]), (&"21".into(), &"37/2".into()));
+}
+
+#[test]
+fn a_change_of_growth_stands_first() {
+    let function = |name: &str, bound: &str| {
+        format!(
+            "// Toanalyze: {name}(n)\n//   where: 1 <= n <= 1000\nint {name}(int n) {{ int s = 0; for (int i = 0; i < {bound}; i++) s++; return s; }}\n"
+        )
+    };
+    let before = [function("a", "n"), function("b", "n"), function("c1", "n"), function("gone", "3 + n")];
+    let after = [function("a", "n - 1"), function("b", "n + 1"), function("c1", "n * n"), function("new", "7")];
+    let project = edited(&before.concat(), &after.concat());
+    expect![[""]].assert_eq(&project.run("diff HEAD").transcript());
+    expect![[""]].assert_eq(&project.run("diff HEAD --format markdown --fail-above 200%").transcript());
+}
+
+#[test]
+fn the_allowance_holds_for_the_mean_and_for_the_worst_case() {
+    let status = |before: &str, after: &str, share: &str| {
+        edited(&looping(before), &looping(after)).run(&format!("diff HEAD --fail-above {share}")).status
+    };
+    // The mean goes from 10.5 to 11.5.
+    assert_eq!([status("n", "n + 1", "9%"), status("n", "n + 1", "10%")], [1, 0]);
+    // The mean falls, and the worst case goes from 20 to 22.
+    let peak = "(n == 20 ? 22 : 1)";
+    assert_eq!([status("n", peak, "9%"), status("n", peak, "10%")], [1, 0]);
+    assert_eq!([status("n", "n - 1", "0%"), status("n", "n", "0"), status("n", "n", "5")], [0, 0, 2]);
+    assert_eq!(edited(&looping("n"), &looping("9 * n")).run("diff HEAD").status, 0);
+}
+
+#[test]
+fn without_values_the_allowance_is_for_all_that_where_allows() {
+    let source = |bound: &str, clause: &str| looping(bound).replace("L ~ uniform(1, 20)", clause);
+    let run = |clause: &str| edited(&source("n", clause), &source("n + 5", clause)).run("diff HEAD --fail-above 5%");
+    assert_eq!([run("where: L >= 100").status, run("at: L = 100").status], [0, 0]);
+    let failed = run("where: L >= 99");
+    assert!(failed.status == 1 && failed.stdout.contains("rises from 99 to 104 at L = 99"), "{}", failed.stdout);
+}
+
+#[test]
+fn bounds_that_overlap_prove_nothing() {
+    let project = edited(SEARCH, &SEARCH.replace("i < n", "i < 2 * n"));
+    assert_eq!(changes(&project, "HEAD"), ["f.c f unknown"]);
+    assert!(project.run("diff HEAD").stdout.contains("the limit on its worst case has risen"));
+    assert_eq!(["99%", "100%"].map(|it| project.run(&format!("diff HEAD --fail-above {it}")).status), [1, 0]);
+    assert_eq!(project.run("diff HEAD --fail-above 100% --strict").status, 1);
+
+    project.write("f.c", SEARCH.replace("  for", "  for (int j = 0; j <= n; j++) a[j] += 1;\n  for"));
+    assert_eq!(changes(&project, "HEAD"), ["f.c f dearer"]);
+}
+
+#[test]
+fn losing_a_bound_or_an_answer_fails_the_gate() {
+    for after in [looping("n || *(volatile int *)a"), looping("n +")] {
+        let project = edited(&looping("n"), &after);
+        assert_eq!(project.run("diff HEAD --fail-above 1000%").status, 1, "{after}");
+        assert_ne!(changes(&project, "HEAD"), ["f.c f cheaper"]);
+    }
+}
+
+#[test]
+fn a_counter_that_now_wraps_is_not_the_same() {
+    let source = looping("n").replace("//   L ~ uniform(1, 20)\n", "");
+    let project = edited(&source, &source.replace("int i", "unsigned char i"));
+    assert_eq!(changes(&project, "HEAD").len(), 1);
+    assert_eq!(project.run("diff HEAD --fail-above 5% --strict").status, 1);
+}
+
+#[test]
+fn work_that_moves_into_an_uncounted_call_is_no_saving() {
+    let after = looping("0").replace("  for", "  clear(a, n);\n  for");
+    let project = edited(&looping("n"), &format!("void clear(int *, int);\n{after}"));
+    assert_eq!(changes(&project, "HEAD"), ["f.c f unknown"]);
+    assert!(project.run("diff HEAD").stdout.contains("new calls: clear"));
+}
+
+#[test]
+fn random_data_is_compared_on_average() {
+    let source = |test: &str| {
+        format!(
+            "// Toanalyze: f(A)\n//   A[8] ~ uniform(0, 3)\nint f(int *a) {{ int s = 0; for (int i = 0; i < 8; i++) if ({test}) s++; return s; }}\n"
+        )
+    };
+    let project = edited(&source("a[i] == 0"), &source("a[i] <= 1"));
+    assert!(project.run("diff HEAD").stdout.contains("on average dearer by 2 steps"));
+    project.write("f.c", source("a[i] == 3"));
+    assert_eq!(changes(&project, "HEAD"), [""; 0]);
+}
+
+#[test]
+fn a_change_of_inputs_counts_and_an_impossible_input_does_not() {
+    let project = edited(&looping("n"), &looping("n").replace("1, 20", "1, 40"));
+    assert_eq!(changes(&project, "HEAD"), ["f.c f dearer"]);
+    assert!(project.run("diff HEAD").stdout.contains("the inputs have changed"));
+    project.write("f.c", looping("(n > 20 ? 2 * n : n)"));
+    assert_eq!(changes(&project, "HEAD"), [""; 0]);
+}
+
+#[test]
+fn an_annotation_that_one_version_lacks_serves_both() {
+    let bare = |bound: &str| looping(bound).replace("Toanalyze", "Note");
+    assert_eq!(changes(&edited(&bare("n"), &looping("n")), "HEAD"), [""; 0]);
+    assert_eq!(changes(&edited(&bare("n"), &looping("n + 1")), "HEAD"), ["f.c f dearer"]);
+    assert_eq!(changes(&edited(&looping("n + 1"), &bare("n")), "HEAD"), ["f.c f cheaper"]);
+    let project = edited(&bare("n"), &bare("n + 1"));
+    assert!(project.run("diff HEAD").stderr.contains("pass `--all`"));
+    assert_eq!(changes(&project, "HEAD --all"), ["f.c f dearer"]);
+    assert_eq!(changes(&project, "HEAD --annotation 'f(_, 3)'"), ["f.c f dearer"]);
+}
+
+#[test]
+fn renaming_and_moving_are_silent() {
+    let before = "struct s { int len; int *data; };\n\
+        static int step(int x) { return x > 3 ? x - 1 : x; }\n\
+        int walk(struct s *p, int key) { for (int i = 0; i < p->len; i++) if (step(p->data[i]) == key) return i; return -1; }\n\
+        int sum(int *a, int n) { int t = 0; while (n-- > 0 && a[n]) t += a[n]; return t; }\n";
+    let renamed = [("len", "size"), ("step", "next"), ("walk", "find"), ("key", "wanted"), ("int n)", "int m)")];
+    let after = renamed.iter().fold(before.to_owned(), |text, (old, new)| text.replace(old, new));
+    let after = after.replace("n--", "m--").replace("[n]", "[m]");
+    let (first, last) = after.split_at(after.find("int sum").unwrap());
+    let project = edited(before, &format!("// A comment.\n\n{first}"));
+    project.write("lib/sum.c", last);
+    expect![[""]].assert_eq(&project.run("diff HEAD --all").transcript());
+
+    let source = looping("n");
+    let project = edited(&source, &source.replace('L', "Length").replace("f(", "g("));
+    assert_eq!(changes(&project, "HEAD"), [""; 0]);
+}
+
+#[test]
+fn another_field_or_argument_is_no_renaming() {
+    let source = |bound: &str| {
+        format!(
+            "struct s {{ int rows, cols; }};\nvoid f(struct s *p, int *a, int n, int m) {{ for (int i = 0; i < {bound}; i++) a[i] = 0; }}\n"
+        )
+    };
+    for (before, after) in [("p->rows", "p->cols"), ("n", "m")] {
+        assert_eq!(changes(&edited(&source(before), &source(after)), "HEAD --all"), ["f.c f mixed"]);
+    }
+}
+
+#[test]
+fn names_stay_text_in_markdown() {
+    let name = "@team [a](b) <img> `x`.c";
+    let project = committed(&[(name, &looping("n"))]);
+    project.write(name, looping("n + 1"));
+    let text = project.run("diff HEAD --format markdown").stdout;
+    assert!(text.contains("- **`f`** (`` @team [a](b) <img> `x`.c:1 ``): dearer by 1 iterations\n"), "{text}");
+}

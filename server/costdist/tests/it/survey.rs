@@ -1,0 +1,89 @@
+//! `costdist survey`.
+
+use crate::command::Project;
+use serde_json::Value;
+
+const SOURCE: &str = "\
+extern volatile int ready;
+int one(int x) { return x + 1; }
+void line(int *a, int n) { for (int i = 0; i < n; i++) a[i] = 0; }
+void square(int *a, int n) {
+  for (int i = 0; i < 3; i++) a[i] = 1;
+  for (int i = 0; i < n; i++) line(a, n);
+}
+int wait(void) { int polls = 0; while (!ready) polls++; return polls; }
+// Toanalyze: many(_)
+void many(int *a) { for (int i = 0; i < 5000000; i++) a[i] = 0; }
+";
+
+fn results(project: &Project, arguments: &str) -> Vec<Value> {
+    let run = project.run(&format!("survey {arguments} --format json"));
+    assert_eq!(run.status, 0, "{}", run.stderr);
+    run.json()["results"].as_array().unwrap().clone()
+}
+
+fn column(results: &[Value], field: &str) -> String {
+    Vec::from_iter(results.iter().map(|result| result[field].to_string().replace('"', ""))).join(" ")
+}
+
+#[test]
+fn every_function_is_listed_dearest_first() {
+    let project = Project::new(&[("f.c", SOURCE)]);
+    let all = results(&project, "");
+    assert_eq!(column(&all, "function"), "wait square line many one");
+    assert_eq!(column(&all, "growth").to_lowercase(), "null n^2 n 1 1");
+    assert_eq!(column(&all, "inferred"), "true true true false true");
+    assert_eq!(column(&results(&project, "--sort worst"), "function"), "wait many square line one");
+    assert_eq!(column(&results(&project, "--sort name"), "function"), "line many one square wait");
+    assert_eq!(
+        (&all[0]["open"]["loops"][0]["loop"], &all[1]["dominant"]["loop"]),
+        (&"wait#1".into(), &"line#1".into())
+    );
+    let text = project.run("survey").stdout;
+    assert!(text.contains("no bound for wait#1 (line 8)") && text.contains("mostly in line#1 (line 3)"), "{text}");
+}
+
+#[test]
+fn an_inferred_annotation_gives_the_same_answer_when_it_is_passed_back() {
+    let project = Project::new(&[("f.c", SOURCE)]);
+    for result in results(&project, "") {
+        let line = format!("analyze f.c --format json --annotation '{}'", result["annotation"].as_str().unwrap());
+        let again = &project.run(&line).json()["results"][0];
+        assert_eq!((&again["status"], &again["max"]), (&result["status"], &result["max"]));
+    }
+    assert_eq!(project.run("analyze f.c --function line --format json").json()["results"][0]["inferred"], true);
+}
+
+#[test]
+fn faults_in_the_code_do_not_fail_it_and_a_wrong_call_does() {
+    let project =
+        Project::new(&[("f.c", "#include \"gone.h\"\nint good(void) { return 0; }\nint bad(void) { return +; }\n")]);
+    project.write("binary.c", [0, 159, 146, 150]);
+    assert_eq!(column(&results(&project, ""), "status"), "exact error");
+    assert!(project.run("survey").stderr.contains("1 header could not be found (gone.h)"));
+    for line in ["survey missing.c", "survey --cost cycles", "survey --function ugly"] {
+        assert_eq!(project.run(line).status, 2, "{line}");
+    }
+    assert!(Project::new(&[]).run("survey").stderr.contains("nothing was surveyed"));
+}
+
+#[test]
+fn calls_between_files_are_counted_on_request() {
+    let caller = "typedef int word;\n#include \"inline.h\"\nvoid line(int *, int);\nvoid top(int *a) { line(a, 7); }\n";
+    let header = "static inline word twice(word x) { return 2 * x; }\n";
+    let project = Project::new(&[("f.c", SOURCE), ("top.c", caller), ("inline.h", header)]);
+    assert!(project.run("survey").stderr.contains("pass `--link`"));
+    assert_eq!(column(&results(&project, "--function top --link --cost iterations"), "max"), "7");
+    assert_eq!(column(&results(&project, "--function twice"), "file"), "inline.h");
+    assert_eq!(column(&results(&project, "--function twice"), "status"), "exact");
+}
+
+#[test]
+fn the_users_text_stays_text() {
+    let source = "int f(void) { /* </li><script>alert(1)</script> */ return 0; }\n";
+    let project = Project::new(&[("=<b>,&.c", source)]);
+    let page = project.run("survey --format html").stdout;
+    assert!(page.contains("&lt;/li&gt;&lt;script&gt;alert(1)") && page.contains("=&lt;b&gt;,&amp;.c:1"));
+    assert_eq!((page.matches("<script>").count(), page.matches("<b>").count()), (1, 0));
+    assert!(project.run("survey --format csv").stdout.contains("\n\"'=<b>,&.c\",1,f,exact,"));
+}
