@@ -83,7 +83,7 @@ impl<'a> Pair<'a> {
         Some(Answers { space: Space::new(problems, &also, &[], &values, cancel), both, assumed, is_complete })
     }
 
-    fn solution(&self, problem: &Problem) -> Solution {
+    pub fn solution(&self, problem: &Problem) -> Solution {
         let known = self.solved.borrow().iter().find(|it| it.problem() == problem).cloned();
         known.unwrap_or_else(|| {
             let solution = (self.terms.solve)(problem);

@@ -3,6 +3,7 @@
 mod figures;
 mod names;
 mod rise;
+mod running;
 mod verdict;
 mod words;
 

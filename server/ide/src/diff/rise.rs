@@ -31,7 +31,8 @@ impl Rise {
 
 /// At the values of `at:`, as a budget is, and over all that the other parameters can be.
 pub(super) fn judge(pair: &Pair, verdict: &Verdict, allowance: &Rat) -> Rise {
-    if matches!(verdict.change, Change::Same | Change::Cheaper) && verdict.assumed.is_empty() {
+    let is_plain = verdict.change == Change::Same || (verdict.change == Change::Cheaper && !verdict.is_on_average);
+    if is_plain && verdict.assumed.is_empty() {
         return Rise::Within;
     }
     let Some(answers) = answers(pair) else {

@@ -1,7 +1,8 @@
 //! For which inputs the new version is dearer, and for which it is cheaper.
 
 use super::figures::{Answers, Limits, Pair, above, minus};
-use costdist_analysis::lang::{Expr, Relation};
+use super::running::by_running;
+use costdist_analysis::lang::{Expr, Name, Relation};
 use costdist_analysis::{Answer, Found, Problem, Space, Status, Values};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -40,6 +41,10 @@ pub struct Region {
 }
 
 impl Verdict {
+    pub(super) fn says_anything(&self) -> bool {
+        self.dearer.is_some() || self.cheaper.is_some()
+    }
+
     pub(super) fn unknown() -> Verdict {
         let (dearer, cheaper, is_on_average, values, assumed) = Default::default();
         Verdict { change: Change::Unknown, dearer, cheaper, is_on_average, values, assumed }
@@ -51,25 +56,30 @@ pub(super) fn strongest(pair: &Pair) -> Verdict {
     let [old, new] = &pair.problems;
     let (each_old, each_new) = (old.pointwise(new), new.pointwise(old));
     let (each, whole) = ([&each_old.problem, &each_new.problem], [old, new]);
-    let mut attempts: Vec<([&Problem; 2], &[Expr], &Values)> = Vec::new();
-    for (problems, gaps) in [(each, &each_new.gaps[..]), (whole, &[])] {
-        for attempt in [pair.terms.values, &pair.values].map(|values| (problems, gaps, values)) {
-            attempts.extend((!attempts.contains(&attempt)).then_some(attempt));
-        }
-    }
+    let placed = |verdict: Verdict, values: &Values| {
+        let is_used = |(name, _): &(Name, _)| whole.iter().any(|problem| problem.parameters.contains(name));
+        Verdict { values: values.clone().into_iter().filter(is_used).collect(), ..verdict }
+    };
+    let is_on_average = each.iter().any(|problem| is_random(problem));
     let mut best = Verdict::unknown();
-    for (problems, gaps, values) in attempts {
-        let Some(answers) = pair.answers(problems, gaps, values) else { continue };
-        let mut verdict = judge(&answers, problems.iter().any(|problem| is_random(problem)));
-        verdict.values = values.clone();
-        verdict.values.retain(|name, _| problems.iter().any(|problem| problem.parameters.contains(name)));
+    for values in [pair.terms.values].into_iter().chain(Some(&pair.values).filter(|it| *it != pair.terms.values)) {
+        let Some(answers) = pair.answers(each, &each_new.gaps, values) else { continue };
+        let verdict = placed(judge(&answers, is_on_average), values);
         if verdict.change != Change::Unknown {
             return verdict;
-        } else if best.dearer.is_none() && best.cheaper.is_none() {
+        } else if !best.says_anything() {
             best = verdict;
         }
     }
-    best
+    let Some(answers) = (each != whole).then(|| pair.answers(whole, &[], &pair.values)).flatten() else { return best };
+    let is_exact = answers.both.iter().all(|answer| answer.status == Status::Exact);
+    let listed = (is_exact && !is_on_average).then(|| by_running(pair, each, &each_new.gaps)).flatten();
+    match placed(listed.unwrap_or_else(|| judge(&answers, true)), &pair.values) {
+        verdict if is_exact && !(verdict.is_on_average && best.says_anything()) => verdict,
+        // A mean that is proved to move says nothing of the single inputs.
+        verdict if !best.says_anything() => Verdict { change: Change::Unknown, ..verdict },
+        _ => best,
+    }
 }
 
 fn is_random(problem: &Problem) -> bool {

@@ -30,6 +30,7 @@ impl Verdict {
 
     /// The condition under which the new version is surely dearer, if there is such an input.
     pub fn dearer_when(&self) -> Option<Expr> {
+        (self.change != Change::Unknown || !self.is_on_average).then_some(())?;
         let fixed =
             self.values.iter().map(|(name, value)| equation(Expr::Var(name.clone()), Expr::Number(value.clone())));
         let all = self.dearer.as_ref()?.condition.iter().cloned().chain(fixed).chain(self.assumed.iter().cloned());
@@ -46,7 +47,11 @@ impl Verdict {
         }
         let average = if self.is_on_average { "on average " } else { "" };
         let place = if self.values.is_empty() { String::new() } else { format!(" at {}", spell_values(&self.values)) };
-        let rest = if self.change == Change::Unknown { ", and unknown otherwise" } else { "" };
+        let rest = match (self.change, self.is_on_average) {
+            (Change::Unknown, true) => ", and unknown for single inputs",
+            (Change::Unknown, false) => ", and unknown otherwise",
+            _ => "",
+        };
         format!("{average}{}{place}{rest}", parts.join(", "))
     }
 }
@@ -55,6 +60,8 @@ impl Region {
     fn in_words(&self, word: &str, unit: &str) -> String {
         let least = if self.is_exact { "" } else { "at least " };
         let amount = self.amount.as_ref().map(written).filter(|it| it.len() <= LONGEST_PART && !it.contains("c("));
+        let is_one = amount.as_deref() == Some("1") && matches!(unit, "steps" | "iterations" | "operations");
+        let unit = if is_one { unit.trim_end_matches('s') } else { unit };
         let amount = amount.map(|it| format!(" by {least}{it} {unit}").trim_end().to_owned()).unwrap_or_default();
         let inputs = self.condition.as_ref().map(|condition| match spoken(condition) {
             text if text.len() <= LONGEST_PART => format!(" for {text}"),
@@ -67,8 +74,7 @@ impl Region {
 impl Comparison {
     /// The verdict, or else what can be said of the bounds.
     pub fn headline(&self) -> String {
-        let Verdict { change, dearer, cheaper, .. } = &self.verdict;
-        if *change != Change::Unknown || dearer.is_some() || cheaper.is_some() {
+        if self.verdict.change != Change::Unknown || self.verdict.says_anything() {
             return self.verdict.in_words(&self.unit);
         }
         match self.limit {

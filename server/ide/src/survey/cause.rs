@@ -45,7 +45,9 @@ impl Cause {
         }
         let half = worst.at(&report.values).filter(|_| !annotation.measures_return)? / Rat::from(2);
         let weigh = |&(span, label): &(Span, &str)| {
-            let inside = unit.slice(annotation, Subject::CostInside(span)).ok()?;
+            let written =
+                unit.loops(label.split('#').next()?).into_iter().find(|it| [it.header, it.span].contains(&span));
+            let inside = unit.slice(annotation, Subject::CostInside(written?.span)).ok()?;
             let cost = Worst::of(&solve(&inside.problem).answer(&report.values, 0, cancel)).at(&report.values)?;
             (cost > half).then(|| (cost, std::cmp::Reverse(span), label.to_owned()))
         };

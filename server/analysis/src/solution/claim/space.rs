@@ -69,6 +69,12 @@ impl Space {
         found
     }
 
+    /// All its points, unless there are more than `most`.
+    pub fn points(&self, most: usize) -> Option<Vec<Values>> {
+        let all = Vec::from_iter(self.parts.iter().map(|part| Suspect::all_of(part, part.guard.clone())));
+        points::all(&all, &self.conditions, &self.known, most, &Work::new(FOR_POINTS, &self.cancel))
+    }
+
     /// Whether the condition is proved to hold all over.
     pub fn implies(&self, condition: &Expr) -> bool {
         self.find(&Expr::Not(condition.clone().into())) == Found::Nowhere

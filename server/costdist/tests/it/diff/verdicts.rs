@@ -9,7 +9,15 @@ const SEARCH: &str = "// Toanalyze: f(_, n)\n//   where: n >= 1\n//   cost: iter
 #[test]
 fn a_crossing_names_the_inputs_on_both_sides() {
     let project = edited(&looping("2 * n"), &looping("n + 8"));
-    expect![[""]].assert_eq(&project.run("diff HEAD").transcript());
+    expect![[r#"
+        f.c:1: f: dearer by 8 - L iterations for L <= 7, cheaper by L - 8 iterations for L >= 9
+          mean        21 -> 18.5
+          worst case  40 -> 28
+
+        Since HEAD: 1 mixed
+        [0]
+    "#]]
+    .assert_eq(&project.run("diff HEAD").transcript());
     let report = project.run("diff HEAD --format json").json();
     let change = &report["changes"][0];
     assert_eq!((&report["version"], &change["change"]), (&1.into(), &"mixed".into()));
@@ -27,8 +35,43 @@ fn a_change_of_growth_stands_first() {
     let before = [function("a", "n"), function("b", "n"), function("c1", "n"), function("gone", "3 + n")];
     let after = [function("a", "n - 1"), function("b", "n + 1"), function("c1", "n * n"), function("new", "7")];
     let project = edited(&before.concat(), &after.concat());
-    expect![[""]].assert_eq(&project.run("diff HEAD").transcript());
-    expect![[""]].assert_eq(&project.run("diff HEAD --format markdown --fail-above 200%").transcript());
+    expect![[r#"
+        f.c:7: c1: dearer by n^2 - n steps for n >= 2
+          growth      n -> n^2
+          worst case  n + 1 -> n^2 + 1
+
+        f.c:4: b: dearer by 1 step
+          worst case  n + 1 -> n + 2
+
+        f.c:1: a: cheaper by 1 step
+          worst case  n + 1 -> n
+
+        f.c:10: new: added, with the worst case 8 steps
+
+        f.c:10: gone: removed, with the worst case n + 4 steps
+
+        Since HEAD: 2 dearer, 1 cheaper, 1 added, 1 removed
+        [0]
+    "#]]
+    .assert_eq(&project.run("diff HEAD").transcript());
+    expect![[r#"
+        ### Cost changes
+
+        Since `HEAD`: 2 dearer, 1 cheaper, 1 added, 1 removed; 1 not within the allowance.
+
+        - ❌ **`c1`** (`f.c:7`): dearer by n^2 - n steps for n \>= 2
+          - growth: `n` → `n^2`
+          - worst case: `n + 1` → `n^2 + 1`
+          - over the allowance of 200%: the worst case rises from 5 to 17 at n = 4
+        - **`b`** (`f.c:4`): dearer by 1 step
+          - worst case: `n + 1` → `n + 2`
+        - **`a`** (`f.c:1`): cheaper by 1 step
+          - worst case: `n + 1` → `n`
+        - **`new`** (`f.c:10`): added, with the worst case 8 steps
+        - **`gone`** (`f.c:10`): removed, with the worst case n + 4 steps
+        [1]
+    "#]]
+    .assert_eq(&project.run("diff HEAD --format markdown --fail-above 200%").transcript());
 }
 
 #[test]
@@ -105,6 +148,19 @@ fn random_data_is_compared_on_average() {
 }
 
 #[test]
+fn without_formulas_each_input_is_run() {
+    let source = |start: &str| {
+        format!(
+            "// Toanalyze: f(N)\n//   N ~ uniform(1, 6)\n//   cost: iterations\nvoid f(int n) {{ n = {start}; while (n != 1) n = n % 2 ? 3 * n + 1 : n / 2; }}\n"
+        )
+    };
+    // Collatz's steps from 1 to 7 are 0, 1, 7, 2, 5, 8 and 16.
+    let project = edited(&source("n"), &source("n + 1"));
+    let change = &project.run("diff HEAD --format json").json()["changes"][0];
+    assert_eq!(change["summary"], "dearer for N <= 2, or N >= 4, cheaper by 5 iterations for N = 3");
+}
+
+#[test]
 fn a_change_of_inputs_counts_and_an_impossible_input_does_not() {
     let project = edited(&looping("n"), &looping("n").replace("1, 20", "1, 40"));
     assert_eq!(changes(&project, "HEAD"), ["f.c f dearer"]);
@@ -137,7 +193,11 @@ fn renaming_and_moving_are_silent() {
     let (first, last) = after.split_at(after.find("int sum").unwrap());
     let project = edited(before, &format!("// A comment.\n\n{first}"));
     project.write("lib/sum.c", last);
-    expect![[""]].assert_eq(&project.run("diff HEAD --all").transcript());
+    expect![[r#"
+        No cost has changed since HEAD in 3 functions
+        [0]
+    "#]]
+    .assert_eq(&project.run("diff HEAD --all").transcript());
 
     let source = looping("n");
     let project = edited(&source, &source.replace('L', "Length").replace("f(", "g("));
@@ -162,5 +222,5 @@ fn names_stay_text_in_markdown() {
     let project = committed(&[(name, &looping("n"))]);
     project.write(name, looping("n + 1"));
     let text = project.run("diff HEAD --format markdown").stdout;
-    assert!(text.contains("- **`f`** (`` @team [a](b) <img> `x`.c:1 ``): dearer by 1 iterations\n"), "{text}");
+    assert!(text.contains("- **`f`** (`` @team [a](b) <img> `x`.c:1 ``): dearer by 1 iteration\n"), "{text}");
 }
