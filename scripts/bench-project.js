@@ -1,0 +1,132 @@
+// `npm run bench:project [-- SERVER]`: speed and memory in a project of linked files with a large shared header. Linux only.
+
+import { spawn, spawnSync } from 'node:child_process';
+import fs from 'node:fs';
+import os from 'node:os';
+import path from 'node:path';
+import { pathToFileURL } from 'node:url';
+import { writeProject } from './lib/large-project.js';
+import { installPackages, main } from './lib/system.js';
+
+const keystrokes = 200;
+const openFiles = 50;
+/** For `ulimit -v`, in kilobytes. */
+const addressSpace = 4_000_000;
+
+await main(async () => {
+  installPackages();
+  const server = process.argv[2] ? path.resolve(process.argv[2]) : (await import('./lib/build.js')).buildServer();
+  const scratch = fs.mkdtempSync(path.join(os.tmpdir(), 'costdist-bench-'));
+  /** @param {Parameters<typeof writeProject>[1]} shape */
+  const project = (shape) => {
+    const folder = path.join(scratch, Object.values(shape).join('-'));
+    writeProject(folder, shape);
+    return folder;
+  };
+  try {
+    /** @type {Record<string, object>} */
+    const editor = {};
+    for (const headerLines of [10_000, 100_000]) {
+      for (const linked of [false, true]) {
+        const name = `${headerLines} lines, ${linked ? '9 linked callees' : 'no callee'}`;
+        editor[name] = await edit(server, project({ files: 300, headerLines, linked }));
+      }
+    }
+    console.table(editor);
+    /** @type {Record<string, object>} */
+    const checks = {};
+    for (const deep of [false, true]) {
+      for (const files of [30, 300]) {
+        const name = `check, ${files} files, calls ${deep ? files : 10} deep`;
+        checks[name] = check(server, project({ files, headerLines: 10_000, deep }));
+      }
+    }
+    console.table(checks);
+  } finally {
+    fs.rmSync(scratch, { recursive: true });
+  }
+});
+
+/**
+ * Types in one file, and then opens many, all under a cap on the address space.
+ * @param {string} server
+ * @param {string} folder
+ */
+async function edit(server, folder) {
+  const rpc = await import('vscode-jsonrpc/node');
+  const child = spawn('sh', ['-c', `ulimit -v ${addressSpace} && exec "$0" lsp`, server], {
+    env: { ...process.env, COSTDIST_LOG: 'warn' },
+    stdio: ['pipe', 'pipe', 'inherit'],
+  });
+  const connection = rpc.createMessageConnection(child.stdout, child.stdin);
+  /** @type {Map<string, (counts: { exact: number }) => void>} */
+  const waiting = new Map();
+  connection.onNotification('costdist/analysed', (/** @type {{ uri: string, exact: number }} */ counts) =>
+    waiting.get(counts.uri)?.(counts),
+  );
+  child.on('exit', (status, signal) => {
+    if (!child.stdin.writableEnded) throw new Error(`the server ended with ${signal ?? status}`);
+  });
+  connection.listen();
+  await connection.sendRequest('initialize', { capabilities: { experimental: { costdistViews: true } } });
+  const status = (/** @type {string} */ field) =>
+    Math.round(Number(new RegExp(`${field}:\\s*(\\d+)`).exec(read(`/proc/${child.pid}/status`))?.[1]) / 1024);
+  const range = { start: { line: 0, character: 0 }, end: { line: 100, character: 0 } };
+  /** @param {string} uri @returns {Promise<unknown[]>} */
+  const hints = (uri) => connection.sendRequest('textDocument/inlayHint', { textDocument: { uri }, range });
+  const open = async (/** @type {number} */ index) => {
+    const file = path.join(folder, `file${index}.c`);
+    const [uri, text] = [pathToFileURL(file).href, read(file)];
+    /** @type {Promise<{ exact: number }>} */
+    const analysed = new Promise((resolve) => waiting.set(uri, resolve));
+    await connection.sendNotification('textDocument/didOpen', {
+      textDocument: { uri, languageId: 'c', version: 0, text },
+    });
+    const [{ exact }] = await Promise.all([analysed, hints(uri)]);
+    if (exact !== 1) throw new Error(`${file} has no exact answer, so the figures would flatter`);
+    return { uri, lines: text.split('\n') };
+  };
+
+  const opened = performance.now();
+  const { uri, lines } = await open(299);
+  const cold = performance.now() - opened;
+  const line = lines.findIndex((content) => content.includes('i < n + 1'));
+  const times = [];
+  for (let version = 1; version <= keystrokes; version++) {
+    // A new bound each time, so that every keystroke poses a problem that is not in the cache.
+    const text = `${lines[line]?.replace('n + 1', `n + ${version + 1}`)}\n`;
+    const range = { start: { line, character: 0 }, end: { line: line + 1, character: 0 } };
+    const typed = performance.now();
+    const change = { textDocument: { uri, version }, contentChanges: [{ range, text }] };
+    await connection.sendNotification('textDocument/didChange', change);
+    if ((await hints(uri)).length === 0) throw new Error('no hints after an edit');
+    times.push(performance.now() - typed);
+  }
+  for (let index = 0; index < openFiles - 1; index++) await open(index * 6);
+  const figures = { [`MB, ${openFiles} open`]: status('VmRSS'), 'peak MB': status('VmHWM') };
+  child.stdin.end();
+
+  const sorted = times.toSorted((a, b) => a - b);
+  const quantile = (/** @type {number} */ share) => Number(sorted[Math.floor(sorted.length * share)]?.toFixed(1));
+  return { 'cold open, ms': Math.round(cold), 'key p50, ms': quantile(0.5), 'p95, ms': quantile(0.95), ...figures };
+}
+
+/**
+ * @param {string} server
+ * @param {string} folder
+ */
+function check(server, folder) {
+  const script = `import resource, subprocess, sys
+subprocess.run(sys.argv[1:], check=True, stdout=subprocess.DEVNULL)
+usage = resource.getrusage(resource.RUSAGE_CHILDREN)
+print(usage.ru_utime + usage.ru_stime, usage.ru_maxrss)`;
+  const { status, stdout, stderr } = spawnSync('python3', ['-c', script, server, 'check'], { cwd: folder });
+  if (status !== 0) throw new Error(`check failed in ${folder}: ${String(stderr)}`);
+  const [seconds = 0, kilobytes = 0] = String(stdout).split(' ').map(Number);
+  return { 'CPU seconds': Number(seconds.toFixed(2)), 'peak MB': Math.round(kilobytes / 1024) };
+}
+
+/** @param {string} file */
+function read(file) {
+  return fs.readFileSync(file, 'utf8');
+}
