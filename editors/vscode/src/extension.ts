@@ -1,5 +1,6 @@
 import * as vscode from 'vscode';
 import { registerCommands } from './commands';
+import { showCosts } from './costs';
 import { provideDocuments } from './documents';
 import { Panel } from './panel';
 import { Server } from './server';
@@ -13,6 +14,7 @@ export async function activate(context: vscode.ExtensionContext): Promise<void> 
   const panel = new Panel(context, server);
   const commands = registerCommands(context, server, panel, log);
   context.subscriptions.push(log, panel, showStatus(server), provideDocuments(server), ...commands);
+  context.subscriptions.push(showCosts(server));
   running = server;
   await server.restart();
 }

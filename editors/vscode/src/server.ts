@@ -9,9 +9,12 @@ import {
   State,
 } from 'vscode-languageclient/node';
 import type { ClientCapabilities, LanguageClientOptions, Position, StaticFeature } from 'vscode-languageclient/node';
+import type { Cost, SourceFile } from './costs-messages';
 import type { Counts, Distribution, Listed, Question, Target, View } from './messages';
 
 interface Requests {
+  files: [{ uri?: undefined }, SourceFile[]];
+  costs: [{ uri: string; onlyBudgets?: boolean }, Cost[]];
   annotations: [{ uri: string; position?: Position }, Listed[]];
   view: [Target & { view: View }, string];
   distribution: [Question, Distribution];
@@ -40,9 +43,11 @@ export class Server {
   private readonly changed = new vscode.EventEmitter<string>();
   private readonly analysed = new vscode.EventEmitter<Counts>();
   private readonly health = new vscode.EventEmitter<Health>();
+  private readonly files = new vscode.EventEmitter<void>();
   /** Gives the address of a file whose answers may have changed. */
   readonly onChanged = this.changed.event;
   readonly onAnalysed = this.analysed.event;
+  readonly onFiles = this.files.event;
   readonly onHealth = this.health.event;
 
   private client: Promise<LanguageClient | undefined> = Promise.resolve(undefined);
@@ -54,6 +59,7 @@ export class Server {
     context.subscriptions.push(
       this.changed,
       this.analysed,
+      this.files,
       this.health,
       vscode.window.onDidChangeActiveColorTheme(() => this.sendSettings()),
       vscode.workspace.onDidChangeConfiguration(async (event) => {
@@ -100,6 +106,9 @@ export class Server {
     client.onNotification('costdist/analysed', (counts: Counts) => {
       this.analysed.fire({ ...counts, uri: canonical(counts.uri) });
     });
+    client.onNotification('costdist/filesChanged', () => {
+      this.files.fire();
+    });
     client.onDidChangeState(({ newState }) => {
       this.health.fire(newState === State.Running ? 'running' : newState === State.Starting ? 'starting' : 'stopped');
     });
@@ -121,7 +130,7 @@ export class Server {
       revealOutputChannelOn: RevealOutputChannelOn.Never,
       initializationOptions: settings,
       initializationFailedHandler: () => false,
-      markdown: { isTrusted: { enabledCommands: ['costdist.open'] } },
+      markdown: { isTrusted: { enabledCommands: ['costdist.open', 'costdist.keepAnnotation'] } },
     };
   }
 
@@ -187,7 +196,7 @@ function copyToLog(stream: Readable, log: vscode.LogOutputChannel): void {
 
 function settings(): Record<string, unknown> {
   const configuration = vscode.workspace.getConfiguration('costdist');
-  const names = ['hover', 'inlayHints', 'includePaths', 'defines', 'dataModel'];
+  const names = ['hover', 'inlayHints', 'project', 'includePaths', 'defines', 'dataModel'];
   const { Light, HighContrastLight } = vscode.ColorThemeKind;
   const theme = [Light, HighContrastLight].includes(vscode.window.activeColorTheme.kind) ? 'light' : 'dark';
   return { ...Object.fromEntries(names.map((name) => [name, configuration.get<unknown>(name)])), theme };

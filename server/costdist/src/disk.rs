@@ -93,6 +93,11 @@ impl Files for Disk {
     }
 }
 
+/// A C file or a header.
+pub fn is_c(path: &Path) -> bool {
+    path.extension().is_some_and(|it| it.eq_ignore_ascii_case("c") || it.eq_ignore_ascii_case("h"))
+}
+
 fn read_error(error: io::Error) -> ReadError {
     match error.kind() {
         ErrorKind::NotFound | ErrorKind::NotADirectory | ErrorKind::InvalidFilename => ReadError::NotFound,

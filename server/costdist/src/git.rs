@@ -3,11 +3,11 @@
 use crate::disk::{Disk, MAX_FILE_BYTES};
 use costdist_frontend::{Files, ReadError, decode, normalize};
 use parking_lot::Mutex;
-use std::collections::{BTreeMap, HashSet};
+use std::collections::{BTreeMap, HashMap, HashSet};
 use std::io::{self, BufRead, BufReader, ErrorKind, Read, Write};
 use std::path::{Path, PathBuf};
 use std::process::{Child, Command, Stdio};
-use std::sync::OnceLock;
+use std::sync::{Arc, OnceLock};
 
 /// How many symbolic links are followed in one path.
 const MOST_LINKS: usize = 16;
@@ -18,6 +18,8 @@ pub struct Repository {
     pub root: PathBuf,
     /// A hook's `GIT_DIR` and its kin are about the outer repository.
     is_submodule: bool,
+    /// A partial clone is kept from fetching what it lacks, which would run the programs that its settings name.
+    is_offline: bool,
 }
 
 /// The project as it was. What git does not track, such as a compilation database, is taken as it is now.
@@ -29,6 +31,8 @@ pub struct Commit {
     /// Files of the working tree that must not stand in for missing ones.
     newer: OnceLock<HashSet<PathBuf>>,
     reader: Mutex<Option<Child>>,
+    /// By the id of their object.
+    texts: Mutex<HashMap<String, Arc<str>>>,
 }
 
 enum Entry {
@@ -42,7 +46,7 @@ impl Repository {
     /// The one that holds this absolute path, which need not exist.
     pub fn around(path: &Path) -> Result<Repository, String> {
         let folder = path.ancestors().find(|it| it.is_dir()).unwrap_or(path);
-        let here = Repository { root: folder.into(), is_submodule: false };
+        let here = Repository { root: folder.into(), is_submodule: false, is_offline: false };
         let top = here.ask(&["rev-parse", "--show-toplevel"]).map_err(|cause| match cause {
             _ if cause.contains("not a git repository") => format!("`{}` is not in a git repository", folder.display()),
             _ => cause,
@@ -50,6 +54,16 @@ impl Repository {
         let top = Disk.resolve(Path::new(top.trim_end_matches(['\n', '\r']))).ok_or("git names no working tree")?;
         let spelled = folder.ancestors().find(|it| Disk.resolve(it).as_ref() == Some(&top));
         Ok(Repository { root: spelled.map_or(top.clone(), PathBuf::from), ..here })
+    }
+
+    /// The same for a folder that the user has only opened.
+    pub fn offline(path: &Path) -> Result<Repository, String> {
+        Ok(Repository { is_offline: true, ..Repository::around(path)? })
+    }
+
+    /// Where git keeps `HEAD`.
+    pub fn own_folder(&self) -> Result<PathBuf, String> {
+        Ok(self.ask(&["rev-parse", "--absolute-git-dir"])?.trim_end_matches(['\n', '\r']).into())
     }
 
     /// The id of the commit. `main...` stands for the one at which `HEAD` left `main`.
@@ -92,6 +106,7 @@ impl Repository {
             entries,
             newer: OnceLock::new(),
             reader: Mutex::default(),
+            texts: Mutex::default(),
         })
     }
 
@@ -105,6 +120,7 @@ impl Repository {
         let mut git = Command::new("git");
         git.arg("-C").arg(&self.root).args(["-c", "core.fsmonitor=false"]).args(arguments);
         git.env("GIT_OPTIONAL_LOCKS", "0").env("GIT_TERMINAL_PROMPT", "0").env("LC_ALL", "C").stdin(Stdio::null());
+        git.envs([("GIT_NO_LAZY_FETCH", "1"), ("GIT_ALLOW_PROTOCOL", "none")].into_iter().filter(|_| self.is_offline));
         for name in ["GIT_DIR", "GIT_WORK_TREE", "GIT_INDEX_FILE"] {
             match std::env::var_os(name).filter(|_| !self.is_submodule) {
                 // A hook gives these from the folder that it runs in.
@@ -162,7 +178,8 @@ impl Commit {
 
     fn submodule(&self, folder: &Path) -> Option<&Commit> {
         let Entry::Submodule(id, inner) = self.entries.get(folder)? else { return None };
-        let open = || Repository { root: folder.into(), is_submodule: true }.commit(id).ok().map(Box::new);
+        let open =
+            || Repository { root: folder.into(), is_submodule: true, ..self.repository }.commit(id).ok().map(Box::new);
         inner.get_or_init(|| folder.join(".git").exists().then(open).flatten()).as_deref()
     }
 
@@ -250,8 +267,11 @@ impl Files for Commit {
         }
     }
 
-    fn read(&self, path: &Path) -> Result<std::sync::Arc<str>, ReadError> {
-        decode(self.bytes(path)?).map(Into::into).map_err(ReadError::Refused)
+    fn read(&self, path: &Path) -> Result<Arc<str>, ReadError> {
+        let read = || decode(self.bytes(path)?).map(Arc::from).map_err(ReadError::Refused);
+        let Some(Entry::File(object)) = self.entries.get(path) else { return read() };
+        let known = self.texts.lock().get(object).cloned();
+        known.map_or_else(|| read().inspect(|text| _ = self.texts.lock().insert(object.clone(), text.clone())), Ok)
     }
 
     fn resolve(&self, path: &Path) -> Option<PathBuf> {

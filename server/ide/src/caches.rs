@@ -16,19 +16,22 @@ const UNIT_BYTES: usize = 64 << 20;
 
 pub(crate) type Solver = Box<dyn Fn(Problem, &Cancel) -> Solution + Send + Sync>;
 
+/// Each with the size of its unit, the one that was last used first.
+type Holders = Vec<(Weak<Heritage>, usize)>;
+
 pub(crate) struct Caches {
     pub project: Arc<Project>,
     /// Keyed on the problem, which holds no positions: moving a function or editing another finds the same entry.
     solutions: Memo<Problem, Solution>,
     solver: Solver,
-    /// The files that hold a unit, with its size, the one that was last used first.
-    holders: Mutex<Vec<(Weak<Heritage>, usize)>>,
+    /// The open files that hold a unit, then the closed ones, which must not push those out.
+    holders: [Mutex<Holders>; 2],
 }
 
 impl Caches {
     pub fn new(project: Project, solver: Solver) -> Caches {
         let (project, solutions) = (Arc::new(project), Memo::keeping(SPARE_SOLUTIONS));
-        Caches { project, solutions, solver, holders: Mutex::default() }
+        Caches { project, solutions, solver, holders: Default::default() }
     }
 
     pub fn solution(&self, problem: &Problem, cancel: &Cancel) -> Arc<Solution> {
@@ -39,13 +42,13 @@ impl Caches {
 
     /// Notes that a file has used its unit. The last two always stay, as someone may be working in both.
     pub fn used_unit(&self, heritage: &Arc<Heritage>, size: usize) {
-        let mut holders = self.holders.lock();
+        let mut holders = self.holders[usize::from(heritage.is_closed)].lock();
         holders.retain(|(holder, _)| holder.strong_count() > 0 && holder.as_ptr() != Arc::as_ptr(heritage));
         holders.insert(0, (Arc::downgrade(heritage), size));
         let mut total = 0;
         let fitting = holders.iter().take_while(|(_, size)| {
             total += size;
-            total <= UNIT_BYTES
+            total <= UNIT_BYTES && !heritage.is_closed
         });
         let kept = fitting.count().max(2).min(holders.len());
         let idle = holders.split_off(kept);

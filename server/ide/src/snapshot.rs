@@ -53,7 +53,9 @@ pub(crate) struct Revision {
     number: u64,
     heritage: Arc<Heritage>,
     pub loops: Memo<AnnotationId, Vec<LoopFigures>>,
-    caches: Arc<Caches>,
+    pub caches: Arc<Caches>,
+    /// Present in a state that was made to ask about one more annotation than the file has.
+    extended: Option<Arc<Unit>>,
     reports: Memo<AnnotationId, Result<Report, String>>,
     /// The flags of the snapshots at work; None once the revision is stale.
     flags: Mutex<Option<Vec<Cancel>>>,
@@ -66,6 +68,8 @@ pub(crate) struct Heritage {
     solutions: Mutex<FxHashMap<AnnotationId, Arc<Solution>>>,
     /// The newest unit and the number of its revision. The next one is made out of it.
     unit: Mutex<Option<(u64, Arc<Unit>)>>,
+    /// Its file is not open.
+    pub is_closed: bool,
 }
 
 impl Heritage {
@@ -130,7 +134,10 @@ impl Snapshot {
     }
 
     pub(crate) fn unit(&self) -> Result<Arc<Unit>, Cancelled> {
-        let Revision { path, project, files, number, heritage, .. } = &*self.revision;
+        let Revision { path, project, files, number, heritage, extended, .. } = &*self.revision;
+        if let Some(unit) = extended {
+            return self.unless_cancelled(unit.clone());
+        }
         let mut newest = heritage.unit.lock();
         Cancelled::check(&self.cancel)?;
         let (text, build) = (self.text().clone(), project.settings(path).0.clone());
@@ -143,6 +150,15 @@ impl Snapshot {
         drop(newest);
         self.revision.caches.used_unit(heritage, unit.size());
         self.unless_cancelled(unit)
+    }
+
+    /// This state with one more annotation, under the same flag. `unit` is its own, or made from that.
+    pub(crate) fn asking(&self, unit: &Arc<Unit>, annotation: String) -> (Snapshot, AnnotationId) {
+        let Revision { path, buffer, project, files, caches, .. } = &*self.revision;
+        let unit = Arc::new(unit.extended(&[], &[annotation]));
+        let id = AnnotationId(unit.annotations().len() - 1);
+        let fresh = Revision::new(path.clone(), buffer.clone(), project.clone(), files.clone(), caches.clone(), None);
+        (Snapshot { revision: Arc::new(Revision { extended: Some(unit), ..fresh }), cancel: self.cancel.clone() }, id)
     }
 
     /// There is none after a panic, or while the project's settings have an error.
@@ -237,12 +253,18 @@ impl Revision {
             project,
             files,
             caches,
+            extended: None,
             reports: Memo::unbounded(),
             loops: Memo::unbounded(),
             number: earlier.map_or(0, |earlier| earlier.number + 1),
             heritage: earlier.map(|earlier| earlier.heritage.clone()).unwrap_or_default(),
             flags: Mutex::new(Some(Vec::new())),
         }
+    }
+
+    /// For a file that is not open.
+    pub fn closed(self) -> Revision {
+        Revision { heritage: Arc::new(Heritage { is_closed: true, ..Heritage::default() }), ..self }
     }
 
     pub fn snapshot(self: &Arc<Self>) -> Snapshot {

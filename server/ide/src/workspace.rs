@@ -66,7 +66,8 @@ impl Workspace {
         }
         let files = Reader::new(&self.overlay);
         let buffer = Arc::new(Buffer::new(files.read(path).ok()?));
-        let revision = Arc::new(Revision::new(path.into(), buffer, self.setup(), files, self.caches.clone(), None));
+        let revision =
+            Arc::new(Revision::new(path.into(), buffer, self.setup(), files, self.caches.clone(), None).closed());
         self.followed.insert(path.into(), revision.clone());
         Some(revision.snapshot())
     }

@@ -1,6 +1,7 @@
 //! The source files that paths on the command line stand for.
 
 use super::{Usage, input};
+use crate::disk::is_c;
 use costdist_frontend::other_language;
 use std::collections::HashSet;
 use std::path::{Path, PathBuf};
@@ -17,10 +18,6 @@ pub fn find(paths: &[PathBuf]) -> Result<Vec<PathBuf>, Usage> {
     let mut seen = HashSet::new();
     sources.retain(|path| seen.insert(input::absolute(path)));
     Ok(sources)
-}
-
-pub fn is_c(path: &Path) -> bool {
-    is_header(path) || path.extension().is_some_and(|it| it.eq_ignore_ascii_case("c"))
 }
 
 pub fn is_header(path: &Path) -> bool {

@@ -14,6 +14,7 @@ use tower_lsp::lsp_types::{ClientCapabilities, PositionEncodingKind};
 pub struct Config {
     pub hover: HoverConfig,
     pub inlay_hints: HintOptions,
+    pub project: ProjectConfig,
     pub theme: Theme,
     include_paths: Vec<PathBuf>,
     defines: Vec<String>,
@@ -21,10 +22,33 @@ pub struct Config {
     data_model: Option<DataModel>,
 }
 
-#[derive(Clone, Debug, Default, PartialEq, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Deserialize)]
 #[serde(default)]
 pub struct HoverConfig {
     pub plot: PlotStyle,
+    /// Whether functions without an annotation have one too.
+    pub inferred: bool,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Deserialize)]
+#[serde(default)]
+pub struct ProjectConfig {
+    /// Whether those of files that are not open are checked.
+    pub budgets: bool,
+    /// Whether hints compare with the last commit.
+    pub changes: bool,
+}
+
+impl Default for HoverConfig {
+    fn default() -> HoverConfig {
+        HoverConfig { plot: PlotStyle::default(), inferred: true }
+    }
+}
+
+impl Default for ProjectConfig {
+    fn default() -> ProjectConfig {
+        ProjectConfig { budgets: true, changes: true }
+    }
 }
 
 #[derive(Clone, Copy, Debug, Default)]

@@ -92,7 +92,7 @@ async fn finish(server: &Server, document: &Document, outcomes: &[Outcome]) {
 }
 
 /// In source order. Several annotations may run into the same construct, which is reported once.
-fn convert<'a>(findings: impl Iterator<Item = &'a Finding>, document: &Document) -> Vec<Diagnostic> {
+pub fn convert<'a>(findings: impl Iterator<Item = &'a Finding>, document: &Document) -> Vec<Diagnostic> {
     let mut findings: Vec<&Finding> = findings.collect();
     findings.sort_by_key(|it| (it.range.start, it.range.end, &it.message, it.severity));
     findings.dedup_by_key(|it| (it.range.clone(), &it.message));

@@ -1,7 +1,9 @@
 //! The language server. One thread applies messages in order; analysis runs on others, against snapshots.
 
+mod closed;
 mod config;
 mod diagnostics;
+mod history;
 mod lines;
 mod mirrors;
 mod protocol;
@@ -38,6 +40,8 @@ pub fn run() -> ExitCode {
     let (service, socket) = LspService::build(Server::new)
         .custom_method("costdist/annotations", requests::annotations::handle)
         .custom_method("costdist/distribution", requests::distribution::handle)
+        .custom_method("costdist/costs", requests::costs::handle)
+        .custom_method("costdist/files", requests::costs::files)
         .custom_method("costdist/export", requests::export::handle)
         .custom_method("costdist/view", requests::view::handle)
         .custom_method("window/workDoneProgress/cancel", diagnostics::cancel_progress)

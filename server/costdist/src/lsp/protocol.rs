@@ -9,6 +9,8 @@ use tower_lsp::lsp_types::notification::Notification;
 pub const SHOW_COMMAND: &str = "costdist.showDocument";
 /// Run by a client with views of its own. Takes [`ViewParams`]; without `view` it opens the panel.
 pub const OPEN_COMMAND: &str = "costdist.open";
+/// Run by the server: has the client write a function's inferred annotation. Takes `uri` and `function`.
+pub const KEEP_COMMAND: &str = "costdist.keepAnnotation";
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub struct ViewParams<V = View> {
@@ -27,6 +29,15 @@ pub struct Changed {
 impl Notification for Changed {
     type Params = Changed;
     const METHOD: &'static str = "costdist/changed";
+}
+
+/// The workspace has gained or lost a C file, or a file its budgets.
+#[derive(Serialize, Deserialize)]
+pub struct FilesChanged {}
+
+impl Notification for FilesChanged {
+    type Params = FilesChanged;
+    const METHOD: &'static str = "costdist/filesChanged";
 }
 
 /// A file's annotations have been analysed, with so many of each outcome.

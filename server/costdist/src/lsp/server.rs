@@ -71,6 +71,10 @@ impl LanguageServer for Server {
         Ok(requests::initialize::handle(self, params))
     }
 
+    async fn initialized(&self, _: InitializedParams) {
+        tokio::spawn(super::closed::watch(self.clone()));
+    }
+
     async fn shutdown(&self) -> Result<()> {
         Ok(())
     }

@@ -1,6 +1,8 @@
 //! All that the server remembers. It is changed only between `await`s, on the main thread.
 
+use super::closed::Listing;
 use super::config::{Abilities, Config};
+use super::history::History;
 use super::lines::Lines;
 use super::mirrors::Mirrors;
 use super::watch::WatchedDisk;
@@ -18,6 +20,8 @@ pub struct Session {
     pub root: PathBuf,
     pub client_process: Option<u32>,
     pub mirrors: Mirrors,
+    pub listing: Listing,
+    pub history: History,
     /// The work behind each progress bar.
     pub progress: HashMap<ProgressToken, Snapshot>,
     documents: HashMap<PathBuf, Document>,
@@ -41,6 +45,8 @@ impl Session {
             root: std::env::current_dir().unwrap_or_default(),
             client_process: None,
             mirrors: Mirrors::default(),
+            listing: Listing::default(),
+            history: History::default(),
             progress: HashMap::new(),
             documents: HashMap::new(),
         }
@@ -50,6 +56,10 @@ impl Session {
     pub fn path(&self, uri: &Url) -> PathBuf {
         let on_disk = (uri.scheme() == "file").then(|| uri.to_file_path().ok()).flatten();
         on_disk.unwrap_or_else(|| self.root.join(uri.as_str().replace(['/', '\\', ':'], "-")))
+    }
+
+    pub fn roots(&self) -> Vec<PathBuf> {
+        vec![self.root.clone()]
     }
 
     pub fn find(&self, uri: &Url) -> Option<(Snapshot, Document)> {

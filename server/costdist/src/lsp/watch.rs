@@ -80,6 +80,7 @@ pub async fn until_client_dies(server: &Server) {
         let disk = server.session().disk.clone();
         let changed = tokio::task::spawn_blocking(move || disk.changed()).await.unwrap_or_default();
         server.update(None, |session| session.disk_changed(&changed));
+        super::history::renew(server);
     }
 }
 

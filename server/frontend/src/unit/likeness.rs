@@ -30,6 +30,11 @@ impl Unit {
         Some(hasher.finish())
     }
 
+    /// Whether the file, or one that is linked, has a body for the function.
+    pub fn defines(&self, function: &str) -> bool {
+        self.units.iter().any(|unit| unit.outline.definition(function).is_some())
+    }
+
     /// [`Unit::slice`] without trying the guesses about the build the other way, which takes longest.
     pub fn slice_without_doubts(&self, annotation: &Annotation) -> Result<Sliced, Refusal> {
         self.slice_as_read(annotation, Subject::Annotated)

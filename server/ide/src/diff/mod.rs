@@ -57,7 +57,9 @@ pub struct Terms<'a> {
 
 /// An annotation for a function that has none. Both versions need one model, and by default it sees every change.
 pub fn infer(unit: &Unit, function: &str, model: Option<&str>) -> String {
-    crate::survey::infer(unit, function, crate::survey::Sizes::Named, Some(model.unwrap_or("operations")))
+    let mut clauses = unit.inferred_with_tests(function).unwrap_or_else(|| vec![format!("{function}()")]);
+    clauses.retain(|clause| !clause.contains('~') && !clause.starts_with("cost:") && !clause.starts_with("library:"));
+    format!("{}; cost: {}; library: counted", clauses.join("; "), model.unwrap_or("operations"))
 }
 
 /// Whether both are one problem but for names and places. It solves nothing. None if neither can be sliced.
@@ -107,7 +109,9 @@ pub fn compare([before, after]: [Version; 2], reports: [&Report; 2], terms: Term
     let is_redrawn = old.inputs != new.inputs || old.assumptions != new.assumptions;
     comparison.caveats.extend((is_redrawn && old.program == new.program).then(|| "the inputs have changed".into()));
     let assumed = &comparison.verdict.assumed;
-    comparison.caveats.extend((!assumed.is_empty()).then(|| format!("only if {}", crate::text::conditions(assumed))));
+    comparison
+        .caveats
+        .extend((!assumed.is_empty()).then(|| format!("compared only if {}", crate::text::conditions(assumed))));
     comparison.caveats.extend(comparison.summaries[1].caveats.clone());
     let was_guessed = !reports[0].doubts().is_empty() && reports[1].doubts().is_empty();
     comparison.caveats.extend(was_guessed.then(|| "the old cost rests on a guess".into()));
@@ -119,7 +123,8 @@ impl Comparison {
     pub fn growth(&self) -> Option<[&str; 2]> {
         let [old, new] = &self.summaries;
         let is_told = |it: &Summary| !matches!(it.order, Order::Unanswered | Order::Unknown);
-        (old.order != new.order && is_told(old) && is_told(new)).then_some([&old.growth, &new.growth])
+        (old.order != new.order && is_told(old) && is_told(new) && self.verdict.assumed.is_empty())
+            .then_some([&old.growth, &new.growth])
     }
 
     /// Work that has moved into a call which is not counted has not gone, and the reverse is no new work.

@@ -1,8 +1,9 @@
-//! Which size of the old annotation is which of the new one, where their names differ.
+//! Which size of the old annotation is which of the new one.
 
 use super::Version;
 use costdist_analysis::lang::Name;
 use costdist_frontend::Sliced;
+use costdist_frontend::annotation::Holder;
 
 /// What a name gives a value to.
 #[derive(PartialEq)]
@@ -15,30 +16,42 @@ enum Role {
     Other,
 }
 
-/// Pairs of an old name and a new one. A name that both have is taken to mean the same in both.
+type Named = (Name, Role);
+
+/// For each old name that must change, what it is called now.
 pub(super) fn matched(before: (Version, &Sliced), after: (Version, &Sliced)) -> Vec<(Name, Name)> {
-    let (old, new) = (names(before.1), names(after.1));
-    let mut free = Vec::from_iter(new.iter().filter(|name| !old.contains(name)));
-    let mut pairs = Vec::new();
-    for name in old.iter().filter(|name| !new.contains(name)) {
-        let own = role(before.0, name);
-        let is_respelt = |other: &&Name| name.eq_ignore_ascii_case(other) && own != Role::Other;
-        let is_same = |other: &&Name| match (&own, role(after.0, other)) {
-            // Two fields that both versions have are two things.
-            (Role::State(a), Role::State(b)) => {
-                *a == b || !(after.0.unit.mentions_word(a) && before.0.unit.mentions_word(&b))
-            }
-            (own, other) => *own == other,
-        };
-        let place = free.iter().position(is_respelt).or_else(|| free.iter().position(is_same));
-        pairs.extend(place.map(|place| (name.clone(), free.remove(place).clone())));
+    let (mut old, mut new, mut pairs) = (names(before), names(after), Vec::new());
+    let is_renamed = |(_, own): &Named, (_, other): &Named| match (own, other) {
+        // Two fields that both versions have are two things.
+        (Role::State(a), Role::State(b)) => {
+            a == b || !(after.0.unit.mentions_word(a) && before.0.unit.mentions_word(b))
+        }
+        _ => own == other,
+    };
+    // Inference calls whichever string or list it draws `L` or `K`.
+    let is_telling = |(name, role): &Named| *role != Role::Other && !matches!(&**name, "L" | "K");
+    let tests: [&dyn Fn(&Named, &Named) -> bool; 4] = [
+        &|a, b| a == b,
+        &|a, b| a.0.eq_ignore_ascii_case(&b.0) && is_telling(a) && is_telling(b),
+        &is_renamed,
+        &|a, b| a.0 == b.0,
+    ];
+    for is_same in tests {
+        old.retain(|own| {
+            let place = new.iter().position(|other| is_same(own, other));
+            pairs.extend(place.map(|place| (own.0.clone(), new.remove(place).0)));
+            place.is_none()
+        });
     }
+    old.retain(|(name, _)| pairs.iter().any(|(_, taken)| taken == name));
+    pairs.extend(old.into_iter().map(|(name, _)| (name.clone(), format!("old_{name}").into())));
+    pairs.retain(|(old, new)| old != new);
     pairs
 }
 
-fn names(sliced: &Sliced) -> Vec<Name> {
+fn names((version, sliced): (Version, &Sliced)) -> Vec<Named> {
     let inputs = sliced.problem.inputs.iter().flat_map(|input| &input.names);
-    inputs.chain(&sliced.problem.parameters).cloned().collect()
+    inputs.chain(&sliced.problem.parameters).map(|name| (name.clone(), role(version, name))).collect()
 }
 
 fn role(Version { unit, annotation }: Version, name: &str) -> Role {
@@ -47,7 +60,11 @@ fn role(Version { unit, annotation }: Version, name: &str) -> Role {
     if let Some(place) = annotation.arguments.iter().position(|argument| mentions(argument.span)) {
         return Role::Argument(place, annotation.arguments.len());
     }
-    let path = annotation.with.iter().find(|(_, value)| mentions(value.span));
-    let last = path.and_then(|(path, _)| words(*path).rfind(|word| word.starts_with(|it: char| !it.is_ascii_digit())));
+    let shaped = annotation.shapes.iter().filter_map(|(holder, shape)| match holder {
+        Holder::Place(path) => Some((*path, shape.span)),
+        Holder::Argument(_) => None,
+    });
+    let path = annotation.with.iter().map(|(path, value)| (*path, value.span)).chain(shaped).find(|it| mentions(it.1));
+    let last = path.and_then(|(path, _)| words(path).rfind(|word| word.starts_with(|it: char| !it.is_ascii_digit())));
     last.map_or(Role::Other, |word| Role::State(word.into()))
 }

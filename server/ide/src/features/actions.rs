@@ -30,7 +30,7 @@ impl Snapshot {
     }
 }
 
-fn insertion(unit: &Unit, function: &FunctionInfo, text: &str) -> Option<Edit> {
+pub(super) fn insertion(unit: &Unit, function: &FunctionInfo, text: &str) -> Option<Edit> {
     let start = local(function.span)?.start;
     let line_start = text[..start].rfind(['\n', '\r']).map_or(0, |end| end + 1);
     let before = &text[line_start..start];

@@ -73,7 +73,7 @@ impl Snapshot {
         Some((name.clone(), AnnotationId::all_of(unit, &self.text()[name])))
     }
 
-    fn card(&self, unit: &Unit, id: AnnotationId, options: HoverOptions) -> Result<String, Cancelled> {
+    pub(super) fn card(&self, unit: &Unit, id: AnnotationId, options: HoverOptions) -> Result<String, Cancelled> {
         let (annotation, report) = (id.of(unit), self.report(id)?);
         let title = code(&id.title(unit));
         let report = match &*report {

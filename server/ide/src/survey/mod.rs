@@ -34,7 +34,12 @@ pub fn infer(unit: &Unit, function: &str, sizes: Sizes, model: Option<&str>) -> 
         return format!("{function}()");
     }
     let mut clauses = Vec::from_iter(lines.iter().map(|line| line.trim_start_matches("Toanalyze:").trim().to_owned()));
-    clauses.retain(|clause| sizes == Sizes::Random || !clause.contains('~'));
+    if let Some(place) = clauses.iter().position(|clause| sizes == Sizes::Named && clause.contains(" ~ ")) {
+        // Cases for a size below 0 would crowd the formula. The length of a string or a list has none.
+        let law = clauses.remove(place);
+        let size = law.split(' ').next().filter(|name| !matches!(*name, "L" | "K"));
+        clauses.splice(place..place, size.map(|size| format!("where: {size} >= 0")));
+    }
     if let Some(model) = model {
         clauses.retain(|clause| !clause.starts_with("cost:"));
         clauses.push(format!("cost: {model}"));

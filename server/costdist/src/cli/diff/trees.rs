@@ -3,7 +3,7 @@
 use crate::cli::args::Diff;
 use crate::cli::input::{Snapshot, absolute, relative};
 use crate::cli::{Usage, sources};
-use crate::disk::Remembered;
+use crate::disk::{Remembered, is_c};
 use crate::git::{Commit, Repository};
 use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
@@ -37,10 +37,10 @@ impl Trees {
             return Err(Usage(format!("`{}` is neither here nor in `{}`", path.display(), request.revision)));
         }
         let mut paths = sources::find(&present)?;
-        paths.retain(|path| sources::is_c(path) || present.contains(path));
+        paths.retain(|path| is_c(path) || present.contains(path));
         let gone_from = |folder: &PathBuf| {
             let is_hidden = |path: &Path| path.iter().any(|name| name.as_encoded_bytes().starts_with(b"."));
-            let is_source = |path: &PathBuf| sources::is_c(path) && !path.strip_prefix(folder).is_ok_and(is_hidden);
+            let is_source = |path: &PathBuf| is_c(path) && !path.strip_prefix(folder).is_ok_and(is_hidden);
             let gone = commit.files(folder).into_iter().filter(|path| is_source(path) && !path.exists());
             BTreeSet::from_iter(gone.map(|path| PathBuf::from(relative(&path))))
         };

@@ -1,4 +1,4 @@
-use crate::lsp::protocol::{SHOW_COMMAND, ViewParams};
+use crate::lsp::protocol::{KEEP_COMMAND, SHOW_COMMAND, ViewParams};
 use crate::lsp::work::failure;
 use crate::lsp::{Server, mirrors};
 use serde_json::{Value, json};
@@ -7,7 +7,9 @@ use tower_lsp::lsp_types::*;
 
 /// Answers with the address of the document.
 pub async fn handle(server: &Server, params: ExecuteCommandParams) -> Result<Option<Value>> {
-    if params.command != SHOW_COMMAND {
+    if params.command == KEEP_COMMAND {
+        return super::keep::handle(server, params.arguments.into_iter().next().unwrap_or_default()).await;
+    } else if params.command != SHOW_COMMAND {
         return Err(Error::invalid_params(format!("there is no command `{}`", params.command)));
     }
     let argument = params.arguments.into_iter().next().unwrap_or_default();

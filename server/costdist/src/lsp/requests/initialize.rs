@@ -1,7 +1,7 @@
 use super::code_action;
 use crate::lsp::Server;
 use crate::lsp::config::Abilities;
-use crate::lsp::protocol::SHOW_COMMAND;
+use crate::lsp::protocol::{KEEP_COMMAND, SHOW_COMMAND};
 use tower_lsp::lsp_types::*;
 
 pub fn handle(server: &Server, params: InitializeParams) -> InitializeResult {
@@ -43,7 +43,7 @@ fn capabilities(abilities: Abilities) -> ServerCapabilities {
             ..Default::default()
         }),
         execute_command_provider: Some(ExecuteCommandOptions {
-            commands: vec![SHOW_COMMAND.into()],
+            commands: vec![SHOW_COMMAND.into(), KEEP_COMMAND.into()],
             ..Default::default()
         }),
         ..Default::default()

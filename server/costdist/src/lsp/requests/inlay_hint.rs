@@ -1,6 +1,6 @@
-use crate::lsp::Server;
 use crate::lsp::threads::Lane;
 use crate::lsp::work::{self, StopOnDrop};
+use crate::lsp::{Server, history};
 use costdist_ide::{Hint, HintOptions};
 use std::time::Duration;
 use tower_lsp::jsonrpc::{Error, Result};
@@ -27,6 +27,7 @@ pub async fn handle(server: &Server, params: InlayHintParams) -> Result<Option<V
     let mut results = work::for_each(Lane::Hints, &snapshot, parts, |snapshot, (id, part)| snapshot.hints(id, part));
     let mut ready = Vec::new();
     let complete = work::gather(&mut results, &mut ready, if can_refresh { PATIENCE } else { Duration::MAX }).await;
+    ready.push(history::hints(server, &snapshot).await);
     if snapshot.is_stale() {
         return Err(Error::content_modified());
     }

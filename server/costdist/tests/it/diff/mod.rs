@@ -1,6 +1,8 @@
 //! `costdist diff`.
 
 mod against_gcc;
+#[cfg(unix)]
+mod hooks;
 mod repositories;
 mod verdicts;
 

@@ -217,6 +217,13 @@ fn another_field_or_argument_is_no_renaming() {
 }
 
 #[test]
+fn a_branch_without_loops_is_compared_by_what_it_tests() {
+    let source = |limit: &str| format!("int f(int x) {{ int y = 0; if (x > {limit}) y = x * x; return y; }}\n");
+    let text = edited(&source("9"), &source("3")).run("diff HEAD --all").stdout.to_lowercase();
+    assert!(text.contains("dearer by 2 operations for x >= 4 and x <= 9"), "{text}");
+}
+
+#[test]
 fn names_stay_text_in_markdown() {
     let name = "@team [a](b) <img> `x`.c";
     let project = committed(&[(name, &looping("n"))]);

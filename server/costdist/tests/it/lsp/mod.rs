@@ -2,6 +2,7 @@
 
 mod client;
 mod features;
+mod project;
 mod protocol;
 mod random_edits;
 

@@ -18,6 +18,9 @@ use std::collections::BTreeMap;
 /// How often the function is lowered for one annotation.
 const MAX_ROUNDS: usize = 7;
 
+/// With more names than this, the cases of a formula are too many to read.
+const MAX_TESTED: usize = 4;
+
 /// `iterations` sees every loop that is written as one, and is blind to the branches in between.
 const FOR_LOOPS: &str = "iterations";
 const FOR_ANY_REPETITION: &str = "operations";
@@ -39,10 +42,16 @@ impl Unit {
     /// The call and the clauses. None for a function that cannot be read.
     pub fn inferred_annotation(&self, function: &str) -> Option<Vec<String>> {
         self.with_body(function, |_, _| Some(()))?;
-        self.with_more(&[function.into()], &[]).infer(function)
+        self.with_more(&[function.into()], &[]).infer(function, false)
     }
 
-    fn infer(&self, function: &str) -> Option<Vec<String>> {
+    /// The same, but in a function without loops it names the numbers that its branches test, if they are few.
+    pub fn inferred_with_tests(&self, function: &str) -> Option<Vec<String>> {
+        self.with_body(function, |_, _| Some(()))?;
+        self.with_more(&[function.into()], &[]).infer(function, true)
+    }
+
+    fn infer(&self, function: &str, names_tests: bool) -> Option<Vec<String>> {
         let parameters = self.bare_annotation(function).0;
         let mut draft = Draft::new(self, function, parameters);
         draft.clauses = format!("; cost: {FOR_LOOPS}; library: counted");
@@ -55,7 +64,12 @@ impl Unit {
             draft.clauses = format!("; cost: {}; library: counted", model.unwrap_or("assignments"));
             study = self.study(&draft).unwrap_or(study);
         }
+        let tested = study.numbers.iter().filter(|(variable, _)| study.sizes.used.contains(variable));
+        let tested = Vec::from_iter(tested.filter(|_| names_tests && model.is_none()).map(|it| it.1.clone()));
         let counts_library = self.complete(&mut draft, study);
+        for driver in tested.iter().filter(|_| tested.len() <= MAX_TESTED) {
+            draft.add(Place::Entry(driver.clone()), LeadKind::Number, String::new());
+        }
         draft.choose_names(true);
         let mut lines = vec![draft.call()];
         lines.extend(draft.law().into_iter().chain(draft.with()).chain(model.map(|model| format!("cost: {model}"))));
