@@ -35,7 +35,8 @@ before(async () => {
   fs.mkdirSync(folder);
   fs.writeFileSync(path.join(folder, 'main.c'), main.replace('clear(a, n);', 'clear(a, 1);'));
   fs.writeFileSync(path.join(folder, 'closed.c'), closed);
-  const git = (...args) => output('git', ['-c', 'user.name=Test', '-c', 'user.email=test@example.org', ...args], { cwd: folder });
+  const git = (...args) =>
+    output('git', ['-c', 'user.name=Test', '-c', 'user.email=test@example.org', ...args], { cwd: folder });
   git('init', '-q');
   git('add', '.');
   git('commit', '-q', '--no-gpg-sign', '-m', 'Start');

@@ -13,7 +13,7 @@ import type { Cost, SourceFile } from './costs-messages';
 import type { Counts, Distribution, Listed, Question, Target, View } from './messages';
 
 interface Requests {
-  files: [{ uri?: undefined }, SourceFile[]];
+  files: [object, SourceFile[]];
   costs: [{ uri: string; onlyBudgets?: boolean }, Cost[]];
   annotations: [{ uri: string; position?: Position }, Listed[]];
   view: [Target & { view: View }, string];

@@ -37,7 +37,7 @@ fn every_function_is_listed_dearest_first() {
     assert_eq!(column(&results(&project, "--sort name"), "function"), "line many one square wait");
     assert_eq!(
         (&all[0]["open"]["loops"][0]["loop"], &all[1]["dominant"]["loop"]),
-        (&"wait#1".into(), &"square#2".into())
+        (&"wait#1".into(), &"line#1".into())
     );
     let text = project.run("survey").stdout;
     assert!(text.contains("no bound for wait#1 (line 8)") && text.contains("mostly in line#1 (line 3)"), "{text}");

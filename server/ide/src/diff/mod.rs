@@ -68,7 +68,8 @@ pub fn is_unchanged(before: Version, after: Version) -> Option<bool> {
         [Ok(old), Ok(new)] => {
             let renamed = old.problem.renamed(&names::matched((before, &old), (after, &new)));
             let is_alike = renamed.is_some_and(|it| it.anonymous() == new.problem.anonymous());
-            Some(is_alike && old.unit == new.unit && old.uncounted.len() == new.uncounted.len())
+            let counts_alike = old.unit == new.unit && old.uncounted.len() == new.uncounted.len();
+            Some(is_alike && counts_alike && before.unit.reads_alike(&old, after.unit, &new))
         }
         [Err(_), Err(_)] => None,
         _ => Some(false),

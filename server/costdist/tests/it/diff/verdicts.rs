@@ -208,12 +208,27 @@ fn renaming_and_moving_are_silent() {
 fn another_field_or_argument_is_no_renaming() {
     let source = |bound: &str| {
         format!(
-            "struct s {{ int rows, cols; }};\nvoid f(struct s *p, int *a, int n, int m) {{ for (int i = 0; i < {bound}; i++) a[i] = 0; }}\n"
+            "struct s {{ int rows, cols; }};\nvoid f(struct s *p, int n, int m) {{ for (int i = 0; i < {bound}; i++); }}\n"
         )
     };
     for (before, after) in [("p->rows", "p->cols"), ("n", "m")] {
         assert_eq!(changes(&edited(&source(before), &source(after)), "HEAD --all"), ["f.c f mixed"]);
     }
+}
+
+#[test]
+fn a_test_of_other_unknown_data_is_not_the_same() {
+    let source = |first: &str, test: &str| {
+        let body = format!("int s = 0, k = {first}; for (int i = 0; i < 8; i++) if ({test}) s += a[i]; return s;");
+        format!("volatile int x, y;\n// Toanalyze: f(_, _, _, _)\nint f(int *a, float u, int n, int m) {{ {body} }}\n")
+    };
+    let tests = [("a[i] > 0", "a[7 - i] > 0"), ("x", "y"), ("u > 1.0", "u > 2.0"), ("i < n", "i < m")];
+    for (before, after) in tests.map(|(old, new)| (source("0", old), source("0", new))) {
+        assert_eq!(changes(&edited(&before, &after), "HEAD"), ["f.c f unknown"], "{after}");
+    }
+    assert_eq!(changes(&edited(&source("n", "i < k"), &source("m", "i < k")), "HEAD"), ["f.c f unknown"]);
+    let harmless = source("0", "( a[i] /* why */ >0 )").replace("+=", "-=");
+    assert_eq!(changes(&edited(&source("0", "a[i] > 0"), &harmless), "HEAD"), [""; 0]);
 }
 
 #[test]
