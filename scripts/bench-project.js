@@ -27,18 +27,17 @@ await main(async () => {
     /** @type {Record<string, object>} */
     const editor = {};
     for (const headerLines of [10_000, 100_000]) {
-      for (const linked of [false, true]) {
-        const name = `${headerLines} lines, ${linked ? '9 linked callees' : 'no callee'}`;
-        editor[name] = await edit(server, project({ files: 300, headerLines, linked }));
+      for (const calls of /** @type {const} */ (['none', 'tree'])) {
+        const folder = project({ files: 300, headerLines, calls });
+        editor[`${headerLines} lines, calls: ${calls}`] = await edit(server, folder);
       }
     }
     console.table(editor);
     /** @type {Record<string, object>} */
     const checks = {};
-    for (const deep of [false, true]) {
+    for (const calls of /** @type {const} */ (['chains of 10', 'tree', 'one chain'])) {
       for (const files of [30, 300]) {
-        const name = `check, ${files} files, calls ${deep ? files : 10} deep`;
-        checks[name] = check(server, project({ files, headerLines: 10_000, deep }));
+        checks[`${files} files, calls: ${calls}`] = check(server, project({ files, headerLines: 10_000, calls }));
       }
     }
     console.table(checks);

@@ -3,22 +3,25 @@
 import fs from 'node:fs';
 import path from 'node:path';
 
-/** A call goes through so many files at most, in a project that is not `deep`. */
-const chain = 10;
+/** For each shape of the call graph, the file that each file calls into. */
+const callees = {
+  none: () => undefined,
+  'chains of 10': (/** @type {number} */ index) => (index % 10 > 0 ? index - 1 : undefined),
+  tree: (/** @type {number} */ index) => (index > 0 ? (index - 1) >> 1 : undefined),
+  'one chain': (/** @type {number} */ index) => (index > 0 ? index - 1 : undefined),
+};
 
 /**
- * Each file has an annotated function that calls into the file before it, and one that calls nothing.
+ * Each file has an annotated function that calls into an earlier file, and one that calls nothing.
  * @param {string} folder
- * @param {{ files: number, headerLines: number, deep?: boolean, linked?: boolean }} shape
+ * @param {{ files: number, headerLines: number, calls: keyof typeof callees }} shape
  */
-export function writeProject(folder, { files, headerLines, deep = false, linked = true }) {
+export function writeProject(folder, { files, headerLines, calls }) {
   fs.mkdirSync(folder, { recursive: true });
   const indices = [...Array(files).keys()];
-  const prototypes = indices.map((index) => `int work${index}(int *data, int n);\n`);
   fs.writeFileSync(path.join(folder, 'chip.h'), header(headerLines));
   for (const index of indices) {
-    const calls = linked && (deep ? index > 0 : index % chain > 0);
-    const text = source(index, calls ? prototypes[index - 1] : undefined);
+    const text = source(index, callees[calls](index));
     fs.writeFileSync(path.join(folder, `file${index}.c`), text);
   }
   const entry = (/** @type {number} */ index) => ({
@@ -51,16 +54,16 @@ uint32_t unit${index}_read(const Unit${index} *unit, int word);
 
 /**
  * @param {number} index
- * @param {string | undefined} callee Its prototype.
+ * @param {number | undefined} callee
  */
 function source(index, callee) {
   return `#include "chip.h"
-${callee ?? ''}
+${callee === undefined ? '' : `int work${callee}(int *data, int n);\n`}
 // Toanalyze: work${index}(_, N)
 //   N ~ uniform(1, 64)
 //   budget: max <= 1000000
 int work${index}(int *data, int n) {
-  int sum = ${callee ? `work${index - 1}(data, n)` : '0'};
+  int sum = ${callee === undefined ? '0' : `work${callee}(data, n)`};
   for (int i = 0; i < n + 1; i++) sum += data[i] & UNIT${index % 50}_READY;
   return sum;
 }

@@ -13,7 +13,7 @@ import type { Cost, SourceFile } from './costs-messages';
 import type { Counts, Distribution, Listed, Question, Target, View } from './messages';
 
 interface Requests {
-  files: [object, SourceFile[]];
+  files: [Record<string, never>, SourceFile[]];
   costs: [{ uri: string; onlyBudgets?: boolean }, Cost[]];
   annotations: [{ uri: string; position?: Position }, Listed[]];
   view: [Target & { view: View }, string];
@@ -89,8 +89,8 @@ export class Server {
     const client = await this.client;
     if (!client?.isRunning()) throw new Error('the costdist server is not running');
     // The panel and the documents outlive the tab of their source, and the server knows only open files.
-    const source = vscode.Uri.parse(params.uri);
-    if (source.scheme === 'file') await vscode.workspace.openTextDocument(source);
+    const source = name !== 'costs' && 'uri' in params ? vscode.Uri.parse(params.uri) : undefined;
+    if (source?.scheme === 'file') await vscode.workspace.openTextDocument(source);
     // An undefined token would be sent as a second parameter.
     return client.sendRequest(`costdist/${name}`, params, ...(token ? [token] : []));
   }
