@@ -71,9 +71,9 @@ impl Unit {
                 false
             });
         }
-        let inputs = functions.first().and_then(|root| {
-            Some((sliced.span(root.site?), root.parameters.iter().map(|name| &**name).collect()))
-        });
+        let inputs = functions
+            .first()
+            .and_then(|root| Some((sliced.span(root.site?), root.parameters.iter().map(|name| &**name).collect())));
         let read = sites.into_iter().map(|span| (span, words(self.sources.text(span))));
         read.chain(inputs).take_while(|_| has_unknown).collect()
     }
