@@ -1,5 +1,5 @@
-// `npm run check:shipping`: outside the checkout, both the installed program and the packaged extension do the main job.
-// `cargo install --git` sees only what is committed.
+// `npm run check:shipping`: the crates build from their packages, and outside the checkout both the installed program
+// and the packaged extension do the main job. `cargo install --git` sees only what is committed.
 
 import assert from 'node:assert/strict';
 import fs from 'node:fs';
@@ -17,6 +17,7 @@ await main(async () => {
     const folder = path.join(outside, 'project');
     fs.cpSync(path.join(root, 'examples'), folder, { recursive: true });
 
+    run('cargo', ['package', '--workspace', '--locked']);
     run('cargo', ['install', '--locked', '--git', pathToFileURL(root).href, '--root', outside, 'costdist'], {
       cwd: outside,
     });

@@ -8,8 +8,9 @@ import { cache, installPackages, main, root, run } from './lib/system.js';
 await main(async () => {
   installPackages();
   const { packageExtension, serverPath } = await import('./lib/build.js');
-  const { browser, neovim } = await import('./lib/tools.js');
+  const { browser, clangd, neovim } = await import('./lib/tools.js');
   browser();
+  clangd();
   neovim();
   installCodeServer();
 

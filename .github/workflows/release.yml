@@ -11,23 +11,15 @@ permissions:
 
 jobs:
   check:
-    runs-on: ubuntu-latest
-    container: rust:1-bookworm
-    steps:
-      - uses: actions/checkout@v4
-      - uses: actions/setup-node@v4
-        with:
-          node-version: 22
-      - run: .ci/run
+    uses: ./.github/workflows/check.yml
 
   build:
     strategy:
       fail-fast: false
       matrix:
         include:
-          # The oldest Linux images, as the program needs a glibc at least as new as theirs.
-          - { runner: ubuntu-22.04, platform: linux-x64 }
-          - { runner: ubuntu-22.04-arm, platform: linux-arm64 }
+          - { runner: ubuntu-24.04, platform: linux-x64 }
+          - { runner: ubuntu-24.04-arm, platform: linux-arm64 }
           - { runner: macos-15-intel, platform: darwin-x64 }
           - { runner: macos-15, platform: darwin-arm64 }
           - { runner: windows-latest, platform: win32-x64, ending: .exe }
@@ -36,15 +28,17 @@ jobs:
       run:
         shell: bash
     steps:
-      - uses: actions/checkout@v4
-      - uses: actions/setup-node@v4
+      - uses: actions/checkout@v6
+      - uses: actions/setup-node@v6
         with:
-          node-version: 22
+          node-version: 24
       - run: rustup update stable --no-self-update
       - run: npm run package
-      - run: cp target/release/costdist${{ matrix.ending }} costdist-${{ matrix.platform }}${{ matrix.ending }}
       - run: ./costdist-${{ matrix.platform }}${{ matrix.ending }} analyze examples/tour.c
-      - uses: actions/upload-artifact@v4
+      - name: Run it on glibc 2.28, the oldest that VS Code supports
+        if: runner.os == 'Linux'
+        run: docker run --rm -v "$PWD:/src" -w /src almalinux:8 ./costdist-${{ matrix.platform }} analyze examples/tour.c
+      - uses: actions/upload-artifact@v7
         with:
           name: ${{ matrix.platform }}
           path: costdist-${{ matrix.platform }}*
@@ -57,9 +51,13 @@ jobs:
     permissions:
       contents: write
     steps:
-      - uses: actions/download-artifact@v4
+      - uses: actions/checkout@v6
+      - uses: actions/download-artifact@v8
         with:
           merge-multiple: true
-      - run: gh release create "$GITHUB_REF_NAME" costdist-* --draft --generate-notes --repo "$GITHUB_REPOSITORY"
+      - run: sha256sum costdist-* > SHA256SUMS
+      - name: Take the newest section of the changelog
+        run: awk '/^## / { count++; next } count == 1' CHANGELOG.md > notes.md
+      - run: gh release create "$GITHUB_REF_NAME" costdist-* SHA256SUMS --draft --notes-file notes.md
         env:
           GH_TOKEN: ${{ github.token }}

@@ -5,6 +5,9 @@ import fs from 'node:fs';
 import path from 'node:path';
 import { after, before, test } from 'node:test';
 import { setTimeout as sleep } from 'node:timers/promises';
+import { createVSIX } from '@vscode/vsce';
+import * as esbuild from 'esbuild';
+import { cache, findProgram, root } from '../../scripts/lib/system.js';
 import { Workbench, loosely } from '../../scripts/lib/workbench.js';
 
 let editor;
@@ -13,10 +16,16 @@ before(async () => {
   assert.ok(process.env.COSTDIST_VSIX, 'COSTDIST_VSIX must name the packaged extension');
   editor = await Workbench.open({
     vsix: process.env.COSTDIST_VSIX,
+    others: [await packageNeighbour()],
     folder: path.join(import.meta.dirname, 'workspace'),
     file: 'main.c',
     askForTrust: true,
-    settings: { 'security.workspace.trust.startupPrompt': 'never', 'files.autoSave': 'off' },
+    settings: {
+      'security.workspace.trust.startupPrompt': 'never',
+      'files.autoSave': 'off',
+      'workbench.editor.enablePreviewFromQuickOpen': true,
+      'editor.quickSuggestions': { other: 'off' },
+    },
   });
 });
 after(() => editor?.close());
@@ -26,6 +35,30 @@ const seen = (locator, text) =>
     .filter({ hasText: loosely(text) })
     .first()
     .waitFor();
+
+const field = (name) => editor.panel.getByLabel(name, { exact: true });
+const tail = (text) => seen(editor.panel.getByRole('status'), text);
+
+async function enter(name, text) {
+  await field(name).fill(text);
+  await field(name).press('Enter');
+}
+
+async function fileOnceWritten(file) {
+  for (let tries = 0; tries < 600 && !fs.statSync(file, { throwIfNoEntry: false })?.size; tries++) await sleep(100);
+  return fs.readFileSync(file, 'utf8');
+}
+
+async function packageNeighbour() {
+  const [source, cwd] = [path.join(import.meta.dirname, 'neighbour'), path.join(cache, 'neighbour')];
+  const bundle = { bundle: true, platform: 'node', external: ['vscode'], outdir: path.join(cwd, 'dist') };
+  await esbuild.build({ ...bundle, entryPoints: [path.join(source, 'extension.js')] });
+  fs.copyFileSync(path.join(source, 'package.json'), path.join(cwd, 'package.json'));
+  fs.writeFileSync(path.join(cwd, '.vscodeignore'), '');
+  const packagePath = `${cwd}.vsix`;
+  await createVSIX({ cwd, packagePath, dependencies: false, allowMissingRepository: true, skipLicense: true });
+  return packagePath;
+}
 
 test('hints and the status item appear, with the bundled server of an untrusted folder', async () => {
   await editor.line('mean (n + 1) / 2 steps').waitFor();
@@ -44,7 +77,7 @@ test('annotations are highlighted apart from comments', async () => {
 test('the hover has the formula and a plot, fits, and links to the views', async () => {
   await editor.goTo('main.c', 'fill(int');
   const hover = await editor.hover();
-  assert.match(await hover.innerText(), /cost in steps · exact[^]*1\s*\/\s*n\s+if\s1\s<=\sout\s<=\sn[^]*mean 10\.5/);
+  assert.match(await hover.innerText(), /cost in steps · exact[^]*mean 10\.5[^]*1\s*\/\s*n\s+if\s1\s<=\sout\s<=\sn/);
   assert.ok(await hover.locator('img').evaluate((image) => image.decode().then(() => image.naturalWidth > 100)));
   const content = hover.locator('.monaco-hover-content');
   assert.ok(await content.evaluate((it) => it.scrollHeight <= it.clientHeight + 1), 'the hover needs scrolling');
@@ -67,8 +100,7 @@ test('the panel follows its slider and threshold by keyboard, compares and expor
   await editor.command('costdist: Show Distribution Panel');
   const { panel } = editor;
   await panel.locator('.katex').first().waitFor();
-  await panel.getByLabel('threshold', { exact: true }).fill('15');
-  await panel.getByLabel('threshold', { exact: true }).press('Enter');
+  await enter('threshold', '15');
   await seen(panel.getByRole('status'), 'P(cost > 15) = 25%');
   for (let step = 0; step < 5; step++) await panel.getByLabel('n slider').press('ArrowRight');
   await seen(panel.getByRole('status'), 'P(cost > 15) = 40%');
@@ -86,17 +118,15 @@ test('the panel follows its slider and threshold by keyboard, compares and expor
   assert.deepEqual(page, { inlineScriptRan: false, hasMathFont: true });
 
   const exports = {
-    CSV: ['fill.csv', /^25,0\.04,1,25$/m],
-    SVG: ['fill.svg', /^<svg[^]*twice/],
-    LaTeX: ['fill.tex', /\\frac/],
+    CSV: ['fill-twice.csv', /^25,0\.04,1,25,"fill\(_, N\)","main.c","n = 25"[^]*^50,0\.04,1,25,"twice/m],
+    SVG: ['fill-twice.svg', /^<svg[^]*n = 25[^]*P\(cost &gt; 15\) = 40%[^]*twice[^]*72%[^]*log scale/],
+    LaTeX: ['fill-twice.tex', /fill[^]*n = 25[^]*\\frac[^]*twice[^]*\\frac/],
   };
   for (const [format, [name, content]] of Object.entries(exports)) {
     await panel.getByRole('button', { name: `Export ${format}` }).click();
     await seen(editor.page.locator('.quick-input-list .monaco-list-row'), '..');
     await editor.page.locator('.quick-input-action').getByText('OK').click();
-    const file = path.join(editor.folder, name);
-    for (let tries = 0; tries < 600 && !fs.statSync(file, { throwIfNoEntry: false })?.size; tries++) await sleep(100);
-    assert.match(fs.readFileSync(file, 'utf8'), content);
+    assert.match(await fileOnceWritten(path.join(editor.folder, name)), content);
   }
 });
 
@@ -125,6 +155,109 @@ test('a code action writes an annotation, and completion helps with the next cla
   await editor.page.keyboard.type('; cost:');
   await seen(editor.page.locator('.suggest-widget .monaco-list-row'), 'iterations');
   await editor.page.keyboard.press('Escape');
+});
+
+test('the panel follows a source that has no tab, and a rename, and says when the source is gone', async () => {
+  const guide = fs.readFileSync(path.join(root, 'docs', 'energy-guide.md'), 'utf8');
+  const folder = path.join(editor.folder, 'energy');
+  fs.mkdirSync(folder);
+  for (const [, name, text] of [...guide.matchAll(/Save\sthis\sas\s`(.+)`:\s+```\w+\n([^`]+)```/g)].slice(0, 3))
+    fs.writeFileSync(path.join(folder, name), text);
+  await editor.openFile('energy/receive.c');
+  await editor.command('costdist: Show Distribution Panel');
+  await editor.panel.getByLabel('Compare with').selectOption('nothing');
+  await tail('P(cost > 2400) = 3.7%');
+  await editor.openFile('energy/lengths.csv');
+  await editor.page.locator('.tab', { hasText: 'receive.c' }).waitFor({ state: 'detached' });
+  await editor.replace('energy/lengths.csv', '127,110', '127,1100');
+  await tail('P(cost > 2400) ≈12.4%');
+  await seen(editor.panel.locator('.findings .fails'), 'must be at most 2%');
+
+  await editor.openFile('energy/receive.c');
+  await editor.command('File: Reveal Active File in Explorer View');
+  await editor.pressUntil(['F2'], editor.page.locator('.explorer-item input'));
+  await editor.page.locator('.explorer-item input').fill('radio.c');
+  await editor.page.keyboard.press('Enter');
+  await editor.page.locator('.tab', { hasText: 'radio.c' }).waitFor();
+  await editor.command('View: Focus First Editor Group');
+  await editor.command('View: Close Editor');
+  await enter('threshold', '3000');
+  await tail('P(cost > 3000) ≈10%');
+  fs.rmSync(path.join(folder, 'radio.c'));
+  await seen(editor.panel.getByRole('alert'), 'receive in energy/radio.c: its source file is gone');
+  assert.equal(await editor.panel.locator('.plots svg').count(), 0);
+});
+
+test('the panel and a document stay with their annotation, and a value gives way to an edit of at:', async () => {
+  await editor.openFile('sizes.c');
+  await editor.goTo('sizes.c', 'N ~ uniform(1, 3');
+  await editor.command('costdist: Show Closed Form');
+  await editor.goTo('sizes.c', 'N ~ uniform(1, 3');
+  await editor.command('costdist: Show Distribution Panel');
+  await enter('threshold', '45');
+  await tail('P(cost > 45) = 90%');
+  await editor.replace('sizes.c', 'Toanalyze', 'Gone');
+  await seen(editor.panel.locator('.statistics th'), 'fill(_, N)exact');
+  await tail('P(cost > 45) = 90%');
+
+  await enter('n', '30');
+  await tail('P(cost > 45) = 50%');
+  await editor.replace('sizes.c', '150', '300');
+  await tail('P(cost > 45) = 95%');
+  await enter('n', '30');
+  await tail('P(cost > 45) = 50%');
+  await field('Reset n').click();
+  await tail('P(cost > 45) = 95%');
+  assert.equal(await field('n').inputValue(), '300');
+});
+
+test('a reload keeps the panel and the documents, with their values', async () => {
+  await enter('n', '20');
+  await editor.panel.getByLabel('Compare with').selectOption('fill(_, N) in main.c');
+  await tail('P(cost > 45) = 25%');
+  await editor.command('File: Save All Files');
+  const reloaded = editor.page.waitForEvent('load');
+  await editor.command('Developer: Reload Window');
+  await reloaded;
+  await editor.page.locator('.tab', { hasText: 'Distribution: fill' }).click();
+  await tail('P(cost > 45) = 25%');
+  await seen(editor.panel.locator('.statistics th'), 'fill(_, N) in sizes.c');
+  await seen(editor.panel.locator('.statistics th'), 'fill(_, N) in main.c');
+  assert.deepEqual([await field('n').inputValue(), await field('threshold').inputValue()], ['20', '45']);
+
+  await editor.page.locator('.tab', { hasText: 'fill.2.closed' }).click();
+  await editor.line('3*n', 'costdist').waitFor();
+  await editor.command('costdist: Show Instrumented Code');
+  await editor.line('void fill(', 'costdist').waitFor();
+});
+
+test('beside clangd, both answer, and completion inside a clause leaves the rest of it', async () => {
+  assert.ok(findProgram('clangd'), 'clangd must be on the PATH');
+  await editor.openFile('sizes.c');
+  await editor.command('Start clangd');
+  await editor.page.locator('.monaco-editor .squiggly-error').first().waitFor();
+  await editor.goTo('sizes.c', 'fill(int');
+  const hover = await editor.hover();
+  await seen(hover, 'cost in steps · exact');
+  await seen(hover, 'Parameters:');
+
+  await editor.goTo('sizes.c', 'orm(1, 3');
+  await editor.pressUntil(['Control+Space'], editor.page.locator('.suggest-widget .focused', { hasText: 'uniform' }));
+  await editor.page.keyboard.press('Enter');
+  await editor.page.keyboard.type('X');
+  await editor.line('N ~ uniformX(1, 3*n)').waitFor();
+});
+
+test('Even Better TOML is given an absolute address of the schema', async () => {
+  await editor.openFile('energy/costdist.toml');
+  await editor.page.getByRole('button', { name: 'Add Schema' }).click();
+  const file = path.join(editor.folder, '..', 'data', 'User', 'settings.json');
+  for (let tries = 0; tries < 600 && !fs.readFileSync(file, 'utf8').includes('schema.json'); tries++) await sleep(100);
+  const [[pattern, address]] = Object.entries(
+    JSON.parse(fs.readFileSync(file, 'utf8'))['evenBetterToml.schema.associations'],
+  );
+  assert.match('file:///project/costdist.toml', new RegExp(pattern));
+  assert.ok(JSON.parse(fs.readFileSync(new URL(address), 'utf8')).properties.models);
 });
 
 test('the example works as an untitled file, also after a restart', async () => {

@@ -5,27 +5,47 @@ import path from 'node:path';
 import { createVSIX } from '@vscode/vsce';
 import * as esbuild from 'esbuild';
 import { isWindows, output, root, run } from './system.js';
+import { zigbuild } from './tools.js';
 
 const extension = path.join(root, 'editors', 'vscode');
 const dist = path.join(extension, 'dist');
 const serverName = isWindows ? 'costdist.exe' : 'costdist';
+
+/** The oldest that VS Code runs on. */
+const oldestGlibc = 28;
 
 /** As VS Code names this platform. */
 export const platform = `${process.platform}-${process.arch}`;
 
 /**
  * @param {'debug' | 'release'} profile
+ * @param {string} [target] The one that the build names.
  * @returns {string} Where cargo puts the server.
  */
-export function serverPath(profile) {
+export function serverPath(profile, target = '') {
   const metadata = JSON.parse(output('cargo', ['metadata', '--no-deps', '--format-version=1']));
-  return path.join(metadata.target_directory, profile, serverName);
+  return path.join(metadata.target_directory, target, profile, serverName);
 }
 
 /** @returns {string} The server, built for release. */
 export function buildServer() {
   run('cargo', ['build', '--release', '--locked', '--package=costdist']);
   return serverPath('release');
+}
+
+/** @returns {string} The server, built for release so that it runs wherever VS Code does. */
+export function buildPortableServer() {
+  const host = output('rustc', ['--print', 'host-tuple']).trim();
+  if (!host.endsWith('-linux-gnu')) return buildServer();
+  const { program, env } = zigbuild();
+  run(program, ['zigbuild', '--release', '--locked', '--package=costdist', `--target=${host}.2.${oldestGlibc}`], {
+    env,
+  });
+  const server = serverPath('release', host);
+  const versions = [...fs.readFileSync(server, 'latin1').matchAll(/\0GLIBC_2\.(\d+)/g)];
+  const needed = Math.max(...versions.map(([, minor]) => Number(minor)));
+  if (needed > oldestGlibc) throw new Error(`${server} needs glibc 2.${needed}`);
+  return server;
 }
 
 /**
@@ -40,6 +60,7 @@ export async function packageExtension(server, vsix) {
   for (const file of ['LICENSE-MIT', 'LICENSE-APACHE', 'examples/tour.c', 'schemas/costdist.schema.json']) {
     fs.copyFileSync(path.join(root, file), path.join(dist, path.basename(file)));
   }
+  fs.copyFileSync(path.join(root, 'CHANGELOG.md'), path.join(extension, 'CHANGELOG.md'));
   fs.mkdirSync(path.dirname(vsix), { recursive: true });
   await createVSIX({
     cwd: extension,

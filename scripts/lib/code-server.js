@@ -14,6 +14,8 @@ const entry = path.join(home, 'out', 'node', 'entry.js');
 
 const quietSettings = {
   'telemetry.telemetryLevel': 'off',
+  // The address names a file, which would otherwise be all that a reload opens.
+  'window.restoreWindows': 'preserve',
   'update.mode': 'none',
   'workbench.startupEditor': 'none',
   'workbench.secondarySideBar.defaultVisibility': 'hidden',
@@ -53,6 +55,7 @@ export function buildLogModule() {
  * @typedef {object} Options
  * @property {string} profile A folder for its settings and extensions.
  * @property {string} vsix
+ * @property {string[]} [others] More extensions to install.
  * @property {string} [password] Without one, it is for tests only.
  * @property {boolean} [askForTrust] Whether a folder starts out as not trusted.
  * @property {Record<string, unknown>} [settings] For a new profile.
@@ -63,7 +66,7 @@ export function buildLogModule() {
  * @param {Options} options
  * @returns {Promise<{ origin: string, stop: () => void }>}
  */
-export async function startCodeServer({ profile, vsix, password, askForTrust = false, settings = {} }) {
+export async function startCodeServer({ profile, vsix, others = [], password, askForTrust = false, settings = {} }) {
   installCodeServer();
   const settingsFile = path.join(profile, 'data', 'User', 'settings.json');
   fs.mkdirSync(path.dirname(settingsFile), { recursive: true });
@@ -79,7 +82,8 @@ export async function startCodeServer({ profile, vsix, password, askForTrust = f
     PORT: undefined,
     CODE_SERVER_HOST: undefined,
   };
-  run(node, [entry, ...places, '--install-extension', vsix, '--force'], { env, stdio: 'pipe' });
+  const extensions = [vsix, ...others].flatMap((file) => ['--install-extension', file]);
+  run(node, [entry, ...places, ...extensions, '--force'], { env, stdio: 'pipe' });
 
   const disabled = [
     'telemetry',

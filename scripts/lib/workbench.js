@@ -13,7 +13,7 @@ export class Workbench {
   /**
    * Installs the extension in a fresh profile, and opens `file` in a copy of `folder`.
    * @param {{ vsix: string, folder: string, file: string, scale?: number, height?: number }
-   *   & Pick<import('./code-server.js').Options, 'settings' | 'askForTrust'>} options
+   *   & Pick<import('./code-server.js').Options, 'settings' | 'askForTrust' | 'others'>} options
    */
   static async open({ vsix, folder, file, scale = 1, height = 900, ...options }) {
     const profile = fs.realpathSync(fs.mkdtempSync(path.join(os.tmpdir(), 'costdist-')));
@@ -24,6 +24,7 @@ export class Workbench {
     const program = await chromium.launch({ executablePath: browser(), args });
     const page = await program.newPage({ viewport: { width: 1440, height }, deviceScaleFactor: scale });
     page.setDefaultTimeout(patience);
+    page.on('dialog', (dialog) => dialog.accept());
     const workbench = new Workbench(page, copy, async () => {
       await program.close();
       server.stop();
@@ -76,6 +77,30 @@ export class Workbench {
     await this.page.locator('.monaco-editor.focused').waitFor();
   }
 
+  /**
+   * Opens a file in the first group.
+   * @param {string} file Relative to the folder.
+   */
+  async openFile(file) {
+    await this.command('View: Focus First Editor Group');
+    await this.choose('ControlOrMeta+P', path.join(this.folder, file), path.basename(file));
+    await this.page.locator(`.monaco-editor.focused[data-uri$="/${file}"]`).waitFor();
+  }
+
+  /**
+   * Types over the first `text` of the file that is open in the first group, and saves it.
+   * @param {string} file
+   * @param {string} text
+   * @param {string} typed
+   */
+  async replace(file, text, typed) {
+    await this.goTo(file, text);
+    for (let left = text.length; left > 0; left--) await this.page.keyboard.press('Shift+ArrowRight');
+    await (typed ? this.page.keyboard.insertText(typed) : this.page.keyboard.press('Delete'));
+    await this.page.keyboard.press('ControlOrMeta+S');
+    await this.page.locator('.tab.active.dirty').waitFor({ state: 'hidden' });
+  }
+
   /** Shows the hover at the cursor. */
   async hover() {
     await this.page.mouse.move(0, 0);
@@ -113,9 +138,17 @@ export class Workbench {
    * @param {string} entry
    */
   async choose(key, typed, entry) {
-    await this.page.keyboard.press(key);
-    await this.page.locator('.quick-input-box input:visible').fill(typed);
-    await this.page.locator('.quick-input-list .monaco-list-row.focused', { hasText: entry }).waitFor();
+    // An editor that is still opening takes the focus, which closes the quick pick.
+    for (const timeout of [patience / 20, patience / 4, patience]) {
+      try {
+        await this.page.keyboard.press(key);
+        await this.page.locator('.quick-input-box input:visible').fill(typed, { timeout });
+        await this.page.locator('.quick-input-list .monaco-list-row.focused', { hasText: entry }).waitFor({ timeout });
+        break;
+      } catch (error) {
+        if (timeout === patience) throw error;
+      }
+    }
     await this.page.keyboard.press('Enter');
   }
 }

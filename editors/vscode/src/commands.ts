@@ -1,23 +1,28 @@
 import * as vscode from 'vscode';
-import { openDocument, targetShownIn } from './documents';
+import type { Documents } from './documents';
 import { views } from './messages';
 import type { Target, View } from './messages';
 import type { Panel } from './panel';
 import { canonical, isSource } from './server';
 import type { Server } from './server';
 
+interface Views {
+  panel: Panel;
+  documents: Documents;
+}
+
 export function registerCommands(
   context: vscode.ExtensionContext,
   server: Server,
-  panel: Panel,
+  { panel, documents }: Views,
   log: vscode.LogOutputChannel,
 ): vscode.Disposable[] {
   const open = async (target: Target, view: View | null): Promise<void> => {
-    if (view) await openDocument(target, view);
+    if (view) await documents.open(target, view);
     else panel.show(target);
   };
   const openAtCursor = (view: View | null) => async (): Promise<void> => {
-    const target = await chooseTarget(server);
+    const target = panel.activeTarget() ?? documents.activeTarget() ?? (await chooseTarget(server));
     if (target) await open(target, view);
   };
   const register = (name: string, run: Parameters<typeof vscode.commands.registerCommand>[1]): vscode.Disposable =>
@@ -40,13 +45,11 @@ export function registerCommands(
 
 /** The annotation at the cursor; where that is not clear, the user picks one. */
 async function chooseTarget(server: Server): Promise<Target | undefined> {
-  const active = vscode.window.activeTextEditor;
-  const shown = active && targetShownIn(active.document.uri);
-  if (shown) return shown;
-
-  const editor = [active, ...vscode.window.visibleTextEditors].find((it) => it && isSource(it.document));
+  const editor = [vscode.window.activeTextEditor, ...vscode.window.visibleTextEditors].find(
+    (it) => it && isSource(it.document),
+  );
   if (!editor) {
-    void vscode.window.showInformationMessage('Open a C file first.');
+    void offerExample();
     return undefined;
   }
   const uri = editor.document.uri.toString();
@@ -61,6 +64,11 @@ async function chooseTarget(server: Server): Promise<Target | undefined> {
   const chosen =
     items.length === 1 ? items[0] : await vscode.window.showQuickPick(items, { title: 'Which annotation?' });
   return chosen?.target;
+}
+
+async function offerExample(): Promise<void> {
+  if (await vscode.window.showInformationMessage('Open a C file first.', 'Open an Example'))
+    await vscode.commands.executeCommand('costdist.openExample');
 }
 
 async function offerAnnotation(): Promise<void> {

@@ -1,8 +1,9 @@
 import * as vscode from 'vscode';
 import { registerCommands } from './commands';
 import { showCosts } from './costs';
-import { provideDocuments } from './documents';
+import { Documents } from './documents';
 import { Panel } from './panel';
+import { offerSchema } from './schema';
 import { Server } from './server';
 import { showStatus } from './status';
 
@@ -12,8 +13,9 @@ export async function activate(context: vscode.ExtensionContext): Promise<void> 
   const log = vscode.window.createOutputChannel('costdist', { log: true });
   const server = new Server(context, log);
   const panel = new Panel(context, server);
-  const commands = registerCommands(context, server, panel, log);
-  context.subscriptions.push(log, panel, showStatus(server), provideDocuments(server), ...commands);
+  const documents = new Documents(context, server);
+  const commands = registerCommands(context, server, { panel, documents }, log);
+  context.subscriptions.push(log, panel, documents, showStatus(server), offerSchema(context), ...commands);
   context.subscriptions.push(showCosts(server));
   running = server;
   await server.restart();

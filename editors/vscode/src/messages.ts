@@ -10,6 +10,11 @@ export interface Target {
   index: number;
 }
 
+/** A target with what tells it from its neighbours, so that it can be followed when they come and go. */
+export interface Anchor extends Target {
+  among: string[];
+}
+
 export interface Listed {
   function: string;
   index: number;
@@ -29,6 +34,8 @@ export interface Counts {
 }
 
 export interface Question extends Target {
+  /** What exports call the source. */
+  file?: string;
   values: Record<string, string>;
   threshold?: string;
 }
@@ -38,6 +45,28 @@ export interface Parameter {
   text: string;
   value: number;
   integer: boolean;
+  /** Its value in `at:`. */
+  written: string | null;
+}
+
+/** LaTeX. */
+export interface Formula {
+  head: string;
+  cases: [value: string, condition: string][];
+}
+
+/** Limits on the probability of passing `value`. */
+export interface Point {
+  value: number;
+  text: string;
+  low: number;
+  high: number;
+}
+
+export interface Budget {
+  verdict: 'holds' | 'fails' | 'undecided';
+  message: string;
+  mark: [threshold: number, probability: number] | null;
 }
 
 export interface Bar {
@@ -58,10 +87,18 @@ export interface Distribution {
   bounded: boolean;
   problem: string | null;
   formulas: string[];
+  layout: Formula[];
   parameters: Parameter[];
   bars: Bar[];
+  binWidth: string | null;
+  drawnUpTo: string | null;
+  /** The bars are bounds that allow everything. */
+  solid: boolean;
+  exceedance: Point[];
+  budgets: Budget[];
   statistics: [label: string, figure: string][];
-  tail: { threshold: string; value: number; probability: string } | null;
+  tail: { threshold: string; value: number; probability: string; event: string; figure: string } | null;
+  warnings: string[];
   notes: string[];
 }
 
@@ -70,21 +107,42 @@ export interface Choice {
   label: string;
 }
 
+/** All that the user has chosen in the panel. Its page keeps it through a reload of the window. */
+export interface Selection {
+  /** The annotation, and perhaps a second to compare it with. */
+  subjects: { anchor: Anchor; threshold?: string }[];
+  /** Each holds for as long as `at:` says what it said when the value was chosen. */
+  overrides: { name: string; text: string; written: string | null }[];
+}
+
+export interface Shown {
+  /** That of the last change which these answers reflect. */
+  serial: number;
+  targets: (Target | null)[];
+  distributions: Distribution[];
+  problems: string[];
+}
+
 export type ToPanel =
+  | { type: 'keep'; selection: Selection }
+  | { type: 'choices'; choices: Choice[] }
   | { type: 'busy' }
   | { type: 'failed'; reason: string }
-  | { type: 'show'; choices: Choice[]; targets: Target[]; distributions: Distribution[] };
+  | ({ type: 'show' } & Shown);
 
-export type FromPanel =
+export type Change =
   | { type: 'ready' }
+  | { type: 'retry' }
   | { type: 'select'; target: Target }
   | { type: 'compare'; target?: Target }
   | { type: 'value'; name: string; text: string }
-  | { type: 'threshold'; text: string }
-  | { type: 'cancel' }
-  | { type: 'export'; format: 'csv' | 'latex' }
-  | { type: 'export'; format: 'svg'; text: string };
+  | { type: 'threshold'; subject: number; text: string };
 
-export function sameTarget(a: Target, b: Target | undefined): boolean {
+export type ExportRequest =
+  { type: 'export'; format: 'csv' | 'latex' } | { type: 'export'; format: 'svg'; text: string };
+
+export type FromPanel = (Change & { serial: number }) | { type: 'cancel' } | ExportRequest;
+
+export function sameTarget(a: Target, b: Target | null | undefined): boolean {
   return a.uri === b?.uri && a.function === b.function && a.index === b.index;
 }

@@ -1,152 +1,161 @@
-import * as path from 'node:path';
 import * as vscode from 'vscode';
-import type { Choice, Distribution, FromPanel, Question, Target, ToPanel } from './messages';
-import { sameTarget } from './messages';
-import { asPlainText, isSource, reasonOf } from './server';
+import { fileName, follow, rename } from './anchors';
+import { exportAnswers } from './export';
+import type { Choice, FromPanel, Parameter, Question, Selection, Shown, Target, ToPanel } from './messages';
+import { apply, questions, select, yieldToEdits } from './selection';
+import { isSource, reasonOf } from './server';
 import type { Server } from './server';
 
-const extensions = { csv: 'csv', svg: 'svg', latex: 'tex' };
+const viewType = 'costdist.distribution';
 
 /** The extension's side of the distribution panel: it keeps the user's choices and asks the server. */
-export class Panel implements vscode.Disposable {
+export class Panel implements vscode.WebviewPanelSerializer<Selection | undefined>, vscode.Disposable {
   private view: vscode.WebviewPanel | undefined;
-  private question: Question | undefined;
-  private compared: Target | undefined;
+  private selection: Selection = { subjects: [], overrides: [] };
+  private serial = 0;
+  /** Those behind what the page shows. */
+  private asked: Question[] = [];
+  private parameters: Parameter[] = [];
   private pending: vscode.CancellationTokenSource | undefined;
-  private readonly listener: vscode.Disposable;
+  private readonly listeners: vscode.Disposable;
 
   constructor(
     private readonly context: vscode.ExtensionContext,
     private readonly server: Server,
   ) {
-    this.listener = server.onChanged(() => this.refresh());
+    const anchors = () => this.selection.subjects.map(({ anchor }) => anchor);
+    this.listeners = vscode.Disposable.from(
+      vscode.window.registerWebviewPanelSerializer(viewType, this),
+      server.onChanged((uri) => (anchors().some((anchor) => anchor.uri === uri) ? this.refresh() : this.offer())),
+      server.onHealth((health) => health !== 'starting' && this.refresh()),
+      vscode.workspace.onDidRenameFiles((event) => {
+        if (anchors().filter((anchor) => rename(anchor, event)).length > 0) void this.refresh();
+      }),
+    );
   }
 
   show(target: Target): void {
-    this.select(target);
-    this.view ??= this.create();
-    this.view.reveal();
+    select(this.selection, target);
+    if (this.view) this.view.reveal();
+    else this.adopt(vscode.window.createWebviewPanel(viewType, 'Distribution', vscode.ViewColumn.Beside));
     void this.refresh();
   }
 
-  dispose(): void {
-    this.listener.dispose();
-    this.view?.dispose();
+  /** Its annotation, if it has the focus. */
+  activeTarget(): Target | undefined {
+    return this.view?.active ? this.selection.subjects[0]?.anchor : undefined;
   }
 
-  private create(): vscode.WebviewPanel {
+  /** VS Code restores a hidden panel only once it is shown, and a new one may have been opened by then. */
+  deserializeWebviewPanel(view: vscode.WebviewPanel, selection: Selection | undefined): Promise<void> {
+    if (this.view || !selection) {
+      view.dispose();
+      this.view?.reveal();
+    } else {
+      this.selection = selection;
+      this.adopt(view);
+    }
+    return Promise.resolve();
+  }
+
+  /** The view is left to VS Code, which keeps it for the next window. */
+  dispose(): void {
+    this.listeners.dispose();
+    this.pending?.cancel();
+  }
+
+  private adopt(view: vscode.WebviewPanel): void {
     const root = vscode.Uri.joinPath(this.context.extensionUri, 'dist', 'webview');
-    const options = { enableScripts: true, localResourceRoots: [root] };
-    const view = vscode.window.createWebviewPanel(
-      'costdist.distribution',
-      'Distribution',
-      vscode.ViewColumn.Beside,
-      options,
-    );
+    this.view = view;
     view.iconPath = vscode.Uri.joinPath(this.context.extensionUri, 'images', 'icon.png');
+    view.webview.options = { enableScripts: true, localResourceRoots: [root] };
     view.webview.html = page(view.webview, root);
     view.webview.onDidReceiveMessage((message: FromPanel) => this.receive(message));
     view.onDidDispose(() => {
       this.pending?.cancel();
-      this.view = this.question = this.compared = undefined;
+      this.view = undefined;
+      this.selection = { subjects: [], overrides: [] };
     });
-    return view;
-  }
-
-  private select(target: Target): void {
-    if (!sameTarget(target, this.question)) this.question = { ...target, values: {} };
-    if (sameTarget(target, this.compared)) this.compared = undefined;
   }
 
   private async receive(message: FromPanel): Promise<void> {
-    if (!this.question) return;
-    switch (message.type) {
-      case 'export':
-        return this.export(this.question, message).catch((error: unknown) => {
-          void vscode.window.showErrorMessage(asPlainText(`Nothing was exported: ${reasonOf(error)}`));
-        });
-      case 'cancel':
-        this.pending?.cancel();
-        return this.post({ type: 'failed', reason: 'Cancelled.' });
-      case 'select':
-        this.select(message.target);
-        break;
-      case 'compare':
-        this.compared = message.target;
-        break;
-      case 'value':
-        this.question.values[message.name] = message.text;
-        break;
-      case 'threshold':
-        this.question.threshold = message.text.trim() || undefined;
-        break;
-      case 'ready':
-        break;
+    if (message.type === 'export') return exportAnswers(this.server, this.asked, message);
+    if (message.type === 'cancel') {
+      this.pending?.cancel();
+      return this.post({ type: 'failed', reason: 'Cancelled.' });
     }
+    this.serial = message.serial;
+    apply(this.selection, message, this.parameters);
     return this.refresh();
   }
 
   private async refresh(): Promise<void> {
-    const { question, compared, view } = this;
-    if (!question || !view?.visible) return;
+    if (!this.view?.visible) return;
     this.pending?.cancel();
     const { token } = (this.pending = new vscode.CancellationTokenSource());
-    await this.post({ type: 'busy' });
+    void this.post({ type: 'keep', selection: this.selection });
+    void this.post({ type: 'busy' });
     try {
-      const first = await this.server.request('distribution', question, token);
-      const second =
-        compared && (await this.server.request('distribution', alongside(first, question, compared), token));
-      const choices = await this.choices();
+      const [shown, asked] = await this.answer(token);
       if (token.isCancellationRequested) return;
-      view.title = `Distribution: ${question.function}`;
-      const targets = compared ? [question, compared] : [question];
-      await this.post({ type: 'show', choices, targets, distributions: second ? [first, second] : [first] });
+      this.asked = asked;
+      this.parameters = shown.distributions.flatMap(({ parameters }) => parameters);
+      if (yieldToEdits(this.selection, this.parameters)) return await this.refresh();
+      this.view.title = `Distribution: ${this.selection.subjects[0]?.anchor.function ?? ''}`;
+      void this.post({ type: 'keep', selection: this.selection });
+      void this.post({ type: 'show', ...shown });
+      // The walkthrough's third step waits for this.
+      if (shown.distributions[0]?.tail) void vscode.commands.executeCommand('setContext', 'costdist.explored', true);
     } catch (error) {
-      if (!token.isCancellationRequested) await this.post({ type: 'failed', reason: reasonOf(error) });
+      if (token.isCancellationRequested) return;
+      void this.post({ type: 'failed', reason: reasonOf(error) });
     }
+    await this.offer();
   }
 
-  /** The annotations of every open file. One that is being edited is listed at the next refresh. */
-  private async choices(): Promise<Choice[]> {
-    const lists = vscode.workspace.textDocuments.filter(isSource).map(async (document) => {
-      const uri = document.uri.toString();
-      const place = uri === this.question?.uri ? '' : ` in ${path.posix.basename(document.uri.path)}`;
+  /** An annotation that is gone is left out, and so is the second if the first is. */
+  private async answer(token: vscode.CancellationToken): Promise<[Shown, Question[]]> {
+    const { serial, selection } = this;
+    const problems: string[] = [];
+    const targets = await Promise.all(
+      selection.subjects.map(({ anchor }) =>
+        follow(this.server, anchor, token).then(
+          () => anchor,
+          (error: unknown) => {
+            problems.push(`${anchor.function} in ${fileName(anchor.uri)}: ${reasonOf(error)}`);
+            return null;
+          },
+        ),
+      ),
+    );
+    const asked = questions(selection).filter((_, index) => targets[0] && targets[index]);
+    const answers = asked.length > 0 ? await this.server.request('comparison', { questions: asked }, token) : [];
+    const spansFiles = new Set(asked.map(({ uri }) => uri)).size > 1;
+    const distributions = answers.map((it, index) =>
+      spansFiles ? { ...it, title: `${it.title} in ${asked[index]?.file ?? ''}` } : it,
+    );
+    return [{ serial, targets, distributions, problems }, asked];
+  }
+
+  /** Lists the annotations of the files that have a tab or are on show. */
+  private async offer(): Promise<void> {
+    if (!this.view?.visible) return;
+    const own = this.selection.subjects.map(({ anchor }) => anchor.uri);
+    const inputs = vscode.window.tabGroups.all.flatMap(({ tabs }) => tabs.map(({ input }) => input));
+    const tabs = inputs.flatMap((input) => (input instanceof vscode.TabInputText ? input.uri : []));
+    const loaded = vscode.workspace.textDocuments.filter(isSource).map(({ uri }) => uri);
+    const others = [...tabs.filter(({ scheme, path }) => scheme === 'file' && /\.[ch]$/.test(path)), ...loaded];
+    const lists = [...new Set([...own, ...others.map(String)])].map(async (uri): Promise<Choice[]> => {
+      const place = uri === own[0] ? '' : ` in ${fileName(uri)}`;
       const listed = await this.server.request('annotations', { uri }).catch(() => []);
       return listed.map((it) => ({ target: { uri, function: it.function, index: it.index }, label: it.title + place }));
     });
-    return (await Promise.all(lists)).flat();
-  }
-
-  private async export(question: Question, message: Extract<FromPanel, { type: 'export' }>): Promise<void> {
-    const { text, truncated } =
-      message.format === 'svg'
-        ? { text: message.text, truncated: false }
-        : await this.server.request('export', { ...question, format: message.format });
-    const source = vscode.Uri.parse(question.uri);
-    const name = `${question.function}.${extensions[message.format]}`;
-    const defaultUri = source.scheme === 'file' ? vscode.Uri.joinPath(source, '..', name) : undefined;
-    const file = await vscode.window.showSaveDialog({
-      defaultUri,
-      filters: { [message.format]: [extensions[message.format]] },
-    });
-    if (!file) return;
-    await vscode.workspace.fs.writeFile(file, Buffer.from(text));
-    if (truncated) void vscode.window.showWarningMessage('The table is too long; only its first rows were exported.');
+    await this.post({ type: 'choices', choices: (await Promise.all(lists)).flat() });
   }
 
   private async post(message: ToPanel): Promise<void> {
     await this.view?.webview.postMessage(message);
   }
-}
-
-/** The same question of another annotation, so that shared parameters and the threshold agree. */
-function alongside(first: Distribution, question: Question, target: Target): Question {
-  const shown = Object.fromEntries(first.parameters.map(({ name, text }) => [name, text]));
-  return {
-    ...target,
-    values: { ...shown, ...question.values },
-    threshold: question.threshold ?? first.tail?.threshold,
-  };
 }
 
 /** The page holds nothing of the user's; the script fills it in through the DOM. */

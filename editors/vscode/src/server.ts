@@ -8,17 +8,25 @@ import {
   RevealOutputChannelOn,
   State,
 } from 'vscode-languageclient/node';
-import type { ClientCapabilities, LanguageClientOptions, Position, StaticFeature } from 'vscode-languageclient/node';
+import type {
+  ClientCapabilities,
+  LanguageClientOptions,
+  Position,
+  Range,
+  StaticFeature,
+} from 'vscode-languageclient/node';
 import type { Cost, SourceFile } from './costs-messages';
-import type { Counts, Distribution, Listed, Question, Target, View } from './messages';
+import type { Anchor, Counts, Distribution, Listed, Question, Target, View } from './messages';
 
 interface Requests {
   files: [Record<string, never>, SourceFile[]];
   costs: [{ uri: string; onlyBudgets?: boolean }, Cost[]];
   annotations: [{ uri: string; position?: Position }, Listed[]];
   view: [Target & { view: View }, string];
-  distribution: [Question, Distribution];
-  export: [Question & { format: 'csv' | 'latex' }, { text: string; truncated: boolean }];
+  viewStart: [Target & { view: View }, Range | null];
+  follow: [Anchor, Pick<Anchor, 'index' | 'among'> | null];
+  comparison: [{ questions: Question[] }, Distribution[]];
+  exportComparison: [{ questions: Question[]; format: 'csv' | 'latex' }, { text: string; truncated: boolean }];
 }
 
 export type Health = 'starting' | 'running' | 'stopped';
@@ -88,9 +96,6 @@ export class Server {
   ): Promise<Requests[Name][1]> {
     const client = await this.client;
     if (!client?.isRunning()) throw new Error('the costdist server is not running');
-    // The panel and the documents outlive the tab of their source, and the server knows only open files.
-    const source = name !== 'costs' && 'uri' in params ? vscode.Uri.parse(params.uri) : undefined;
-    if (source?.scheme === 'file') await vscode.workspace.openTextDocument(source);
     // An undefined token would be sent as a second parameter.
     return client.sendRequest(`costdist/${name}`, params, ...(token ? [token] : []));
   }
@@ -137,7 +142,8 @@ export class Server {
   /** In a workspace that is not trusted, VS Code hides the workspace's own value of the setting. */
   private program(): string {
     const configured = vscode.workspace.getConfiguration('costdist').get<string>('server.path');
-    if (configured) return configured;
+    const root = vscode.workspace.workspaceFolders?.[0]?.uri.fsPath;
+    if (configured) return root ? configured.replaceAll('${workspaceFolder}', () => root) : configured;
     const bundled = this.context.asAbsolutePath(`dist/costdist${process.platform === 'win32' ? '.exe' : ''}`);
     return fs.existsSync(bundled) ? bundled : 'costdist';
   }

@@ -36,6 +36,9 @@ export function showStatus(server: Server): vscode.Disposable {
     }),
     server.onAnalysed((now) => {
       counts.set(now.uri, now);
+      // The walkthrough's first step waits for this.
+      if (summarise({ ...now, refused: 0 }))
+        void vscode.commands.executeCommand('setContext', 'costdist.answered', true);
       update();
     }),
   );

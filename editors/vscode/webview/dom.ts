@@ -14,3 +14,8 @@ export function message(text: string, className = ''): HTMLElement {
   const parts = text.split('`').map((part, index) => (index % 2 === 1 ? element('code', {}, part) : part));
   return element('p', { className }, ...parts);
 }
+
+/** A swatch in the colour of a distribution. */
+export function key(index: number): HTMLElement {
+  return element('span', { className: `key key-${index}` });
+}

@@ -1,41 +1,48 @@
 // The distribution panel's page. It computes nothing: every figure comes from the server.
 
 import { sameTarget } from '../src/messages';
-import type { Distribution, FromPanel, Parameter, ToPanel } from '../src/messages';
+import type { Change, Choice, FromPanel, Selection, Shown, ToPanel } from '../src/messages';
 import { Chooser, NumberControl } from './controls';
-import type { Scale } from './controls';
 import { element, message } from './dom';
-import { draw, toSvg } from './plots';
-import { formulas, statistics, tails } from './summary';
+import { formulas } from './formulas';
+import { toSvg } from './picture';
+import { byAxis, draw } from './plots';
+import { parameterScale, thresholdScale } from './scales';
+import { statistics, tails, verdicts } from './summary';
 
-const editor = acquireVsCodeApi();
+const editor = acquireVsCodeApi<Selection>();
 const send = (request: FromPanel): void => {
   editor.postMessage(request);
 };
-const button = (label: string, request: () => FromPanel): HTMLElement =>
-  element('button', {
-    textContent: label,
-    onclick: () => {
-      send(request());
-    },
+/** Counts the user's changes, so that a late answer does not put a control back. */
+let serial = 0;
+const change = (made: Change): void => {
+  send({ ...made, serial: ++serial });
+};
+const button = (textContent: string, onclick: () => void): HTMLElement => element('button', { textContent, onclick });
+const sending = (label: string, request: () => FromPanel): HTMLElement =>
+  button(label, () => {
+    send(request());
   });
 
-let shown: Distribution[] = [];
-let drawn: SVGElement[] = [];
-const parameterControls = new Map<string, NumberControl>();
+let shown: Shown = { serial, targets: [], distributions: [], problems: [] };
+let choices: Choice[] = [];
+const controls = new Map<string, NumberControl>();
 
 const subject = new Chooser('Annotation', (target) => {
-  if (target) send({ type: 'select', target });
+  if (target) change({ type: 'select', target });
 });
 const comparison = new Chooser('Compare with', (target) => {
-  send({ type: 'compare', target });
-});
-const threshold = new NumberControl('threshold', (text) => {
-  send({ type: 'threshold', text });
+  change({ type: 'compare', target });
 });
 const parameters = element('div');
+const thresholds = element('div');
 const tail = element('div', { className: 'tails', role: 'status' });
 const problems = element('div', { className: 'problems', role: 'alert' });
+const retry = button('Try Again', () => {
+  change({ type: 'retry' });
+});
+const findings = element('div', { className: 'findings' });
 const plots = element('div', { className: 'plots' });
 const table = element('div', { className: 'statistics' });
 const details = element('div');
@@ -43,100 +50,115 @@ const busy = element(
   'div',
   { className: 'busy', hidden: true },
   'Working…',
-  button('Cancel', () => ({ type: 'cancel' })),
+  sending('Cancel', () => ({ type: 'cancel' })),
 );
 const exportButtons = element(
   'footer',
   {},
-  button('Export CSV', () => ({ type: 'export', format: 'csv' })),
-  button('Export SVG', () => ({ type: 'export', format: 'svg', text: toSvg(drawn, shown.map(caption)) })),
-  button('Export LaTeX', () => ({ type: 'export', format: 'latex' })),
+  sending('Export CSV', () => ({ type: 'export', format: 'csv' })),
+  sending('Export SVG', () => ({ type: 'export', format: 'svg', text: toSvg(shown.distributions) })),
+  sending('Export LaTeX', () => ({ type: 'export', format: 'latex' })),
 );
+const results = element('main', {}, tail, findings, table, plots, details, exportButtons);
 
 document.body.append(
   element('header', {}, subject.label, comparison.label),
   parameters,
-  threshold.row,
-  tail,
+  thresholds,
   problems,
-  plots,
-  table,
-  details,
-  exportButtons,
+  retry,
+  results,
   busy,
 );
+retry.hidden = results.hidden = true;
 
 window.addEventListener('message', ({ data }: MessageEvent<ToPanel>) => {
-  busy.hidden = data.type !== 'busy';
-  if (data.type === 'failed') show([], [data.reason]);
-  if (data.type !== 'show') return;
-  const [first, second] = data.targets;
-  subject.show(data.choices, first);
-  comparison.show(
-    data.choices.filter(({ target }) => !sameTarget(target, first)),
-    second,
-    'nothing',
-  );
-  showParameters(data.distributions.flatMap((distribution) => distribution.parameters));
-  show(
-    data.distributions,
-    data.distributions.flatMap(({ title, problem }) => (problem ? [`${title}: ${problem}`] : [])),
-  );
+  if (data.type === 'keep') {
+    editor.setState(data.selection);
+  } else if (data.type === 'choices') {
+    choices = data.choices;
+    showChoices();
+  } else {
+    busy.hidden = data.type !== 'busy';
+    retry.hidden = data.type !== 'failed';
+    results.classList.toggle('outdated', data.type === 'busy');
+    if (data.type === 'failed') showResults({ ...shown, distributions: [], problems: [data.reason] });
+    if (data.type !== 'show') return;
+    showResults(data);
+    showChoices();
+    if (data.serial === serial) showControls();
+  }
 });
 window.addEventListener('resize', redraw);
 // VS Code restyles the root element when the theme changes.
 new MutationObserver(redraw).observe(document.documentElement, { attributeFilter: ['style'] });
-send({ type: 'ready' });
+change({ type: 'ready' });
 
-function show(distributions: Distribution[], reasons: string[]): void {
-  shown = distributions;
-  threshold.row.hidden = exportButtons.hidden = !distributions[0]?.bars.length;
-  const limit = distributions[0]?.tail;
-  if (limit) threshold.show(limit.threshold, limit.value, thresholdScale(distributions));
-  problems.replaceChildren(...reasons.map((reason) => message(reason)));
+function showResults(now: Shown): void {
+  const { distributions } = (shown = now);
+  const reasons = distributions.flatMap(({ title, problem }) => (problem ? [`${title}: ${problem}`] : []));
+  problems.replaceChildren(...[...now.problems, ...reasons].map((reason) => message(reason)));
+  results.hidden = distributions.length === 0;
+  exportButtons.hidden = reasons.length > 0;
   tail.replaceChildren(...tails(distributions));
+  findings.replaceChildren(...verdicts(distributions));
   table.replaceChildren(...statistics(distributions));
   details.replaceChildren(...distributions.map(formulas));
   redraw();
 }
 
 function redraw(): void {
-  drawn = draw(shown, Math.max(plots.clientWidth, 240));
-  plots.replaceChildren(...drawn);
+  plots.replaceChildren(...draw(shown.distributions, Math.max(plots.clientWidth, 240)));
 }
 
-function showParameters(all: Parameter[]): void {
-  for (const [name, control] of parameterControls) {
-    if (all.some((parameter) => parameter.name === name)) continue;
-    control.row.remove();
-    parameterControls.delete(name);
-  }
-  for (const parameter of all) {
-    const { name } = parameter;
-    let control = parameterControls.get(name);
-    if (!control) {
-      control = new NumberControl(name, (text) => {
-        send({ type: 'value', name, text });
+function showChoices(): void {
+  const [first, second] = shown.targets;
+  const unlisted = shown.targets.flatMap((target, index) => {
+    const label = shown.distributions[index]?.title;
+    return target && label && !choices.some((it) => sameTarget(it.target, target)) ? [{ target, label }] : [];
+  });
+  const all = [...unlisted, ...choices];
+  subject.show(all, first ?? null);
+  comparison.show(
+    all.filter(({ target }) => !sameTarget(target, first)),
+    second,
+    'nothing',
+  );
+}
+
+function showControls(): void {
+  const unused = new Map(controls);
+  const control = (place: HTMLElement, name: string, made: (text: string) => Change): NumberControl => {
+    const key = JSON.stringify([name, made('')]);
+    const found =
+      controls.get(key) ??
+      new NumberControl(name, (text) => {
+        change(made(text));
       });
-      parameterControls.set(name, control);
-      parameters.append(control.row);
-    }
-    control.show(parameter.text, parameter.value, parameterScale(parameter));
+    if (!controls.has(key)) place.append(found.row);
+    controls.set(key, found);
+    unused.delete(key);
+    return found;
+  };
+  const selection = editor.getState();
+  const all = shown.distributions.flatMap((distribution) => distribution.parameters);
+  for (const parameter of all.filter((it) => all.find(({ name }) => name === it.name) === it)) {
+    const { name } = parameter;
+    const typed = selection?.overrides.find((override) => override.name === name)?.text;
+    const isFaulty = shown.distributions.some(({ problem }) => problem);
+    const number = { text: isFaulty && typed ? typed : parameter.text, scale: parameterScale(parameter) };
+    control(parameters, name, (text) => ({ type: 'value', name, text })).show(typed !== undefined, number);
   }
-}
-
-/** Up to the next power of ten that leaves room above the value. */
-function parameterScale({ value, integer }: Parameter): Scale {
-  if (!integer && value <= 1) return { min: 0, max: 1, step: 0.01 };
-  const max = 10 ** Math.max(2, Math.ceil(Math.log10(Math.abs(value) * 1.25)));
-  return { min: Math.min(1, Math.floor(value)), max, step: 1 };
-}
-
-function thresholdScale(distributions: Distribution[]): Scale {
-  const ends = distributions.flatMap(({ bars }) => bars.flatMap((bar) => [bar.from, bar.to]));
-  return { min: Math.ceil(Math.min(...ends)) - 1, max: Math.ceil(Math.max(...ends)), step: 1 };
-}
-
-function caption({ title, verdict, parameters }: Distribution): string {
-  return [`${title}: ${verdict}`, ...parameters.map(({ name, text }) => `${name} = ${text}`)].join(', ');
+  const groups = byAxis(shown.distributions);
+  for (const group of groups) {
+    const [{ index: subject, axis, tail }] = group;
+    const typed = selection?.subjects[subject]?.threshold;
+    const number = { text: tail?.threshold ?? typed ?? '', scale: thresholdScale(group, tail?.value ?? 0) };
+    const name = groups.length > 1 ? `threshold, ${axis}` : 'threshold';
+    control(thresholds, name, (text) => ({ type: 'threshold', subject, text })).show(typed !== undefined, number);
+  }
+  for (const [key, { row }] of unused) {
+    row.remove();
+    controls.delete(key);
+  }
 }

@@ -1,6 +1,7 @@
-import katex from 'katex';
 import type { Distribution } from '../src/messages';
-import { element, message } from './dom';
+import { element, key, message } from './dom';
+
+export const verdictMarks = { holds: '✓', fails: '✗', undecided: '?' };
 
 /** A row of figures for each distribution. */
 export function statistics(distributions: Distribution[]): HTMLElement[] {
@@ -10,40 +11,27 @@ export function statistics(distributions: Distribution[]): HTMLElement[] {
   const rows = distributions.map((distribution, index) => {
     const figures = new Map(distribution.statistics);
     const cells = labels.map((label) => element('td', {}, figures.get(label) ?? ''));
-    return element('tr', {}, element('th', { scope: 'row' }, key(index), distribution.title), ...cells);
+    const verdict = element('span', { className: 'verdict' }, distribution.verdict);
+    return element('tr', {}, element('th', { scope: 'row' }, key(index), distribution.title, verdict), ...cells);
   });
   return [element('table', {}, head, ...rows)];
 }
 
 /** P(cost > B), for each distribution. */
 export function tails(distributions: Distribution[]): HTMLElement[] {
-  return distributions.flatMap(({ tail, measure, bounded }, index) => {
-    if (!tail) return [];
-    const relation = bounded ? ' is ' : tail.probability.startsWith('≈') ? ' ' : ' = ';
-    const event = `P(${measure} > ${tail.threshold})${relation}`;
-    return [element('span', {}, key(index), event, element('strong', {}, tail.probability))];
-  });
-}
-
-export function formulas(distribution: Distribution, index: number): HTMLElement {
-  const verdict = element('span', { className: 'verdict' }, distribution.verdict);
-  const heading = element('h2', {}, key(index), distribution.title, verdict);
-  const notes = distribution.notes.map((note) => message(note, 'note'));
-  return element(
-    'section',
-    { hidden: distribution.formulas.length + notes.length === 0 },
-    heading,
-    ...distribution.formulas.map(typeset),
-    ...notes,
+  return distributions.flatMap(({ tail }, index) =>
+    tail ? [element('span', {}, key(index), `${tail.event} `, element('strong', {}, tail.figure))] : [],
   );
 }
 
-function typeset(latex: string): HTMLElement {
-  const block = element('div', { className: 'formula' });
-  katex.render(latex, block, { displayMode: true, fleqn: true, throwOnError: false });
-  return block;
-}
-
-function key(index: number): HTMLElement {
-  return element('span', { className: `key key-${index}` });
+/** The budgets, and what the figures cannot be trusted without. */
+export function verdicts(distributions: Distribution[]): HTMLElement[] {
+  return distributions.flatMap(({ budgets, warnings }, index) => {
+    const lines = [
+      ...budgets.map((budget) => message(`${verdictMarks[budget.verdict]} ${budget.message}`, budget.verdict)),
+      ...warnings.map((warning) => message(`⚠ ${warning}`, 'undecided')),
+    ];
+    if (distributions.length > 1) for (const line of lines) line.prepend(key(index));
+    return lines;
+  });
 }

@@ -164,6 +164,16 @@ pub struct Bar {
     pub cumulative: (Rat, Rat),
 }
 
+/// The probability of ending with at most some value. All three are equal for an exact answer.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Cumulative {
+    /// Of the runs that can end, in their best case and in their worst.
+    pub best: Rat,
+    pub worst: Rat,
+    /// Of the runs that are sure to end, in their worst case.
+    pub sure: Rat,
+}
+
 impl Answer {
     /// An answer that claims nothing.
     pub fn refusal(status: Status, parameters: Vec<Name>, remarks: Vec<Remark>) -> Answer {

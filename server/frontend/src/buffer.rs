@@ -9,9 +9,9 @@ const MAX_PARSED_BYTES: usize = 16 << 20;
 /// How far before the cursor an annotation may open.
 const MAX_ANNOTATION_BYTES: usize = 16 << 10;
 
-static ANNOTATIONS: LazyLock<Query> = LazyLock::new(|| query(include_str!("../../../queries/annotations.scm")));
-static FUNCTIONS: LazyLock<Query> = LazyLock::new(|| query(include_str!("../../../queries/functions.scm")));
-static LOOPS: LazyLock<Query> = LazyLock::new(|| query(include_str!("../../../queries/loops.scm")));
+static ANNOTATIONS: LazyLock<Query> = LazyLock::new(|| query(include_str!("../queries/annotations.scm")));
+static FUNCTIONS: LazyLock<Query> = LazyLock::new(|| query(include_str!("../queries/functions.scm")));
+static LOOPS: LazyLock<Query> = LazyLock::new(|| query(include_str!("../queries/loops.scm")));
 
 /// Parsed when first asked, and incrementally after that. Offsets are in bytes.
 pub struct Buffer {

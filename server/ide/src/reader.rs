@@ -9,7 +9,28 @@ use std::sync::Arc;
 /// Unsaved buffers in front of the disk.
 pub(crate) struct Overlay {
     pub buffers: RwLock<FxHashMap<PathBuf, Arc<str>>>,
+    /// For the real path of a file, each other one under which it has been read or opened.
+    pub links: RwLock<FxHashMap<PathBuf, FxHashSet<PathBuf>>>,
     pub disk: Arc<dyn Files>,
+}
+
+impl Overlay {
+    /// The normalized paths that are known to lead to the same file, its own first.
+    pub fn spellings(&self, path: &Path) -> Vec<PathBuf> {
+        let normal = normalize(path);
+        let Some(real) = self.disk.resolve(path) else { return vec![normal] };
+        if real != normal {
+            self.links.write().entry(real.clone()).or_default().insert(normal.clone());
+        }
+        let links = self.links.read();
+        let others = links.get(&real).into_iter().flatten().chain([&real]).filter(|other| **other != normal);
+        [&normal].into_iter().chain(others).cloned().collect()
+    }
+
+    fn unsaved(&self, path: &Path) -> Option<Arc<str>> {
+        let (spellings, buffers) = (self.spellings(path), self.buffers.read());
+        spellings.iter().find_map(|spelling| buffers.get(spelling).cloned())
+    }
 }
 
 /// Notes each path before it reads it, so a change is either seen by the read or finds the note.
@@ -46,11 +67,10 @@ impl Reader {
         }
     }
 
-    fn note(&self, path: &Path) -> PathBuf {
+    fn note(&self, path: &Path) {
         let (normal, mut notes) = (normalize(path), self.notes.lock());
         notes.spelled.extend((normal.as_os_str() != path).then(|| path.into()));
-        notes.normal.insert(normal.clone());
-        normal
+        notes.normal.insert(normal);
     }
 }
 
@@ -61,9 +81,8 @@ impl Files for Reader {
     }
 
     fn read(&self, path: &Path) -> Result<Arc<str>, ReadError> {
-        let normal = self.note(path);
-        let buffer = self.overlay.buffers.read().get(&normal).cloned();
-        buffer.map_or_else(|| self.overlay.disk.read(path), Ok)
+        self.note(path);
+        self.overlay.unsaved(path).map_or_else(|| self.overlay.disk.read(path), Ok)
     }
 
     fn seek(&self, definition: Sought) {

@@ -22,6 +22,7 @@ pub struct Workspace {
     indexed: Arc<Reader>,
     caches: Arc<Caches>,
     overrides: Overrides,
+    folders: Arc<[(PathBuf, Overrides)]>,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -43,7 +44,7 @@ impl Workspace {
     }
 
     pub(crate) fn with_solver(disk: Arc<dyn Files>, solver: Solver) -> Workspace {
-        let overlay = Arc::new(Overlay { buffers: RwLock::default(), disk });
+        let overlay = Arc::new(Overlay { buffers: RwLock::default(), links: RwLock::default(), disk });
         let indexed = Reader::new(&overlay);
         Workspace {
             documents: FxHashMap::default(),
@@ -52,6 +53,7 @@ impl Workspace {
             overlay,
             indexed,
             overrides: Overrides::default(),
+            folders: Arc::default(),
         }
     }
 
@@ -101,13 +103,19 @@ impl Workspace {
 
     /// To be called once the disk reads differently at `paths`.
     pub fn files_changed(&mut self, paths: &[PathBuf]) -> Vec<PathBuf> {
-        let paths: Vec<PathBuf> = paths.iter().map(|path| normalize(path)).collect();
+        let paths = Vec::from_iter(paths.iter().flat_map(|path| self.overlay.spellings(path)));
         let moved = Vec::from_iter(paths.iter().flat_map(|path| self.caches.project.file_changed(path)));
         self.renew(|setup| setup.files.depends_on(&paths, &[]), |revision| revision.files.depends_on(&paths, &moved))
     }
 
     pub fn configure(&mut self, overrides: Overrides) -> Vec<PathBuf> {
         self.overrides = overrides;
+        self.renew(|_| true, |_| true)
+    }
+
+    /// A file in one of these folders has its overrides instead; those of the innermost.
+    pub fn configure_folders(&mut self, folders: Vec<(PathBuf, Overrides)>) -> Vec<PathBuf> {
+        self.folders = folders.into();
         self.renew(|_| true, |_| true)
     }
 
@@ -121,7 +129,7 @@ impl Workspace {
     }
 
     fn set_buffer(&mut self, path: &Path, buffer: Arc<Buffer>, is_new: bool) -> Vec<PathBuf> {
-        self.overlay.buffers.write().insert(normalize(path), buffer.text().clone());
+        self.overlay.buffers.write().insert(self.overlay.spellings(path).remove(0), buffer.text().clone());
         let earlier = self.documents.remove(path);
         let mut stale = if is_new { self.files_changed(&[path.into()]) } else { Vec::new() };
         let setup = earlier.as_ref().map_or_else(|| self.setup(), |revision| revision.project.clone());
@@ -151,27 +159,40 @@ impl Workspace {
     fn setup(&self) -> Arc<Setup> {
         let (files, overrides, project) =
             (Reader::new(&self.overlay), self.overrides.clone(), self.caches.project.clone());
-        Arc::new(Setup { files, overrides, project, found: OnceLock::new(), policy: OnceLock::new() })
+        Arc::new(Setup {
+            files,
+            overrides,
+            folders: self.folders.clone(),
+            project,
+            found: OnceLock::new(),
+            policy: OnceLock::new(),
+        })
     }
 }
 
 /// A file's settings. They outlive edits to it, as a compilation database is slow to read.
 pub(crate) struct Setup {
     files: Arc<Reader>,
-    pub overrides: Overrides,
+    overrides: Overrides,
+    folders: Arc<[(PathBuf, Overrides)]>,
     project: Arc<Project>,
     found: OnceLock<(Arc<Build>, Vec<SettingsProblem>)>,
     policy: OnceLock<Policy>,
 }
 
 impl Setup {
+    pub fn overrides(&self, path: &Path) -> &Overrides {
+        let around = self.folders.iter().filter(|(folder, _)| path.starts_with(folder));
+        around.max_by_key(|(folder, _)| folder.as_os_str().len()).map_or(&self.overrides, |(_, overrides)| overrides)
+    }
+
     pub fn policy(&self, path: &Path) -> &Policy {
         self.policy.get_or_init(|| Policy::discover(path, &*self.files))
     }
 
     pub fn settings(&self, path: &Path) -> &(Arc<Build>, Vec<SettingsProblem>) {
         self.found.get_or_init(|| {
-            let Overrides { flags, data_model } = &self.overrides;
+            let Overrides { flags, data_model } = self.overrides(path);
             let (build, problems) = Build::discover(path, &*self.files, flags, *data_model);
             (Arc::new(build.in_project(self.project.clone())), problems)
         })

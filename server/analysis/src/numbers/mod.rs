@@ -8,7 +8,7 @@ mod summed;
 pub(crate) use listed::Listed;
 pub(crate) use summed::Summed;
 
-use crate::{At, Bar, Interval, Values};
+use crate::{At, Bar, Cumulative, Interval, Values};
 use costdist_algebra::number::{self, ratio};
 use costdist_algebra::{Int, Rat, Stop, Work};
 
@@ -152,6 +152,17 @@ impl Distribution {
         Ok(bars)
     }
 
+    /// At as many of `limits` as the work allows.
+    pub fn up_to(&self, limits: &[Int], work: &Work) -> Vec<Cumulative> {
+        let at = |limit: &Int| {
+            let best = self.cumulative(Side::Best, limit, work)?;
+            let side = |side| if self.overview().exact { Ok(best.clone()) } else { self.cumulative(side, limit, work) };
+            Ok::<_, Stop>(Cumulative { worst: side(Side::Worst)?, sure: side(Side::Sure)?, best })
+        };
+        let runs = limits.chunk_by(Int::eq).map_while(|alike| Some(vec![at(&alike[0]).ok()?; alike.len()]));
+        runs.flatten().collect()
+    }
+
     fn rows(&self, count: usize, work: &Work) -> Rows {
         let mut rows = Vec::new();
         let found = work.limited(FOR_A_QUESTION * (1 + count as u64 / 2000), || match self {
@@ -172,7 +183,7 @@ impl Distribution {
     }
 
     /// A value that this share of the runs that end do not pass, whatever the unknown data.
-    fn quantile(&self, share: &Rat, work: &Work) -> Result<Option<Int>, Stop> {
+    pub fn quantile(&self, share: &Rat, work: &Work) -> Result<Option<Int>, Stop> {
         let Overview { terminates, least, greatest, exact, .. } = self.overview();
         let Some(target) = terminates.high.as_ref().filter(|ends| !ends.is_zero()).map(|ends| ends * share) else {
             return Ok(None);

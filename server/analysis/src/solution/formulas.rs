@@ -209,7 +209,12 @@ fn add_mass(answer: &mut Answer, problem: &Problem, closed: &Closed, work: &Work
         pieces.sort_by_cached_key(|piece| start_of(piece, &closed.out, &pure.parameters));
         answer.pieces = pieces.into_iter().map(|term| on_lattice(term, closed, &problem.scale)).collect();
         // Values that lie a parameter apart need floors and remainders, which their formula in the inputs does not.
-        if pure.is_exact() && !closed.lattice.stride.is_constant() {
+        let rounds = |part: &Expr| {
+            let is_rounding = matches!(part, Expr::Builtin(Builtin::Floor | Builtin::Mod, _));
+            is_rounding && part.free_variables().len() > 1 && part.free_variables().contains(closed.out.name())
+        };
+        let mut conditions = answer.pieces.iter().flat_map(|piece| &piece.conditions);
+        if pure.is_exact() && (!closed.lattice.stride.is_constant() || conditions.any(|it| it.any(&mut { rounds }))) {
             let by_inputs = indexed(problem, closed, work);
             let is_named = |index| problem.inputs.iter().any(|it| it.length.is_none() && it.names.contains(index));
             if by_inputs.len() <= answer.pieces.len() && by_inputs.iter().flat_map(|it| &it.indices).all(is_named) {

@@ -13,7 +13,7 @@ mod verdict;
 pub use claim::{Claim, Found, Proof, Space, Statistic};
 
 use crate::lang::Program;
-use crate::{Answer, Bar, Interval, Problem, Step, Values};
+use crate::{Answer, Bar, Cumulative, Interval, Problem, Step, Values};
 use costdist_algebra::{Cancel, Rat, Work};
 use plan::budget;
 use std::sync::{Arc, Mutex, PoisonError};
@@ -100,6 +100,19 @@ impl Solution {
             .as_ref()
             .and_then(|distribution| distribution.bars(count, &self.problem().scale, &work).ok())
             .unwrap_or_default()
+    }
+
+    /// At each of `thresholds`, or at the first ones if the work runs out.
+    pub fn cumulative(&self, values: &Values, thresholds: &[Rat], cancel: &Cancel) -> Vec<Cumulative> {
+        let limits = Vec::from_iter(thresholds.iter().map(|threshold| (threshold / &self.problem().scale).floor()));
+        let (verdict, work) = (self.verdict(values, cancel), Work::new(budget::NUMBERS, cancel));
+        verdict.distribution.as_ref().map_or(Vec::new(), |distribution| distribution.up_to(&limits, &work))
+    }
+
+    /// A value that this share of the runs that end do not pass, whatever the unknown data.
+    pub fn quantile(&self, values: &Values, share: &Rat, cancel: &Cancel) -> Option<Rat> {
+        let (verdict, work) = (self.verdict(values, cancel), Work::new(budget::NUMBERS, cancel));
+        Some(&self.problem().scale * verdict.distribution.as_ref()?.quantile(share, &work).ok()??)
     }
 
     /// The program of that stage, or why there is none.

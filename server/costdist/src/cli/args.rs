@@ -93,6 +93,8 @@ pub enum Command {
     },
     /// Say which functions have become dearer or cheaper since a git revision
     Diff(Diff),
+    /// Print a script that completes commands and flags in a shell
+    Completions { shell: clap_complete::Shell },
     /// Run the language server on standard input and output
     Lsp {
         /// Accepted because editors pass it; there is no other transport

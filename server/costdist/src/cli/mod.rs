@@ -3,6 +3,7 @@
 mod analyze;
 mod args;
 mod check;
+mod completions;
 mod diff;
 mod eval;
 mod format;
@@ -44,6 +45,7 @@ pub fn run() -> ExitCode {
             threads::run(|| survey::run(&paths, &options, &inference, sort, format))
         }
         Command::Diff(request) => threads::run(|| diff::run(&request)),
+        Command::Completions { shell } => completions::run(shell),
         Command::Lsp { .. } => return crate::lsp::run(),
     };
     match passed {

@@ -27,10 +27,7 @@ pub async fn refresh(server: Server, snapshot: Snapshot, document: Document, del
         return;
     }
     let abilities = server.session().abilities;
-    if abilities.views {
-        server.client.send_notification::<Changed>(Changed { uri: document.uri.clone() }).await;
-    }
-    super::mirrors::refresh(&server, &document.uri);
+    announce(&server, &document.uri).await;
 
     let opened = work::spawn(Lane::Diagnostics, &snapshot, |snapshot| {
         Ok((snapshot.annotations()?, snapshot.file_diagnostics()?))
@@ -61,6 +58,14 @@ pub async fn refresh(server: Server, snapshot: Snapshot, document: Document, del
             progress.get_or_insert_with(|| Bar::open(&server, &snapshot)).report(outcomes.len(), total);
         }
     }
+}
+
+/// Tells all that shows a file's answers that they may have changed.
+pub async fn announce(server: &Server, uri: &Url) {
+    if server.session().abilities.views {
+        server.client.send_notification::<Changed>(Changed { uri: uri.clone() }).await;
+    }
+    super::mirrors::refresh(server, uri);
 }
 
 pub async fn cancel_progress(server: &Server, params: WorkDoneProgressCancelParams) {

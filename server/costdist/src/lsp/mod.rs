@@ -10,6 +10,7 @@ mod protocol;
 mod requests;
 mod server;
 mod session;
+mod settings;
 mod threads;
 mod transport;
 mod watch;
@@ -39,6 +40,10 @@ pub fn run() -> ExitCode {
     };
     let (service, socket) = LspService::build(Server::new)
         .custom_method("costdist/annotations", requests::annotations::handle)
+        .custom_method("costdist/comparison", requests::comparison::handle)
+        .custom_method("costdist/exportComparison", requests::comparison::export)
+        .custom_method("costdist/follow", requests::follow::handle)
+        .custom_method("costdist/viewStart", requests::view::start)
         .custom_method("costdist/distribution", requests::distribution::handle)
         .custom_method("costdist/costs", requests::costs::handle)
         .custom_method("costdist/files", requests::costs::files)

@@ -1,6 +1,6 @@
 //! Routes the protocol's messages. Notifications are applied at once, with no `await` before the change.
 
-use super::config::Config;
+use super::config::Root;
 use super::session::Session;
 use super::{diagnostics, requests};
 use parking_lot::{Mutex, MutexGuard};
@@ -38,6 +38,10 @@ impl Server {
             affects_others |= own != Some(&document.uri);
             tokio::spawn(diagnostics::refresh(self.clone(), snapshot, document, TYPING_PAUSE));
         }
+        for uri in session.take_outdated() {
+            let server = self.clone();
+            tokio::spawn(async move { diagnostics::announce(&server, &uri).await });
+        }
         drop(session);
         if affects_others {
             self.refresh_hints();
@@ -51,18 +55,6 @@ impl Server {
             tokio::spawn(async move { client.inlay_hint_refresh().await });
         }
     }
-
-    /// Faulty settings are reported, and the earlier ones stay.
-    pub fn configure(&self, settings: &Value) {
-        match Config::parse(settings) {
-            Some(Ok(config)) => self.update(None, |session| session.configure(config)),
-            Some(Err(error)) => {
-                let (client, message) = (self.client.clone(), format!("costdist ignores its settings: {error}"));
-                tokio::spawn(async move { client.show_message(MessageType::ERROR, message).await });
-            }
-            None => {}
-        }
-    }
 }
 
 #[tower_lsp::async_trait]
@@ -73,6 +65,7 @@ impl LanguageServer for Server {
 
     async fn initialized(&self, _: InitializedParams) {
         tokio::spawn(super::closed::watch(self.clone()));
+        self.ask_for_settings();
     }
 
     async fn shutdown(&self) -> Result<()> {
@@ -101,11 +94,16 @@ impl LanguageServer for Server {
     }
 
     async fn did_change_configuration(&self, params: DidChangeConfigurationParams) {
-        let hints = self.session().config.inlay_hints;
-        self.configure(&params.settings);
-        if hints != self.session().config.inlay_hints {
-            self.refresh_hints();
-        }
+        self.take_settings(&params.settings);
+        self.ask_for_settings();
+    }
+
+    async fn did_change_workspace_folders(&self, params: DidChangeWorkspaceFoldersParams) {
+        let WorkspaceFoldersChangeEvent { added, removed } = params.event;
+        self.session().settings.roots.retain(|root| removed.iter().all(|folder| folder.uri != root.uri));
+        self.session().settings.roots.extend(added.into_iter().filter_map(Root::of));
+        self.apply_settings();
+        self.ask_for_settings();
     }
 
     async fn hover(&self, params: HoverParams) -> Result<Option<Hover>> {

@@ -1,12 +1,13 @@
 //! All that the server remembers. It is changed only between `await`s, on the main thread.
 
 use super::closed::Listing;
-use super::config::{Abilities, Config};
+use super::config::{Abilities, Config, Root};
 use super::history::History;
 use super::lines::Lines;
 use super::mirrors::Mirrors;
+use super::settings::Settings;
 use super::watch::WatchedDisk;
-use costdist_ide::{Edit, Snapshot, Workspace};
+use costdist_ide::{Edit, Overrides, Snapshot, Workspace};
 use std::collections::HashMap;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
@@ -18,6 +19,7 @@ pub struct Session {
     pub config: Config,
     pub abilities: Abilities,
     pub root: PathBuf,
+    pub settings: Settings,
     pub client_process: Option<u32>,
     pub mirrors: Mirrors,
     pub listing: Listing,
@@ -25,6 +27,10 @@ pub struct Session {
     /// The work behind each progress bar.
     pub progress: HashMap<ProgressToken, Snapshot>,
     documents: HashMap<PathBuf, Document>,
+    /// What the last request about each file was answered from, if the file was there.
+    asked: HashMap<Url, Option<Snapshot>>,
+    /// As the workspace has them.
+    overrides: (Overrides, Vec<(PathBuf, Overrides)>),
 }
 
 #[derive(Clone)]
@@ -49,6 +55,9 @@ impl Session {
             history: History::default(),
             progress: HashMap::new(),
             documents: HashMap::new(),
+            settings: Settings::default(),
+            asked: HashMap::new(),
+            overrides: Default::default(),
         }
     }
 
@@ -59,7 +68,7 @@ impl Session {
     }
 
     pub fn roots(&self) -> Vec<PathBuf> {
-        vec![self.root.clone()]
+        self.settings.roots.iter().map(|root| root.path.clone()).collect()
     }
 
     pub fn find(&self, uri: &Url) -> Option<(Snapshot, Document)> {
@@ -68,6 +77,27 @@ impl Session {
 
     pub fn find_path(&self, path: &Path) -> Option<(Snapshot, Document)> {
         Some((self.workspace.snapshot(path)?, self.documents.get(path)?.clone()))
+    }
+
+    /// The file as it is open, or else on disk.
+    pub fn newest(&mut self, uri: &Url) -> Option<Snapshot> {
+        let snapshot = self.workspace.follow(&self.path(uri));
+        self.asked.insert(uri.clone(), snapshot.clone());
+        snapshot
+    }
+
+    /// The files that are not open, and whose answers have changed since they were asked for.
+    pub fn take_outdated(&mut self) -> Vec<Url> {
+        let mut outdated = Vec::new();
+        for (uri, snapshot) in std::mem::take(&mut self.asked) {
+            let path = self.path(&uri);
+            if !snapshot.as_ref().map_or_else(|| self.workspace.follow(&path).is_some(), Snapshot::is_stale) {
+                self.asked.insert(uri, snapshot);
+            } else if !self.documents.contains_key(&path) {
+                outdated.push(uri);
+            }
+        }
+        outdated
     }
 
     pub fn open(&mut self, item: TextDocumentItem) -> Vec<PathBuf> {
@@ -98,10 +128,19 @@ impl Session {
         self.workspace.close(&path)
     }
 
-    pub fn configure(&mut self, config: Config) -> Vec<PathBuf> {
-        let overrides = config.overrides(&self.root);
-        let earlier = std::mem::replace(&mut self.config, config);
-        if overrides == earlier.overrides(&self.root) { Vec::new() } else { self.workspace.configure(overrides) }
+    /// `of_roots` has the settings of those workspace folders that have their own.
+    pub fn configure(&mut self, config: Config, of_roots: &HashMap<Url, Config>) -> Vec<PathBuf> {
+        let roots = &self.settings.roots;
+        let of_root = |root: &Root| {
+            (root.path.clone(), of_roots.get(&root.uri).unwrap_or(&config).overrides(&root.path, &self.root, roots))
+        };
+        let overrides = (config.overrides(&self.root, &self.root, roots), Vec::from_iter(roots.iter().map(of_root)));
+        self.config = config;
+        if std::mem::replace(&mut self.overrides, overrides.clone()) == overrides {
+            return Vec::new();
+        }
+        self.workspace.configure(overrides.0);
+        self.workspace.configure_folders(overrides.1)
     }
 
     pub fn disk_changed(&mut self, paths: &[PathBuf]) -> Vec<PathBuf> {

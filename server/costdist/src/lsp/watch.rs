@@ -22,6 +22,7 @@ pub struct WatchedDisk {
 struct Entry {
     stamp: Stamp,
     content: Result<Arc<str>, ReadError>,
+    real: Option<PathBuf>,
 }
 
 /// Time and length; None for a missing file.
@@ -39,12 +40,13 @@ impl Files for WatchedDisk {
             return entry.content.clone();
         }
         // Stamped first, so a write during the read shows at the next poll.
-        let entry = Entry { stamp: stamp(path), content: Disk.read(path) };
+        let entry = Entry { stamp: stamp(path), content: Disk.read(path), real: Disk.resolve(path) };
         self.entries.lock().entry(path.into()).or_insert(entry).content.clone()
     }
 
     fn resolve(&self, path: &Path) -> Option<PathBuf> {
-        Disk.resolve(path)
+        let known = self.entries.lock().get(path).map(|entry| entry.real.clone());
+        known.unwrap_or_else(|| Disk.resolve(path))
     }
 
     fn folders(&self, path: &Path) -> Vec<PathBuf> {

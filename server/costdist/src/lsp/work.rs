@@ -47,7 +47,7 @@ impl Server {
         spawn(Lane::Requests, &snapshot, move |snapshot| work(snapshot, &document)).await.map(Some)
     }
 
-    /// For requests about a named annotation, which start again after an edit.
+    /// For requests about a named annotation, which start again after an edit. The file need not be open.
     pub async fn on_newest<T: Send + 'static>(
         &self,
         uri: &Url,
@@ -55,7 +55,7 @@ impl Server {
     ) -> Result<T> {
         let mut stopped: Option<Snapshot> = None;
         loop {
-            let (snapshot, _) = self.session().find(uri).ok_or_else(|| failure("the source file is not open"))?;
+            let snapshot = self.session().newest(uri).ok_or_else(|| failure("its source file is gone"))?;
             if stopped.is_some_and(|stopped| stopped.is_same_state(&snapshot)) {
                 return Err(failure("the analysis was cancelled"));
             }

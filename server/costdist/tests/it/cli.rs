@@ -199,3 +199,32 @@ fn a_fault_in_a_very_long_line_shows_only_its_surroundings() {
     assert!(stderr.contains("write `fill`") && stderr.len() < 10_000, "{stderr}");
     assert_eq!(project.run("analyze a.c --format json").json()["diagnostics"][0]["column"], 100_022);
 }
+
+#[test]
+fn bash_completes_commands_and_the_values_of_flags() {
+    let script = project().run("completions bash").stdout;
+    for (line, expected) in [("costdist ana", "analyze\n"), ("costdist check --format sa", "sarif\n")] {
+        let ask = r#"COMP_CWORD=$((${#COMP_WORDS[@]} - 1))
+            _costdist costdist "${COMP_WORDS[-1]}" "${COMP_WORDS[-2]}"; echo "${COMPREPLY[0]}""#;
+        let program = format!("{script}\nCOMP_WORDS=({line})\n{ask}");
+        let output = std::process::Command::new("bash").args(["-c", &program]).output().unwrap();
+        assert_eq!(String::from_utf8_lossy(&output.stdout), expected);
+    }
+}
+
+#[test]
+fn sarif_has_what_github_requires_also_for_an_annotation_on_the_command_line() {
+    let project = Project::new(&[("fill.c", &format!("\n\n{FILL}"))]);
+    for annotation in ["fill(_, 9); budget: max <= 5", "fill(_, N); N ~ unifrom(1, 9)"] {
+        let run = &project.run(&format!("check fill.c --format sarif --annotation '{annotation}'")).json()["runs"][0];
+        let place =
+            json!({ "artifactLocation": { "uri": "fill.c", "uriBaseId": "SRCROOT" }, "region": { "startLine": 3 } });
+        assert_eq!(
+            (&run["results"][0]["locations"][0]["physicalLocation"], run["results"][0].get("fixes")),
+            (&place, None)
+        );
+        for rule in run["tool"]["driver"]["rules"].as_array().unwrap() {
+            assert!(["shortDescription", "fullDescription", "help"].iter().all(|key| rule[key]["text"].is_string()));
+        }
+    }
+}

@@ -1,6 +1,6 @@
 //! What can be done at the cursor: open an annotation's views, or write an annotation.
 
-use super::distribution::current_annotations;
+use super::panel::current_annotations;
 use crate::snapshot::{function_at, local};
 use crate::{AnnotationId, Cancelled, Edit, Snapshot, Target};
 use costdist_frontend::{FunctionInfo, Unit};

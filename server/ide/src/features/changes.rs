@@ -34,7 +34,8 @@ impl Baseline {
             return last.insert((Arc::downgrade(setup), unit)).1.clone();
         }
         self.project.drop_unused();
-        let (build, _) = Build::discover(path, &*self.files, &setup.overrides.flags, setup.overrides.data_model);
+        let overrides = setup.overrides(path);
+        let (build, _) = Build::discover(path, &*self.files, &overrides.flags, overrides.data_model);
         let build = Arc::new(build.in_project(self.project.clone()));
         let unit = Arc::new(Unit::in_build(path, text, &[], build, self.files.clone()));
         last.insert((Arc::downgrade(setup), unit)).1.clone()

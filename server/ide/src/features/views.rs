@@ -5,6 +5,7 @@ use crate::report::Report;
 use crate::{Cancelled, Snapshot, Target};
 use costdist_algebra::Cancel;
 use costdist_analysis::{Solution, Stage, Step, Values};
+use costdist_frontend::Buffer;
 use serde::{Deserialize, Serialize};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
@@ -43,6 +44,15 @@ impl View {
             View::Derivation => "derivation",
         }
     }
+}
+
+/// Where `function` is defined in instrumented code.
+pub fn definition_in(code: &str, function: &str) -> Option<usize> {
+    let buffer = Buffer::new(code.into());
+    code.match_indices(function).map(|(start, _)| start).find(|&start| {
+        buffer.function_name_at(start) == Some(start..start + function.len())
+            && buffer.definition_at(start).is_some_and(|definition| definition.signature.contains(&start))
+    })
 }
 
 impl Snapshot {

@@ -178,7 +178,7 @@ fn bounds_that_allow_everything_are_not_drawn() {
 fn a_product_is_shown_as_one() {
     let clear = "// Toanalyze: clear(_, Width, height); Width ~ uniform(1, n); where: height >= 1
         void $0clear(int *a, int w, int h) { for (int y = 0; y < h; y++) for (int x = 0; x < w; x++) a[x] = 0; }";
-    for fixture in [clear, &clear.replace("height >= 1", "height >= 2")] {
+    for fixture in [clear, &clear.replace("; where: height >= 1", "")] {
         let markdown = hover(fixture, HoverOptions::default()).unwrap();
         assert!(markdown.contains("cost = height * Width ") && !markdown.contains("floor"), "{markdown}");
     }

@@ -44,10 +44,20 @@ pub fn formula(answer: &Answer, measure: &str) -> Vec<String> {
 /// Conditions that all hold: `2 <= out <= n, mod(out, 2) = 0`.
 pub fn conditions(all: &[Expr]) -> String {
     let show = |chain: &Chain| {
-        let links = chain.links.iter().map(|(relation, next)| format!(" {} {next}", symbol(*relation)));
-        format!("{}{}", chain.first, links.collect::<String>())
+        let term = |term: &Expr| if is_about_out(chain) { amount(term) } else { term.to_string() };
+        let links = chain.links.iter().map(|(relation, next)| format!(" {relation} {}", term(next)));
+        term(chain.first) + &links.collect::<String>()
     };
     chains(all).iter().map(show).collect::<Vec<_>>().join(", ")
+}
+
+/// Its numbers are costs, which read better as decimals.
+pub(crate) fn is_about_out(chain: &Chain) -> bool {
+    chain.links.iter().map(|(_, term)| *term).chain([chain.first]).any(|term| *term == Expr::var("out"))
+}
+
+fn amount(formula: &Expr) -> String {
+    if let Expr::Number(value) = formula { super::exact(value) } else { formula.to_string() }
 }
 
 /// A formula on one line, cut after a term if it has more than `longest` characters.
@@ -61,19 +71,24 @@ pub(crate) fn continues(line: &str) -> bool {
     ["+ ", "if ", "with probability "].iter().any(|opening| line.trim_start().starts_with(opening))
 }
 
-/// Joins `a <= x` and `x <= b`. Any other condition is a chain without links.
+/// Joins `a <= x` and `x <= b`. Any other condition is a chain of its own.
 pub(crate) fn chains(conditions: &[Expr]) -> Vec<Chain<'_>> {
     let mut chains: Vec<Chain> = Vec::new();
     for condition in conditions {
         let Expr::Compare(relation @ (Relation::Lt | Relation::Le), left, right) = condition else {
-            chains.push(Chain { first: condition, links: Vec::new() });
+            chains.push(match condition {
+                Expr::Compare(Relation::Eq, left, right) if matches!(**right, Expr::Number(_)) => {
+                    Chain { first: left, links: vec![(Relation::Eq, right)] }
+                }
+                _ => Chain { first: condition, links: Vec::new() },
+            });
             continue;
         };
+        let is_one_step = |chain: &Chain| matches!(chain.links[..], [(Relation::Lt | Relation::Le, _)]);
         let joins = |a: &Expr, b: &Expr| a == b && !matches!(a, Expr::Number(_));
         if let Some(chain) = chains.iter_mut().find(|chain| matches!(chain.links[..], [(_, end)] if joins(end, left))) {
             chain.links.push((*relation, right));
-        } else if let Some(chain) = chains.iter_mut().find(|chain| chain.links.len() == 1 && joins(chain.first, right))
-        {
+        } else if let Some(chain) = chains.iter_mut().find(|chain| is_one_step(chain) && joins(chain.first, right)) {
             chain.links.insert(0, (*relation, right));
             chain.first = left;
         } else {
@@ -98,10 +113,6 @@ fn wrapped(head: &str, sum: &Expr) -> Vec<String> {
         }
     }
     lines
-}
-
-fn symbol(relation: Relation) -> &'static str {
-    if relation == Relation::Lt { "<" } else { "<=" }
 }
 
 fn cases(head: &str, pieces: &[Piece]) -> Vec<String> {

@@ -20,6 +20,11 @@ pub fn decimal(value: &Rat) -> String {
     rounded(value, 4, 7)
 }
 
+/// Never rounded: `1831.5`, `1e-9` or `1/3`. It can be typed back in.
+pub fn exact(value: &Rat) -> String {
+    Some(rounded(value, 4, 12)).filter(|text| !text.starts_with('≈')).unwrap_or_else(|| value.to_string())
+}
+
 /// `25%` or `≈8.33%`. Nothing short of certainty reads as 100%.
 pub fn percent(share: &Rat) -> String {
     let text = rounded(&(share * Rat::from(100)), 3, 5);

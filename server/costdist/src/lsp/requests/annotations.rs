@@ -11,8 +11,10 @@ pub struct Params {
 }
 
 pub async fn handle(server: &Server, Params { uri, position }: Params) -> Result<Vec<Listed>> {
-    let found = server.at_position(&uri, move |snapshot, document| {
-        snapshot.list(position.map(|position| document.lines.offset(position)))
-    });
+    let Some(position) = position else {
+        return Ok(server.on_newest(&uri, |snapshot| snapshot.list(None)).await.unwrap_or_default());
+    };
+    let found =
+        server.at_position(&uri, move |snapshot, document| snapshot.list(Some(document.lines.offset(position))));
     Ok(found.await?.unwrap_or_default())
 }

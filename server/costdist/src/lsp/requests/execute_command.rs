@@ -18,8 +18,10 @@ pub async fn handle(server: &Server, params: ExecuteCommandParams) -> Result<Opt
     let path = mirrors::write(server, &view).await?;
     let uri = Url::from_file_path(&path).map_err(|()| failure("the temporary folder has no absolute path"))?;
 
+    let selection = super::view::start(server, view.clone()).await?;
+
     let (client, can_show) = (server.client.clone(), server.session().abilities.show_document);
-    let show = ShowDocumentParams { uri: uri.clone(), external: None, take_focus: Some(true), selection: None };
+    let show = ShowDocumentParams { uri: uri.clone(), external: None, take_focus: Some(true), selection };
     tokio::spawn(async move {
         if !(can_show && client.show_document(show).await == Ok(true)) {
             client.show_message(MessageType::INFO, format!("The {} is in {}", view.view.title(), path.display())).await;

@@ -1,21 +1,24 @@
 use super::code_action;
 use crate::lsp::Server;
-use crate::lsp::config::Abilities;
+use crate::lsp::config::{Abilities, Root};
 use crate::lsp::protocol::{KEEP_COMMAND, SHOW_COMMAND};
 use tower_lsp::lsp_types::*;
 
 pub fn handle(server: &Server, params: InitializeParams) -> InitializeResult {
     let abilities = Abilities::of(&params.capabilities);
-    let folder = params.workspace_folders.iter().flatten().map(|folder| &folder.uri).chain(&params.root_uri).next();
+    let only = params.root_uri.map(|uri| vec![WorkspaceFolder { uri, name: String::new() }]);
+    let folders = params.workspace_folders.filter(|folders| !folders.is_empty()).or(only).unwrap_or_default();
+    let roots = Vec::from_iter(folders.into_iter().filter_map(Root::of));
     {
         let mut session = server.session();
         session.abilities = abilities;
         session.client_process = params.process_id;
-        if let Some(root) = folder.and_then(|uri| uri.to_file_path().ok()) {
-            session.root = root;
+        if let Some(root) = roots.first() {
+            session.root = root.path.clone();
         }
+        session.settings.roots = roots;
     }
-    server.configure(&params.initialization_options.unwrap_or_default());
+    server.take_settings(&params.initialization_options.unwrap_or_default());
     let version = env!("CARGO_PKG_VERSION");
     tracing::info!("costdist {version} has started");
     InitializeResult {
@@ -41,6 +44,13 @@ fn capabilities(abilities: Abilities) -> ServerCapabilities {
         completion_provider: Some(CompletionOptions {
             trigger_characters: Some([":", "~", " "].map(String::from).into()),
             ..Default::default()
+        }),
+        workspace: Some(WorkspaceServerCapabilities {
+            workspace_folders: Some(WorkspaceFoldersServerCapabilities {
+                supported: Some(true),
+                change_notifications: Some(OneOf::Left(true)),
+            }),
+            file_operations: None,
         }),
         execute_command_provider: Some(ExecuteCommandOptions {
             commands: vec![SHOW_COMMAND.into(), KEEP_COMMAND.into()],

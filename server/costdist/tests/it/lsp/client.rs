@@ -15,6 +15,8 @@ pub struct Client {
     pub folder: TempDir,
     /// What has come in and has not been asked for yet.
     pub unread: Vec<Value>,
+    /// The answer to `workspace/configuration`, by scope.
+    pub settings: Vec<(Url, Value)>,
     child: Child,
     input: Option<ChildStdin>,
     output: Receiver<Value>,
@@ -30,7 +32,15 @@ impl Client {
         let mut reader = BufReader::new(child.stdout.take().unwrap());
         let (sender, output) = mpsc::channel();
         std::thread::spawn(move || while read_message(&mut reader).is_some_and(|it| sender.send(it).is_ok()) {});
-        Client { folder, unread: Vec::new(), input: child.stdin.take(), child, output, next_id: 0 }
+        Client {
+            folder,
+            unread: Vec::new(),
+            settings: Vec::new(),
+            input: child.stdin.take(),
+            child,
+            output,
+            next_id: 0,
+        }
     }
 
     pub fn start(capabilities: Value) -> Client {
@@ -124,7 +134,15 @@ impl Client {
             let message =
                 self.output.recv_timeout(DEADLINE).unwrap_or_else(|error| panic!("{error}: {:#?}", self.unread));
             if let (Some(id), Some(method)) = (message.get("id"), message.get("method")) {
-                let result = if method == "window/showDocument" { json!({ "success": true }) } else { Value::Null };
+                let of_scope =
+                    |item: &Value| self.settings.iter().find(|it| item["scopeUri"] == it.0.as_str()).map(|it| &it.1);
+                let result = match method.as_str().unwrap() {
+                    "window/showDocument" => json!({ "success": true }),
+                    "workspace/configuration" => {
+                        json!(Vec::from_iter(message["params"]["items"].as_array().unwrap().iter().map(of_scope)))
+                    }
+                    _ => Value::Null,
+                };
                 self.send(&json!({ "jsonrpc": "2.0", "id": id, "result": result }).to_string());
             }
             self.unread.push(message);

@@ -5,6 +5,7 @@ mod features;
 mod project;
 mod protocol;
 mod random_edits;
+mod workspace;
 
 const FILL: &str = "\
 // Toanalyze: fill(_, N)
