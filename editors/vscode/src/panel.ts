@@ -1,7 +1,7 @@
 import * as vscode from 'vscode';
 import { fileName, follow, rename } from './anchors';
 import { exportAnswers } from './export';
-import type { Choice, FromPanel, Parameter, Question, Selection, Shown, Target, ToPanel } from './messages';
+import type { Anchor, Choice, FromPanel, Parameter, Question, Selection, Shown, Target, ToPanel } from './messages';
 import { apply, questions, select, yieldToEdits } from './selection';
 import { isSource, reasonOf } from './server';
 import type { Server } from './server';
@@ -23,7 +23,7 @@ export class Panel implements vscode.WebviewPanelSerializer<Selection | undefine
     private readonly context: vscode.ExtensionContext,
     private readonly server: Server,
   ) {
-    const anchors = () => this.selection.subjects.map(({ anchor }) => anchor);
+    const anchors = (): Anchor[] => this.selection.subjects.map(({ anchor }) => anchor);
     this.listeners = vscode.Disposable.from(
       vscode.window.registerWebviewPanelSerializer(viewType, this),
       server.onChanged((uri) => (anchors().some((anchor) => anchor.uri === uri) ? this.refresh() : this.offer())),

@@ -136,6 +136,7 @@ function exceedance(group: Group): Figure | undefined {
         y: 'y',
         text: () => `${verdictMarks[verdict]} budget`,
         fill: paint,
+        stroke: themed('editor-background'),
         textAnchor: 'end',
         dx: -7,
         dy: y > 0 ? 6 : -8,

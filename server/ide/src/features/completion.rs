@@ -2,7 +2,7 @@
 
 use crate::snapshot::local;
 use crate::{Cancelled, Snapshot};
-use costdist_frontend::annotation::{CLAUSES, DISTRIBUTIONS, MODELS, Term};
+use costdist_frontend::annotation::{MODELS, SHAPES, Term, clauses, distributions};
 use std::ops::Range;
 
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -24,6 +24,8 @@ pub enum CompletionKind {
     Value,
 }
 
+const MOST_FUNCTIONS: usize = 20;
+
 /// Label, snippet and detail.
 type Entry = (&'static str, &'static str, &'static str);
 
@@ -35,6 +37,7 @@ const OPENINGS: &[Entry] = &[
 const JOINT: &[Entry] = &[("P(…) =", "P(${1:X, Y}) = ", "A joint mass function")];
 const POINTS: &[Entry] = &[("{…}", "{${1:64}: ${2:3/4}, ${3:1500}: ${4:1/4}}", "Values with their probabilities")];
 const MEASURES: &[Entry] = &[("cost", "cost", "The step count"), ("return", "return", "The returned integer")];
+const LIBRARY: &[Entry] = &[("counted", "counted", "Each function costs what a plain loop does")];
 const BUDGETS: &[Entry] = &[
     ("P(cost > …) <= …", "P(cost > ${1:500}) <= ${2:1%}", "Limit the chance of an overrun"),
     ("mean <= …", "mean <= ${1:200}", "Limit the expected cost"),
@@ -74,11 +77,11 @@ impl Snapshot {
         let written = &text[opening..word_start];
         match clause.as_str() {
             "" => {
-                for Term { name, description, .. } in CLAUSES {
+                for Term { name, description, .. } in clauses() {
                     list.add(&format!("{name}:"), CompletionKind::Keyword, description, format!("{name}: "));
                 }
                 list.fixed(JOINT, CompletionKind::Keyword);
-                for name in call_names(written).filter(|name| !has_law(written, name)) {
+                for name in given_names(written).into_iter().filter(|name| !has_law(written, name)) {
                     list.add(name, CompletionKind::Variable, "Give it a distribution", format!("{name} ~ "));
                 }
             }
@@ -91,6 +94,23 @@ impl Snapshot {
             }
             "measure:" => list.fixed(MEASURES, CompletionKind::Value),
             "budget:" => list.fixed(BUDGETS, CompletionKind::Value),
+            "library:" => list.fixed(LIBRARY, CompletionKind::Value),
+            "loop:" | "loop: total" => {
+                let (unit, typed) = (self.unit()?, &text[word_start..offset]);
+                let own =
+                    written.split('(').next().and_then(|opening| opening.split(is_sign).rfind(|it| !it.is_empty()));
+                // Finding a function's loops checks it, which is too slow for all of a large file.
+                let is_wanted = |name: &&str| own == Some(name) || (!typed.is_empty() && name.starts_with(typed));
+                for function in
+                    unit.functions().iter().map(|it| it.name.as_str()).filter(is_wanted).take(MOST_FUNCTIONS)
+                {
+                    for (info, number) in unit.loops(function).iter().zip(1..) {
+                        let (name, header) = (format!("{function}#{number}"), unit.sources().text(info.header));
+                        let snippet = format!("{} <= ${{1:limit}}", name.replace('$', r"\$"));
+                        list.add(&name, CompletionKind::Value, header, snippet);
+                    }
+                }
+            }
             "cost:" => {
                 for Term { name, description, .. } in MODELS {
                     list.add(name, CompletionKind::Value, description, name.into());
@@ -100,10 +120,20 @@ impl Snapshot {
                 }
             }
             _ if clause.ends_with('~') => {
-                for Term { name, example, description } in DISTRIBUTIONS {
+                for Term { name, example, description } in distributions() {
                     list.add(name, CompletionKind::Function, description, with_places(example));
                 }
                 list.fixed(POINTS, CompletionKind::Function);
+            }
+            _ if takes_shape(&clause) => {
+                for Term { name, example, description } in SHAPES {
+                    list.add(name, CompletionKind::Function, description, with_places(example));
+                }
+            }
+            "given:" => {
+                for name in given_names(written).into_iter().filter(|name| has_law(written, name)) {
+                    list.add(name, CompletionKind::Variable, "Random input", name.into());
+                }
             }
             _ if clause.starts_with("at:") || clause.starts_with("where:") => {
                 let expects_name = clause.ends_with([':', ',']);
@@ -144,7 +174,9 @@ impl List<'_> {
 
 /// The part of a snippet that is not written yet: `uniform` before `(1, n)`. None if `rest` cannot follow it.
 fn leading_into(rest: &str, snippet: String) -> Option<String> {
-    let Some(next) = rest.trim_start().chars().next() else { return Some(snippet) };
+    let Some(next) = rest.trim_start().chars().next().filter(|next| !"),".contains(*next)) else {
+        return Some(snippet);
+    };
     let tail = snippet.trim_start_matches(is_word);
     let word = &snippet[..snippet.len() - tail.len()];
     match tail.trim_start().chars().next() {
@@ -166,28 +198,65 @@ fn is_word(character: char) -> bool {
     character.is_ascii_alphanumeric() || character == '_'
 }
 
-fn names(text: &str) -> impl Iterator<Item = &str> {
-    text.split(|character| !is_word(character)).filter(|word| word.starts_with(char::is_alphabetic))
+fn is_sign(character: char) -> bool {
+    !is_word(character)
 }
 
-/// The names among the arguments on the annotation's first line.
-fn call_names(written: &str) -> impl Iterator<Item = &str> {
-    let call = written.split(['\n', ';']).next().unwrap_or_default();
-    names(call.split_once('(').map_or("", |(_, arguments)| arguments))
+/// At the start of an argument of the call, or of a value in `with:`.
+fn takes_shape(clause: &str) -> bool {
+    let depth = clause.matches('(').count().saturating_sub(clause.matches(')').count());
+    (clause.starts_with("toanalyze:") && depth == 1 && clause.ends_with(['(', ',']))
+        || (clause.starts_with("with:") && depth == 0 && clause.ends_with('='))
+}
+
+/// Those that stand for numbers: not those of functions or fields, nor words in a string.
+fn names(text: &str) -> Vec<&str> {
+    let (mut found, mut links) = (Vec::new(), 0);
+    for mut rest in text.split('"').step_by(2) {
+        while let Some(start) = rest.find(is_word) {
+            let after = rest[start..].trim_start_matches(is_word);
+            let word = &rest[start..rest.len() - after.len()];
+            let is_field = rest[..start].ends_with('.') || rest[..start].ends_with("->") || after.starts_with("->");
+            if let Some(shape) = SHAPES.iter().find(|shape| shape.name == word && after.starts_with('(')) {
+                links = shape.example.matches(',').count();
+            } else if links > 0 {
+                links -= 1;
+            } else if word.starts_with(char::is_alphabetic)
+                && !is_field
+                && !after.trim_start().starts_with(['(', '=', '~', '.'])
+            {
+                found.push(word);
+            }
+            rest = after;
+        }
+    }
+    found
+}
+
+/// The names in the call's arguments and in the values of `with:`.
+fn given_names(written: &str) -> Vec<&str> {
+    let mut clauses = written.split(['\n', ';']);
+    let call = clauses.next().and_then(|call| call.split_once('('));
+    let with = clauses.filter_map(|clause| clause.split_once("with:")?.1.split_once('='));
+    let mut found: Vec<&str> = Vec::new();
+    for name in call.into_iter().chain(with).flat_map(|(_, values)| names(values)) {
+        found.extend((!found.contains(&name)).then_some(name));
+    }
+    found
 }
 
 fn has_law(written: &str, name: &str) -> bool {
     written.split(['\n', ';']).skip(1).any(|clause| {
         let joint = || clause.split_once("P(")?.1.split_once(") =");
         let drawn = clause.split_once('~').or_else(joint).map_or("", |(left, _)| left);
-        drawn.split(',').any(|input| names(input).next() == Some(name))
+        drawn.split(',').any(|input| names(input).first() == Some(&name))
     })
 }
 
 fn parameter_names(written: &str) -> Vec<&str> {
     let laws = written.split(['\n', ';']).filter_map(|clause| clause.split_once('~')).map(|(_, law)| law);
-    let mentioned = call_names(written).chain(laws.filter(|law| !law.contains('"')).flat_map(names));
-    let is_law = |name: &str| DISTRIBUTIONS.iter().any(|entry| entry.name == name);
+    let mentioned = given_names(written).into_iter().chain(laws.flat_map(names));
+    let is_law = |name: &str| distributions().any(|entry| entry.name == name);
     let mut found: Vec<&str> = mentioned.filter(|name| !is_law(name) && !has_law(written, name)).collect();
     found.sort_unstable();
     found.dedup();

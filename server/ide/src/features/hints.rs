@@ -4,7 +4,7 @@ use super::LoopFigures;
 use crate::reading::{Reading, exact_mean, guess_mark, is_claim, measure_text, reads_at_a_glance};
 use crate::report::{BudgetResult, Report, Scope, Verdict};
 use crate::snapshot::local;
-use crate::text::{amount, decimal, interval, percent};
+use crate::text::{amount, brief, interval, percent};
 use crate::{AnnotationId, Cancelled, Snapshot};
 use costdist_algebra::Rat;
 use costdist_analysis::lang::{Expr, Relation};
@@ -196,9 +196,9 @@ fn summaries(reading: &Reading, unit: &str) -> Vec<String> {
     texts.iter_mut().for_each(|text| *text += &reading.scope.to_string());
     if let Some(at) = reading.sample.at.as_ref().filter(|at| at.range != Interval::default()) {
         let figure = match at.range.exact() {
-            Some(only) => amount(&decimal(only), unit),
-            None if at.mean.exact().is_some() => format!("mean {}", amount(&interval(&at.mean, decimal), unit)),
-            None => amount(&interval(&at.range, decimal), unit),
+            Some(only) => amount(&brief(only), unit),
+            None if at.mean.exact().is_some() => format!("mean {}", amount(&interval(&at.mean, brief), unit)),
+            None => amount(&interval(&at.range, brief), unit),
         };
         let is_open = at.range.high.is_none() && at.mean.exact().is_none();
         let text = if is_open { "no upper limit".into() } else { figure };

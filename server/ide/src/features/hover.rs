@@ -95,8 +95,8 @@ impl Snapshot {
         lead.extend(verdicts(&report.budgets).into_iter().chain(leading_mean(&reading)).chain(figures(&reading)));
         lead.extend(cautions(unit, report));
         let mut details = Vec::from_iter(general_facts(&reading).into_iter().chain(notes(report, &reading)));
-        details.push(escape(&format!("Target: {}, {}", unit.target(), unit.settings().data_model.name())));
         details.extend(options.link.map(|link| links(&id.target(unit), link)));
+        details.push(escape(&format!("Target: {}, {}", unit.target(), unit.settings().data_model.name())));
         let formula = text::formula(&reading.general, measure_name(annotation));
         Ok(Card { lead, formula, details }.lay_out(solution, &reading, options, &self.cancel))
     }

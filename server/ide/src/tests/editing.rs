@@ -28,8 +28,9 @@ fn an_inserted_annotation_names_what_drives_the_cost() {
         "void $0clear(int *cells, int width, int value, int n) {
             for (int y = 0; y < n; y++) for (int x = 0; x < width; x++) cells[x] = value; }",
         expect![[r#"
-            // Toanalyze: clear(_, Width, _, n)
-            //   Width ~ uniform(1, limit)
+            // Toanalyze: clear(_, width, _, N)
+            //   N ~ uniform(1, n)
+            //   cost: iterations
         "#]],
     );
     check_insertion(
@@ -38,6 +39,7 @@ fn an_inserted_annotation_names_what_drives_the_cost() {
             // Toanalyze: wipe(_)
             //   Length ~ uniform(1, n)
             //   with: r->length = Length
+            //   cost: iterations
         "#]],
     );
     check_insertion(
@@ -59,17 +61,36 @@ fn a_body_has_actions_only_when_they_are_asked_for() {
 #[test]
 fn completion_follows_the_clause() {
     let after = |clause: &str| format!("// Toanalyze: f(X, Y, m)\n//  X ~ uniform(1, n)\n//  {clause}\nvoid f() {{}}");
-    check_completion(&after("$0"), expect!["with: |where: |at: |measure: |cost: |budget: |P(X, Y) = |Y ~ |m ~ "]);
+    check_completion(
+        &after("$0"),
+        expect!["with: |where: |at: |measure: |cost: |budget: |loop: |draw: |given: |library: |P(X, Y) = |Y ~ |m ~ "],
+    );
     check_completion(
         &after("Y ~ un$0"),
         expect![[
-            r#"uniform(a, b)|bernoulli(p)|binomial(n, p)|geometric(p)|histogram("lengths.csv")|permutation|{64: 3/4, 1500: 1/4}"#
+            r#"uniform(a, b)|bernoulli(p)|binomial(n, p)|geometric(p)|histogram("lengths.csv")|permutation|rows("run.csv", "length", "taps")|lines("gps.log")|{64: 3/4, 1500: 1/4}"#
         ]],
     );
     check_completion(&after("cost:$0"), expect![" assignments| iterations| operations| explicit"]);
     check_completion(&after("Y ~ bernoulli(p); at: $0"), expect!["m|n|p"]);
     check_completion("/* Toanalyze: $0 */ void f() {} int g() {}", expect!["f()|g()"]);
     check_completion("// Toa$0\n", expect!["Toanalyze: "]);
+}
+
+#[test]
+fn completion_knows_shapes_and_loops() {
+    let before = |text: &str| format!("// Toanalyze: {text}\nvoid f(int n) {{ while (n--); do ; while (++n < 9); }}");
+    check_completion(&before("f(_, $0)"), expect!["string(L)|list(next, K)|ring(next, K)|tree(left, right, K)"]);
+    check_completion(
+        &before("f(_); with: s->head = l$0"),
+        expect!["string(L)|list(next, K)|ring(next, K)|tree(left, right, K)"],
+    );
+    check_completion(&before("f(string($0))"), expect![""]);
+    check_completion(&before("f(_); loop: $0"), expect!["f#1 <= limit|f#2 <= limit"]);
+    check_completion(&before("f(_); library: $0"), expect!["counted"]);
+    let shapes = r#"f(tree(left, right, K, height = H), "a b"); with: s->t = string(L), s->u = 1; L ~ uniform(1, n)"#;
+    check_completion(&before(&format!("{shapes}; at: $0")), expect!["H|K|n"]);
+    check_completion(&before(&format!("{shapes}; given: $0")), expect!["L"]);
 }
 
 #[test]

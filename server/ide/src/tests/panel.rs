@@ -121,20 +121,17 @@ fn a_table_has_latex_too() {
     let export = open(gcd).0.export(&question("gcd", "40", "1"), ExportFormat::Latex).unwrap().unwrap();
     expect![[r#"
         \[
-        P(\mathrm{cost} = \mathit{out}) = \begin{cases}
-          \displaystyle \frac{3}{4} & \text{if } \mathit{out} = 1 \\[2.5ex]
-          \displaystyle \frac{1}{4} & \text{if } \mathit{out} = 2 \\[2.5ex]
-          \displaystyle 0 & \text{otherwise}
-        \end{cases}
-        \]
-        \[
-        E[\mathrm{cost}] = 1.25
-        \]
-        \[
-        \mathrm{Var}[\mathrm{cost}] = 0.1875
-        \]
-        \[
-        \text{assuming } n = 2
+        \begin{array}{r|l}
+          \mathrm{cost} & \text{probability} \\ \hline
+          1 & 79/800 \\
+          2 & 21/100 \\
+          3 & 11/40 \\
+          4 & 373/1600 \\
+          5 & 21/160 \\
+          6 & 7/160 \\
+          7 & 3/400 \\
+          8 & 1/1600
+        \end{array}
         \]
     "#]]
     .assert_eq(&export.text);

@@ -6,7 +6,7 @@ mod number;
 
 pub use formula::{conditions, formula, shortened};
 pub use histogram::histogram;
-pub use number::{amount, decimal, exact, interval, number, percent, to_float};
+pub use number::{amount, brief, decimal, exact, interval, number, percent, to_float};
 
 pub(crate) use formula::{Chain, chains, continues, is_about_out};
 pub(crate) use histogram::bar_label;

@@ -20,6 +20,15 @@ pub fn decimal(value: &Rat) -> String {
     rounded(value, 4, 7)
 }
 
+/// A [`decimal`], but `≈1.845e19` from eleven digits on.
+pub fn brief(value: &Rat) -> String {
+    if *value < power_of_ten(10) {
+        return decimal(value);
+    }
+    let exponent = exponent_of(value);
+    format!("{}e{exponent}", rounded(&(value / power_of_ten(exponent)), 4, 4))
+}
+
 /// Never rounded: `1831.5`, `1e-9` or `1/3`. It can be typed back in.
 pub fn exact(value: &Rat) -> String {
     Some(rounded(value, 4, 12)).filter(|text| !text.starts_with('≈')).unwrap_or_else(|| value.to_string())
@@ -126,6 +135,11 @@ mod tests {
         for (value, text) in cases {
             assert_eq!(number(&value), text);
         }
+    }
+
+    #[test]
+    fn a_hint_has_no_room_for_twenty_digits() {
+        assert_eq!([u32::MAX.into(), u64::MAX].map(|it| brief(&it.into())), ["4294967295", "≈1.845e19"]);
     }
 
     #[test]

@@ -10,10 +10,10 @@ use costdist_analysis::{Bar, Interval};
 use serde::Serialize;
 use std::collections::BTreeSet;
 
-/// A long or endless tail is left to the exceedance plot, from one run in `10^3` on.
-const SHOWN_DIGITS: usize = 3;
+/// A long or endless tail is left to the exceedance plot, from one run in `10^4` on.
+const SHOWN_DIGITS: usize = 4;
 /// A tail is long if it would take so many times the room of the rest.
-const LONG_TAIL: u32 = 10;
+const LONG_TAIL: u32 = 3;
 const FEWEST_BINS: u32 = 20;
 
 #[derive(Clone, Debug, PartialEq, Serialize)]
