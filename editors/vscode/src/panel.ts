@@ -100,7 +100,10 @@ export class Panel implements vscode.WebviewPanelSerializer<Selection | undefine
       if (token.isCancellationRequested) return;
       this.asked = asked;
       this.parameters = shown.distributions.flatMap(({ parameters }) => parameters);
-      if (yieldToEdits(this.selection, this.parameters)) return await this.refresh();
+      if (yieldToEdits(this.selection, this.parameters)) {
+        await this.refresh();
+        return;
+      }
       this.view.title = `Distribution: ${this.selection.subjects[0]?.anchor.function ?? ''}`;
       void this.post({ type: 'keep', selection: this.selection });
       void this.post({ type: 'show', ...shown });

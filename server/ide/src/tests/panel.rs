@@ -21,7 +21,7 @@ fn with_series<T>(clauses: &[&str], use_all: impl FnOnce(&crate::Snapshot, &[&Se
 }
 
 fn compare(clauses: &[&str]) -> Vec<Distribution> {
-    with_series(clauses, |snapshot, all| snapshot.compare(all).unwrap())
+    with_series(clauses, |snapshot, all| snapshot.distributions(all).unwrap())
 }
 
 fn export_all(clauses: &[&str], format: ExportFormat) -> crate::Export {

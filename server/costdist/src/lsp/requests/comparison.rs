@@ -28,7 +28,7 @@ struct Asked {
 
 pub async fn handle(server: &Server, Params { questions }: Params) -> Result<Vec<Distribution>> {
     let (uri, all) = read(server, questions).await?;
-    server.on_newest(&uri, move |snapshot| snapshot.compare(&borrowed(&all))).await
+    server.on_newest(&uri, move |snapshot| snapshot.distributions(&borrowed(&all))).await
 }
 
 pub async fn export(server: &Server, ExportParams { questions, format }: ExportParams) -> Result<Export> {

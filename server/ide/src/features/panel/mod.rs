@@ -56,11 +56,11 @@ pub struct Distribution {
 
 impl Snapshot {
     pub fn distribution(&self, question: &Question) -> Result<Distribution, Cancelled> {
-        Ok(self.compare(&[&self.series(question, "", &[])?])?.remove(0))
+        Ok(self.distributions(&[&self.series(question, "", &[])?])?.remove(0))
     }
 
     /// One distribution for each of `all`, which may come from other files.
-    pub fn compare(&self, all: &[&Series]) -> Result<Vec<Distribution>, Cancelled> {
+    pub fn distributions(&self, all: &[&Series]) -> Result<Vec<Distribution>, Cancelled> {
         let draw = |series: &&Series| {
             let mut shown = series.shown.clone();
             let Some(numbers) = &series.numbers else { return shown };
