@@ -17,7 +17,7 @@ await main(async () => {
     const folder = path.join(outside, 'project');
     fs.cpSync(path.join(root, 'examples'), folder, { recursive: true });
 
-    run('cargo', ['package', '--workspace', '--locked']);
+    run('cargo', ['package', '--workspace', '--locked', '--allow-dirty']);
     run('cargo', ['install', '--locked', '--git', pathToFileURL(root).href, '--root', outside, 'costdist'], {
       cwd: outside,
     });

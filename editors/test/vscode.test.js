@@ -178,9 +178,8 @@ test('the panel follows a source that has no tab, and a rename, and says when th
   await editor.pressUntil(['F2'], editor.page.locator('.explorer-item input'));
   await editor.page.locator('.explorer-item input').fill('radio.c');
   await editor.page.keyboard.press('Enter');
-  await editor.page.locator('.tab', { hasText: 'radio.c' }).waitFor();
-  await editor.command('View: Focus First Editor Group');
-  await editor.command('View: Close Editor');
+  await editor.page.locator('.tab', { hasText: 'radio.c' }).click({ button: 'middle' });
+  await editor.page.locator('.tab', { hasText: 'radio.c' }).waitFor({ state: 'detached' });
   await enter('threshold', '3000');
   await tail('P(cost > 3000) ≈10%');
   fs.rmSync(path.join(folder, 'radio.c'));
