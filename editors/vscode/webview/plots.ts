@@ -112,7 +112,11 @@ function exceedance(group: Group): Figure | undefined {
   const floor = 10 ** -decades;
 
   const start = Math.min(...points.map(({ value }) => value));
-  const ends = group.map(({ exceedance }) => exceedance.find(({ high }) => high <= floor) ?? exceedance.at(-1));
+  const ends = group.map(({ exceedance }) => {
+    // Where nothing limits the cost, only the lower curve ever falls.
+    const side = exceedance.at(-1)?.high === 1 ? 'low' : 'high';
+    return exceedance.find((point) => point[side] <= floor) ?? exceedance.at(-1);
+  });
   const last = Math.max(...ends.map((point) => point?.value ?? start));
   // One that lies far beyond all costs would leave the curve no room.
   const near = budgets.filter(({ x }) => start <= x && x - start <= 4 * (last - start));

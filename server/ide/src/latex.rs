@@ -110,10 +110,10 @@ fn between(low: &Option<Expr>, middle: &str, high: &Option<Expr>) -> Option<Form
     (low.is_some() || high.is_some()).then(|| parts.into_iter().flatten().collect::<Vec<_>>().join(r" \le ").into())
 }
 
-/// A cost that is a number reads better as a decimal.
+/// A cost. A number reads better as a decimal, and the name of a loop holds a `#`.
 fn amount(formula: &Expr) -> String {
     let decimal = if let Expr::Number(value) = formula { Some(exact(value)) } else { None };
-    decimal.filter(|text| !text.contains(['/', 'e'])).unwrap_or_else(|| formula.to_latex())
+    decimal.filter(|text| !text.contains(['/', 'e'])).unwrap_or_else(|| formula.to_latex().replace('#', r"\#"))
 }
 
 fn cases(head: String, pieces: &[Piece], show: fn(&Expr) -> String, otherwise: Option<&str>) -> Formula {

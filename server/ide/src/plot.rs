@@ -82,9 +82,9 @@ pub fn svg(bars: &[Bar], status: Status, mean: &Interval, theme: Theme, height: 
     ))
 }
 
-/// Upper bounds that are all near 100% say no more than the range does.
+/// Upper bounds that are mostly near 100% say no more than the range does.
 pub fn is_solid_block(bars: &[Bar], status: Status) -> bool {
-    status == Status::Bounded && bars.iter().all(|bar| bar.mass > ratio(9, 10))
+    status == Status::Bounded && 4 * bars.iter().filter(|bar| bar.mass > ratio(9, 10)).count() > 3 * bars.len()
 }
 
 /// The distance between neighbouring bars, so that single values can be drawn with a width.

@@ -148,6 +148,14 @@ fn an_endless_table_is_cut_and_long_fractions_are_left_out() {
 }
 
 #[test]
+fn a_loop_with_no_bound_is_typeset_by_name_and_not_drawn() {
+    let source = "int next(void); // Toanalyze: f(_, N); N ~ uniform(1, n)
+        void f(int *a, int n) { while (n--) a[n] = 0; while (next()) a[0]++; }";
+    let shown = open(source).0.distribution(&question("f", "8", "1")).unwrap();
+    assert!(shown.solid && shown.formulas[0].contains(r"f\#2"), "{:?}", shown.formulas);
+}
+
+#[test]
 fn instrumented_code_opens_at_the_definition() {
     let code = "void f(void); // f\nvoid off(void) { f(); }\nvoid f(void) {}";
     assert_eq!(definition_in(code, "f"), code.rfind('f'));

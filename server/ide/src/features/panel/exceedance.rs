@@ -6,7 +6,8 @@ use crate::text::{decimal, exact, interval, percent, to_float};
 use costdist_algebra::number::ratio;
 use costdist_algebra::{Cancel, Rat};
 use serde::Serialize;
-use std::collections::BTreeSet;
+use std::cmp::Reverse;
+use std::collections::{BTreeMap, BTreeSet};
 
 /// The curve goes down to `10^-9`, or as far as can be worked out.
 const DIGITS: [usize; 3] = [9, 6, 3];
@@ -57,10 +58,14 @@ impl Tail {
 }
 
 pub(super) fn curve(numbers: &Numbers, cancel: &Cancel) -> Vec<DrawnPoint> {
-    let thresholds = thresholds(numbers, cancel).unwrap_or_default();
+    // Far tails are dear. If the work runs out, the curve should be coarse and not short.
+    let mut order = Vec::from_iter(thresholds(numbers, cancel).unwrap_or_default().into_iter().rev().zip(0usize..));
+    let is_budget = |threshold: &Rat| numbers.limits.iter().any(|limit| limit.0 == *threshold);
+    order.sort_by_key(|(threshold, place)| Reverse((is_budget(threshold), place.trailing_zeros(), *place)));
+    let thresholds = Vec::from_iter(order.into_iter().map(|(threshold, _)| threshold));
     let found = numbers.solution.cumulative(&numbers.at.values, &thresholds, cancel);
     let above = |below: &Rat| to_float(&(Rat::ONE - below));
-    let points = thresholds.iter().zip(found).map(|(threshold, below)| DrawnPoint {
+    let points = BTreeMap::from_iter(thresholds.iter().zip(found)).into_iter().map(|(threshold, below)| DrawnPoint {
         value: to_float(threshold),
         text: exact(threshold),
         low: above(&below.best),
