@@ -1,6 +1,7 @@
 //! The entry to the analysis: solve once, then ask at any parameter values.
 
 mod claim;
+mod estimate;
 mod examples;
 mod formulas;
 mod limited;

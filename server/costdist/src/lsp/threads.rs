@@ -13,10 +13,8 @@ pub enum Lane {
     Requests,
     Hints,
     Diagnostics,
-    /// Files that are not open, and comparisons with the last commit.
+    /// Files that are not open, the Costs view, and comparisons with the last commit.
     Background,
-    /// The Costs view.
-    Lists,
 }
 
 impl Lane {
@@ -25,14 +23,14 @@ impl Lane {
         match self {
             Lane::Requests | Lane::Diagnostics => 3,
             Lane::Hints => 2,
-            Lane::Background | Lane::Lists => 1,
+            Lane::Background => 1,
         }
     }
 
     /// Work waits its turn. A thread is started when it is needed, and ends when it has been idle for a while.
     pub fn spawn<T: Send + 'static>(self, work: impl FnOnce() -> T + Send + 'static) -> JoinHandle<T> {
-        static POOLS: LazyLock<[Runtime; 5]> = LazyLock::new(|| {
-            [Lane::Requests, Lane::Hints, Lane::Diagnostics, Lane::Background, Lane::Lists].map(|lane| {
+        static POOLS: LazyLock<[Runtime; 4]> = LazyLock::new(|| {
+            [Lane::Requests, Lane::Hints, Lane::Diagnostics, Lane::Background].map(|lane| {
                 let mut pool = Builder::new_current_thread();
                 pool.max_blocking_threads(lane.threads()).thread_stack_size(STACK_BYTES);
                 pool.build().expect("a runtime without drivers asks nothing of the system")

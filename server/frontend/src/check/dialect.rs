@@ -46,15 +46,27 @@ impl Dialect {
             lone_words: lone_words(tokens, outline),
         }
     }
+
+    /// Whether one run of statements in a function's body can take the place of the other and leave it the same.
+    pub fn is_alike(runs: [&[Token]; 2]) -> bool {
+        let [old, new] = runs.map(|tokens| {
+            let suspects = (1..tokens.len()).filter(|&at| may_be_lone(tokens, at));
+            Vec::from_iter(suspects.map(|at| [at - 1, at, at + 1].map(|at| text(tokens, at))))
+        });
+        old == new
+    }
+}
+
+fn may_be_lone(tokens: &[Token], at: usize) -> bool {
+    is_name(tokens, at) && (looks_reserved(text(tokens, at)) || says(text(tokens, at), "packed"))
 }
 
 fn lone_words(tokens: &[Token], outline: &Outline) -> BTreeSet<Arc<str>> {
     let is_candidate = |at: &usize| {
-        let name = text(tokens, *at);
-        (text(tokens, at - 1), text(tokens, at + 1)) == ("}", ";")
-            && is_name(tokens, *at)
-            && (looks_reserved(name) || says(name, "packed"))
-            && !outline.typedefs.contains(name)
+        text(tokens, at - 1) == "}"
+            && text(tokens, at + 1) == ";"
+            && !outline.typedefs.contains(text(tokens, *at))
+            && may_be_lone(tokens, *at)
     };
     let mut words = BTreeSet::from_iter((1..tokens.len()).filter(is_candidate).map(|at| tokens[at].text.clone()));
     for at in 1..tokens.len() {

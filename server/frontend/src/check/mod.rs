@@ -21,7 +21,7 @@ mod word;
 pub use attribute::ATTRIBUTE_MARK;
 pub use record::{Field, UNSIGNED_BIT_FIELDS};
 
-use crate::preprocess::{Directive, Preprocessed, Token, TokenKind};
+use crate::preprocess::{Directive, Patch, Preprocessed, Token, TokenKind};
 use crate::syntax::{self, Goal, MAX_NESTING, MAX_TOKENS, Meaning, Node, Outline, ParseFault, words};
 use crate::typed::{Expr, ExprKind, FunctionId, IntType, RecordId, Signature, Type, Variable, VariableId};
 use crate::{Abi, DataModel, Diagnostic, FileId, Refusal, Sources, Span};
@@ -150,17 +150,32 @@ impl Translation {
 
     /// The names that a unary `&` may stand before.
     pub fn addressed(&self) -> &FxHashSet<Arc<str>> {
-        let tokens = &self.preprocessed.tokens;
-        let find = || {
-            let ends_operand = |at: usize| {
-                words::is_name(tokens, at) || tokens[at].kind == TokenKind::Number || &*tokens[at].text == "]"
-            };
-            let unary = (1..tokens.len()).filter(|&at| &*tokens[at].text == "&" && !ends_operand(at - 1));
-            let operands = unary.filter_map(|at| tokens[at + 1..].iter().find(|token| &*token.text != "("));
-            operands.map(|token| token.text.clone()).collect()
-        };
-        self.addressed.get_or_init(find)
+        self.addressed.get_or_init(|| addressed_in(&self.preprocessed.tokens))
     }
+
+    /// Brings it up to date after a patch to its tokens. What it knows of its words stays if the patch cannot change that.
+    pub fn patched(self, patch: &Patch) -> Translation {
+        let Translation { file, preprocessed, outline, abi, mut dialect, mut addressed } = self;
+        let (tokens, sides) =
+            (&preprocessed.tokens, [&patch.removed[..], &preprocessed.tokens[patch.inserted.clone()]]);
+        let kept = outline.patched(patch, tokens);
+        if kept.is_none() || !Dialect::is_alike(sides) {
+            dialect.take();
+        }
+        if addressed_in(sides[0]) != addressed_in(sides[1]) {
+            addressed.take();
+        }
+        let outline = kept.unwrap_or_else(|| Outline::new(tokens, &preprocessed.sources));
+        Translation { file, preprocessed, outline, abi, dialect, addressed }
+    }
+}
+
+fn addressed_in(tokens: &[Token]) -> FxHashSet<Arc<str>> {
+    let ends_operand =
+        |at: usize| words::is_name(tokens, at) || tokens[at].kind == TokenKind::Number || &*tokens[at].text == "]";
+    let unary = (1..tokens.len()).filter(|&at| &*tokens[at].text == "&" && !ends_operand(at - 1));
+    let operands = unary.filter_map(|at| tokens[at + 1..].iter().find(|token| &*token.text != "("));
+    operands.map(|token| token.text.clone()).collect()
 }
 
 /// From the first of the tokens to the last. An empty range gives the place before its token.

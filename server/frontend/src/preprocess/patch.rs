@@ -84,9 +84,10 @@ impl Preprocessed {
         }
         let mut sources = Sources { files: self.sources.files[..self.trail.sources].to_vec() };
         sources.files[0].text = text.clone();
-        let macros = self.macros_at(start);
-        let old = read_alone(self.sources.clone(), start..end, macros.clone(), files)?;
-        let new = read_alone(sources, start..new_end, macros, files)?;
+        let earlier = self.sources.clone();
+        let (old, new) = self.with_macros_at(start, |macros| {
+            read_alone(earlier, start..end, macros, files).zip(read_alone(sources, start..new_end, macros, files))
+        })?;
         let work = (self.trail.work + new.trail.work).saturating_sub(old.trail.work);
         let tokens = self.tokens.len() + self.trail.directives.len() + new.tokens.len() + new.directives.len();
         if work.max(self.trail.work) > MAX_PATCHED_WORK || tokens > MAX_PATCHED_TOKENS {
@@ -121,19 +122,23 @@ impl Preprocessed {
     fn tokens_around(&self, bytes: Range<usize>) -> Option<Range<usize>> {
         let is_after = |token: &Token| token.span.start as usize >= bytes.end && is_resting_point(token);
         let is_before = |token: &Token| token.span.end as usize <= bytes.start && is_resting_point(token);
-        let last = self.tokens.iter().position(is_after)?;
-        Some(self.tokens[..last].iter().rposition(is_before)?..last + 1)
+        // From the end, as the headers at the start are most of the tokens.
+        let first = self.tokens.iter().rposition(is_before)?;
+        Some(first..first + self.tokens[first..].iter().position(is_after)? + 1)
     }
 
-    fn macros_at(&self, offset: u32) -> Macros {
-        let mut macros = self.macros.clone();
-        for change in self.trail.changes.iter().rev().take_while(|change| change.offset > offset) {
-            match &change.earlier {
-                Some(definition) => macros.insert(change.name.clone(), definition.clone()),
-                None => macros.remove(&change.name),
-            };
-        }
-        macros
+    /// Winds the macros back and forth again, as a chip's header has too many to copy at each keystroke.
+    fn with_macros_at<T>(&mut self, offset: u32, work: impl FnOnce(&mut Macros) -> T) -> T {
+        let set = |macros: &mut Macros, name: &Arc<str>, definition: Option<Arc<Macro>>| match definition {
+            Some(definition) => macros.insert(name.clone(), definition),
+            None => macros.remove(name),
+        };
+        let (macros, later) = (&mut self.macros, self.trail.changes.iter().rev().take_while(|it| it.offset > offset));
+        let undone =
+            Vec::from_iter(later.map(|change| (&change.name, set(macros, &change.name, change.earlier.clone()))));
+        let result = work(macros);
+        undone.into_iter().rev().for_each(|(name, definition)| drop(set(macros, name, definition)));
+        result
     }
 
     fn splice(&mut self, replaced: Range<usize>, bytes: Range<u32>, new_end: u32, new: Preprocessed) -> Patch {
@@ -175,9 +180,11 @@ impl Preprocessed {
 }
 
 /// None unless these bytes of the main file are faultless code that leaves nothing behind, and end at a resting point.
-fn read_alone(sources: Sources, bytes: Range<u32>, macros: Macros, files: &dyn Files) -> Option<Preprocessed> {
+fn read_alone(sources: Sources, bytes: Range<u32>, macros: &mut Macros, files: &dyn Files) -> Option<Preprocessed> {
     let outline = Outline::of_code(&sources.file(FileId::MAIN).text, bytes.clone())?;
-    let read = output::collect(Reader::resume(sources, outline, macros, files), Vec::new());
+    let mut read = output::collect(Reader::resume(sources, outline, std::mem::take(macros), files), Vec::new());
+    // Code alone defines nothing.
+    *macros = std::mem::take(&mut read.macros);
     let comes_to_rest = read.tokens.last().is_some_and(|last| is_resting_point(last) && last.span.end == bytes.end);
     let leaves_traces = read.trail.uses_counter || read.trail.is_tangled || read.pragmas != Default::default();
     (comes_to_rest && read.diagnostics.is_empty() && !leaves_traces).then_some(read)

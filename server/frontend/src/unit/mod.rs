@@ -226,7 +226,8 @@ impl Unit {
             Ok(Unit { mut units, annotations, .. }) => (units.swap_remove(0), annotations),
             Err(unit) => (unit.units[0].clone(), unit.annotations.clone()),
         };
-        let Translation { mut preprocessed, mut outline, .. } = Arc::unwrap_or_clone(main);
+        let mut main = Arc::unwrap_or_clone(main);
+        let preprocessed = &mut main.preprocessed;
         preprocessed.sources = sources;
         if same_text(&preprocessed.sources.file(FileId::MAIN).text, text) {
             // Some other file has changed, perhaps only one that is linked.
@@ -234,11 +235,10 @@ impl Unit {
             annotations = annotation::find(&preprocessed.sources, &preprocessed.comments, &*files);
         } else {
             let patch = preprocessed.patch(text, &*files)?;
-            let Preprocessed { sources, comments, tokens, .. } = &preprocessed;
+            let Preprocessed { sources, comments, .. } = preprocessed;
             annotations = annotation::find_again(annotations, &patch, sources, comments, &*files);
-            outline = outline.patched(&patch, tokens).unwrap_or_else(|| Outline::new(tokens, sources));
+            main = main.patched(&patch);
         }
-        let main = Translation::new(FileId::MAIN, preprocessed, outline, compilation.target.abi);
         Some(Unit::assemble((main, compilation), annotations, (build, world), files, &links))
     }
 

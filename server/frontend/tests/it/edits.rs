@@ -105,6 +105,24 @@ fn an_edited_unit_equals_a_fresh_one() {
 }
 
 #[test]
+fn an_edit_to_one_function_renews_what_the_whole_file_tells_of_another() {
+    let (settings, files) = (Arc::new(Settings::default()), Arc::new(FILES));
+    let open = |text: &str| Unit::new(Path::new("/src/main.c"), text.into(), &[], settings.clone(), files.clone());
+    let text = |code: &str| {
+        format!("struct s {{ int a; }} TIGHT;\nint g, *p;\nvoid f(void) {{ g++; }}\nvoid h(void) {{ g--; {code}; }}\n")
+    };
+    for (plain, telling) in [("p = 0", "p = &g"), ("g = 1", "g = TIGHT.a")].map(|(a, b)| (text(a), text(b))) {
+        assert_ne!(open(&plain).fingerprint("f"), open(&telling).fingerprint("f"));
+        for (before, after) in [(&plain, &telling), (&telling, &plain)] {
+            let unit = Arc::new(open(before));
+            unit.fingerprint("f");
+            let edited = unit.edited(after.as_str().into(), settings.clone(), files.clone());
+            assert_eq!(edited.fingerprint("f"), open(after).fingerprint("f"), "{after}");
+        }
+    }
+}
+
+#[test]
 fn an_edit_in_a_function_is_a_patch_unless_a_header_has_changed() {
     let edited: Arc<str> = TEXT.replace("i < n", "i <= n").into();
     let patch = FILES.preprocess(TEXT).patch(&edited, &FILES).unwrap();

@@ -44,11 +44,18 @@ impl Cause {
             return Some(Cause::Dominates(*span, (*label).into()));
         }
         let half = worst.at(&report.values).filter(|_| !annotation.measures_return)? / Rat::from(2);
+        // Estimates serve where that of the whole is near its answer.
+        let estimate = |problem: &Problem| Worst::AtMost(Solution::estimate(problem, cancel)?).at(&report.values);
+        let is_near = |whole: Rat| whole * Rat::from(2) <= &half * Rat::from(5);
+        let estimates =
+            !loops.is_empty() && sliced.problem.inputs.is_empty() && estimate(&sliced.problem).is_some_and(is_near);
+        let solved =
+            |problem: &Problem| Worst::of(&solve(problem).answer(&report.values, 0, cancel)).at(&report.values);
         let weigh = |&(span, label): &(Span, &str)| {
             let written =
                 unit.loops(label.split('#').next()?).into_iter().find(|it| [it.header, it.span].contains(&span));
             let inside = unit.slice(annotation, Subject::CostInside(written?.span)).ok()?;
-            let cost = Worst::of(&solve(&inside.problem).answer(&report.values, 0, cancel)).at(&report.values)?;
+            let cost = if estimates { estimate(&inside.problem) } else { solved(&inside.problem) }?;
             (cost > half).then(|| (cost, std::cmp::Reverse(span), label.to_owned()))
         };
         let recursions = Vec::from_iter(loops.extract_if(.., |(_, label)| !label.contains('#')));

@@ -70,6 +70,37 @@ fn answers_follow_headers_with_unsaved_buffers_first() {
 }
 
 #[test]
+fn answers_follow_linked_files_and_only_those() {
+    let (mut workspace, disk) = workspace("", Box::new(Solution::new));
+    let entry = |name: &str| format!(r#"{{"directory": "/project", "file": "{name}", "command": "gcc -c {name}"}}"#);
+    let database = disk.write("compile_commands.json", &format!("[{}]", ["main.c", "a.c", "b.c"].map(entry).join(",")));
+    let callee = |rounds: u32| format!("void g(int *a) {{ for (int i = 0; i < {rounds}; i++) a[i] = 0; }}\n");
+    let (a, b) = (disk.write("a.c", &callee(3)), disk.write("b.c", "int other;\n"));
+    workspace.files_changed(&[database]);
+    workspace.open(&path("main.c"), "void g(int *);\n// Toanalyze: f(_)\nvoid f(int *a) { g(a); }\n");
+    let says = |workspace: &Workspace, cost: &str| hover(&main(workspace), "f(int").unwrap().contains(cost);
+    assert!(says(&workspace, "**3**"));
+    assert_eq!(workspace.open(&b, "int another;\n"), std::slice::from_ref(&b));
+    assert!(workspace.open(&a, &callee(4)).contains(&path("main.c")) && says(&workspace, "**4**"));
+    workspace.open(&a, "");
+    assert!(says(&workspace, "**0**"));
+    assert!(workspace.open(&b, &callee(5)).contains(&path("main.c")) && says(&workspace, "**5**"));
+    workspace.close(&b);
+    workspace.close(&a);
+    assert!(says(&workspace, "**3**"));
+}
+
+#[test]
+fn closing_a_file_frees_its_unit() {
+    let (mut workspace, _) = workspace(FILL, Box::new(Solution::new));
+    diagnostics(&main(&workspace));
+    let unit = Arc::downgrade(&main(&workspace).unit().unwrap());
+    assert_eq!(unit.strong_count(), 1);
+    workspace.close(&path("main.c"));
+    assert_eq!(unit.strong_count(), 0);
+}
+
+#[test]
 fn a_slow_function_delays_no_other_and_its_stale_work_is_dropped() {
     let (started, running) = mpsc::channel();
     let first_time = Mutex::new(Some(started));

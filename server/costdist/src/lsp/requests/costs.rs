@@ -42,7 +42,7 @@ pub async fn handle(server: &Server, Params { uri, only_budgets }: Params) -> Re
             let lines = Lines::new(snapshot.text(), encoding);
             Ok(snapshot.costs(only_budgets)?.iter().map(|it| cost(it, &lines)).collect())
         };
-        match work::spawn(Lane::Lists, &snapshot, list).await {
+        match work::spawn(Lane::Background, &snapshot, list).await {
             Err(_) if snapshot.is_stale() => {}
             outcome => return outcome,
         }
