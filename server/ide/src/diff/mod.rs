@@ -113,7 +113,8 @@ pub fn compare([before, after]: [Version; 2], reports: [&Report; 2], terms: Term
     comparison
         .caveats
         .extend((!assumed.is_empty()).then(|| format!("compared only if {}", crate::text::conditions(assumed))));
-    comparison.caveats.extend(comparison.summaries[1].caveats.clone());
+    let is_news = |caveat: &&String| assumed.is_empty() || !caveat.starts_with("only if");
+    comparison.caveats.extend(comparison.summaries[1].caveats.iter().filter(is_news).cloned());
     let was_guessed = !reports[0].doubts().is_empty() && reports[1].doubts().is_empty();
     comparison.caveats.extend(was_guessed.then(|| "the old cost rests on a guess".into()));
     comparison
