@@ -67,7 +67,8 @@ async function edit(server, folder) {
     if (!child.stdin.writableEnded) throw new Error(`the server ended with ${signal ?? status}`);
   });
   connection.listen();
-  await connection.sendRequest('initialize', { capabilities: { experimental: { costdistViews: true } } });
+  const capabilities = { experimental: { costdistViews: true } };
+  await connection.sendRequest('initialize', { rootUri: pathToFileURL(folder).href, capabilities });
   const status = (/** @type {string} */ field) =>
     Math.round(Number(new RegExp(`${field}:\\s*(\\d+)`).exec(read(`/proc/${child.pid}/status`))?.[1]) / 1024);
   const range = { start: { line: 0, character: 0 }, end: { line: 100, character: 0 } };
@@ -81,7 +82,9 @@ async function edit(server, folder) {
     await connection.sendNotification('textDocument/didOpen', {
       textDocument: { uri, languageId: 'c', version: 0, text },
     });
-    const [{ exact }] = await Promise.all([analysed, hints(uri)]);
+    const position = { line: text.split('\n').findIndex((line) => line.startsWith('void clear')), character: 6 };
+    const hover = connection.sendRequest('textDocument/hover', { textDocument: { uri }, position });
+    const [{ exact }] = await Promise.all([analysed, hints(uri), hover]);
     if (exact !== 1) throw new Error(`${file} has no exact answer, so the figures would flatter`);
     return { uri, lines: text.split('\n') };
   };
@@ -101,8 +104,10 @@ async function edit(server, folder) {
     if ((await hints(uri)).length === 0) throw new Error('no hints after an edit');
     times.push(performance.now() - typed);
   }
-  for (let index = 0; index < openFiles - 1; index++) await open(index * 6);
-  const figures = { [`MB, ${openFiles} open`]: status('VmRSS'), 'peak MB': status('VmHWM') };
+  // From here on the budgets of the closed files are checked too. The files come all at once, as when a window is restored.
+  await connection.sendNotification('initialized', {});
+  await Promise.all([...Array(openFiles - 1).keys()].map((index) => open(index * 6)));
+  const figures = { [`MB, ${openFiles} open`]: status('VmRSS'), peak: status('VmHWM'), reserved: status('VmPeak') };
   child.stdin.end();
 
   const sorted = times.toSorted((a, b) => a - b);
