@@ -161,10 +161,19 @@ pub(crate) fn preprocess_as(
     result
 }
 
+const ROOM_BYTES: usize = 33 << 20;
+
 /// For a long text, so much that the allocator takes it from the system and hands it back. It would keep a smaller
 /// block with each thread that ever preprocessed the file. Only what is filled takes memory.
 fn room_for_tokens<T>(text: &str) -> Vec<T> {
     const LONG_TEXT: usize = 64 << 10;
-    const ROOM_BYTES: usize = 33 << 20;
     Vec::with_capacity(if text.len() > LONG_TEXT { ROOM_BYTES / size_of::<T>() } else { 0 })
+}
+
+/// The same for a short text whose headers turn out to be long.
+fn widen_room<T>(tokens: &mut Vec<T>) {
+    const MANY_TOKENS: usize = 100_000;
+    if tokens.len() > MANY_TOKENS {
+        tokens.reserve((ROOM_BYTES / size_of::<T>()).saturating_sub(tokens.len()));
+    }
 }

@@ -26,6 +26,7 @@ pub fn collect(mut reader: Reader, mut tokens: Vec<Token>) -> Preprocessed {
                 .and_then(|(text, span)| pragma(&text, span, &mut reader)),
             Kind::Code(_) | Kind::Placemarker => {
                 tokens.extend(lexeme.into_token());
+                super::widen_room(&mut tokens);
                 if expander.is_idle() {
                     reader.copy_plain(&mut tokens);
                 }
