@@ -36,6 +36,8 @@ pub fn collect(mut reader: Reader, mut tokens: Vec<Token>) -> Preprocessed {
         directives.extend(directive.map(|(span, kind)| Directive { before: tokens.len(), span, kind }));
     }
     widen_invocations(&mut tokens);
+    // Unused room takes no memory, but it counts against a cap on the address space.
+    tokens.shrink_to(tokens.len() + tokens.len() / 8);
     Preprocessed { tokens, directives, pragmas, ..reader.finish() }
 }
 

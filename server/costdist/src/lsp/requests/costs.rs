@@ -35,8 +35,7 @@ pub async fn files(server: &Server, _: NoParams) -> Result<Value> {
 /// It starts again after an edit.
 pub async fn handle(server: &Server, Params { uri, only_budgets }: Params) -> Result<Value> {
     loop {
-        let path = server.session().path(&uri);
-        let snapshot = server.session().workspace.follow(&path).ok_or_else(|| failure("the file cannot be read"))?;
+        let snapshot = server.session().newest(&uri).ok_or_else(|| failure("the file cannot be read"))?;
         let (_stop, encoding) = (StopOnDrop::new(&snapshot), server.session().abilities.encoding);
         let list = move |snapshot: &Snapshot| {
             let lines = Lines::new(snapshot.text(), encoding);
