@@ -7,6 +7,7 @@ export default defineConfig(
   { ignores: ['target', '.cache', 'editors/vscode/dist'] },
   js.configs.recommended,
   { files: ['**/*.js'], languageOptions: { globals: globals.node } },
+  { files: ['server/**/*.js'], languageOptions: { globals: globals.browser } },
   {
     files: ['**/*.ts'],
     extends: [typescript.configs.strictTypeChecked],

@@ -86,18 +86,18 @@ class Costs implements vscode.TreeDataProvider<Node> {
     const { Collapsed, Expanded } = vscode.TreeItemCollapsibleState;
     switch (node.type) {
       case 'budgets':
-        return { id: 'budgets', label: 'Budgets', collapsibleState: Expanded };
+        return item({ id: 'budgets', label: 'Budgets', collapsibleState: Expanded });
       case 'file': {
         const resourceUri = vscode.Uri.parse(node.uri);
         const iconPath = vscode.ThemeIcon.File;
-        return { id: node.uri, resourceUri, description: true, iconPath, collapsibleState: Collapsed };
+        return item({ id: node.uri, resourceUri, description: true, iconPath, collapsibleState: Collapsed });
       }
       case 'cost':
         return costItem(node.uri, node.cost);
       case 'budget':
         return budgetItem(node.uri, node.cost, node.budget);
       case 'remark':
-        return { description: node.text, label: '' };
+        return item({ description: node.text, label: '' });
     }
   }
 
@@ -127,29 +127,33 @@ class Costs implements vscode.TreeDataProvider<Node> {
   }
 }
 
+function item(fields: Partial<vscode.TreeItem>): vscode.TreeItem {
+  return Object.assign(new vscode.TreeItem(''), { label: undefined }, fields);
+}
+
 function costItem(uri: string, cost: Cost): vscode.TreeItem {
   const worst = cost.kind === 'unanswered' || cost.worst === 'no bound' ? cost.worst : `${cost.worst} ${cost.unit}`;
   const icon = { bounded: 'symbol-function', unbounded: 'sync', unanswered: 'circle-slash' }[cost.kind];
   const origin = `${cost.inferred ? 'Inferred annotation' : 'Annotation'}: ${cost.annotation}`;
   const marks = [...(cost.inferred ? ['inferred'] : []), ...cost.remarks];
-  return {
+  return item({
     label: cost.function,
     description: [worst, ...marks].join(' · '),
     tooltip: [`Worst case: ${worst}`, `Growth: ${cost.growth}`, ...cost.remarks, origin].join('\n'),
     iconPath: new vscode.ThemeIcon(icon),
     command: reveal(uri, cost.position),
-  };
+  });
 }
 
 function budgetItem(uri: string, cost: Cost, budget: Budget): vscode.TreeItem {
   const [icon, colour, words] = verdicts[budget.verdict];
-  return {
+  return item({
     label: cost.function,
     description: `${budget.text} · ${words}`,
     tooltip: `${budget.message}\n${vscode.workspace.asRelativePath(vscode.Uri.parse(uri))}`,
     iconPath: new vscode.ThemeIcon(icon, new vscode.ThemeColor(colour)),
     command: reveal(uri, budget.position),
-  };
+  });
 }
 
 function reveal(uri: string, { line, character }: Cost['position']): vscode.Command {
