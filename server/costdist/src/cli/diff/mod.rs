@@ -29,6 +29,8 @@ pub struct Changes<'a> {
     /// A change of growth comes first, then what is dearer.
     pub entries: Vec<Entry>,
     pub unchanged: usize,
+    /// How many functions cannot be analysed in either version.
+    unread: usize,
     pub warnings: Vec<String>,
     /// The faults of the working tree's files and settings.
     pub messages: Vec<Message>,
@@ -150,12 +152,21 @@ impl<'a> Changes<'a> {
         for message in files.iter().flat_map(|file| &file.messages) {
             messages.extend((!messages.contains(message)).then(|| message.clone()));
         }
-        Changes { request, commit: trees.commit.id.clone(), entries, unchanged, warnings, messages }
+        Changes {
+            request,
+            commit: trees.commit.id.clone(),
+            entries,
+            unchanged,
+            unread: unread.len(),
+            warnings,
+            messages,
+        }
     }
 
     /// How many functions break `--fail-above`.
     pub fn failures(&self) -> usize {
-        self.entries.iter().filter(|entry| self.fails(entry)).count()
+        let is_strict = self.request.options.strict && self.request.fail_above.is_some();
+        self.entries.iter().filter(|entry| self.fails(entry)).count() + if is_strict { self.unread } else { 0 }
     }
 
     pub fn fails(&self, entry: &Entry) -> bool {

@@ -119,6 +119,23 @@ fn losing_a_bound_or_an_answer_fails_the_gate() {
 }
 
 #[test]
+fn a_function_that_is_never_analysed_is_named() {
+    let project = edited(&looping("n +"), &looping("n + +"));
+    assert!(project.run("diff HEAD").stderr.contains("1 function cannot be analysed in either version (f)"));
+    assert_eq!(["", "--strict"].map(|it| project.run(&format!("diff HEAD --fail-above 5% {it}")).status), [0, 1]);
+}
+
+#[test]
+fn another_encoding_is_no_change() {
+    let project = committed(&[("f.c", SEARCH)]);
+    let text = format!("\u{feff}{}", SEARCH.replace('\n', "\r\n"));
+    for bytes in [text.clone().into_bytes(), text.encode_utf16().flat_map(u16::to_le_bytes).collect()] {
+        project.write("f.c", bytes);
+        assert!(project.run("diff HEAD").stdout.starts_with("No cost has changed since HEAD in 1 function"));
+    }
+}
+
+#[test]
 fn a_counter_that_now_wraps_is_not_the_same() {
     let source = looping("n").replace("//   L ~ uniform(1, 20)\n", "");
     let project = edited(&source, &source.replace("int i", "unsigned char i"));
