@@ -35,8 +35,8 @@ await main(async () => {
     console.table(editor);
     /** @type {Record<string, object>} */
     const checks = {};
-    for (const calls of /** @type {const} */ (['chains of 10', 'tree', 'one chain'])) {
-      for (const files of [30, 300]) {
+    for (const calls of /** @type {const} */ (['tree', 'one chain'])) {
+      for (const files of calls === 'tree' ? [30, 300] : [10, 100]) {
         checks[`${files} files, calls: ${calls}`] = check(server, project({ files, headerLines: 10_000, calls }));
       }
     }
@@ -89,20 +89,19 @@ async function edit(server, folder) {
     return { uri, lines: text.split('\n') };
   };
 
-  const opened = performance.now();
   const { uri, lines } = await open(299);
-  const cold = performance.now() - opened;
   const line = lines.findIndex((content) => content.includes('i < n + 1'));
-  const times = [];
+  const [times, work] = /** @type {[number[], number[]]} */ ([[], []]);
   for (let version = 1; version <= keystrokes; version++) {
     // A new bound each time, so that every keystroke poses a problem that is not in the cache.
     const text = `${lines[line]?.replace('n + 1', `n + ${version + 1}`)}\n`;
     const range = { start: { line, character: 0 }, end: { line: line + 1, character: 0 } };
-    const typed = performance.now();
+    const [busy, typed] = [cpuTime(child.pid), performance.now()];
     const change = { textDocument: { uri, version }, contentChanges: [{ range, text }] };
     await connection.sendNotification('textDocument/didChange', change);
     if ((await hints(uri)).length === 0) throw new Error('no hints after an edit');
     times.push(performance.now() - typed);
+    work.push(cpuTime(child.pid) - busy);
   }
   // From here on the budgets of the closed files are checked too. The files come all at once, as when a window is restored.
   await connection.sendNotification('initialized', {});
@@ -110,9 +109,29 @@ async function edit(server, folder) {
   const figures = { [`MB, ${openFiles} open`]: status('VmRSS'), peak: status('VmHWM'), reserved: status('VmPeak') };
   child.stdin.end();
 
-  const sorted = times.toSorted((a, b) => a - b);
-  const quantile = (/** @type {number} */ share) => Number(sorted[Math.floor(sorted.length * share)]?.toFixed(1));
-  return { 'cold open, ms': Math.round(cold), 'key p50, ms': quantile(0.5), 'p95, ms': quantile(0.95), ...figures };
+  return { 'key ms: p50, p95': quantiles(times), 'CPU ms': quantiles(work), ...figures };
+}
+
+/** @param {number[]} samples */
+function quantiles(samples) {
+  const sorted = samples.toSorted((a, b) => a - b);
+  return [0.5, 0.95].map((share) => sorted[Math.floor(sorted.length * share)]?.toFixed(1)).join(', ');
+}
+
+/**
+ * Of all its threads, in milliseconds.
+ * @param {number | undefined} pid
+ */
+function cpuTime(pid) {
+  const ofThread = (/** @type {string} */ thread) => {
+    try {
+      return parseInt(read(`/proc/${pid}/task/${thread}/schedstat`)) / 1e6;
+    } catch {
+      // An idle thread has just ended.
+      return 0;
+    }
+  };
+  return fs.readdirSync(`/proc/${pid}/task`).reduce((sum, thread) => sum + ofThread(thread), 0);
 }
 
 /**

@@ -6,7 +6,6 @@ import path from 'node:path';
 /** For each shape of the call graph, the file that each file calls into. */
 const callees = {
   none: () => undefined,
-  'chains of 10': (/** @type {number} */ index) => (index % 10 > 0 ? index - 1 : undefined),
   tree: (/** @type {number} */ index) => (index > 0 ? (index - 1) >> 1 : undefined),
   'one chain': (/** @type {number} */ index) => (index > 0 ? index - 1 : undefined),
 };
