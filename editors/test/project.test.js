@@ -55,6 +55,14 @@ test('a hint says how the cost has changed since the last commit', async () => {
   await editor.line('▲ dearer').waitFor();
 });
 
+test('the hover of a function with no annotation is inferred, and one click keeps it', async () => {
+  await editor.goTo('main.c', 'clear(int');
+  const hover = await editor.hover();
+  assert.match(await hover.innerText(), /Inferred: clear\(_, \w+\)[^]*exact/);
+  await hover.getByText('Keep this annotation').click();
+  await editor.line('// Toanalyze: clear(_,').waitFor();
+});
+
 test('the budget of a file that is not open is in Problems', async () => {
   await editor.command('Problems: Focus on Problems View');
   await row('budget fails: the maximum is 16 steps').waitFor();
@@ -65,18 +73,9 @@ test('the Costs view lists budgets and functions, and leads to them', async () =
   await row('max <= 10 · fails').waitFor();
   const tree = editor.page.locator('.pane', { has: editor.page.locator('.pane-header', { hasText: 'Costs' }) });
   await tree.locator('.monaco-list-row', { hasText: 'main.c' }).click();
-  await tree.locator('.monaco-list-row', { hasText: /clear.*inferred/ }).waitFor();
+  await tree.locator('.monaco-list-row', { hasText: /clear.*iterations/ }).waitFor();
   await row('max <= 10 · fails').click();
   await editor.line('void send').waitFor();
-  await editor.command('View: Close Editor');
-});
-
-test('the hover of a function with no annotation is inferred, and one click keeps it', async () => {
-  await editor.goTo('main.c', 'clear(int');
-  const hover = await editor.hover();
-  assert.match(await hover.innerText(), /Inferred: clear\(_, \w+\)[^]*exact/);
-  await hover.getByText('Keep this annotation').click();
-  await editor.line('// Toanalyze: clear(_,').waitFor();
 });
 
 test("a survey's page sorts, searches and unfolds, loads nothing, and runs none of the user's text", async () => {
