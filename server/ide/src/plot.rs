@@ -70,6 +70,9 @@ pub fn svg(bars: &[Bar], status: Status, mean: &Interval, theme: Theme, height: 
     let rectangles: String = bars.iter().map(|bar| axis.rectangle(bar, tallest, baseline)).collect();
     let mut labels = label(LEFT - 6.0, TOP + 5.0, "end", &format!("{limit}{}", percent(tallest)));
     labels += &label(LEFT - 6.0, baseline + 3.0, "end", "0");
+    if bars.iter().any(|bar| bar.from != bar.to) {
+        labels += &label(LEFT - 6.0, TOP + 18.0, "end", "per bin");
+    }
     for (x, text) in axis.ticks(bars) {
         labels += &label(x, height - 3.0, "middle", &text);
     }
