@@ -2,10 +2,10 @@
 
 use super::stages;
 use crate::bound::{LONGEST as LONGEST_LIMIT, Limits};
-use crate::lang::{Builtin, Expr, Relation, Site};
+use crate::lang::{Builtin, Expr, Name, Relation, Site};
 use crate::present::{self, formula};
 use crate::simplify::{Closed, Extreme, Lattice};
-use crate::{Answer, Bounds, Form, IndexedPiece, Piece, Problem, Remark, Severity, Status};
+use crate::{Answer, Bounds, Form, IndexedPiece, Law, Piece, Problem, Remark, Severity, Status};
 use costdist_algebra::{Atom, Guard, Piecewise, Poly, Rat, Symbol, Term, Work};
 
 const FOR_CASES: u64 = 60_000;
@@ -252,10 +252,24 @@ fn by_cases(closed: &Closed, work: &Work) -> Vec<(Guard, Piecewise, Piecewise)> 
     })
 }
 
+/// The inputs that only say which row of a log the others are taken from.
+pub(super) fn rows(problem: &Problem) -> Vec<Name> {
+    let columns = problem.inputs.iter().filter_map(|input| match &input.law {
+        Law::Points(points) if points.len() == 1 => Some(points[0].0.free_variables()),
+        _ => None,
+    });
+    let is_row = |name: &Name| {
+        problem.inputs.iter().any(|it| it.names.contains(name)) && !problem.measured.free_variables().contains(name)
+    };
+    columns.flatten().filter(is_row).collect()
+}
+
 fn indexed(problem: &Problem, closed: &Closed, work: &Work) -> Vec<IndexedPiece> {
     let (pure, assumed) = (&closed.pure, &closed.assumptions.guard);
-    let inputs = pure.inputs();
-    let long = pure.factors.iter().any(|factor| factor.rows.is_some() || factor.mass.terms().len() > MOST_CASES);
+    let (mut inputs, rows) = (pure.inputs(), rows(problem));
+    inputs.retain(|input| !rows.contains(input.name()));
+    let long = !rows.is_empty()
+        || pure.factors.iter().any(|factor| factor.rows.is_some() || factor.mass.terms().len() > MOST_CASES);
     let joint = pure
         .factors
         .iter()

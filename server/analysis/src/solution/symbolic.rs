@@ -20,6 +20,8 @@ pub(super) struct Symbolic {
     pub record: Record,
     /// Whether it is so large, and rests so much on unknown data, that values for the parameters would tell no more.
     pub is_settled: bool,
+    /// Some inputs are the columns of a row that is drawn.
+    has_rows: bool,
     /// Where the answer has none: the exact mean, if linearity gives it, and its assumptions.
     pub mean: Option<(Expr, Vec<Expr>)>,
 }
@@ -64,7 +66,7 @@ impl Symbolic {
             answer.assumptions.splice(..0, settings);
         }
         let is_settled = limits.is_some_and(|limits| limits.was_dear) && plan::has_unknown_data(problem);
-        Symbolic { closed, answer, record, is_settled, mean }
+        Symbolic { closed, answer, record, is_settled, has_rows: !formulas::rows(problem).is_empty(), mean }
     }
 
     /// Whether running the program could tell more.
@@ -85,7 +87,9 @@ impl Symbolic {
 
     /// Whether a table would say the same more plainly.
     pub fn is_unreadable(&self) -> bool {
-        let long = |closed: &Closed| closed.pure.parameters.is_empty() && closed.low.size() > LONGEST_INDEXED;
+        let long = |closed: &Closed| {
+            closed.pure.parameters.is_empty() && (closed.low.size() > LONGEST_INDEXED || self.has_rows)
+        };
         self.answer.form == Some(Form::Indexed)
             && self.answer.status == Status::Exact
             && self.closed.as_ref().is_ok_and(long)

@@ -2,6 +2,7 @@
 //! slice, turn loops into functions, tidy.
 
 pub mod build;
+pub mod choices;
 mod constants;
 mod emit;
 mod ending;
@@ -34,6 +35,8 @@ pub struct Core {
     pub measured: Name,
     /// So large that a routine neither takes nor gives what it may make unknown.
     pub is_crowded: bool,
+    /// It has strings or nodes, whose loops hang on what each pointer points into.
+    pub has_shapes: bool,
 }
 
 #[derive(Clone, Debug)]
@@ -147,6 +150,9 @@ pub fn translate(mut core: Core, reserved: &[Name]) -> Translated {
 
 /// Gives the variables that were replaced by a constant somewhere, and those that were made of an array's elements.
 fn simplify(core: &mut Core, tables: &mut Vec<Function>) -> (Vars, Vec<(Name, Name)>) {
+    if core.has_shapes {
+        choices::settle(core);
+    }
     let mut replaced = constants::propagate(core, tables);
     let elements = Vec::from_iter(scalars::split(core));
     if !elements.is_empty() {

@@ -131,6 +131,9 @@ impl Prover<'_> {
                     }
                 }
                 Stmt::Assign(name, value) => self.assign(name, value, pairs),
+                Stmt::If { condition: Expr::Bool(holds), then, otherwise, .. } => {
+                    self.list(if *holds { then } else { otherwise }, state)
+                }
                 Stmt::If { then, otherwise, .. } => {
                     let mut other = state.clone();
                     self.list(then, state);

@@ -46,7 +46,7 @@ pub fn sizes(mut core: Core) -> Sizes {
                 }
             }
             Stmt::Loop(it) => {
-                let (changed, data) = (assigned(&it.body, &changes), data_of(it));
+                let (changed, data) = (moving(it, &changes), data_of(it));
                 tests_of(it)
                     .into_iter()
                     .for_each(|test| sizes.add_test(test, &changed, &data, !ending.counts_to_a_limit(it)));
@@ -95,6 +95,25 @@ fn reads_data(value: &Expr) -> bool {
         Expr::If(_, a, b, _) => reads_data(a) && reads_data(b),
         Expr::Builtin(Builtin::Min, all) => all.iter().all(reads_data),
         _ => value.children().into_iter().any(reads_data),
+    }
+}
+
+/// The variables whose value in one round is made of that of an earlier round, or of a call's result.
+fn moving(it: &Loop, changes: &[Vars]) -> Vars {
+    let (mut sources, mut found): (FxHashMap<&Name, Vars>, Vars) = Default::default();
+    walk(&it.body, &mut |statement| match statement {
+        Stmt::Assign(name, value) => add_operands(value, sources.entry(name).or_default()),
+        Stmt::Call(_) => found.extend(assigned(std::slice::from_ref(statement), changes)),
+        _ => {}
+    });
+    // What is left when those that are made of nothing that moves are taken out, one after another.
+    let mut left = Vars::from_iter(sources.keys().map(|name| (*name).clone()).chain(found.iter().cloned()));
+    loop {
+        let before = left.clone();
+        left.retain(|name| found.contains(name) || !sources[name].is_disjoint(&before));
+        if left.len() == before.len() {
+            return left;
+        }
     }
 }
 

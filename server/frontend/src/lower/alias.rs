@@ -50,6 +50,9 @@ impl Lowerer<'_, '_> {
 
     /// The pointer is stored in `holder`.
     pub(super) fn share(&mut self, pointer: &Pointer, holder: RegionId) {
+        if matches!(self.memory[holder].origin, Origin::Static(_) | Origin::Pointee(_)) && !self.is_link(holder) {
+            self.clues.inserted.extend(pointer.targets.iter().filter(|_| self.frame.instance != 0));
+        }
         if !self.memory[holder].is_private() {
             pointer.targets.iter().for_each(|&target| self.untrack_if_reentered(target));
         }

@@ -14,6 +14,8 @@ use std::collections::BTreeSet;
 pub struct Clues {
     /// The regions from which a pointer is read.
     pub pointer_reads: BTreeSet<RegionId>,
+    /// The objects whose address is put in a global or a structure, other than as a link.
+    pub inserted: BTreeSet<RegionId>,
     /// The parts of nodes that are read and not described, by their chain.
     pub node_reads: BTreeSet<(usize, Part)>,
 }
@@ -51,14 +53,30 @@ impl Lowerer<'_, '_> {
         }
         let mut bodies = Vec::from_iter(self.bodies.iter().filter_map(|(id, body)| Some((*id, body.clone()?))));
         bodies.sort_by_key(|it| it.0);
-        let walks = Vec::from_iter(bodies.iter().flat_map(|(id, body)| walks(*id, body)));
-        let mut leads = Vec::new();
+        let mut walks = Vec::from_iter(bodies.iter().flat_map(|(id, body)| walks(*id, body)));
+        // The one that says most of how the structure ends comes first.
+        walks.sort_by_key(|walk| (walk.links.len() != 2, !walk.meets_null, !walk.meets_other));
+        let mut leads = Vec::from_iter(
+            self.clues.pointer_reads.clone().into_iter().filter_map(|it| self.linked_lead(it, &walks, root)),
+        );
         for region in self.clues.pointer_reads.clone() {
-            leads.extend(self.linked_lead(region, &walks, root));
+            let target = self.memory[region]
+                .ty
+                .pointee()
+                .cloned()
+                .filter(|_| !self.memory[region].is_private() && !self.is_link(region));
+            let linked = target.and_then(|node| self.walk_lead(&node, &walks)).zip(self.entry_place(region, root));
+            leads.extend(linked.map(|(kind, place)| Lead { place, kind }));
             let (it, place) = (&self.memory[region], self.entry_place(region, root));
             let presence =
                 self.memory.find(Origin::Pointee(region)).and_then(|object| self.memory[object].presence.clone());
-            let kinds = it.ty.pointee().and_then(plain_lead).into_iter().chain(presence.map(LeadKind::Object));
+            let kinds = it
+                .ty
+                .pointee()
+                .and_then(plain_lead)
+                .filter(|kind| it.is_private() || *kind != LeadKind::String(false))
+                .into_iter()
+                .chain(presence.map(LeadKind::Object));
             leads.extend(kinds.filter_map(|kind| Some(Lead { place: place.clone()?, kind })));
         }
         for (chain, part) in self.clues.node_reads.clone() {
@@ -82,12 +100,14 @@ impl Lowerer<'_, '_> {
             .iter()
             .find(|walk| walk.links.iter().any(|it| it.1 == position && self.checker.same_record(it.0, record)))?;
         let kind = self.walk_lead(&Kind::Record(record).into(), std::slice::from_ref(walk))?;
+        let LeadKind::Linked(form, links) = kind else { return None };
+        let from_head = LeadKind::Linked(if walk.meets_null { "list" } else { "ring" }, links.clone());
         let (Origin::Pointee(holder), None) = (self.memory[node].origin, self.memory[node].parent) else {
             // The node is part of something else, so the walk starts at a head.
             let is_there = self.is_there_on_entry(node) && self.can_be_named(node) && !self.memory[node].is_array;
             let place = Place::Entry(Driver::State(self.memory[node].spelling.clone()));
             return (is_there && walk.links.len() == 1 && !self.memory.object_of(node).is_own)
-                .then_some(Lead { place, kind });
+                .then_some(Lead { place, kind: from_head });
         };
         // So it does where the first node is read from a structure that stands in for one.
         let head = self.memory[holder].parent.zip(self.memory[holder].field).filter(|(_, (outer, at))| {
@@ -96,13 +116,20 @@ impl Lowerer<'_, '_> {
                 && self.checker.fields(*outer).map(|it| name(&it, *at))
                     == self.checker.fields(record).map(|it| name(&it, position))
         });
-        let place = match head {
-            Some((head, _)) if self.entry_place(holder, root).is_some() => {
-                Place::Entry(Driver::State(self.memory[head].spelling.clone()))
+        match head {
+            Some((head, _)) if self.entry_place(holder, root).is_some() && links.len() == 1 => {
+                Some(Lead { place: Place::Entry(Driver::State(self.memory[head].spelling.clone())), kind: from_head })
             }
-            _ => self.entry_place(holder, root)?,
-        };
-        Some(Lead { place, kind })
+            // A node that is put into a list is not the start of another.
+            _ if self.clues.inserted.contains(&node) && self.memory[holder].is_private() => None,
+            _ => Some(Lead { place: self.entry_place(holder, root)?, kind: LeadKind::Linked(form, links) }),
+        }
+    }
+
+    /// Whether it points to a structure like the one that it lies in.
+    pub(super) fn is_link(&self, region: RegionId) -> bool {
+        let it = &self.memory[region];
+        it.field.zip(it.ty.pointee()).is_some_and(|((record, _), target)| target.kind == Kind::Record(record))
     }
 
     fn walk_lead(&mut self, node: &Type, walks: &[Walk]) -> Option<LeadKind> {
@@ -111,7 +138,7 @@ impl Lowerer<'_, '_> {
         let fields = self.checker.fields(record)?;
         let names = Vec::from_iter(walk.links.iter().map(|it| fields[it.1].name.to_string()));
         match names.len() {
-            1 => Some(LeadKind::Linked(if walk.meets_null { "list" } else { "ring" }, names)),
+            1 => Some(LeadKind::Linked(if walk.meets_other && !walk.meets_null { "ring" } else { "list" }, names)),
             2 => Some(LeadKind::Linked("tree", names)),
             _ => None,
         }

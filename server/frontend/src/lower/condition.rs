@@ -69,7 +69,7 @@ impl Lowerer<'_, '_> {
     }
 
     /// Reading a string or a node makes statements, as an effect does.
-    fn has_shapes(&self) -> bool {
+    pub(super) fn has_shapes(&self) -> bool {
         !self.memory.texts.is_empty() || !self.memory.chains.is_empty()
     }
 

@@ -279,9 +279,9 @@ impl Lowerer<'_, '_> {
         let reached =
             self.instances.iter().filter(|instance| instance.is_lowered).filter_map(|instance| instance.function);
         let bodies = reached.filter_map(|id| Some((id, self.bodies.get(&id)?.clone()?))).collect();
+        let (is_crowded, has_shapes) = (self.crowd.locals.is_some(), self.has_shapes());
         let routines = self.instances.into_iter().map(|instance| instance.routine).collect();
-        let core =
-            Core { routines, variables: self.memory.variables, measured, is_crowded: self.crowd.locals.is_some() };
+        let core = Core { routines, variables: self.memory.variables, measured, is_crowded, has_shapes };
         Lowered { core, sites: self.sites, findings: self.findings, bodies, drivers, leads }
     }
 

@@ -221,7 +221,14 @@ impl Lowerer<'_, '_> {
                 Origin::Null => Expr::Bool(true),
                 Origin::Anywhere if pointer.is_partly_lost() => self.unknown_condition(span),
                 Origin::Anywhere | Origin::Fresh(_) | Origin::Fixed => build::equals(pointer.offset.clone(), 0),
-                Origin::Node(chain, _) => self.memory.chains[chain].is_null(&pointer.offset),
+                Origin::Node(chain, _) => {
+                    // The rank says it all, but a loop that tests the levels too is bounded by them.
+                    let is_too_deep =
+                        pointer.levels.clone().map(|it| build::compare(Relation::Le, it, Expr::integer(0)));
+                    is_too_deep
+                        .into_iter()
+                        .fold(self.memory.chains[chain].is_null(&pointer.offset), |a, b| build::or(b, a))
+                }
                 Origin::Pointee(_) if region.parent.is_none() && !region.described => {
                     build::equals(self.presence(target), 0)
                 }

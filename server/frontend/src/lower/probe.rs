@@ -58,8 +58,9 @@ impl Lowerer<'_, '_> {
         if self.claims.made.is_empty() {
             return false;
         }
-        let unproved =
-            flow::order::unproved(&self.core(measured), &self.claims.made.iter().map(|it| it.0.clone()).collect());
+        let mut core = self.core(measured);
+        flow::choices::settle(&mut core);
+        let unproved = flow::order::unproved(&core, &self.claims.made.iter().map(|it| it.0.clone()).collect());
         let Claims { made, refuted, rounds } = &mut self.claims;
         refuted.extend(made.iter().filter(|(name, _)| unproved.contains(name)).map(|(_, key)| *key));
         *rounds += usize::from(!unproved.is_empty());
@@ -72,6 +73,7 @@ impl Lowerer<'_, '_> {
             variables: self.memory.variables.clone(),
             measured: measured.clone(),
             is_crowded: self.crowd.locals.is_some(),
+            has_shapes: self.has_shapes(),
         }
     }
 

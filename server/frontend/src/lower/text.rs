@@ -186,7 +186,9 @@ impl Lowerer<'_, '_> {
             true => build::or(is(Relation::Eq, &text.zeros[0]), is(Relation::Eq, &text.zeros[1])),
             false => is(Relation::Eq, &text.length),
         };
-        let held = build::choose(is_end, Expr::integer(0), if text.is_many { unknown } else { held }, site);
+        let is_followed = !text.is_many && (text.is_known || !text.is_written);
+        let is_inside = if text.is_written { build::and(build::not(is_end.clone()), is_inside) } else { is_inside };
+        let held = build::choose(is_end, Expr::integer(0), if is_followed { held } else { unknown }, site);
         let found = self.temporary("character", Some(int));
         self.assign(&found, held);
         let found = Expr::Var(found);
@@ -211,14 +213,10 @@ impl Lowerer<'_, '_> {
                 let choose = |condition, then, otherwise| build::choose(condition, then, otherwise, None);
                 let either = |then, otherwise| choose(build::equals(written.clone(), 0), then, otherwise);
                 let kept = |name: &Name| choose(is_at(name), none.clone(), old(name));
-                let is_gone = build::compare(Relation::Lt, old(&end), zero);
                 [
-                    either(
-                        Expr::Builtin(Builtin::Min, vec![old(&length), index.clone()]),
-                        build::add(old(&length), build::indicator(is_at(&length))),
-                    ),
+                    either(Expr::Builtin(Builtin::Min, vec![old(&length), index.clone()]), old(&length)),
                     either(index.clone(), kept(&cut)),
-                    either(choose(is_gone, index.clone(), old(&end)), kept(&end)),
+                    either(old(&end), kept(&end)),
                 ]
             }
             Expr::Builtin(Builtin::Fill, element) if !is_many && build::is_zero(&element[0]) => {

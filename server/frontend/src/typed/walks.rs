@@ -11,6 +11,8 @@ pub struct Walk {
     pub links: Vec<Field>,
     /// Whether the pointer is tested for null, as it need not be in a ring.
     pub meets_null: bool,
+    /// Whether a loop goes on until it equals another pointer.
+    pub meets_other: bool,
 }
 
 /// A variable and the fields that lead on from it, whatever `*` and `&` stand between them.
@@ -21,6 +23,7 @@ struct Flows {
     /// With the field, where that links one structure to another like it.
     steps: Vec<(Path, Path, Option<Field>)>,
     tested: Vec<Path>,
+    compared: Vec<Path>,
 }
 
 pub fn walks(id: FunctionId, body: &Body) -> Vec<Walk> {
@@ -37,12 +40,11 @@ pub fn walks(id: FunctionId, body: &Body) -> Vec<Walk> {
         let mut links = Vec::from_iter(flows.steps.iter().filter(is_on_the_way).filter_map(|step| step.2));
         links.sort();
         links.dedup();
+        let is_passed = |path: &Path| onward.contains(&path);
         let walk = Walk {
             links,
-            meets_null: flows
-                .tested
-                .iter()
-                .any(|tested| onward.contains(&tested) && flows.reached(tested).contains(&from)),
+            meets_null: flows.tested.iter().any(is_passed),
+            meets_other: flows.compared.iter().any(is_passed),
         };
         walks.extend((!walks.contains(&walk)).then_some(walk));
     }
@@ -60,7 +62,13 @@ impl Flows {
                 }
             }
             StmtKind::If(choice) => self.test(&choice.condition),
-            StmtKind::Loop(it) => it.condition.iter().for_each(|condition| self.test(condition)),
+            StmtKind::Loop(it) => {
+                it.condition.iter().for_each(|condition| self.test(condition));
+                if let Some(ExprKind::Compare(Relation::Ne, a, b)) = it.condition.as_ref().map(|it| &it.kind) {
+                    let sides = [self.paths(a), self.paths(b)].concat();
+                    self.compared.extend(sides);
+                }
+            }
             _ => {}
         }
         let mut pending = statement.parts().expressions;

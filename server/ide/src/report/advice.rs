@@ -10,6 +10,9 @@ use costdist_frontend::{Diagnostic, Sliced, Span, Unit};
 /// How many loops one piece of advice limits.
 const MOST_LOOPS: usize = 3;
 
+/// A larger program would take too long to analyse a second time.
+const MOST_PARTS: usize = 1_500;
+
 /// Hints on the annotation's call, each with the text that takes its place.
 pub(super) fn advice(
     unit: &Unit,
@@ -27,7 +30,7 @@ pub(super) fn advice(
         replacement: Some(replacement),
         ..Diagnostic::hint(call, message)
     };
-    let improvement = has_unknown_data(&sliced.problem).then(|| unit.improved(annotation)).flatten();
+    let improvement = is_worth_trying(&sliced.problem).then(|| unit.improved(annotation)).flatten();
     if let Some(improvement) = improvement {
         let mut better = solve(&improvement.problem).answer(&Values::new(), 0, cancel);
         name_loops_by(&mut better, &improvement.loop_names);
@@ -75,7 +78,13 @@ fn weakness(answer: &Answer) -> usize {
     }
 }
 
-fn has_unknown_data(problem: &Problem) -> bool {
-    let mut bodies = problem.program.functions.iter().map(|function| &function.body).chain([&problem.measured]);
-    bodies.any(|body| body.any(&mut |part| matches!(part, Expr::Unknown(..))))
+fn is_worth_trying(problem: &Problem) -> bool {
+    let (mut parts, mut has_unknown_data) = (0, false);
+    for body in problem.program.functions.iter().map(|function| &function.body).chain([&problem.measured]) {
+        body.any(&mut |part| {
+            (parts, has_unknown_data) = (parts + 1, has_unknown_data || matches!(part, Expr::Unknown(..)));
+            false
+        });
+    }
+    has_unknown_data && parts <= MOST_PARTS
 }

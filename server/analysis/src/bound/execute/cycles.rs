@@ -12,6 +12,9 @@ use costdist_algebra::linear::{Linear, Polyhedron, Var};
 /// With more relations than this on entry, the body is told only what they say of its own values.
 const MOST_ENTRY_RELATIONS: usize = 6;
 
+/// How many guesses of the form `variable <= limit` a first pass takes for granted.
+const MOST_LIMITS: usize = 6;
+
 /// A part of the state of a cycle. One that the running routine lacks is 0.
 #[derive(Clone, PartialEq)]
 pub(super) enum Column {
@@ -180,6 +183,19 @@ impl Executor<'_> {
                 .cloned()
         };
         let mut guesses: Vec<Linear> = head.iter().zip(start.entry).filter_map(guess).collect();
+        // So it is with a place in a string, which an inner loop keeps within the length only if it starts there.
+        if is_hopeful && self.graph.has_inner_cycle(start.index) && head.iter().any(|it| matches!(it, Value::Array(_)))
+        {
+            let numbers =
+                || head.iter().zip(start.entry).filter_map(|(now, first)| now.as_number().zip(first.as_number()));
+            let limits = || numbers().filter(|(now, first)| now == first && now.as_constant().is_none());
+            let pairs =
+                numbers().filter(|(now, first)| now != first).flat_map(|it| limits().map(move |limit| (it, limit.0)));
+            let within = pairs.filter(|((now, first), limit)| {
+                !now.vars().any(|it| self.frame.is_cost(it)) && context.implies(&(*limit - *first), self.work)
+            });
+            guesses.extend(Vec::from_iter(within.map(|((now, _), limit)| limit - now).take(MOST_LIMITS)));
+        }
         let reached = self.frame.reached.len();
         for attempt in 0.. {
             let known = guesses.iter().fold(Polyhedron::default(), |known, guess| known.with(guess));

@@ -15,8 +15,9 @@ use costdist_analysis::lang::Site;
 use draft::{Draft, Entry};
 use std::collections::BTreeMap;
 
-/// How often the function is lowered for one annotation.
+/// How often the function is lowered for one annotation, and how many statements that may make in all.
 const MAX_ROUNDS: usize = 7;
+const MAX_STATEMENTS: usize = 30_000;
 
 /// With more names than this, the cases of a formula are too many to read.
 const MAX_TESTED: usize = 4;
@@ -62,7 +63,10 @@ impl Unit {
         };
         if model != Some(FOR_LOOPS) {
             draft.clauses = format!("; cost: {}; library: counted", model.unwrap_or("assignments"));
-            study = self.study(&draft).unwrap_or(study);
+            // Only a loop that counted nothing can have been sliced away.
+            if study.misses_a_loop || model.is_none() {
+                study = self.study(&draft).unwrap_or(study);
+            }
         }
         let tested = study.numbers.iter().filter(|(variable, _)| study.sizes.used.contains(variable));
         let tested = Vec::from_iter(tested.filter(|_| names_tests && model.is_none()).map(|it| it.1.clone()));
@@ -117,7 +121,7 @@ impl Unit {
     /// Leaves in the draft what matters. Says whether the library is counted.
     fn complete(&self, draft: &mut Draft, mut study: Study) -> bool {
         let mut tried: Vec<Place> = Vec::new();
-        for _ in 0..MAX_ROUNDS {
+        for _ in 0..MAX_ROUNDS.min(MAX_STATEMENTS / study.statements.max(1)).max(1) {
             let before = draft.entries.clone();
             for Lead { place, kind } in study.leads.iter().filter(|it| !matches!(it.kind, LeadKind::Object(_))) {
                 let target = || target::only_target(self, &draft.function, place);

@@ -52,6 +52,8 @@ pub struct Study {
     /// The variables that stand for an integer on entry.
     pub numbers: Vec<(Name, Driver)>,
     pub sizes: Sizes,
+    /// Of the lowered program.
+    pub statements: usize,
     pub has_loop: bool,
     pub misses_a_loop: bool,
     pub counts_library: bool,
@@ -208,10 +210,13 @@ impl Query<'_> {
 
     pub fn study(self) -> Study {
         let Lowered { core, findings, bodies, drivers, leads, .. } = self.lowered;
+        let mut statements = 0;
+        core.routines.iter().for_each(|routine| flow::walk(&routine.body, &mut |_| statements += 1));
         let counts_library = !findings.counted_calls.is_empty();
         Study {
             leads,
             numbers: drivers,
+            statements,
             sizes: sizes(core),
             has_loop: counts_library || bodies.values().any(|body| !body.loops().is_empty()),
             misses_a_loop: !self.meter.blind_spots(&bodies, &self.checker).is_empty(),
