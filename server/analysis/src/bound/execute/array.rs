@@ -28,6 +28,10 @@ impl Array {
         Array { ranges, cells: Vec::new(), filler: None, identity: None, drawn: None }
     }
 
+    pub fn is_never_written(&self) -> bool {
+        self.identity.is_some()
+    }
+
     pub fn forms(&self) -> impl Iterator<Item = &Linear> {
         let drawn = self.drawn.iter().flat_map(|(length, limits)| limits.iter().flatten().chain([length]));
         self.cells.iter().flat_map(|(place, value)| [place, value]).chain(drawn).chain(&self.filler)

@@ -43,9 +43,14 @@ pub(super) struct Pass {
 }
 
 impl Executor<'_> {
-    pub(super) fn enter_cycle(&mut self, routine: usize, paths: Vec<Path>) -> Vec<Path> {
+    pub(super) fn enter_cycle(&mut self, routine: usize, mut paths: Vec<Path>) -> Vec<Path> {
         let entries = if self.scope.is_scouting { 1 } else { self.effort.entries.min(self.width()) };
         let mut exits = Vec::new();
+        if self.is_worth_peeling(routine, &paths) {
+            let outer = self.scope.peeled.replace((routine, Vec::new()));
+            exits = self.run(routine, paths);
+            paths = std::mem::replace(&mut self.scope.peeled, outer).map(|it| it.1).unwrap_or_default();
+        }
         for mut path in self.merge_arguments(routine, paths, entries) {
             path.facts.meet(&self.frame.assumed);
             let (arguments, added) = self.take_arguments(routine, &mut path);
@@ -57,6 +62,19 @@ impl Executor<'_> {
             }
         }
         exits
+    }
+
+    /// Whether an inner loop over a string makes any round hangs on what was read before it, which a join would forget.
+    fn is_worth_peeling(&self, routine: usize, paths: &[Path]) -> bool {
+        let (index, own) = (self.graph.cycle_of[routine].unwrap_or_default(), &self.graph.code.routines[routine]);
+        let cycle = &self.graph.cycles[index];
+        let is_string = |value: &Value| matches!(value, Value::Array(array) if array.is_never_written());
+        (self.scope.cycle.is_some() && !self.scope.is_scouting && self.effort.entries > 1 && self.work.left() > 0)
+            && (cycle.is_loop
+                && cycle.members.len() == 1
+                && own.repeats.is_none()
+                && !self.graph.has_inner_cycle(index))
+            && paths.iter().any(|path| path.slots[path.slots.len() - own.parameters..].iter().any(is_string))
     }
 
     /// In a loop the call is the end of a round. In a recursion it gives unknown results, and its cost counts apart.

@@ -52,10 +52,7 @@ impl Executor<'_> {
                 _ => {}
             }
         }
-        // What a loop that makes no round has read, the code before it may have read too.
-        let has_reads = exits.iter().any(|exit| !exit.1.reads.is_empty());
-        let is_split =
-            (has_reads || invariants.later.rows().len() > 0) && self.effort.entries > 1 && self.work.left() > 0;
+        let is_split = invariants.later.rows().len() > 0 && self.effort.entries > 1 && self.work.left() > 0;
         if is_split {
             facts.meet(&invariants.later);
             facts.assume(&rounds.plus(-1));

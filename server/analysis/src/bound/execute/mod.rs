@@ -60,6 +60,8 @@ struct Scope {
     /// For each slot, whether it is a counter.
     counters: Vec<bool>,
     cycle: Option<cycles::Collector>,
+    /// The loop whose first round is running, and the paths that have come to its second.
+    peeled: Option<(usize, Vec<Path>)>,
     /// Inside a first pass over an outer loop, whose result only gives invariants.
     is_scouting: bool,
 }
@@ -143,6 +145,10 @@ impl<'a> Executor<'a> {
     }
 
     fn call(&mut self, callee: usize, paths: Vec<Path>, results: usize) -> Vec<Path> {
+        if let Some((_, later)) = self.scope.peeled.as_mut().filter(|it| it.0 == callee) {
+            later.extend(paths);
+            return Vec::new();
+        }
         match self.graph.cycle_of[callee] {
             cycle if cycle.is_some() && cycle == self.scope.cycle.as_ref().map(|it| it.index) => {
                 self.call_within_cycle(callee, paths, results)

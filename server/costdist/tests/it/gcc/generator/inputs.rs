@@ -15,6 +15,16 @@ pub struct Argument {
     /// What the annotation calls it.
     name: &'static str,
     law: Law,
+    /// The input is the size of this.
+    pub shape: Option<Shape>,
+}
+
+#[derive(Clone, Copy)]
+pub struct Shape {
+    pub place: &'static str,
+    /// In the annotation, and in C. `SIZE` stands for its size.
+    pub written: &'static str,
+    pub built: &'static str,
 }
 
 /// The random elements of `d`.
@@ -86,9 +96,23 @@ impl Generator {
                 15..=17 if index > 0 => Law::Uniform(Number(1), Times(1, "m")),
                 _ => Law::Uniform(Number(*self.pick(&[0, 1, 1])), Times(1, "n")),
             };
-            arguments.push(Argument { kind, place, name: NAMES[index], law });
+            arguments.push(Argument { kind, place, name: NAMES[index], law, shape: None });
         }
         arguments
+    }
+
+    /// The size of a shape, and a number `m`.
+    pub(super) fn shaped_arguments(&mut self, shape: Shape) -> Vec<Argument> {
+        let size = if self.chance(60) {
+            Law::Symbolic
+        } else {
+            Law::Uniform(Limit::Number(self.random.i64(0..2)), Limit::Times(1, "n"))
+        };
+        let number = if self.chance(50) { Law::Symbolic } else { Law::Constant(self.random.i64(0..4)) };
+        vec![
+            Argument { kind: None, place: shape.place, name: NAMES[0], law: size, shape: Some(shape) },
+            Argument { kind: Some("int"), place: "m", name: NAMES[1], law: number, shape: None },
+        ]
     }
 
     pub(super) fn elements(&mut self, first: &Argument) -> Elements {
@@ -121,7 +145,7 @@ impl Generator {
             6 => Some(Law::Points([0, 2, 5])),
             _ => Some(uniform(self.random.i64(-1..2), Number(self.random.i64(1..3)))),
         };
-        let argument = |place, name, law| Argument { kind: Some("int"), place, name, law };
+        let argument = |place, name, law| Argument { kind: Some("int"), place, name, law, shape: None };
         (vec![argument("n", NAMES[0], length), argument("m", NAMES[1], key)], Some(Elements { length: None, law }))
     }
 }
@@ -146,7 +170,9 @@ impl Case {
             format!("D[{length}] ~ {}", law.as_ref().and_then(Law::spelling).unwrap_or("permutation".into()))
         }));
         let set = set.into_iter().filter(|argument| !matches!(argument.law, Law::Unknown));
-        lines.extend(set.map(|argument| format!("with: {} = {}", argument.place, spelling(argument))));
+        let value = |it: &Argument| it.shape.map_or("SIZE", |shape| shape.written).replace("SIZE", &spelling(it));
+        lines.extend(set.map(|argument| format!("with: {} = {}", argument.place, value(argument))));
+        lines.extend(self.features.contains("library").then(|| "library: counted".into()));
         lines.extend(match self.measure {
             Measure::Assignments => None,
             Measure::Return => Some("measure: return".into()),

@@ -7,6 +7,7 @@ mod loops;
 mod memory;
 mod ranking;
 mod recursion;
+mod shapes;
 mod source;
 mod statements;
 mod structures;
@@ -25,16 +26,18 @@ pub enum Kind {
     General,
     Memory,
     Ranking,
+    Shapes,
 }
 
 impl Kind {
-    pub const ALL: [Kind; 3] = [Kind::General, Kind::Memory, Kind::Ranking];
+    pub const ALL: [Kind; 4] = [Kind::General, Kind::Memory, Kind::Ranking, Kind::Shapes];
 
     pub fn name(self) -> &'static str {
         match self {
             Kind::General => "general",
             Kind::Memory => "memory",
             Kind::Ranking => "ranking",
+            Kind::Shapes => "shapes",
         }
     }
 }
@@ -45,6 +48,7 @@ pub fn generate(kind: Kind, seed: u64) -> Case {
         Kind::General => generator.general(),
         Kind::Memory => generator.focused(55, Generator::memory),
         Kind::Ranking => generator.focused(25, Generator::ranking),
+        Kind::Shapes => generator.shapes(),
     };
     let Generator { helpers, declarations, measure, features, .. } = generator;
     let functions = helpers.into_iter().chain([main]).collect();

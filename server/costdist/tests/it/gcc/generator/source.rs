@@ -5,7 +5,8 @@ use std::collections::BTreeSet;
 use std::fmt::Write;
 
 /// What every case may use.
-pub const PRELUDE: &str = "#include <stddef.h>
+pub const PRELUDE: &str = "#include <ctype.h>
+#include <stddef.h>
 #include <stdint.h>
 #include <string.h>
 #define MIN(x, y) ((x) < (y) ? (x) : (y))
@@ -86,17 +87,20 @@ impl Case {
         let is_numbered =
             |word: &&str| word.strip_prefix(['g', 'T', 'v']).is_some_and(|rest| rest.parse::<u32>().is_ok());
         let words = functions.split(|letter: char| !letter.is_alphanumeric() && letter != '_');
-        let own_names: BTreeSet<&str> =
-            words.filter(is_numbered).chain(["f", "costdist_add", "costdist_run"]).collect();
+        let own_names: BTreeSet<&str> = words
+            .filter(|word| is_numbered(word) || word.starts_with("costdist_str") || word.starts_with("costdist_mem"))
+            .chain(["f", "costdist_add", "costdist_run"])
+            .collect();
         let mut text: String =
             own_names.iter().map(|name| format!("#undef {name}\n#define {name} {name}_{number}\n")).collect();
         text += &functions.replace(LAP, "driver_burn();");
         writeln!(text, "long long case_{number}(const long long *x) {{\n  extern int costdist_last;\n  struct config config = {{0}}, *cfg = &config;").unwrap();
         let mut call = "f(driver_sink, driver_data, cfg".to_owned();
         for (index, argument) in self.arguments.iter().enumerate() {
-            match argument.kind {
-                Some(_) => write!(call, ", x[{index}]").unwrap(),
-                None => writeln!(text, "  {} = x[{index}];", argument.place).unwrap(),
+            match (argument.kind, argument.shape) {
+                (_, Some(shape)) => writeln!(text, "  {}", shape.building(&format!("x[{index}]"))).unwrap(),
+                (Some(_), _) => write!(call, ", x[{index}]").unwrap(),
+                (None, _) => writeln!(text, "  {} = x[{index}];", argument.place).unwrap(),
             }
         }
         let result = if self.measure == Measure::Return { "" } else { ", costdist_steps" };
