@@ -15,4 +15,5 @@ mod linking;
 mod lsp;
 mod random_data;
 mod survey;
+mod shapes;
 mod targets;

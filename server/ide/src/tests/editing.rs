@@ -52,6 +52,44 @@ fn an_inserted_annotation_names_what_drives_the_cost() {
 }
 
 #[test]
+fn an_inserted_annotation_has_the_shapes_that_the_code_walks() {
+    const TYPES: &str = "#include <string.h>
+        struct node { struct node *next; int len, kind; char *name; };
+        struct tree { struct tree *left, *right; };
+        struct queue { struct node *head, end; int (*weigh)(int); };
+        static int heavy(int n) { while (n > 0) n--; return 0; }
+        void start(struct queue *q) { q->weigh = heavy; }\n$0";
+    let check = |function: &str, expected| check_insertion(&format!("{TYPES}{function}"), expected);
+    check("int hash(int seed, const char *s) { while (*s) seed += *s++; return seed; }", expect![[""]]);
+    check(
+        "void sum(int all, const struct node *p) { for (; p; p = p->next) if (all || p->kind == 2) for (int i = 0; i < p->len; i++); }",
+        expect![[""]],
+    );
+    check(
+        "void add(struct queue *q, struct node *n) { n->next = q->head; q->head = n; for (n = q->head; n; n = n->next) strlen(n->name); }",
+        expect![[""]],
+    );
+    check(
+        "void all(struct queue *q) { for (struct node *p = q->end.next; p != &q->end; p = p->next); }",
+        expect![[""]],
+    );
+    check("int size(struct tree *t) { return t ? size(t->left) + size(t->right) : 1; }", expect![[""]]);
+    check("int call(struct queue *q, int verbose, int n) { return q->weigh(n); }", expect![[""]]);
+    check(
+        "int find(const char *p, int c, int n) { for (int i = 0; i < n; i++) if (p[i] == c) return i; return 0; }",
+        expect![[""]],
+    );
+}
+
+#[test]
+fn no_annotation_is_inserted_twice_or_for_a_broken_function() {
+    for fixture in ["// Toanalyze: f(_)\nvoid $0f(int *a) { *a = 0; }", "void $0broken(int n) { n = = 1; }"] {
+        let (snapshot, cursor) = open(fixture);
+        assert_eq!(snapshot.actions(cursor, true).unwrap().annotate, None, "{fixture}");
+    }
+}
+
+#[test]
 fn a_body_has_actions_only_when_they_are_asked_for() {
     let (snapshot, cursor) = open("void f(int *a) {\n  $0*a = 0;\n}");
     assert_eq!(snapshot.actions(cursor, false).unwrap().annotate, None);

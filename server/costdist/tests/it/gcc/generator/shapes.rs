@@ -120,8 +120,9 @@ impl Generator {
             _ => {}
         }
         let again = self.chance(60).then(|| Statement::step("c = v1;"));
-        let library = matches!(self.measure, Measure::Operations | Measure::UserModel);
-        self.features.extend((library && self.chance(70)).then_some("library"));
+        if matches!(self.measure, Measure::Operations | Measure::UserModel) && self.chance(70) {
+            self.note("library");
+        }
         let part = match self.random.u32(..13) {
             0..=2 => vec![repeat("for (; *c; c++)", work)],
             3 => vec![repeat(&format!("while (*c && {test})"), steps(&["c++;", "s++;"]))],

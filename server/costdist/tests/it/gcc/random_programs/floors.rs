@@ -20,7 +20,7 @@ fn floors(kind: Kind) -> [Floor; 2] {
     let percentages = match kind {
         Kind::General => [(84.0, 82.0), (97.0, 98.0)],
         Kind::Memory => [(53.0, 56.0), (98.0, 98.0)],
-        Kind::Shapes => [(30.0, 30.0), (90.0, 90.0)],
+        Kind::Shapes => [(38.0, 38.0), (97.0, 97.0)],
         Kind::Ranking => [(52.0, 50.0), (98.0, 98.0)],
     };
     percentages.map(|(default_seeds, at_large)| Floor { default_seeds, at_large })
