@@ -80,7 +80,21 @@ fn answers(annotations: &[&str]) -> String {
 
 #[test]
 fn linked_data_is_counted_in_its_sizes() {
-    expect![[""]].assert_eq(&answers(&[
+    expect![[r#"
+        each: exact, mean K, worst K
+        all: exact, mean 8*K + 8, worst 8*K + 8
+        work: exact, mean 3*N, worst 4*N
+        work: exact, mean 15, worst 15
+        sum: exact, mean 3*K + 5, worst 3*K + 5
+        second: exact, mean 20, worst 20
+        show: bounded, mean -, worst K
+        find: exact, mean 7/4, worst 3
+        search: bounded, mean -, worst min(H + 1, K)
+        range: exact, mean 7/8, worst 3
+        scan: exact, mean 4, worst 4
+        scan: exact, mean 3/4, worst 2
+    "#]]
+    .assert_eq(&answers(&[
         "each(); with: queue = ring(next, K)",
         "all(); with: table[_] = list(next, K)",
         "work(Jobs, N); Jobs[N].size ~ uniform(1, 3)",
@@ -98,7 +112,19 @@ fn linked_data_is_counted_in_its_sizes() {
 
 #[test]
 fn facts_and_draws_stand_in_for_what_the_code_does_not_say() {
-    expect![[""]].assert_eq(&answers(&[
+    expect![[r#"
+        poll: bounded, mean -, worst 15
+        poll: bounded, mean -, worst 15
+        poll: exact, mean 39/4, worst 18
+        again: exact, mean 4, worst 4
+        poll: bounded, mean 5, worst -
+        idle: exact, mean 3, worst -
+        limited: bounded, mean -, worst 10
+        retry: exact, mean 3, worst -
+        grid: exact, mean 3, worst 4
+        warning: the `iterations` model counts nothing for a round of the loop that a `goto` makes here; use `cost: operations`, or give a round a `// Cost:` comment
+        hint: if you know a limit on the rounds, state it: `loop: poll#2 <= R`
+    "#]].assert_eq(&answers(&[
         "poll(3); loop: poll#2 <= 4",
         "poll(3); loop: total poll#2 <= 4",
         "poll(3); loop: poll#2 ~ {1: 1/2, 2: 1/4, 5: 1/4}",
@@ -113,7 +139,17 @@ fn facts_and_draws_stand_in_for_what_the_code_does_not_say() {
 
 #[test]
 fn logs_are_read_as_people_have_them() {
-    expect![[""]].assert_eq(&answers(&[
+    expect![[r#"
+        scan: exact, mean 10/3, worst 6
+        grid: exact, mean 3, worst 4
+        grid: exact, mean 16, worst 24
+        grid: exact, mean 12, worst 24
+        grid: error, mean -, worst -
+        grid: error, mean -, worst -
+        error: `serial.log` has values for `len`, `taps`; name one: `histogram("log.txt", "len")`
+        error: `bad.log`, row 2: `3kB` is not a number
+    "#]]
+    .assert_eq(&answers(&[
         r#"scan(S, strlen(S)); S ~ lines("lines.txt")"#,
         r#"grid(X, 0); X ~ histogram("serial.log", "len")"#,
         r#"grid(X, Y); X, Y ~ rows("serial.log", "len", "taps")"#,
@@ -125,7 +161,32 @@ fn logs_are_read_as_people_have_them() {
 
 #[test]
 fn a_fault_names_its_cause() {
-    expect![[""]].assert_eq(&answers(&[
+    expect![[r#"
+        sum: error, mean -, worst -
+        sum: error, mean -, worst -
+        sum: error, mean -, worst -
+        hash: error, mean -, worst -
+        hash: error, mean -, worst -
+        grid: error, mean -, worst -
+        range: error, mean -, worst -
+        poll: error, mean -, worst -
+        poll: error, mean -, worst -
+        grid: exact, mean 2, worst 2
+        all: error, mean -, worst -
+        error: `struct node` has no field `nxt`; did you mean `next`?
+        error: `key` does not point to another node, so it links nothing
+        error: a size cannot be negative
+        error: no character of a string is 0, and these may be; try `uniform(1, 255)`
+        error: this string is not closed, or has an escape that C lacks
+        error: `x` is no pointer, so it cannot have this shape
+        error: `P` stands for what a pointer points to, so it is no number
+        error: there is no loop `poll#3`: `poll` has 2 loops
+        error: these probabilities do not add up to 1
+        warning: nothing that the function reaches calls this, so the clause has no effect
+        warning: `poll` is not reached from here, so this has no effect
+        error: `table[0]->key` is no volatile integer, so it keeps its value; use `with:`
+    "#]]
+    .assert_eq(&answers(&[
         "sum(list(nxt, K))",
         "sum(list(key, K))",
         "sum(list(next, -1))",
@@ -142,7 +203,18 @@ fn a_fault_names_its_cause() {
 
 #[test]
 fn advice_is_given_only_where_it_helps() {
-    expect![[""]].assert_eq(&answers(&["hash(_)", "all()", "sum(list(next, K))", "poll(N)", "find(list(next, K), _)"]));
+    expect![[r#"
+        hash: bounded, mean -, worst -
+        all: bounded, mean -, worst -
+        sum: bounded, mean -, worst -
+        poll: bounded, mean -, worst -
+        find: bounded, mean -, worst K
+        hint: for an exact answer, describe `s` as `string(L)`
+        hint: if you know a limit on the rounds, state it: `loop: all#2 <= R`
+        hint: if you know a limit on the rounds, state it: `loop: sum#2 <= R`
+        hint: if you know a limit on the rounds, state it: `loop: poll#2 <= R`
+    "#]]
+    .assert_eq(&answers(&["hash(_)", "all()", "sum(list(next, K))", "poll(N)", "find(list(next, K), _)"]));
 }
 
 #[test]

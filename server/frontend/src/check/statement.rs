@@ -266,9 +266,10 @@ impl Checker<'_> {
                 DirectiveKind::Probability(formula, names) => {
                     remarks.probability = Some((self.probability(*formula, names)?, *formula))
                 }
-                DirectiveKind::LoopLimit(tokens) => {
+                DirectiveKind::LoopBound { .. } if !directive.limit.is_empty() => {
                     let is_plain = |it: &Expr| it.ty.as_int().is_some() && !it.has_effects();
-                    remarks.limit = self.fragment(tokens).ok().filter(is_plain).map(|limit| (limit, directive.span));
+                    remarks.limit =
+                        self.fragment(&directive.limit).ok().filter(is_plain).map(|limit| (limit, directive.span));
                     let is_missing = |part: &Expr| matches!(part.kind, ExprKind::Missing(_));
                     if remarks.limit.take_if(|it| it.0.any(&is_missing)).is_some() || remarks.limit.is_none() {
                         let message =

@@ -147,10 +147,15 @@ impl Lowerer<'_, '_> {
     /// How an annotation would name the pointer in this region, if it can and does not yet.
     fn entry_place(&self, region: RegionId, root: &Body) -> Option<Place> {
         let it = &self.memory[region];
-        let is_open =
-            !it.is_array && !it.is_given && !it.ty.qualifiers.volatile && self.initializer_of(region).is_none();
+        let is_open = (!it.is_array || (it.is_declared_array && !self.memory.is_scattered(region)))
+            && !it.is_given
+            && !it.ty.qualifiers.volatile
+            && self.initializer_of(region).is_none();
         let position = root.parameters.iter().position(|&id| self.memory.find(Origin::Private(id, 0)) == Some(region));
-        let driver = position.map_or_else(|| Driver::State(it.spelling.clone()), Driver::Argument);
+        let driver = position.map_or_else(
+            || Driver::State(it.spelling.clone() + if it.is_array { "[_]" } else { "" }),
+            Driver::Argument,
+        );
         (is_open && self.is_there_on_entry(region) && self.can_be_named(region)).then_some(Place::Entry(driver))
     }
 

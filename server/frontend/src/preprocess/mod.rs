@@ -82,6 +82,8 @@ pub struct Directive {
     pub before: usize,
     pub span: Span,
     pub kind: DirectiveKind,
+    /// The `max` of a `loopbound` where that is no number, after macro expansion. `kind` then limits nothing.
+    pub limit: Vec<Token>,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -94,8 +96,6 @@ pub enum DirectiveKind {
         min: u64,
         max: u64,
     },
-    /// The `max` of a `loopbound` that is an expression, after macro expansion.
-    LoopLimit(Vec<Token>),
 }
 
 /// A name, and what it expands to.
@@ -105,14 +105,12 @@ impl Directive {
     pub(crate) fn visit_spans(&mut self, mut visit: impl FnMut(&mut Span)) {
         visit(&mut self.span);
         match &mut self.kind {
-            DirectiveKind::Cost(tokens) | DirectiveKind::LoopLimit(tokens) => {
-                tokens.iter_mut().for_each(|token| visit(&mut token.span))
-            }
+            DirectiveKind::Cost(tokens) => tokens.iter_mut().for_each(|token| visit(&mut token.span)),
             DirectiveKind::Probability(formula, names) => {
                 visit(formula);
                 names.iter_mut().flat_map(|(_, tokens)| tokens).for_each(|token| visit(&mut token.span));
             }
-            DirectiveKind::LoopBound { .. } => {}
+            DirectiveKind::LoopBound { .. } => self.limit.iter_mut().for_each(|token| visit(&mut token.span)),
         }
     }
 }

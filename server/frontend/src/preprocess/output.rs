@@ -20,7 +20,9 @@ pub fn collect(mut reader: Reader, mut tokens: Vec<Token>) -> Preprocessed {
             pragma(text, span, reader)
         };
         let directive = match lexeme.kind {
-            Kind::Remark => remark::directive(&lexeme.text, span, &mut reader.line()).map(|kind| (span, kind)),
+            Kind::Remark => {
+                remark::directive(&lexeme.text, span, &mut reader.line()).map(|kind| (span, kind, Vec::new()))
+            }
             Kind::Pragma => pragma(&lexeme.text, span, &mut reader),
             Kind::Code(_) if &*lexeme.text == "_Pragma" => pragma_operand(span, &mut expander, &mut reader)
                 .and_then(|(text, span)| pragma(&text, span, &mut reader)),
@@ -33,7 +35,7 @@ pub fn collect(mut reader: Reader, mut tokens: Vec<Token>) -> Preprocessed {
                 continue;
             }
         };
-        directives.extend(directive.map(|(span, kind)| Directive { before: tokens.len(), span, kind }));
+        directives.extend(directive.map(|(span, kind, limit)| Directive { before: tokens.len(), span, kind, limit }));
     }
     widen_invocations(&mut tokens);
     // Unused room takes no memory, but it counts against a cap on the address space.
@@ -57,7 +59,7 @@ fn pragma_operand(keyword: Span, expander: &mut Expander, reader: &mut Reader) -
     operand
 }
 
-fn pragma(text: &str, span: Span, reader: &mut Reader) -> Option<(Span, DirectiveKind)> {
+fn pragma(text: &str, span: Span, reader: &mut Reader) -> Option<(Span, DirectiveKind, Vec<Token>)> {
     reader.line().log.spend(text.len(), span);
     reader.pragma(text, span);
     let limits = text.trim_start().strip_prefix("loopbound").filter(|rest| !rest.starts_with(char::is_alphanumeric))?;
@@ -71,10 +73,10 @@ fn pragma(text: &str, span: Span, reader: &mut Reader) -> Option<(Span, Directiv
     };
     let most = tokens.iter().position(|token| &*token.text == "max").map(|at| &tokens[at + 1..]);
     if let Some(most) = most.filter(|most| bounds.is_none() && !most.is_empty() && matches!(words[0], "min" | "max")) {
-        return Some((span, DirectiveKind::LoopLimit(most.to_vec())));
+        return Some((span, DirectiveKind::LoopBound { min: 0, max: u64::MAX }, most.to_vec()));
     }
     let fault = match bounds {
-        Some((min, max)) if min <= max => return Some((span, DirectiveKind::LoopBound { min, max })),
+        Some((min, max)) if min <= max => return Some((span, DirectiveKind::LoopBound { min, max }, Vec::new())),
         Some(_) => "its `min` is above its `max`",
         None => "write it as `loopbound min 1 max 16`",
     };

@@ -51,9 +51,9 @@ impl Directive {
     /// Those of its expression.
     pub(crate) fn tokens(&self) -> Vec<&Token> {
         match &self.kind {
-            DirectiveKind::Cost(tokens) | DirectiveKind::LoopLimit(tokens) => tokens.iter().collect(),
+            DirectiveKind::Cost(tokens) => tokens.iter().collect(),
             DirectiveKind::Probability(_, names) => names.iter().flat_map(|(_, tokens)| tokens).collect(),
-            DirectiveKind::LoopBound { .. } => Vec::new(),
+            DirectiveKind::LoopBound { .. } => self.limit.iter().collect(),
         }
     }
 }

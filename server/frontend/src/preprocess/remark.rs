@@ -64,7 +64,7 @@ pub fn drop_prose(unit: &mut Preprocessed) {
     let mut annotated: FxHashMap<FileId, bool> = FxHashMap::default();
     directives.retain(|directive| {
         let (words, fits) = match &directive.kind {
-            DirectiveKind::LoopBound { .. } | DirectiveKind::LoopLimit(_) => return true,
+            DirectiveKind::LoopBound { .. } => return true,
             DirectiveKind::Cost(words) => {
                 let known = |word: &Token| !is_name(word) || names.contains(&*word.text);
                 (words.clone(), is_expression(words) && words.iter().all(known))

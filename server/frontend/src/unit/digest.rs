@@ -163,8 +163,9 @@ impl Unit {
         let mut in_comments = Vec::new();
         for directive in directives {
             (directive.before - item.tokens.start, self.sources.text(directive.span)).hash(&mut hasher);
+            in_comments.extend_from_slice(&directive.limit);
             match &directive.kind {
-                DirectiveKind::Cost(tokens) | DirectiveKind::LoopLimit(tokens) => in_comments.extend_from_slice(tokens),
+                DirectiveKind::Cost(tokens) => in_comments.extend_from_slice(tokens),
                 DirectiveKind::Probability(span, names) => {
                     in_comments.extend(names.iter().flat_map(|(_, tokens)| tokens).cloned());
                     in_comments.extend(

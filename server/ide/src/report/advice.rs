@@ -45,6 +45,10 @@ pub(super) fn advice(
             return vec![hint(format!("for {gain}, describe {}", each.join(", ")), improvement.head)];
         }
     }
+    // The rounds of a loop that ends by chance have no limit to state.
+    if answer.mean.is_some() {
+        return Vec::new();
+    }
     let loops =
         answer.open.iter().flat_map(|open| &open.loops).filter(|it| !it.is_recursion && unit.has_loop(&it.label));
     let is_free = |name: &String| !annotation.text.contains(name.as_str());

@@ -96,7 +96,9 @@ impl<'a> Draft<'a> {
     pub fn drop_orphans(&mut self) {
         loop {
             let linked = self.entries.iter().filter(|entry| matches!(entry.kind, LeadKind::Linked(..)));
-            let shapes = Vec::from_iter(linked.map(|entry| self.spelling(&entry.place)));
+            let mut shapes = Vec::from_iter(linked.map(|entry| self.spelling(&entry.place)));
+            let written = self.parameters.iter().zip(&self.written).filter(|it| it.1.as_deref().is_some_and(is_linked));
+            shapes.extend(written.map(|it| it.0.clone()));
             let lies_in = |path: &str, shape: &String| {
                 let path = path.trim_start_matches(['(', '*']);
                 path.strip_prefix(shape.trim_start_matches('*'))
@@ -180,28 +182,35 @@ impl<'a> Draft<'a> {
     }
 
     fn value(&self, entry: &Entry) -> String {
-        let (name, own) = (&entry.name, self.spelling(&entry.place));
+        let name = &entry.name;
         match &entry.kind {
             LeadKind::String(_) => format!("string({name})"),
             LeadKind::Linked(form, links) => {
-                let field = |inner: &Entry| match &inner.place {
-                    Place::Node(shape, field) if *shape == own => Some(format!(", {field} = {}", self.value(inner))),
-                    _ => None,
-                };
-                format!(
-                    "{form}({}, {name}{})",
-                    links.join(", "),
-                    String::from_iter(self.entries.iter().filter_map(field))
-                )
+                format!("{form}({}, {name}{})", links.join(", "), self.fields(&self.spelling(&entry.place)))
             }
             _ => name.clone(),
         }
     }
 
+    /// Those of the nodes of the shape that is spelled so, each after a comma.
+    fn fields(&self, own: &str) -> String {
+        let field = |inner: &Entry| match &inner.place {
+            Place::Node(shape, field) if shape == own => Some(format!(", {field} = {}", self.value(inner))),
+            _ => None,
+        };
+        self.entries.iter().filter_map(field).collect()
+    }
+
     pub fn call(&self) -> String {
-        let argument = |(at, written): (usize, &Option<String>)| {
-            let entry = self.entries.iter().find(|entry| entry.place == Place::Entry(Driver::Argument(at)));
-            written.clone().or(entry.map(|entry| self.value(entry))).unwrap_or("_".into())
+        let argument = |(at, written): (usize, &Option<String>)| match written {
+            Some(text) if is_linked(text) => {
+                format!("{}{})", &text[..text.len() - 1], self.fields(&self.parameters[at]))
+            }
+            Some(text) => text.clone(),
+            None => {
+                let entry = self.entries.iter().find(|entry| entry.place == Place::Entry(Driver::Argument(at)));
+                entry.map_or("_".into(), |entry| self.value(entry))
+            }
         };
         format!("{}({})", self.function, Vec::from_iter(self.written.iter().enumerate().map(argument)).join(", "))
     }
@@ -217,11 +226,16 @@ impl<'a> Draft<'a> {
     }
 
     pub fn additions(&self) -> Vec<(String, String)> {
-        let outermost = self.entries.iter().filter(|entry| matches!(entry.place, Place::Entry(_)));
+        let is_inside_another = |place: &Place| matches!(place, Place::Node(shape, _) if self.entries.iter().any(|outer| self.spelling(&outer.place) == *shape));
+        let outermost = self.entries.iter().filter(|entry| !is_inside_another(&entry.place));
         outermost.map(|entry| (self.spelling(&entry.place), self.value(entry))).collect()
     }
 
     pub fn text(&self) -> String {
         format!("{}{}{}", self.call(), self.with().map_or(String::new(), |with| format!("; {with}")), self.clauses)
     }
+}
+
+fn is_linked(argument: &str) -> bool {
+    ["list(", "ring(", "tree("].iter().any(|form| argument.starts_with(form)) && argument.ends_with(')')
 }
