@@ -258,7 +258,7 @@ fn what_a_model_cannot_see_and_a_misread_column_get_warnings() {
         a.c:32: the `assignments` model counts nothing for a round of this loop; use `cost: operations`, or give a round a `// Cost:` comment
         a.c:36: the `iterations` model counts nothing for a round of the loop that a `goto` makes here; use `cost: operations`, or give a round a `// Cost:` comment
         a.c:38: the `iterations` model counts nothing for a round of the recursion of `depth`; use `cost: operations`, or give a round a `// Cost:` comment
-        a.c:7: `taps` is taken for counts, not for values of `T`: `L` and `T` are drawn independently from one column. Give each a clause of its own, with its column
+        a.c:7: `taps` is taken for counts, not for values of `T`: `L` and `T` are drawn independently from one column. To draw them from one row, write `rows` for `histogram`
     "#]].assert_eq(&warnings(&report));
 }
 

@@ -51,6 +51,12 @@ fn a_loop_with_no_bound_costs_only_its_own_precision() {
         5 |   while (next()) { total++; if (next()) total--; }
           |   ^^^^^^^^^^^^^^
 
+        note: if you know a limit on the rounds, state it: `loop: parse#2 <= R`
+         --> f.c:2:15
+          |
+        2 | // Toanalyze: parse(N); where: 0 <= N
+          |               ^^^^^^^^ write `parse(N); loop: parse#2 <= R`
+
         [0]
     "#]].assert_eq(&Project::new(&[("f.c", PARSE)]).run("analyze f.c").transcript());
 }

@@ -14,6 +14,6 @@ mod limits;
 mod linking;
 mod lsp;
 mod random_data;
-mod survey;
 mod shapes;
+mod survey;
 mod targets;

@@ -123,7 +123,6 @@ fn facts_and_draws_stand_in_for_what_the_code_does_not_say() {
         retry: exact, mean 3, worst -
         grid: exact, mean 3, worst 4
         warning: the `iterations` model counts nothing for a round of the loop that a `goto` makes here; use `cost: operations`, or give a round a `// Cost:` comment
-        hint: if you know a limit on the rounds, state it: `loop: poll#2 <= R`
     "#]].assert_eq(&answers(&[
         "poll(3); loop: poll#2 <= 4",
         "poll(3); loop: total poll#2 <= 4",
@@ -210,8 +209,8 @@ fn advice_is_given_only_where_it_helps() {
         poll: bounded, mean -, worst -
         find: bounded, mean -, worst K
         hint: for an exact answer, describe `s` as `string(L)`
-        hint: if you know a limit on the rounds, state it: `loop: all#2 <= R`
-        hint: if you know a limit on the rounds, state it: `loop: sum#2 <= R`
+        hint: for an exact answer, describe `table[_]` as `list(next, K)`
+        hint: for an exact answer, describe `p->len` as `Len`
         hint: if you know a limit on the rounds, state it: `loop: poll#2 <= R`
     "#]]
     .assert_eq(&answers(&["hash(_)", "all()", "sum(list(next, K))", "poll(N)", "find(list(next, K), _)"]));

@@ -240,6 +240,9 @@ impl Lowerer<'_, '_> {
         let object = self.memory.object_of(written);
         let is_its_own =
             object.described || matches!(object.origin, Origin::Pointee(it) if self.memory[it].is_private());
+        if matches!(object.origin, Origin::Static(_)) && !matches!(object.ty.kind, Kind::Record(_)) {
+            return;
+        }
         let is_lost = written == RegionId::ANYWHERE;
         for (index, chain) in self.memory.chains.clone().iter().enumerate() {
             let root = self.node_region(index, Part::At(0));

@@ -243,7 +243,7 @@ fn faults_are_on_their_token() {
     check_clauses(
         &lines,
         expect![[r#"
-            Error at "normal": `normal` is not a distribution; use one of `uniform`, `bernoulli`, `binomial`, `geometric`, `histogram`, `permutation`
+            Error at "normal": `normal` is not a distribution; use one of `uniform`, `bernoulli`, `binomial`, `geometric`, `histogram`, `permutation`, `rows`, `lines`
             Error at "uniform(1)": `uniform` is written `uniform(a, b)`
             Error at "": expected `,` or `)`, but the text ends
             Error at "2n": `2n` is not a number; a product is written `2*n`
@@ -254,7 +254,7 @@ fn faults_are_on_their_token() {
             Error at "\"none.csv\"": `none.csv` was not found; it is looked for from the folder of the C file
             X ~ bernoulli p; X ~ bernoulli q; Error at "X": `X` has a distribution already
             Error at "X ~ uniform(1, Y)": this distribution depends on itself; give the inputs one joint `P(X, Y) = ...`
-            X ~ bernoulli p; where X > 0; at X = 1; Error at "X": `X` is random, and `at:` sets only parameters; Error at "X > 0": `X` is random, and `where:` speaks only of parameters; narrow its distribution
+            X ~ bernoulli p; where X > 0; at X = 1; Error at "X": `X` is random, and `at:` sets only parameters; Error at "X > 0": `X` is random, and `where:` speaks only of parameters; use `given:`
             Other ~ bernoulli p; Warning at "Other": `Other` has a distribution but is not passed to the function
             Error at "m": expected a number such as 6, 3/4 or 5%, found `m`
             Error at "1/0": division by zero
@@ -264,7 +264,7 @@ fn faults_are_on_their_token() {
             model a; Error at "cost: b": `cost:` is given twice
             Error at "X > 1": expected a comparison of `cost`, as in `P(cost > 500)`
             Error at "": expected a comparison such as `<=`, but the text ends
-            at n = 1; Error at "and": expected a clause (`X ~ ...`, `P(X) = ...`, `with:`, `where:`, `at:`, `measure:`, `cost:`, `budget:`), found `and`
+            at n = 1; Error at "and": expected a clause (`X ~ ...`, `P(X) = ...`, `with:`, `where:`, `at:`, `measure:`, `cost:`, `budget:`, `loop:`, `draw:`, `given:`, `library:`), found `and`
         "#]],
     );
 }

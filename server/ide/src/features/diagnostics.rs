@@ -62,7 +62,7 @@ impl Snapshot {
     /// A fault in the project's settings is shown on the first annotation, or on each if it voids their answers.
     pub fn diagnostics(&self, id: AnnotationId) -> Result<(Status, Vec<Finding>), Cancelled> {
         let (unit, report) = (self.unit()?, self.report(id)?);
-        let anchor = id.of(&unit).function.span;
+        let anchor = unit.written_place(id.of(&unit).function.span);
         let range = local(anchor).unwrap_or_default();
         let problems = self.settings_problems().iter().filter(|it| it.severity == Severity::Error || id.0 == 0);
         let mut findings: Vec<Finding> = problems.map(|problem| Finding::of_settings(problem, range.clone())).collect();
