@@ -55,7 +55,7 @@ impl<'a> Evaluator<'a> {
         let is_checked = chance.free_variables().iter().all(|name| scope.iter().all(|local| local.name != *name));
         let chance = self.operand(chance, scope, context)?;
         let is_plain = chance.as_constant().is_some_and(|chance| Rat::ZERO <= chance && chance <= Rat::ONE);
-        if !is_plain && !(is_checked && chance.symbols().iter().all(|it| self.setting.parameters.contains(it))) {
+        if !(is_plain || is_checked && chance.symbols().iter().all(|it| self.setting.parameters.contains(it))) {
             self.lose(NOT_FRESH);
             return Ok(self.unknown(Some(Int::ZERO), Some(Int::ONE)).into());
         }

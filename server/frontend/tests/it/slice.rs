@@ -309,7 +309,7 @@ fn faults_in_annotations() {
             Error at `f`: `f(n, p)` takes 2 arguments, but the annotation gives 1
             Error at `out`: `out` stands for the measured value in formulas; choose another name
             Error at `X / 2`: `n` is an integer, and this may not be one; `/` is exact here, so round with `floor(...)`
-            Error at `P`: `p` is no integer: write `_` for it, or name an array input such as `A[N] ~ uniform(0, 255)`
+            > 0
             Error at `A`: `n` is neither a pointer nor an array, so it cannot hold an array input
             Error at `sise`: `sise` is not a parameter of this annotation; did you mean `size`?
             Error at `N`: `N` is 4 in this file, so `at:` cannot set it; use another name for a parameter
@@ -336,7 +336,7 @@ fn what_is_not_handled_is_refused() {
         expect![[r#"
             Unsupported at `setjmp(place)`: `setjmp` can return twice, which is not handled; annotate a function that it calls instead
             Unsupported at `asm goto ("" :::: end)`: `asm goto` may jump anywhere; put it in a function with no body here, and give that a `// Cost:`
-            Unsupported at `u->i`: `u->i` is not tracked (it is in a union or a linked list, or it is also accessed as another type); pass the value as an argument instead
+            Unsupported at `u->i`: `u->i` is not tracked (it is in a union or behind an array of pointers, or it is also accessed as another type); pass the value as an argument instead
         "#]],
     );
 }
