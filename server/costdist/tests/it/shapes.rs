@@ -260,3 +260,36 @@ fn the_instrumented_code_counts_the_library_as_the_answer_does() {
     let counted = String::from_utf8(Command::new(project.path().join("a.out")).output().unwrap().stdout).unwrap();
     assert_eq!(project.run(&format!("analyze f.c --format json {annotation}")).json()["results"][0]["mean"], counted);
 }
+
+#[test]
+fn a_fact_that_the_code_contradicts_is_a_doubt() {
+    expect![[""]].assert_eq(&answers(&[
+        "grid(10, 0); loop: grid#1 <= 3; budget: max <= 3",
+        "grid(10, 0); loop: grid#1 <= 10; budget: max <= 10",
+        "grid(2, 0); loop: grid#1 ~ uniform(1, 3)",
+        "grid(X, 0); X ~ uniform(1, 6); loop: grid#1 <= 5",
+        "grid(X, 0); loop: grid#1 <= R",
+        "poll(3); loop: poll#2 <= n",
+    ]));
+}
+
+#[test]
+fn literals_and_logs_keep_the_bytes_of_their_file() {
+    let project = Project::new(&[]);
+    let length = "int length(const char *s) { int n = 0; while (s[n]) n++; return n; }\n";
+    let code = [length.as_bytes(), b"int f(void) { return 1000 * length(\"25\xb0C\") + (unsigned char)\"\xb0\"[0]; }\n"];
+    let field = b"struct q { char buf[8]; };\nint g(struct q *q) { return length(q->buf); }\n";
+    project.write("f.c", [code[0], code[1], field].concat());
+    project.write("noise.log", b"$GP\x80\x81\xfe*\r\n\xc3\xa9\xc3\xa9abc\r\nab\rcdef\n");
+    for (call, expected) in [
+        ("f()", "4176"),
+        ("length(S); S ~ lines(\"noise.log\")", "7"),
+        ("length(\"\\u00e9\")", "2"),
+        ("g(X); with: q->buf = string(3)", "3"),
+    ] {
+        let annotation = format!("{call}; measure: return");
+        let arguments = ["analyze", "f.c", "--format", "json", "--annotation", &annotation];
+        let result = &crate::command::run(project.path(), &arguments).json()["results"][0];
+        assert_eq!([&result["min"], &result["max"]], [expected, expected], "{call}");
+    }
+}

@@ -255,6 +255,10 @@ fn character(text: &str) -> Option<(Vec<u8>, &str)> {
     let Some(escape) = text.strip_prefix('\\') else {
         return Some((first.to_string().into_bytes(), &text[first.len_utf8()..]));
     };
+    if let Some(length) = [('u', 4), ('U', 8)].into_iter().find_map(|it| escape.starts_with(it.0).then_some(it.1)) {
+        let named = char::from_u32(u32::from_str_radix(escape.get(1..=length)?, 16).ok()?)?;
+        return Some((named.to_string().into_bytes(), &escape[length + 1..]));
+    }
     let (digits, radix, most) = escape.strip_prefix('x').map_or((escape, 8, 3), |digits| (digits, 16, usize::MAX));
     let length = digits.chars().take(most).take_while(|digit| digit.is_digit(radix)).count();
     if length > 0 {

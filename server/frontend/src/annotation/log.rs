@@ -4,6 +4,7 @@ use super::cursor::{Cursor, Parsed};
 use super::histogram::{self, MAX_VALUES};
 use super::law::{self, Laws, Target};
 use super::{InputClause, Spanned};
+use crate::decode::code_page;
 use crate::{Diagnostic, Span};
 use costdist_algebra::number::ratio;
 use costdist_algebra::{Int, Rat};
@@ -58,9 +59,16 @@ pub fn lines(laws: &mut Laws, targets: &[Target], mut text: Cursor, span: Span) 
     let Some((folder, files)) = laws.disk else { return Ok(()) };
     let fault = |cause: String| Diagnostic::error(name.span, cause);
     let (path, content) = histogram::read_file(folder, name.value, files).map_err(fault)?;
-    let content = if content.contains('\n') { content.replace('\r', "") } else { content.replace('\r', "\n") };
-    let mut counts: BTreeMap<&str, usize> = BTreeMap::new();
-    content.lines().filter(|line| !line.is_empty()).for_each(|line| *counts.entry(line).or_default() += 1);
+    // The function gets the bytes of a line, also those of noise that are no text.
+    let raw = (!content.is_ascii()).then(|| files.bytes(&path).ok()).flatten().filter(|raw| code_page(raw).is_some());
+    let content = raw.as_deref().unwrap_or(content.as_bytes());
+    let end = if content.contains(&b'\n') { b'\n' } else { b'\r' };
+    let mut counts: BTreeMap<&[u8], usize> = BTreeMap::new();
+    for line in content.split(|&byte| byte == end) {
+        if let Some(last) = line.iter().rposition(|&byte| byte != b'\r') {
+            *counts.entry(&line[..=last]).or_default() += 1;
+        }
+    }
     let total: usize = counts.values().sum();
     if total == 0 {
         return Err(fault(format!("`{}` has no lines", name.value)));
@@ -78,7 +86,7 @@ pub fn lines(laws: &mut Laws, targets: &[Target], mut text: Cursor, span: Span) 
         laws.inputs.push(InputClause {
             file: Some(path.clone()),
             samples: Some(total.into()),
-            lines: Some(counts.keys().map(|line| line.as_bytes().to_vec()).collect()),
+            lines: Some(counts.keys().map(|line| line.to_vec()).collect()),
             ..law::clause(target.name.clone(), law.clone(), span, None)
         });
     }

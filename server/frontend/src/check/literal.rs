@@ -10,6 +10,8 @@ use crate::typed::{
 use crate::{Refusal, Wide};
 use costdist_algebra::Int;
 use costdist_analysis::lang;
+use crate::decode::code_page;
+use encoding_rs::Encoding;
 use std::rc::Rc;
 
 impl Checker<'_> {
@@ -60,7 +62,7 @@ impl Checker<'_> {
     pub(super) fn character(&self, node: &Node) -> Expr {
         let (prefix, rest) = self.text(node).split_once('\'').unwrap_or_default();
         let ty = if prefix == "u8" { IntType::new(Rank::Char, false, self.model) } else { self.character_type(prefix) };
-        let kind = match units(rest.strip_suffix('\'').unwrap_or(rest), ty.bits)[..] {
+        let kind = match units(rest.strip_suffix('\'').unwrap_or(rest), ty.bits, self.code_page(node))[..] {
             [unit] => ExprKind::Int(as_type(unit, ty)),
             ref several => ExprKind::Int(as_type(several.iter().fold(0, |all, unit| all << 8 | unit), self.int())),
         };
@@ -78,8 +80,9 @@ impl Checker<'_> {
             self.context.tokens[node.tokens.clone()].iter().map(|token| token.text.split_once('"')).collect();
         let prefix = pieces.iter().flatten().map(|(prefix, _)| *prefix).find(|prefix| !prefix.is_empty());
         let element = self.character_type(prefix.unwrap_or_default());
+        let page = self.code_page(node);
         let characters = pieces.map(|pieces| {
-            let units = pieces.iter().flat_map(|(_, rest)| units(rest.strip_suffix('"').unwrap_or(rest), element.bits));
+            let units = pieces.iter().flat_map(|(_, rest)| units(rest.strip_suffix('"').unwrap_or(rest), element.bits, page));
             let value = |unit: u32| self.make(node, ExprKind::Int(as_type(unit, element)), element.into());
             units.chain([0]).zip(0..).map(|(unit, index)| (vec![Step::Index(index)], value(unit))).collect::<Vec<_>>()
         });
@@ -94,6 +97,13 @@ impl Checker<'_> {
             initializer: characters.map(Rc::new),
         });
         self.make(node, ExprKind::Variable(id), ty)
+    }
+
+    /// A compiler copies the bytes of a literal as they stand in the file.
+    fn code_page(&self, node: &Node) -> Option<&'static Encoding> {
+        let file = self.context.tokens[node.tokens.clone()].iter().find(|token| !token.text.is_ascii())?.span.file;
+        let find = || code_page(&self.files?.bytes(&self.sources.file(file).path).ok()?);
+        *self.code_pages.borrow_mut().entry(file).or_insert_with(find)
     }
 
     fn character_type(&self, prefix: &str) -> IntType {
@@ -126,7 +136,7 @@ fn as_type(unit: u32, ty: IntType) -> Int {
 }
 
 /// The code units of the text between a literal's quotes.
-fn units(text: &str, bits: u8) -> Vec<u32> {
+fn units(text: &str, bits: u8, page: Option<&'static Encoding>) -> Vec<u32> {
     let (mut units, mut characters) = (Vec::new(), text.chars().peekable());
     let encode = |character: char, units: &mut Vec<u32>| match bits {
         8 => units.extend(character.encode_utf8(&mut [0; 4]).bytes().map(u32::from)),
@@ -135,7 +145,10 @@ fn units(text: &str, bits: u8) -> Vec<u32> {
     };
     while let Some(character) = characters.next() {
         if character != '\\' {
-            encode(character, &mut units);
+            match page.filter(|_| bits == 8) {
+                Some(page) => units.extend(page.encode(character.encode_utf8(&mut [0; 4])).0.iter().copied().map(u32::from)),
+                None => encode(character, &mut units),
+            }
             continue;
         }
         let escape = characters.next().unwrap_or('\\');

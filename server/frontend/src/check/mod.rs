@@ -51,6 +51,9 @@ pub struct Translation {
 pub struct Checker<'a> {
     pub units: &'a [Arc<Translation>],
     pub sources: &'a Sources,
+    /// For the bytes of literals that are not ASCII. Without them a file is taken to be UTF-8.
+    pub files: Option<&'a dyn crate::Files>,
+    code_pages: RefCell<FxHashMap<FileId, Option<&'static encoding_rs::Encoding>>>,
     pub model: DataModel,
     pub variables: Vec<Variable>,
     pub functions: Vec<Function>,
@@ -195,6 +198,8 @@ impl<'a> Checker<'a> {
         Checker {
             units,
             sources,
+            files: None,
+            code_pages: RefCell::default(),
             model,
             variables: Vec::new(),
             functions: Vec::new(),

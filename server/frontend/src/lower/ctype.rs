@@ -29,6 +29,9 @@ pub fn is_ctype(name: &str) -> bool {
 impl Lowerer<'_, '_> {
     pub(super) fn call_ctype(&mut self, name: &str, character: &Expr, span: Span) -> Expr {
         self.note("`<ctype.h>` is taken to work as in the C locale".into());
+        if name.starts_with("to") {
+            self.note(format!("`{name}` is taken to leave a negative `char` as it is, which glibc does not"));
+        }
         // A conversion of a byte changes only what lies outside every class, and would hide that it is not 0.
         let inner = match character {
             Expr::Builtin(Builtin::Wrap { bits: 8, .. }, inner) if name.starts_with("is") => {

@@ -47,7 +47,11 @@ impl Lowerer<'_, '_> {
         self.frame.describing = true;
         let mut arrays = Arrays::new();
         // A pointer can be made to point to a declared array, but not the other way round.
-        let (declared, mut others): (Vec<_>, Vec<_>) = question.with.iter().partition(|it| it.path.ty.is_array());
+        let is_declared = |it: &&super::question::State| {
+            let is_behind_pointer = self.checker.sources.text(it.path.span).contains("->");
+            it.path.ty.is_array() && (!is_behind_pointer || matches!(it.value, super::question::Description::Formula(_)))
+        };
+        let (declared, mut others): (Vec<_>, Vec<_>) = question.with.iter().partition(is_declared);
         // A pointer has its value before a path goes through it.
         others.sort_by_key(|it| if it.path.ty.as_int().is_some() { usize::MAX } else { it.path.tokens.len() });
         (self.described_objects, self.described_chains) = (0, 0);

@@ -102,6 +102,10 @@ impl Lowerer<'_, '_> {
                 let place = Place::at(pointer.clone(), &Type::pointer_to(ty), span);
                 self.describe_array(&pointer, &place, given, &mut Arrays::new())?;
             }
+            Characters::Listed(lines, _) if int.bits > 8 && !lines.iter().all(|line| line.is_ascii()) => {
+                let message = format!("`{what}` holds wide characters, so text for it must be ASCII; use `string(L)`");
+                return Err(Refusal::error(span, message));
+            }
             Characters::Listed(lines, line) => {
                 is_known = lines.iter().all(|line| !line.contains(&0));
                 self.assign(&cell.value, one_of(lines, 0, line, int))

@@ -409,7 +409,9 @@ impl Unit {
     }
 
     fn checker(&self) -> Checker<'_> {
-        Checker::new(&self.units, &self.sources, self.compilations[0].target.model)
+        let mut checker = Checker::new(&self.units, &self.sources, self.compilations[0].target.model);
+        checker.files = Some(&*self.files);
+        checker
     }
 
     /// Gives the default for a function that is not defined or has a fault.

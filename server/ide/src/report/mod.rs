@@ -3,6 +3,7 @@
 mod advice;
 mod budget;
 mod caveats;
+mod facts;
 mod gate;
 mod open;
 mod range;
@@ -73,7 +74,7 @@ pub fn report_under(
 ) -> Report {
     let mut given: Values = annotation.at.iter().map(|(name, value)| (name.value.clone(), value.clone())).collect();
     given.extend(overrides.clone());
-    let sliced = match unit.slice(annotation, Subject::Annotated) {
+    let mut sliced = match unit.slice(annotation, Subject::Annotated) {
         Ok(sliced) => sliced,
         Err(refusal) => {
             return Report { values: given, ..Report::refused(annotation, refusal.status, refusal.diagnostics) };
@@ -85,6 +86,7 @@ pub fn report_under(
     let mut answer = solution.answer(&values, rows, cancel);
     answer.notes.extend(sliced.notes.iter().cloned());
     name_loops(&mut answer, &sliced);
+    sliced.doubts.extend(facts::contradiction(unit, annotation, (&answer, &values), solve, cancel));
     // An inferred annotation says all that can be guessed already.
     let is_written = unit.added_annotations().iter().all(|added| added.span != annotation.span);
     let advice =

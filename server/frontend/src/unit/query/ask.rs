@@ -1,6 +1,6 @@
 //! From the annotation to the question that is lowered, and what must hold of its names afterwards.
 
-use crate::annotation::{self, Annotation, Holder, Rounds, Shape, Spanned};
+use crate::annotation::{self, Annotation, Holder, LoopFact, Rounds, Shape, Spanned};
 use crate::check::Checker;
 use crate::lower::question::{Draw, Source, State};
 use crate::lower::{Lowered, Question, anchored, one_line};
@@ -94,7 +94,7 @@ pub fn question<'a>(
             Rounds::Total(limit) => Rounds::Total(crate::flow::build::folded(binder.resolved(limit))),
             Rounds::Drawn(law) => Rounds::Drawn(binder.law(law)),
         };
-        loops.push((annotation::LoopFact { rounds, ..fact.clone() }, span));
+        loops.push((LoopFact { rounds, ..fact.clone() }, span));
     }
     let inputs = annotation.inputs.iter().flat_map(|input| &input.names).map(|name| name.value.clone()).collect();
     let arrays = annotation.inputs.iter().filter(|input| input.length.is_some());
@@ -142,6 +142,8 @@ pub fn check_facts(
         let (is_own, function) = (at < annotation.loops.len(), &fact.function);
         if lowered.findings.trusted.contains(&at) {
             fact.formulas().into_iter().try_for_each(|formula| binder.add_names(formula, *span, checker))?;
+            let homonyms = homonyms(annotation, fact, lowered, checker).into_iter().filter(|_| is_own);
+            lowered.findings.ignored.extend(homonyms.map(|message| (*span, message)));
             notes.push(match is_own {
                 true => format!("`loop: {}` is trusted", one_line(unit.sources.text(*span))),
                 false => format!("what costdist.toml says of the loop `{}` is trusted", fact.name()),
@@ -165,6 +167,19 @@ pub fn check_facts(
         }
     }
     Ok(notes)
+}
+
+/// A warning for each name that only facts mention, and that looks like an argument of the loop's function.
+fn homonyms(annotation: &Annotation, fact: &LoopFact, lowered: &Lowered, checker: &Checker) -> Vec<String> {
+    let is_fact = |span: Span| annotation.loops.iter().any(|it| it.span.contains(span));
+    let elsewhere = annotation.formulas().into_iter().filter(|it| !is_fact(it.1));
+    let used = Vec::from_iter(elsewhere.flat_map(|it| it.0.free_variables()));
+    let bodies = lowered.bodies.iter().filter(|(id, _)| *checker.function(**id).name == *fact.function);
+    let names = bodies.flat_map(|(_, body)| &body.parameters).map(|&id| Name::from(&*checker.variable(id).name));
+    names
+        .filter(|name| !used.contains(name) && fact.formulas().iter().any(|it| it.free_variables().contains(name)))
+        .map(|name| format!("`{name}` here is a new parameter, and does not follow the C argument `{name}`; use the name that the call gives that argument"))
+        .collect()
 }
 
 /// A name that stands for an object or a function is no parameter, and must not be used as a number.
