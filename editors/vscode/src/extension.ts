@@ -1,4 +1,5 @@
 import * as vscode from 'vscode';
+import { registerCalibration } from './calibrate';
 import { registerCommands } from './commands';
 import { showCosts } from './costs';
 import { Documents } from './documents';
@@ -17,6 +18,7 @@ export async function activate(context: vscode.ExtensionContext): Promise<void> 
   const commands = registerCommands(context, server, { panel, documents }, log);
   context.subscriptions.push(log, panel, documents, showStatus(server), offerSchema(context), ...commands);
   context.subscriptions.push(showCosts(server));
+  context.subscriptions.push(...registerCalibration(server));
   running = server;
   await server.restart();
 }

@@ -30,6 +30,9 @@ export interface Counts {
   conditional?: number;
   /** Answers that rest on a guess. */
   doubtful?: number;
+  /** Answers in a calibrated model: those that budgets can be judged by, and the others. */
+  calibrated?: number;
+  uncalibrated?: number;
   refused: number;
 }
 

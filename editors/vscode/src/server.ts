@@ -140,7 +140,7 @@ export class Server {
   }
 
   /** In a workspace that is not trusted, VS Code hides the workspace's own value of the setting. */
-  private program(): string {
+  program(): string {
     const configured = vscode.workspace.getConfiguration('costdist').get<string>('server.path');
     const root = vscode.workspace.workspaceFolders?.[0]?.uri.fsPath;
     if (configured) return root ? configured.replaceAll('${workspaceFolder}', () => root) : configured;

@@ -48,6 +48,8 @@ function summarise(counts: Counts | undefined): string {
   const parts = {
     exact: counts?.exact,
     bounded: counts?.bounded,
+    calibrated: counts?.calibrated,
+    'to calibrate': counts?.uncalibrated,
     'at some values only': counts?.conditional,
     'on a guess': counts?.doubtful,
     'not analysed': counts?.refused,

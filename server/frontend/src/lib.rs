@@ -2,6 +2,7 @@
 
 pub mod annotation;
 mod buffer;
+pub mod calibration;
 mod check;
 mod decode;
 mod flow;

@@ -62,7 +62,7 @@ impl Reading {
             (Status::Bounded, _) if self.has_exact_mean() => format!("exact mean{scope}, bounds on the rest"),
             (status, _) => format!("{}{scope}", status_name(status)),
         };
-        verdict + guess_mark(report)
+        report.qualified(&verdict) + if report.doubts().is_empty() { "" } else { ", on a guess" }
     }
 
     /// Whether the mean is known for all that `general` speaks of.
@@ -107,9 +107,14 @@ impl Reading {
     }
 }
 
-/// Follows whatever is said of an answer that rests on a guess.
+/// Follows whatever is said in brief of an answer that rests on a guess, or on a calibration that has a gap.
 pub(crate) fn guess_mark(report: &Report) -> &'static str {
-    if report.doubts().is_empty() { "" } else { ", on a guess" }
+    match &report.calibration {
+        _ if !report.doubts().is_empty() => ", on a guess",
+        Some(calibration) if calibration.0.is_stale => ", stale",
+        Some(calibration) if !calibration.is_sound() => ", partly calibrated",
+        _ => "",
+    }
 }
 
 /// Short, and not a sum of cases: fit for one line among others.

@@ -95,6 +95,22 @@ pub enum Command {
     Diff(Diff),
     /// Print a script that completes commands and flags in a shell
     Completions { shell: clap_complete::Shell },
+    /// Compile and run the functions whose model has a calibration, and write their weights to costdist.lock
+    #[command(mut_arg("rows", |it| it.hide(true)), mut_arg("strict", |it| it.hide(true)))]
+    #[command(mut_arg("assignments", |it| it.hide(true)), mut_arg("data_model", |it| it.hide(true)))]
+    #[command(mut_arg("model", |it| it.help("Also calibrate the functions that have no annotation, in this model")))]
+    #[command(mut_arg("function", |it| it.help("Only this function")))]
+    Calibrate {
+        /// Folders are searched for .c and .h files, honouring .gitignore
+        #[arg(default_value = ".", value_name = "PATH")]
+        paths: Vec<PathBuf>,
+        #[command(flatten)]
+        options: Options,
+        #[command(flatten)]
+        inference: Inference,
+        #[command(flatten)]
+        choices: Calibrating,
+    },
     /// Run the language server on standard input and output
     Lsp {
         /// Accepted because editors pass it; there is no other transport
@@ -160,6 +176,16 @@ pub struct Inference {
     /// Count calls from one of these files into another, though no compile_commands.json lists them
     #[arg(long)]
     pub link: bool,
+}
+
+#[derive(Args)]
+pub struct Calibrating {
+    /// Only what is stale, or was never calibrated
+    #[arg(long)]
+    pub stale: bool,
+    /// Build in this folder, and leave the drivers there
+    #[arg(long, value_name = "DIR")]
+    pub keep: Option<PathBuf>,
 }
 
 #[derive(Args)]

@@ -2,6 +2,7 @@
 
 mod analyze;
 mod args;
+mod calibrate;
 mod check;
 mod completions;
 mod diff;
@@ -46,6 +47,9 @@ pub fn run() -> ExitCode {
         }
         Command::Diff(request) => threads::run(|| diff::run(&request)),
         Command::Completions { shell } => completions::run(shell),
+        Command::Calibrate { paths, options, inference, choices } => {
+            threads::run(|| calibrate::run(&paths, &options, &inference, &choices))
+        }
         Command::Lsp { .. } => return crate::lsp::run(),
     };
     match passed {

@@ -11,7 +11,7 @@ use costdist_analysis::{Answer, At, Bar, Severity, Solution, Status, Values};
 use costdist_frontend::annotation::{Annotation, MODELS};
 use costdist_frontend::suggest::advice;
 use costdist_frontend::{DataModel, Diagnostic, PricedName, Span};
-use costdist_ide::report::{Report, Scope, Verdict, report_under, settable};
+use costdist_ide::report::{Calibration, Report, Scope, Verdict, report_under, settable};
 use costdist_ide::survey::{Cause, Summary};
 use rayon::prelude::*;
 use std::collections::{BTreeSet, HashSet};
@@ -73,6 +73,7 @@ pub struct Outcome {
     /// The warnings among `messages` that name a guess.
     pub doubts: Vec<Message>,
     pub uncounted: Vec<String>,
+    pub calibration: Option<Calibration>,
     pub summary: Summary,
     pub cause: Option<(Cause, Place)>,
     pub plot: Option<Plot>,
@@ -228,6 +229,12 @@ impl Outcome {
         self.budgets.iter().flat_map(|budget| &budget.warnings)
     }
 
+    /// A verdict such as `exact`, as it must be said of this answer.
+    pub fn qualified(&self, verdict: &str) -> String {
+        let calibration = self.calibration.as_ref().filter(|_| self.is_answered());
+        calibration.map_or(verdict.into(), |calibration| calibration.qualify(verdict))
+    }
+
     pub fn measure(&self) -> &'static str {
         if self.measures_return { "return" } else { "cost" }
     }
@@ -278,6 +285,7 @@ impl Outcome {
         let sliced = report.sliced.as_ref();
         let of_cost = sliced.filter(|_| !annotation.measures_return);
         let open = report.answer.open.iter().flat_map(|open| &open.loops);
+        let compiled = input.unit.as_compiled(annotation);
         let outcome = Outcome {
             is_inferred: input.is_inferred(annotation),
             summary: Summary::of(report),
@@ -291,8 +299,8 @@ impl Outcome {
             measures_return: annotation.measures_return,
             model: of_cost.map(|sliced| sliced.model.clone()),
             unit: of_cost.map(|sliced| sliced.unit.clone()),
-            target: input.unit.target(),
-            data_model: input.data_model,
+            target: compiled.as_ref().unwrap_or(&input.unit).target(),
+            data_model: compiled.as_ref().map_or(input.data_model, |unit| unit.settings().data_model),
             counts_nothing: of_cost.is_some_and(|sliced| sliced.counts_nothing),
             plot,
             budgets: budgets.collect(),
@@ -305,6 +313,7 @@ impl Outcome {
             scope: report.scope(),
             doubts: report.doubts().iter().map(|doubt| input.message(doubt)).collect(),
             uncounted: of_cost.iter().flat_map(|sliced| &sliced.uncounted).map(|call| call.value.clone()).collect(),
+            calibration: report.calibration.clone(),
             answer: report.answer.clone(),
         };
         Outcome { page: (detail == Detail::Page).then(|| Page::new(input, annotation, report, &outcome)), ..outcome }

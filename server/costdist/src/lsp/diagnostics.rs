@@ -81,11 +81,21 @@ async fn finish(server: &Server, document: &Document, outcomes: &[Outcome]) {
         session.abilities.views
     };
     if wants_counts {
-        let mut counts =
-            Analysed { uri: document.uri.clone(), exact: 0, bounded: 0, conditional: 0, doubtful: 0, refused: 0 };
+        let mut counts = Analysed {
+            uri: document.uri.clone(),
+            exact: 0,
+            bounded: 0,
+            conditional: 0,
+            doubtful: 0,
+            calibrated: 0,
+            uncalibrated: 0,
+            refused: 0,
+        };
         for ((status, _), reservation) in outcomes {
             *match (reservation, status) {
                 (Some(Reservation::Guess), _) => &mut counts.doubtful,
+                (Some(Reservation::Calibrated), _) => &mut counts.calibrated,
+                (Some(Reservation::Uncalibrated), _) => &mut counts.uncalibrated,
                 (Some(Reservation::ChosenValues), _) => &mut counts.conditional,
                 (None, Status::Exact) => &mut counts.exact,
                 (None, Status::Bounded) => &mut counts.bounded,

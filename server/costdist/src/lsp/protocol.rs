@@ -9,6 +9,8 @@ use tower_lsp::lsp_types::notification::Notification;
 pub const SHOW_COMMAND: &str = "costdist.showDocument";
 /// Run by a client with views of its own. Takes [`ViewParams`]; without `view` it opens the panel.
 pub const OPEN_COMMAND: &str = "costdist.open";
+/// The client runs the program with the given arguments, as a task. The server runs nothing.
+pub const CALIBRATE_COMMAND: &str = "costdist.runCalibration";
 /// Run by the server: has the client write a function's inferred annotation. Takes `uri` and `function`.
 pub const KEEP_COMMAND: &str = "costdist.keepAnnotation";
 
@@ -52,6 +54,11 @@ pub struct Analysed {
     /// Answers that rest on a guess.
     #[serde(default, skip_serializing_if = "is_zero")]
     pub doubtful: usize,
+    /// Answers in a calibrated model: those that budgets can be judged by, and the others.
+    #[serde(default, skip_serializing_if = "is_zero")]
+    pub calibrated: usize,
+    #[serde(default, skip_serializing_if = "is_zero")]
+    pub uncalibrated: usize,
     pub refused: usize,
 }
 

@@ -1,6 +1,7 @@
 mod acceptance;
 mod budgets;
 mod builds;
+mod calibrate;
 mod cli;
 mod command;
 mod dialects;

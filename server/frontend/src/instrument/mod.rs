@@ -2,16 +2,19 @@
 //! Lowering and the printed C both follow these charges, and neither knows of models.
 
 mod blind;
+pub mod edges;
 mod library;
 mod operations;
 mod print;
 mod text;
+mod weights;
 
 pub use library::Plain;
-pub use print::print;
+pub use print::{cast_to, print, print_counted};
 
+use crate::calibration::Entry;
 use crate::check::{Checker, Function};
-use crate::typed::{Body, Charge, Expr, ExprKind, Parts, Stmt, StmtKind};
+use crate::typed::{Body, Charge, Expr, ExprKind, FunctionId, Parts, Stmt, StmtKind};
 use crate::{CostModel, Operation, Span};
 use costdist_algebra::number::{as_integer, denominator, lcm};
 use costdist_algebra::{Int, Rat};
@@ -25,6 +28,10 @@ pub enum Model<'a> {
     Operations,
     Explicit,
     Weighted(&'a CostModel),
+    /// The edges have the weights of a calibration. The model prices only functions with no body.
+    Calibrated(&'a CostModel, &'a Entry),
+    /// Each edge that no run of the calibration took costs 1, and all else nothing.
+    NeverRun(&'a Entry),
     /// Entries into the body of the loop with this span, and no comments.
     Trips(Span),
     /// For a returned value.
@@ -41,6 +48,8 @@ pub struct Meter<'a> {
     pub counts_library: bool,
     /// The simple statements so far that have a `// Cost:` comment.
     stated: RefCell<Vec<Span>>,
+    /// The first edges so far that a calibration has no price for, each with its function.
+    never_run: RefCell<Vec<(String, edges::Edge)>>,
 }
 
 impl<'a> Meter<'a> {
@@ -50,9 +59,14 @@ impl<'a> Meter<'a> {
                 let weights = costs.weights.values().chain(costs.pairs.values()).chain(costs.functions.values());
                 weights.fold(Int::ONE, |all, weight| lcm(&all, &denominator(weight)))
             }
+            Model::Calibrated(costs, entry) => {
+                let weights = entry.all_weights().chain(costs.functions.values().cloned());
+                weights.fold(Int::ONE, |all, weight| lcm(&all, &denominator(&weight)))
+            }
             _ => Int::ONE,
         };
-        Meter { model, steps_per_unit, tallies_uncounted: false, counts_library: false, stated: RefCell::default() }
+        let (stated, never_run) = Default::default();
+        Meter { model, steps_per_unit, tallies_uncounted: false, counts_library: false, stated, never_run }
     }
 
     pub fn tallying_uncounted(model: Model<'a>) -> Meter<'a> {
@@ -64,7 +78,16 @@ impl<'a> Meter<'a> {
         self.stated.borrow().iter().any(|statement| statement.contains(call))
     }
 
-    pub fn instrument(&self, body: &mut Body, checker: &Checker) {
+    pub fn instrument(&self, id: FunctionId, body: &mut Body, checker: &mut Checker) {
+        let edges = self.edges(id, body, checker);
+        self.instrument_in_place(body, checker);
+        if let Some((edges, weight)) = edges {
+            edges::charge(body, &edges, &weight, checker);
+        }
+    }
+
+    /// All but the edges, for which the tree must change.
+    pub fn instrument_in_place(&self, body: &mut Body, checker: &Checker) {
         self.statement(&mut body.statement, checker);
     }
 
@@ -81,7 +104,11 @@ impl<'a> Meter<'a> {
 
     /// The model's cost for a function with no body.
     pub fn price(&self, function: &str) -> Option<Int> {
-        let Model::Weighted(costs) = self.model else { return None };
+        let costs = match self.model {
+            Model::Calibrated(..) if edges::is_measured(function) => return Some(Int::ZERO),
+            Model::Weighted(costs) | Model::Calibrated(costs, _) => costs,
+            _ => return None,
+        };
         costs.functions.get(function).map(|weight| if self.tallies_uncounted { Int::ZERO } else { self.steps(weight) })
     }
 
@@ -92,7 +119,7 @@ impl<'a> Meter<'a> {
 
     /// Whether a function with no body is missing from the count.
     pub fn counts_calls(&self) -> bool {
-        !matches!(self.model, Model::Trips(_) | Model::Nothing)
+        !matches!(self.model, Model::Trips(_) | Model::NeverRun(_) | Model::Nothing)
     }
 
     fn steps(&self, weight: &Rat) -> Int {
@@ -106,7 +133,7 @@ impl<'a> Meter<'a> {
             self.stated.borrow_mut().push(statement.span);
         }
         let model = if self.tallies_uncounted { Model::Nothing } else { self.model };
-        if matches!(model, Model::Trips(_) | Model::Nothing) {
+        if matches!(model, Model::Trips(_) | Model::NeverRun(_) | Model::Nothing) {
             statement.charge.comments.clear();
         }
         if matches!(model, Model::Operations | Model::Weighted(_)) {
@@ -145,6 +172,7 @@ impl<'a> Meter<'a> {
     }
 
     fn inner_statements(&self, expression: &mut Expr, checker: &Checker) {
+        self.price_call(expression, checker);
         if let ExprKind::Statements(list) = &mut expression.kind {
             return list.iter_mut().for_each(|inner| self.statement(inner, checker));
         }

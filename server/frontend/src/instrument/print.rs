@@ -1,8 +1,9 @@
 //! The charges as C: what to write before and after each token.
 
-use super::Meter;
+use super::edges::{Edges, Payee, Probes};
 use super::library::{MACROS, Plain};
 use super::text::{Edits, render};
+use super::{Meter, Model};
 use crate::check::Checker;
 use crate::lower::Findings;
 use crate::syntax::words::{lacks_braces, text};
@@ -32,6 +33,8 @@ struct Printer<'a> {
     adds: bool,
     /// How many variables hold arguments that a `// Cost:` comment needs.
     held: usize,
+    /// For the edges of the function being printed.
+    probes: Option<Probes>,
 }
 
 /// The user's file with the charges of these functions.
@@ -42,30 +45,31 @@ pub fn print(
     findings: &Findings,
     unit_name: &str,
 ) -> Result<String, Refusal> {
-    let edits = checker.units.iter().map(|_| Edits::default()).collect();
-    let counter = free_name(checker, "steps");
-    let mut printer = Printer {
-        checker,
-        meter,
-        bodies,
-        findings,
-        wrapped: BTreeSet::new(),
-        targets: Vec::new(),
-        edits,
-        unit: 0,
-        counter,
-        adds: false,
-        held: 0,
-    };
-    for (_, body) in bodies.iter().filter(|(id, _)| checker.function(**id).definition.is_some()) {
-        printer.unit = body.unit;
-        printer.substatement(&body.statement)?;
+    let mut printer = Printer::new(checker, meter, bodies, findings);
+    for (id, body) in bodies.iter().filter(|(id, _)| checker.function(**id).definition.is_some()) {
+        let payee = meter.edges(*id, body, checker).map(|(_, weights)| Payee::Weights(weights));
+        printer.adds |= payee.is_some();
+        printer.function(body, payee)?;
     }
     let needed = bodies.values().map(|body| body.unit).collect();
     Ok(printer.preamble(unit_name)
         + &render(checker, &printer.edits, &needed)
         + &printer.target_finder()
         + &printer.wrappers())
+}
+
+/// Each translation unit of these definitions, with a counter on every edge.
+pub fn print_counted(checker: &Checker, bodies: &Counted) -> Result<Vec<(usize, String)>, Refusal> {
+    let (meter, no_calls, mut first) = (Meter::new(Model::Nothing), Findings::default(), 0);
+    let mut printer = Printer::new(checker, &meter, bodies, &no_calls);
+    for body in bodies.values() {
+        let mut body = Body::clone(body);
+        meter.instrument_in_place(&mut body, checker);
+        printer.function(&body, Some(Payee::Counters(first)))?;
+        first += Edges::of(&body, checker).list.iter().map(|edge| edge.role.counters()).sum::<usize>();
+    }
+    let units = BTreeSet::from_iter(bodies.values().map(|body| body.unit));
+    Ok(units.into_iter().map(|unit| (unit, render(checker, &printer.edits, &[unit].into()))).collect())
 }
 
 /// A name that no token and no macro of the program has.
@@ -82,7 +86,19 @@ fn free_name(checker: &Checker, stem: &str) -> String {
     candidates.find(|name| !is_taken(name)).unwrap_or_default()
 }
 
-impl Printer<'_> {
+impl<'a> Printer<'a> {
+    fn new(checker: &'a Checker, meter: &'a Meter, bodies: &'a Counted, findings: &'a Findings) -> Self {
+        let (edits, counter) = (checker.units.iter().map(|_| Edits::default()).collect(), free_name(checker, "steps"));
+        let (wrapped, targets, unit, adds, held, probes) = Default::default();
+        Printer { checker, meter, bodies, findings, wrapped, targets, edits, unit, counter, adds, held, probes }
+    }
+
+    fn function(&mut self, body: &Body, payee: Option<Payee>) -> Result<(), Refusal> {
+        self.unit = body.unit;
+        self.probes = payee.map(|payee| Probes::new(body, payee, free_name(self.checker, "add"), self.checker));
+        self.substatement(&body.statement)
+    }
+
     fn preamble(&self, unit_name: &str) -> String {
         let (counter, name) = (&self.counter, |stem: &str| free_name(self.checker, stem));
         let unit_name = unit_name.replace("*/", "* /").replace(['\n', '\r'], " ");
@@ -205,6 +221,7 @@ impl Printer<'_> {
     }
 
     fn inside(&mut self, statement: &Stmt) -> Result<(), Refusal> {
+        self.probes.iter().for_each(|probes| probes.statement(statement, &mut self.edits[self.unit]));
         let parts = statement.parts();
         parts.expressions.into_iter().try_for_each(|expression| self.expression(expression, false))?;
         if !matches!(statement.kind, StmtKind::Block(_) | StmtKind::Switch(_) | StmtKind::Repeat(_)) {
@@ -236,6 +253,7 @@ impl Printer<'_> {
             let payment = self.own_payment(charge, is_nested);
             self.wrap(&expression.tokens, &format!("({payment}, "), ")");
         }
+        self.probes.iter().for_each(|probes| probes.expression(expression, &mut self.edits[self.unit], self.checker));
         let priced = self.priced_callees(expression);
         if !priced.is_empty() {
             self.wrap(&expression.tokens, "(", ")");
@@ -358,7 +376,7 @@ fn comment_text(checker: &Checker, unit: usize, directive: usize, values: &[(&st
     if tokens.iter().any(|token| &*token.text == ",") { format!("({written})") } else { written }
 }
 
-fn cast_to(ty: IntType) -> String {
+pub fn cast_to(ty: IntType) -> String {
     let name = match ty.rank {
         Rank::Bool => return "(_Bool)".into(),
         _ if ty.is_precise => &format!("_BitInt({})", ty.bits),

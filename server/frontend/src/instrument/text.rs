@@ -41,6 +41,11 @@ impl Edits {
         self.0.entry(token).or_default().instead = Some(text.into());
     }
 
+    /// After the token and all that follows it so far.
+    pub fn behind(&mut self, token: usize, text: &str) {
+        self.0.entry(token).or_default().after.push_str(text);
+    }
+
     /// Gives the tokens with their edits, and leaves `replacement` in their place.
     pub fn take(&mut self, tokens: &[Token], range: Range<usize>, replacement: &str) -> String {
         let text = self.spell(tokens, range.clone());
@@ -105,10 +110,10 @@ struct Writer<'a> {
     text: String,
 }
 
-/// `needed` are the translation units whose functions are called.
+/// The `needed` translation units, one after another.
 pub fn render(checker: &Checker, edits: &[Edits], needed: &BTreeSet<usize>) -> String {
     let sources = checker.sources;
-    let units = checker.units.iter().zip(edits);
+    let units = needed.iter().map(|&unit| (&checker.units[unit], &edits[unit]));
     let changes: Changes = units.flat_map(|(unit, edits)| edits.changes(&unit.preprocessed.tokens, sources)).collect();
     let includes: Vec<_> = (0..sources.files.len()).map(|file| includes(sources, FileId(file as u32))).collect();
     let mut edited: BTreeSet<FileId> = changes.keys().map(|span| span.file).collect();
@@ -118,9 +123,8 @@ pub fn render(checker: &Checker, edits: &[Edits], needed: &BTreeSet<usize>) -> S
         edited.insert(line.file);
     }
     let mut writer = Writer { sources, changes, includes, edited, open: Vec::new(), text: String::new() };
-    writer.write(FileId::MAIN);
-    for &unit in needed.range(1..) {
-        writer.text.push('\n');
+    for &unit in needed {
+        writer.text.extend((unit > 0).then_some('\n'));
         writer.write(checker.units[unit].file);
     }
     writer.text

@@ -7,6 +7,7 @@ mod scan;
 
 pub use index::Sought;
 pub use project::Project;
+pub(crate) use scan::declares_function;
 
 use crate::check::Translation;
 use crate::preprocess::DirectiveKind;
@@ -15,7 +16,7 @@ use crate::unit::World;
 use crate::{Build, FileId, Files, SourceFile, Sources};
 use excerpt::Excerpt;
 use rustc_hash::{FxHashMap, FxHashSet};
-use scan::{Use, calls_through_pointer, declares_constant, declares_function, mentions, uses};
+use scan::{Use, calls_through_pointer, declares_constant, mentions, uses};
 use std::ffi::OsString;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;

@@ -48,7 +48,7 @@ impl Instance {
 impl Lowerer<'_, '_> {
     /// Instruments the body and keeps it.
     pub(super) fn adopt(&mut self, id: FunctionId, mut body: Body) -> Rc<Body> {
-        self.meter.instrument(&mut body, self.checker);
+        self.meter.instrument(id, &mut body, self.checker);
         self.find_named_loops(id, &body);
         let body = Rc::new(body);
         self.bodies.insert(id, Some(body.clone()));

@@ -390,6 +390,9 @@ impl Lowerer<'_, '_> {
         for typed::CostComment { value, .. } in &charge.comments {
             total = build::add(total, build::times(self.number(value)?, self.meter.steps_per_unit.clone()));
         }
+        for (steps, value) in &charge.scaled {
+            total = build::add(total, build::times(self.number(value)?, steps.clone()));
+        }
         if let Some((first, last)) = charge.ends {
             self.pay_overhead(first);
             self.assign(&self.last_operation.clone(), Expr::integer(last.code()));

@@ -38,11 +38,20 @@ const HEADERS: &[(&str, &str)] = headers![
 
 /// Whether one of the built-in headers declares a function of this name.
 pub fn declares(function: &str) -> bool {
+    HEADERS.iter().any(|(header, _)| header_declares(header, function))
+}
+
+pub fn header_declares(header: &str, function: &str) -> bool {
     let declares = |text: &str| {
         text.match_indices(function)
             .any(|(at, _)| text[..at].ends_with([' ', '*']) && text[at + function.len()..].starts_with('('))
     };
-    HEADERS.iter().any(|(_, text)| declares(text))
+    HEADERS.iter().any(|(name, text)| *name == header && declares(text))
+}
+
+/// The names and texts of the built-in headers, for a compiler that comes with no C library.
+pub fn standard_headers() -> &'static [(&'static str, &'static str)] {
+    HEADERS
 }
 
 pub fn header(name: &str) -> Option<SourceFile> {

@@ -21,6 +21,8 @@ mod reduce;
 mod remark;
 mod unknown;
 
+pub(crate) use builtin::header_declares;
+pub use builtin::standard_headers;
 pub(crate) use guess::{Question, Turned};
 pub use patch::Patch;
 pub use pragmas::{Pack, Pragmas};

@@ -6,7 +6,9 @@ use super::config::Config;
 use super::database::Database;
 use super::discover::Noting;
 use super::facts::Facts;
+use super::measured::Calibrations;
 use super::{Flags, Settings};
+use crate::calibration::Recipe;
 use crate::{Files, Project, normalize};
 use rustc_hash::{FxHashMap, FxHashSet};
 use std::path::{Path, PathBuf};
@@ -29,6 +31,9 @@ pub struct Build {
     pub(crate) loose: Arc<[PathBuf]>,
     pub(crate) project: Option<Arc<Project>>,
     pub(crate) facts: Facts,
+    pub(crate) calibrations: Arc<Calibrations>,
+    /// The same build with the compiler of each calibrated model, once that is needed.
+    retargeted: Mutex<FxHashMap<String, Arc<Build>>>,
     source: PathBuf,
     /// What the build calls this file.
     aliases: Vec<PathBuf>,
@@ -38,13 +43,19 @@ pub struct Build {
 }
 
 /// Where the command for each file comes from.
+#[derive(Clone)]
 struct Commands {
     origin: Origin,
     /// What `costdist.toml` and the user add to every command.
     stronger: Command,
     ignored: Vec<String>,
+    /// `compile_flags` as it is written.
+    listed: Vec<String>,
+    /// Its compiler takes the place of each command's.
+    recipe: Option<Recipe>,
 }
 
+#[derive(Clone)]
 pub(super) enum Origin {
     Nothing,
     /// `compile_flags.txt`.
@@ -59,12 +70,14 @@ pub(super) enum Origin {
 
 impl Build {
     pub(super) fn new(source: &Path, origin: Origin, stronger: Command, config: Config, files: &dyn Files) -> Build {
-        let commands = Commands { origin, stronger, ignored: config.ignored_flags };
+        let commands =
+            Commands { origin, stronger, ignored: config.ignored_flags, listed: config.compile_flags, recipe: None };
         let own = Arc::new(commands.compile(source, None, files));
         let (flags, data_model, abi) = (own.flags(), own.target.model, own.target.abi);
         let settings = Arc::new(Settings { flags, data_model, abi, models: config.models, ..Settings::default() });
         let mut build = Build::alone(source, settings, own, commands);
         build.facts = config.facts.for_file(source);
+        build.calibrations = Arc::new(Calibrations::read(config.recipes, files));
         if let Origin::Databases(databases) = &build.commands.origin {
             let entries = databases[0].entries_of(source, files).into_iter();
             build.aliases = entries.map(|entry| databases[0].file(entry)).collect();
@@ -75,15 +88,72 @@ impl Build {
 
     pub(crate) fn of(source: &Path, settings: Arc<Settings>) -> Build {
         let own = Arc::new(Compilation::of(&settings.flags, settings.data_model, settings.abi));
-        let commands =
-            Commands { origin: Origin::Settings(settings.clone()), stronger: Command::default(), ignored: Vec::new() };
+        let (stronger, ignored, listed, recipe) = Default::default();
+        let commands = Commands { origin: Origin::Settings(settings.clone()), stronger, ignored, listed, recipe };
         let others = settings.other_units.iter().map(|(path, _)| path.clone()).collect();
         Build { others, ..Build::alone(source, settings, own, commands) }
     }
 
     fn alone(source: &Path, settings: Arc<Settings>, own: Arc<Compilation>, commands: Commands) -> Build {
-        let (others, loose, project, aliases, linked, facts) = Default::default();
-        Build { settings, others, loose, project, facts, source: normalize(source), aliases, linked, own, commands }
+        let (others, loose, project, aliases, linked, facts, calibrations, retargeted) = Default::default();
+        let source = normalize(source);
+        Build {
+            settings,
+            others,
+            loose,
+            project,
+            facts,
+            calibrations,
+            retargeted,
+            source,
+            aliases,
+            linked,
+            own,
+            commands,
+        }
+    }
+
+    /// The build with the compiler of this calibrated model.
+    pub(crate) fn for_model(&self, model: &str, files: &dyn Files) -> Arc<Build> {
+        let retarget = || {
+            let mut commands =
+                Commands { recipe: self.calibrations.recipes.get(model).cloned(), ..self.commands.clone() };
+            // Only of a compiler that is not known does the project know better what it builds for.
+            if commands
+                .retargeted(&Command::default(), &self.source, files)
+                .is_some_and(|it| !it.traits.has("stranger"))
+            {
+                commands.stronger.traits = Default::default();
+            }
+            let own = Arc::new(commands.compile(&self.source, None, files));
+            let (flags, data_model, abi) = (own.flags(), own.target.model, own.target.abi);
+            let settings = Arc::new(Settings { flags, data_model, abi, ..Settings::clone(&self.settings) });
+            let Build { others, loose, project, calibrations, aliases, .. } = self;
+            Arc::new(Build {
+                others: others.clone(),
+                loose: loose.clone(),
+                project: project.clone(),
+                calibrations: calibrations.clone(),
+                aliases: aliases.clone(),
+                facts: self.facts.clone(),
+                ..Build::alone(&self.source, settings, own, commands)
+            })
+        };
+        self.retargeted
+            .lock()
+            .unwrap_or_else(PoisonError::into_inner)
+            .entry(model.into())
+            .or_insert_with(retarget)
+            .clone()
+    }
+
+    pub(crate) fn is_retargeted(&self) -> bool {
+        self.commands.recipe.is_some()
+    }
+
+    /// See [`Recipe::switches`].
+    pub(crate) fn switches(&self, path: &Path, files: &dyn Files) -> Vec<String> {
+        self.commands.switches(path, files)
     }
 
     /// Shares the work of linking with the other builds of that project.
@@ -158,15 +228,28 @@ impl Build {
 }
 
 impl Commands {
+    fn switches(&self, path: &Path, files: &dyn Files) -> Vec<String> {
+        let command = match &self.origin {
+            Origin::Databases(databases) => databases[0].entries_of(path, files).first().map(|entry| entry.words()),
+            _ => None,
+        };
+        self.recipe.iter().flat_map(|it| it.switches(command.as_deref().unwrap_or_default(), &self.listed)).collect()
+    }
+
+    fn retargeted(&self, command: &Command, path: &Path, files: &dyn Files) -> Option<Command> {
+        Some(self.recipe.as_ref()?.retarget(command, self.switches(path, files), files))
+    }
+
     fn compile(&self, path: &Path, variation: Option<&Variation>, files: &dyn Files) -> Compilation {
+        let compile_with = |command: &Command, traits| {
+            Compilation::new(self.retargeted(command, path, files).as_ref().unwrap_or(command), &self.stronger, traits)
+        };
         let traits = match variation {
-            Some(Variation::Command(file, command)) if file == path => {
-                return Compilation::new(command, &self.stronger, None);
-            }
+            Some(Variation::Command(file, command)) if file == path => return compile_with(command, None),
             Some(Variation::Traits(traits)) => Some(traits),
             _ => None,
         };
-        let compile = |command: &Command| Compilation::new(command, &self.stronger, traits);
+        let compile = |command: &Command| compile_with(command, traits);
         match &self.origin {
             Origin::Nothing => compile(&Command::default()),
             Origin::List(command) => compile(command),

@@ -287,7 +287,7 @@ fn is_open(word: &str) -> bool {
 }
 
 /// In lower case and without its decorations, and the major version among those.
-fn program_name(path: &str) -> (String, Option<u8>) {
+pub fn program_name(path: &str) -> (String, Option<u8>) {
     let name = path.rsplit(['/', '\\']).next().unwrap_or(path).to_lowercase();
     let endings = [".exe", ".bat", ".cmd", "-posix", "-win32"];
     let name = endings.iter().fold(&*name, |name, ending| name.strip_suffix(ending).unwrap_or(name));

@@ -1,9 +1,10 @@
 //! `costdist.toml`. The schema in `schemas/` describes the same format.
 
 use super::facts::Facts;
-use super::quoting::flag_lines;
+use super::quoting::{flag_lines, split};
 use super::{CostModel, DataModel, Flags, Operation, Policy, PricedName, SettingsProblem};
 use crate::annotation::{MODELS, parse_loop_fact, parse_value};
+use crate::calibration::{Instrument, Recipe};
 use crate::normalize;
 use crate::suggest::{advice, closest};
 use costdist_algebra::number::is_negative;
@@ -30,7 +31,8 @@ const KEYS: [&str; 12] = [
     "annotations",
     "models",
 ];
-const MODEL_KEYS: [&str; 4] = ["unit", "weights", "pairs", "functions"];
+const MODEL_KEYS: [&str; 5] = ["unit", "weights", "pairs", "functions", "calibration"];
+const CALIBRATION_KEYS: [&str; 7] = ["compiler", "meter", "sources", "link", "repeats", "size", "timeout"];
 
 #[derive(Default)]
 pub struct Config {
@@ -41,6 +43,7 @@ pub struct Config {
     pub compile_flags: Vec<String>,
     pub ignored_flags: Vec<String>,
     pub models: BTreeMap<String, CostModel>,
+    pub recipes: BTreeMap<String, Recipe>,
     pub policy: Policy,
     pub facts: Facts,
 }
@@ -135,9 +138,10 @@ impl Reader<'_> {
                 }
                 Some("models") => {
                     for (name, model) in self.table(value) {
-                        config
-                            .models
-                            .insert(name.get_ref().to_string(), self.model(name, model, &mut config.policy.priced));
+                        let mut costs = self.model(name, model, &mut config.policy.priced);
+                        let recipe = self.recipe(model, &mut costs);
+                        config.recipes.extend(recipe.map(|recipe| (name.get_ref().to_string(), recipe)));
+                        config.models.insert(name.get_ref().to_string(), costs);
                     }
                 }
                 _ => {}
@@ -195,6 +199,58 @@ impl Reader<'_> {
             }
         }
         model
+    }
+
+    /// The model's `calibration`. It gives the model a unit if that has none.
+    fn recipe(&mut self, model: &Value, costs: &mut CostModel) -> Option<Recipe> {
+        let keys = model.get_ref().as_table()?;
+        let (heading, table) = keys.iter().find(|(key, _)| key.get_ref() == "calibration")?;
+        let mut recipe = Recipe { folder: self.path.parent()?.into(), ..Recipe::default() };
+        let (mut meter, mut for_command) = (None, None);
+        for (key, value) in self.table(table) {
+            let known = self.known(key.get_ref(), key.span(), "a key of a calibration", &CALIBRATION_KEYS);
+            for_command = for_command.or(matches!(known, Some("sources" | "link" | "repeats")).then_some(key));
+            match known {
+                Some("compiler") => recipe.compiler = self.string(value).map(split).unwrap_or_default(),
+                Some("meter") => meter = self.string(value).map(split).filter(|words| !words.is_empty()),
+                Some("link") => recipe.link = self.string(value).map(split).unwrap_or_default(),
+                Some("sources") => {
+                    recipe.sources = self.strings(value).iter().map(|it| recipe.folder.join(it)).collect()
+                }
+                Some("repeats") => recipe.repeats = self.count(value, 1000),
+                Some("size") => recipe.size = self.count(value, 1_000_000),
+                Some("timeout") => recipe.timeout = self.count(value, 86_400),
+                _ => {}
+            }
+        }
+        if recipe.compiler.is_empty() || meter.is_none() {
+            let example = "`compiler = \"gcc -O2\"`, and a `meter`: \"callgrind\", \"qemu\" or a command";
+            self.fault(heading.span(), format!("a calibration needs a compiler, as in {example}"));
+        }
+        if !costs.weights.is_empty() || !costs.pairs.is_empty() {
+            self.fault(heading.span(), "a calibration finds the weights; remove `weights` and `pairs`".into());
+        }
+        recipe.meter = match &meter?[..] {
+            [only] if only == "callgrind" => Instrument::Callgrind,
+            [only] if only == "qemu" => Instrument::Qemu,
+            words => return Some(Recipe { meter: Instrument::Command(words.into()), ..recipe }),
+        };
+        if let Some(key) = for_command {
+            self.fault(key.span(), format!("`{}` is only for a meter of your own", key.get_ref()));
+        }
+        if !keys.iter().any(|(key, _)| key.get_ref() == "unit") {
+            costs.unit = "instructions".into();
+        }
+        Some(recipe)
+    }
+
+    fn count(&mut self, value: &Value, most: u64) -> Option<u64> {
+        let count = value.get_ref().as_integer().and_then(|it| u64::from_str_radix(it.as_str(), it.radix()).ok());
+        self.expect(
+            count.filter(|count| (1..=most).contains(count)),
+            value,
+            &format!("a whole number from 1 to {most}"),
+        )
     }
 
     fn weights(&mut self, value: &Value) -> BTreeMap<Operation, Rat> {

@@ -129,6 +129,10 @@ impl Database {
 }
 
 impl Entry {
+    pub fn words(&self) -> Vec<String> {
+        self.line.words()
+    }
+
     fn new(written: Written, folder: &Path) -> Result<Entry, String> {
         let directory = written.directory.unwrap_or_default();
         let line = match (written.arguments, written.command) {

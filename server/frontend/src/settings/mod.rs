@@ -8,6 +8,7 @@ mod config;
 mod database;
 mod discover;
 mod facts;
+mod measured;
 mod paths;
 mod pattern;
 mod policy;
@@ -25,6 +26,7 @@ pub use policy::{Policy, PricedName};
 
 pub(crate) use command::{Chain, Definition as MacroFlag, Forced};
 pub(crate) use compilation::{Compilation, Trial, Variation};
+pub(crate) use measured::stable_digest;
 pub(crate) use paths::locate;
 pub(crate) use pattern::Patterns;
 pub(crate) use target::{Absence, Target, library_macros};

@@ -228,6 +228,8 @@ pub struct Charge {
     pub comments: Vec<CostComment>,
     /// The first and the last operation charged here, if the model has overheads for pairs.
     pub ends: Option<(Operation, Operation)>,
+    /// Steps for each unit of a value that the program has here.
+    pub scaled: Vec<(Int, Expr)>,
 }
 
 #[derive(Clone, Debug)]
@@ -258,7 +260,7 @@ impl Loop {
 
 impl Charge {
     pub fn is_free(&self) -> bool {
-        self.amount.is_zero() && self.comments.is_empty() && self.ends.is_none()
+        self.amount.is_zero() && self.comments.is_empty() && self.ends.is_none() && self.scaled.is_empty()
     }
 }
 

@@ -92,6 +92,7 @@ fn moved<T: Answer>(mut answer: T, from: &[Span], to: &[Span]) -> Option<T> {
 impl Answer for Sliced {
     fn spans(&mut self) -> Vec<&mut Span> {
         let said = self.warnings.iter_mut().chain(&mut self.doubts).chain(&mut self.blind_spots);
+        let said = said.chain(self.calibrated.iter_mut().flat_map(|calibrated| &mut calibrated.never_run));
         let calls = self.uncounted.iter_mut().map(|call| &mut call.span);
         self.sites.iter_mut().chain(calls).chain(said.map(|warning| &mut warning.span)).collect()
     }

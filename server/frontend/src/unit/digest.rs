@@ -64,6 +64,10 @@ impl Unit {
         self.items_from(&tokens).map(|(id, item)| (id, item.extent)).collect()
     }
 
+    pub(super) fn items_reached_from(&self, tokens: &[Token]) -> Vec<ItemId> {
+        self.items_from(tokens).map(|(id, _)| id).collect()
+    }
+
     /// None if the annotation has errors or the subject is not in the function.
     pub(super) fn question_key(&self, annotation: &Annotation, subject: Subject) -> Option<Key> {
         let mut key = annotation.errors.is_empty().then(|| self.function_key(&annotation.function.value))?;
@@ -73,6 +77,10 @@ impl Unit {
             (anchor, relative(span, key.anchors[anchor])).hash(&mut hasher);
         }
         std::mem::discriminant(&subject).hash(&mut hasher);
+        if let Some(recipe) = self.recipe(annotation) {
+            let (used, wanted) = self.entry(annotation, recipe).ok()?;
+            (self.build.calibrations.digest, &used.inputs, wanted.key, wanted.inputs).hash(&mut hasher);
+        }
 
         let place = |span: Span| relative(span, annotation.span);
         (place(annotation.function.span), annotation.measures_return).hash(&mut hasher);

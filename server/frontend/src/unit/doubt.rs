@@ -34,6 +34,8 @@ type Formula = (Expr, Vec<Expr>);
 pub struct World {
     pub variation: Option<Variation>,
     pub turned: Turned,
+    /// The calibrated model whose compiler reads the file.
+    pub model: Option<String>,
 }
 
 /// The same file in other worlds, each read when it is first needed.
@@ -84,7 +86,7 @@ impl Unit {
         }
     }
 
-    fn reading(&self, world: &World) -> Arc<Unit> {
+    pub(super) fn reading(&self, world: &World) -> Arc<Unit> {
         let mut readings = self.readings.0.lock().unwrap_or_else(PoisonError::into_inner);
         let tokens: usize = self.units.iter().map(|unit| unit.preprocessed.tokens.len()).sum();
         if !readings.contains_key(world) && readings.len() * tokens > MAX_TOKENS {
@@ -103,7 +105,10 @@ impl Unit {
                     &main.path,
                     main.text.clone(),
                     &self.replacements,
-                    self.build.clone(),
+                    world
+                        .model
+                        .as_ref()
+                        .map_or_else(|| self.build.clone(), |it| self.build.for_model(it, &*self.files)),
                     world.clone(),
                     self.files.clone(),
                 )
@@ -113,7 +118,7 @@ impl Unit {
     }
 
     /// The annotation in another reading of the file, where that has it.
-    fn counterpart(&self, original: &Unit, annotation: &Annotation) -> Option<&Annotation> {
+    pub(super) fn counterpart(&self, original: &Unit, annotation: &Annotation) -> Option<&Annotation> {
         let place =
             |unit: &Unit, span: Span| (span.file == FileId::MAIN, span.start, unit.sources.text(span).to_owned());
         self.annotations.iter().find(|other| {
@@ -199,7 +204,7 @@ impl Inquiry<'_> {
                 guilty.push(blamed);
                 break;
             }
-            let other = self.unit.reading(&World { variation: None, turned: turned.clone() });
+            let other = self.unit.reading(&World { turned: turned.clone(), ..World::default() });
             let is_possible = !other.units.iter().any(|unit| unit.preprocessed.is_impossible());
             if is_possible && self.differs_in(&other) {
                 guilty.push(blamed);

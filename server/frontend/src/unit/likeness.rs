@@ -91,7 +91,10 @@ impl Unit {
 
     /// [`Unit::slice`] without trying the guesses about the build the other way, which takes longest.
     pub fn slice_without_doubts(&self, annotation: &Annotation) -> Result<Sliced, Refusal> {
-        self.slice_as_read(annotation, Subject::Annotated)
+        match self.recipe(annotation) {
+            Some(_) => self.slice(annotation, Subject::Annotated),
+            None => self.slice_as_read(annotation, Subject::Annotated),
+        }
     }
 }
 

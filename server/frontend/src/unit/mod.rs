@@ -2,6 +2,7 @@
 
 mod bind;
 mod cache;
+mod calibrated;
 mod digest;
 mod doubt;
 mod extension;
@@ -11,6 +12,7 @@ mod query;
 mod repetitions;
 
 use crate::annotation::{self, Annotation, Spanned};
+use crate::calibration::Calibrated;
 use crate::check::{Checker, Translation, span_of};
 use crate::link::{Link, Linker, Program, same_text};
 use crate::preprocess::{Preprocessed, preprocess_as};
@@ -77,6 +79,8 @@ pub enum Subject {
     CostInside(Span),
     /// How many calls a run makes that are among [`Sliced::uncounted`].
     Uncounted,
+    /// How often a run takes an edge that is among [`Calibrated::never_run`].
+    NeverRun,
 }
 
 /// The outcome of instrumenting and slicing.
@@ -105,6 +109,8 @@ pub struct Sliced {
     pub blind_spots: Vec<Diagnostic>,
     /// Each is `a <= b`. Where they hold, the values that the annotation gives fit their C types.
     pub type_limits: Vec<Expr>,
+    /// Present in a calibrated model.
+    pub calibrated: Option<Calibrated>,
 }
 
 /// `status` is `Unsupported` or `Error`.
@@ -368,10 +374,16 @@ impl Unit {
 
     /// The user's file with a step counter.
     pub fn instrumented(&self, annotation: &Annotation) -> Result<String, Refusal> {
+        if let Some(compiled) = self.as_compiled(annotation) {
+            return self.ask_in(&compiled, annotation, |annotation| compiled.instrumented(annotation));
+        }
         on_large_stack(|| query::ask(self, annotation, Subject::Annotated, |query| query.instrumented()))
     }
 
     pub fn slice(&self, annotation: &Annotation, subject: Subject) -> Result<Sliced, Refusal> {
+        if let Some(compiled) = self.as_compiled(annotation) {
+            return self.slice_in(&compiled, annotation, subject);
+        }
         let mut sliced = self.slice_as_read(annotation, subject)?;
         // The other subjects are parts of this one.
         if subject == Subject::Annotated {

@@ -1,5 +1,6 @@
 //! How the cost of a function differs between two versions. Each verdict is proved, and the rest is `Unknown`.
 
+mod calibration;
 mod figures;
 mod names;
 mod rise;
@@ -69,7 +70,10 @@ pub fn is_unchanged(before: Version, after: Version) -> Option<bool> {
             let renamed = old.problem.renamed(&names::matched((before, &old), (after, &new)));
             let is_alike = renamed.is_some_and(|it| it.anonymous() == new.problem.anonymous());
             let counts_alike = old.unit == new.unit && old.uncounted.len() == new.uncounted.len();
-            Some(is_alike && counts_alike && before.unit.reads_alike(&old, after.unit, &new))
+            // Old weights say nothing of new code.
+            let [old_key, new_key] = [&old, &new].map(|it| it.calibrated.as_ref().map(|it| (&it.key, it.is_stale)));
+            let is_unmeasured = old_key.zip(new_key).is_some_and(|(old, new)| old.0 != new.0 && (old.1 || new.1));
+            Some(is_alike && !is_unmeasured && counts_alike && before.unit.reads_alike(&old, after.unit, &new))
         }
         [Err(_), Err(_)] => None,
         _ => Some(false),
@@ -103,6 +107,9 @@ pub fn compare([before, after]: [Version; 2], reports: [&Report; 2], terms: Term
     comparison.verdict = verdict::strongest(&pair);
     comparison.rise = terms.allowance.map(|allowance| rise::judge(&pair, &comparison.verdict, allowance));
     comparison.mind_uncounted(old, new);
+    if !comparison.mind_calibration(&pair, reports, terms.allowance) {
+        return comparison;
+    }
     if comparison.verdict.change == Change::Unknown {
         comparison.limit = rise::trend(&pair);
     }

@@ -10,6 +10,8 @@ pub struct Actions {
     pub targets: Vec<Target>,
     /// The function at the cursor, and the edit that gives it a fitting annotation.
     pub annotate: Option<(String, Edit)>,
+    /// The function at the cursor, if its model is calibrated, and the arguments of the command that calibrates it.
+    pub calibrate: Option<(String, Vec<String>)>,
 }
 
 impl Snapshot {
@@ -26,7 +28,20 @@ impl Snapshot {
         let annotate = function_at(&unit, offset)
             .filter(|function| asked || AnnotationId::all_of(&unit, &function.name).is_empty())
             .and_then(|function| Some((function.name.clone(), insertion(&unit, function, self.text())?)));
-        self.unless_cancelled(Actions { targets, annotate })
+        let mut annotations = current_annotations(&unit, offset).into_iter().map(|id| id.of(&unit));
+        let measured = annotations.find(|annotation| unit.recipe(annotation).is_some());
+        let calibrate = measured.map(|it| (it.function.value.clone(), self.calibration_arguments(&it.function.value)));
+        self.unless_cancelled(Actions { targets, annotate, calibrate })
+    }
+
+    /// With the editor's own flags, as they are part of what a calibration is valid for.
+    fn calibration_arguments(&self, function: &str) -> Vec<String> {
+        let flags = &self.revision.project.overrides(self.path()).flags;
+        let mut arguments =
+            vec!["calibrate".into(), self.path().display().to_string(), format!("--function={function}")];
+        arguments.extend(flags.include_paths.iter().map(|folder| format!("-I{}", folder.display())));
+        arguments.extend(flags.defines.iter().map(|define| format!("-D{define}")));
+        arguments
     }
 }
 

@@ -1,6 +1,7 @@
 //! What is said at places in the open file.
 
 use crate::reading::is_claim;
+use crate::report::Report;
 use crate::snapshot::{describe, local};
 use crate::{AnnotationId, Cancelled, Snapshot};
 use costdist_analysis::{Severity, Status};
@@ -33,6 +34,10 @@ pub enum Reservation {
     /// It holds only at some values of its parameters.
     ChosenValues,
     Guess,
+    /// Its weights were measured.
+    Calibrated,
+    /// They were measured for other code or other inputs, or not on every edge.
+    Uncalibrated,
 }
 
 impl Snapshot {
@@ -41,6 +46,8 @@ impl Snapshot {
         Ok(match &*self.report(id)? {
             Ok(report) if !is_claim(&report.answer) => None,
             Ok(report) if !report.doubts().is_empty() => Some(Reservation::Guess),
+            Ok(Report { calibration: Some(it), .. }) if it.is_sound() => Some(Reservation::Calibrated),
+            Ok(Report { calibration: Some(_), .. }) => Some(Reservation::Uncalibrated),
             Ok(report) if !report.scope().is_general() => Some(Reservation::ChosenValues),
             _ => None,
         })

@@ -4,8 +4,8 @@ use super::budget::Judge;
 use super::gate::Gate;
 use crate::text;
 use costdist_algebra::Rat;
-use costdist_analysis::Law;
 use costdist_analysis::lang::{Expr, Relation};
+use costdist_analysis::{Law, Values};
 use costdist_frontend::annotation::{Budget, InputClause, Quantity};
 use costdist_frontend::suggest::is_slip;
 use costdist_frontend::{Diagnostic, Sliced, Subject, Unit};
@@ -38,22 +38,27 @@ impl Gate<'_> {
 
     /// Whether it holds whatever those calls cost, as no run makes one, or few enough do.
     fn survives_uncounted(&self, budget: &Budget) -> bool {
-        let tally = self.tally.get_or_init(|| {
-            let sliced = self.unit.slice(self.annotation, Subject::Uncounted).ok()?;
+        self.is_rarer(Subject::Uncounted, self.slack(budget).unwrap_or_default(), self.judge.known)
+    }
+
+    /// Whether the runs in which the subject counts anything are rarer than `limit`, or there are none.
+    pub fn is_rarer(&self, subject: Subject, limit: Rat, known: &Values) -> bool {
+        let tally = self.tallies[usize::from(subject == Subject::NeverRun)].get_or_init(|| {
+            let sliced = self.unit.slice(self.annotation, subject).ok()?;
             let solution = (self.solve)(&sliced.problem);
             Some((sliced, solution))
         });
         let Some((sliced, solution)) = tally else { return false };
-        let answer = solution.answer(self.judge.known, 0, self.judge.cancel);
+        let answer = solution.answer(known, 0, self.judge.cancel);
         let quantity = Quantity::Probability(Relation::Gt, Expr::integer(0));
-        let limit = Expr::Number(self.slack(budget).unwrap_or_default());
+        let limit = Expr::Number(limit);
         let relation = if limit == Expr::integer(0) { Relation::Le } else { Relation::Lt };
-        let judge = Judge { solution, answer: &answer, sliced, ..self.judge };
+        let judge = Judge { solution, answer: &answer, sliced, known, ..self.judge };
         judge.judge(&Budget { quantity, relation, limit }).0 == Some(true)
     }
 
     /// How far a probability is from its limit.
-    fn slack(&self, budget: &Budget) -> Option<Rat> {
+    pub fn slack(&self, budget: &Budget) -> Option<Rat> {
         let Quantity::Probability(event, threshold) = &budget.quantity else { return None };
         let chance = self.judge.chance(*event, &self.judge.value(threshold).ok()?, self.judge.answer.at.as_ref()?)?;
         let limit = self.judge.value(&budget.limit).ok()?;

@@ -1,7 +1,7 @@
 //! The verdict on a budget, given all that its answer rests on.
 
-use super::BudgetResult;
 use super::budget::Judge;
+use super::{BudgetResult, Calibration};
 use costdist_analysis::{Problem, Solution};
 use costdist_frontend::annotation::{Annotation, Budget, Spanned};
 use costdist_frontend::{Sliced, Unit};
@@ -13,13 +13,21 @@ pub struct Gate<'a> {
     pub is_strict: bool,
     pub judge: Judge<'a>,
     pub solve: &'a dyn Fn(&Problem) -> Solution,
-    /// The number of uncounted calls in a run, once a budget needs it.
-    pub tally: OnceCell<Option<(Sliced, Solution)>>,
+    /// The number of uncounted calls in a run and of edges with no price, each once it is needed.
+    pub tallies: [OnceCell<Option<(Sliced, Solution)>>; 2],
 }
 
 impl Gate<'_> {
-    pub fn judge(&self, Spanned { value: budget, span }: &Spanned<Budget>) -> BudgetResult {
-        let (holds, found) = self.judge.judge(budget);
+    pub fn judge(
+        &self,
+        Spanned { value: budget, span }: &Spanned<Budget>,
+        calibration: Option<&Calibration>,
+    ) -> BudgetResult {
+        let finding = self.judge.judge(budget);
+        let (holds, found) = match calibration {
+            Some(calibration) => self.allowing_for(calibration, budget, finding),
+            None => finding,
+        };
         if holds.is_some() && !self.judge.sliced.doubts.is_empty() {
             let found = format!("the answer rests on a guess, which a warning names. If that is right, {found}");
             return BudgetResult::new(*span, (None, found));

@@ -2,6 +2,7 @@
 
 mod advice;
 mod budget;
+mod calibration;
 mod caveats;
 mod facts;
 mod gate;
@@ -9,6 +10,7 @@ mod open;
 mod range;
 mod scope;
 
+pub use calibration::Calibration;
 pub(crate) use open::name_loops;
 use open::name_loops_by;
 pub use scope::Scope;
@@ -31,6 +33,8 @@ pub struct Report {
     pub budgets: Vec<BudgetResult>,
     /// All that is to be said at a place in the source, budgets included.
     pub diagnostics: Vec<Diagnostic>,
+    /// Present in a calibrated model, whose answers are never called exact.
+    pub calibration: Option<Calibration>,
 }
 
 #[derive(Clone, Debug, PartialEq)]
@@ -94,8 +98,10 @@ pub fn report_under(
 
     given.extend(sliced.constants.iter().map(|(name, value)| (name.clone(), value.clone().into())));
     let judge = budget::Judge { solution: &solution, answer: &answer, known: &given, sliced: &sliced, cancel };
-    let gate = gate::Gate { unit, annotation, is_strict: policy.strict, judge, solve, tally: Default::default() };
-    let budgets: Vec<BudgetResult> = annotation.budgets.iter().map(|budget| gate.judge(budget)).collect();
+    let gate = gate::Gate { unit, annotation, is_strict: policy.strict, judge, solve, tallies: Default::default() };
+    let calibration = gate.calibration();
+    let budgets: Vec<BudgetResult> =
+        annotation.budgets.iter().map(|budget| gate.judge(budget, calibration.as_ref())).collect();
 
     let remarks = answer.remarks.iter().map(|remark| Diagnostic {
         span: sliced.span(remark.site),
@@ -104,9 +110,10 @@ pub fn report_under(
         replacement: None,
     });
     let mut diagnostics = [&annotation.warnings[..], &sliced.doubts, &sliced.warnings, &sliced.blind_spots].concat();
+    diagnostics.extend(calibration.iter().flat_map(|it| it.warnings(annotation.function.span)));
     diagnostics.extend(caveats::misspelt_prices(unit, &sliced).chain(remarks).chain(advice));
     diagnostics.extend(budgets.iter().flat_map(BudgetResult::diagnostics));
-    Report { sliced: Some(sliced), solution: Some(solution), answer, values, budgets, diagnostics }
+    Report { sliced: Some(sliced), solution: Some(solution), answer, values, budgets, diagnostics, calibration }
 }
 
 /// The names that `at:` or an override can usefully set: the parameters, and those of the budgets.
@@ -121,6 +128,11 @@ impl Report {
         self.sliced.as_ref().map_or(&[], |sliced| &sliced.doubts)
     }
 
+    /// A verdict such as `exact at n = 6`, as it must be said of this answer.
+    pub fn qualified(&self, verdict: &str) -> String {
+        self.calibration.as_ref().map_or(verdict.into(), |calibration| calibration.qualify(verdict))
+    }
+
     pub fn scope(&self) -> Scope {
         self.solution.as_ref().map(|solution| Scope::of(solution, &self.answer)).unwrap_or_default()
     }
@@ -131,7 +143,7 @@ impl Report {
         let budgets: Vec<BudgetResult> =
             annotation.budgets.iter().map(|budget| BudgetResult::new(budget.span, budget::unanswered())).collect();
         diagnostics.extend(annotation.warnings.iter().cloned().chain(budgets.iter().map(BudgetResult::diagnostic)));
-        Report { sliced: None, solution: None, answer, values: Values::new(), budgets, diagnostics }
+        Report { sliced: None, solution: None, answer, values: Values::new(), budgets, diagnostics, calibration: None }
     }
 }
 

@@ -153,6 +153,7 @@ fn caveats(report: &Report) -> Vec<String> {
         (!scope.is_general()).then(|| format!("only{scope}")),
         may_hang.then(|| "may not end".into()),
         (!sliced.doubts.is_empty()).then(|| "on a guess".into()),
+        report.calibration.as_ref().map(|calibration| calibration.qualify("exact")),
         (!sliced.blind_spots.is_empty()).then(|| "the model misses a loop".into()),
         (!uncounted.is_empty()).then(|| format!("not counted: {}", listed(&uncounted))),
     ];

@@ -1,6 +1,6 @@
 //! The tables of all answers as one CSV file.
 
-use super::status_name;
+use super::status_word;
 use crate::cli::outcome::FileOutcome;
 use costdist_algebra::Rat;
 use costdist_algebra::number::as_integer;
@@ -10,7 +10,7 @@ use costdist_ide::text::to_float;
 pub fn csv(files: &[FileOutcome]) -> String {
     let mut text = String::from("file,line,function,status,value,p,p_decimal\n");
     for result in files.iter().flat_map(|file| &file.results) {
-        let (file, function, status) = (cell(&result.file), cell(&result.function), status_name(result.answer.status));
+        let (file, function, status) = (cell(&result.file), cell(&result.function), status_word(result));
         for (value, p) in result.answer.at.iter().flat_map(|at| &at.table) {
             text += &format!("{file},{},{function},{status},{},{p},{:?}\n", result.line, exact(value), to_float(p));
         }

@@ -4,7 +4,7 @@ use super::{form_name, status_name};
 use crate::cli::message::{Message, Place};
 use crate::cli::outcome::{BudgetOutcome, FileOutcome, Outcome};
 use costdist_analysis::{At, Bounds, Interval, Open, OpenLoop, Severity};
-use costdist_ide::report::Verdict;
+use costdist_ide::report::{Calibration, Verdict};
 use costdist_ide::survey::Cause;
 use serde_json::{Map, Value, json};
 
@@ -52,7 +52,7 @@ pub(super) fn result(result: &Outcome) -> Value {
         "notes": answer.notes,
         "doubts": Value::from_iter(result.doubts.iter().map(|doubt| &*doubt.text)),
         "uncounted": result.uncounted,
-        "calibration": null,
+        "calibration": result.calibration.as_ref().map(calibration),
         "pmf": string(&answer.pmf),
         "mean": string(&answer.mean),
         "variance": string(&answer.variance),
@@ -66,6 +66,18 @@ pub(super) fn result(result: &Outcome) -> Value {
         "dominant": result.cause.as_ref().and_then(dominant),
         "at": answer.at.as_ref().map(at),
         "budgets": Value::from_iter(result.budgets.iter().map(budget)),
+    })
+}
+
+fn calibration(Calibration(it): &Calibration) -> Value {
+    json!({
+        "runs": it.runs,
+        "worst_error": it.worst_error,
+        "stale": it.is_stale,
+        "fitted_error": it.fitted_error,
+        "spread": it.spread,
+        "other_inputs": it.other_inputs,
+        "never_run": Value::from_iter(it.never_run.iter().map(|warning| &*warning.message)),
     })
 }
 

@@ -18,6 +18,15 @@ pub use text::text;
 
 use costdist_analysis::{Form, Status};
 
+/// For a table that has no other column in which to say that a cost is calibrated.
+fn status_word(result: &super::outcome::Outcome) -> &'static str {
+    match (&result.calibration, result.answer.status) {
+        (Some(calibration), Status::Exact | Status::Bounded) if calibration.0.is_stale => "stale",
+        (Some(_), Status::Exact) => "calibrated",
+        (_, status) => status_name(status),
+    }
+}
+
 fn status_name(status: Status) -> &'static str {
     match status {
         Status::Exact => "exact",

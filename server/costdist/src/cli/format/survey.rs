@@ -1,7 +1,7 @@
 //! A survey as a table, for a terminal or a spreadsheet.
 
 use super::csv::cell;
-use super::status_name;
+use super::status_word;
 use crate::cli::outcome::{FileOutcome, Outcome};
 use crate::cli::terminal::{BAD, BOLD, DIM, DOUBTFUL, counted, printable};
 use costdist_analysis::Status;
@@ -54,7 +54,7 @@ pub fn survey_csv(results: &[&Outcome]) -> String {
             &result.file,
             &result.line.to_string(),
             &result.function,
-            status_name(result.answer.status),
+            status_word(result),
             result.answer.growth.as_deref().unwrap_or_default(),
             &result.summary.worst.to_string(),
             &result.summary.typical.as_ref().map_or(String::new(), |worst| to_float(worst).to_string()),
@@ -95,13 +95,15 @@ pub(super) fn tally(results: &[&Outcome], files: &[FileOutcome]) -> String {
     let kind = |result: &Outcome| match (result.summary.order, result.answer.status) {
         (Order::Unanswered, _) => "not analysed",
         (Order::Unbounded, _) => "with no bound",
+        (_, Status::Exact) if result.calibration.is_some() => "calibrated",
         (_, Status::Exact) => "exact",
         _ => "with bounds",
     };
-    let counts = ["exact", "with bounds", "with no bound", "not analysed"].into_iter().filter_map(|word| {
-        let count = results.iter().filter(|result| kind(result) == word).count();
-        (count > 0).then(|| format!("{count} {word}"))
-    });
+    let counts =
+        ["exact", "calibrated", "with bounds", "with no bound", "not analysed"].into_iter().filter_map(|word| {
+            let count = results.iter().filter(|result| kind(result) == word).count();
+            (count > 0).then(|| format!("{count} {word}"))
+        });
     let inferred = results.iter().filter(|result| result.is_inferred).count();
     format!(
         "{} in {}: {}. {} inferred.",

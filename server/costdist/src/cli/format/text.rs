@@ -32,7 +32,13 @@ pub fn text(result: &Outcome) -> String {
         paragraphs.extend([formula, statistics(answer)]);
     }
     let is_one_number = answer.parameters.is_empty() && !answer.certain.is_empty();
-    paragraphs.extend(result.plot.iter().filter(|_| !is_one_number).flat_map(|it| plot(it, answer.status)));
+    paragraphs.extend(
+        result
+            .plot
+            .iter()
+            .filter(|_| !is_one_number)
+            .flat_map(|it| plot(it, answer.status, result.calibration.is_some())),
+    );
     paragraphs.extend([budgets(result), notes(result)]);
     let body = paragraphs.iter().filter(|lines| !lines.is_empty());
     let body = body.map(|lines| lines.iter().map(|line| format!("  {line}\n")).collect::<String>() + "\n");
@@ -48,7 +54,7 @@ fn headline(result: &Outcome) -> String {
         _ => "returned value, ".into(),
     };
     let style = match status {
-        Status::Exact if result.doubts.is_empty() => GOOD,
+        Status::Exact if result.doubts.is_empty() && result.calibration.as_ref().is_none_or(|it| it.is_sound()) => GOOD,
         Status::Exact | Status::Bounded => DOUBTFUL,
         Status::Unsupported | Status::Error => BAD,
     };
@@ -56,7 +62,7 @@ fn headline(result: &Outcome) -> String {
     let method = if is_run { ", by running every input" } else { "" };
     let (file, call, measure) = (printable(&result.file), printable(&result.call), printable(&measure));
     let guess = if result.is_answered() && !result.doubts.is_empty() { ", on a guess" } else { "" };
-    let verdict = format!("{}{}{guess}", status_name(status), result.scope);
+    let verdict = result.qualified(&format!("{}{}", status_name(status), result.scope)) + guess;
     format!("{file}:{}: {BOLD}{call}{BOLD:#}: {measure}{style}{verdict}{style:#}{method}", result.line)
 }
 
@@ -84,12 +90,16 @@ fn statistics(answer: &Answer) -> Vec<String> {
 }
 
 /// `general` is the status of the formula, which the answer at given values may better.
-fn plot(plot: &Plot, general: Status) -> [Vec<String>; 2] {
+fn plot(plot: &Plot, general: Status, is_calibrated: bool) -> [Vec<String>; 2] {
     let at = &plot.at;
     let mut lines = Vec::new();
     if !at.values.is_empty() {
         let choice = plot.picked.first().map(|name| format!(" {DIM}(an example; choose with --set {name}=...){DIM:#}"));
-        let status = if plot.status == general { String::new() } else { format!(", {}", status_name(plot.status)) };
+        let status = if plot.status == general || is_calibrated {
+            String::new()
+        } else {
+            format!(", {}", status_name(plot.status))
+        };
         lines.push(format!("{BOLD}At {}{BOLD:#}{status}{}", spell_values(&at.values), choice.unwrap_or_default()));
     }
     let surely_ends = at.terminates.low.as_ref().is_some_and(|share| share.is_one());

@@ -1,12 +1,13 @@
 use crate::lsp::Server;
 use crate::lsp::diagnostics::SOURCE;
-use crate::lsp::protocol::{OPEN_COMMAND, SHOW_COMMAND, ViewParams};
+use crate::lsp::protocol::{CALIBRATE_COMMAND, OPEN_COMMAND, SHOW_COMMAND, ViewParams};
 use costdist_ide::{Target, View};
 use serde_json::json;
 use tower_lsp::jsonrpc::Result;
 use tower_lsp::lsp_types::*;
 
 const ANNOTATE: CodeActionKind = CodeActionKind::new("refactor.rewrite.costdist.annotate");
+const CALIBRATE: CodeActionKind = CodeActionKind::new("quickfix.costdist.calibrate");
 pub const KINDS: [CodeActionKind; 3] = [CodeActionKind::QUICKFIX, ANNOTATE, CodeActionKind::EMPTY];
 
 pub async fn handle(server: &Server, params: CodeActionParams) -> Result<Option<CodeActionResponse>> {
@@ -19,19 +20,24 @@ pub async fn handle(server: &Server, params: CodeActionParams) -> Result<Option<
             let edit = TextEdit::new(document.lines.range(edit.range), edit.text);
             editing(format!("Add a cost annotation to {function}"), ANNOTATE, &document.uri, edit)
         });
-        Ok((actions.targets, annotate))
+        Ok((actions.targets, annotate, actions.calibrate))
     });
-    let Some((targets, annotate)) = found.await? else { return Ok(None) };
+    let Some((targets, annotate, calibrate)) = found.await? else { return Ok(None) };
 
     let fixes = context.diagnostics.iter().filter_map(|diagnostic| quick_fix(&uri, diagnostic));
     let views = targets.iter().flat_map(|target| views(&uri, target, targets.len() > 1, has_views));
+    let calibrate = calibrate.filter(|_| has_views).map(|(function, arguments)| {
+        let title = format!("Calibrate {function}: compile and run it");
+        let command = Command::new(title.clone(), CALIBRATE_COMMAND.into(), Some(vec![json!(uri), json!(arguments)]));
+        CodeAction { title, kind: Some(CALIBRATE), command: Some(command), ..CodeAction::default() }
+    });
     let wanted = |action: &CodeAction| {
         let kind = format!("{}.", action.kind.as_ref().map_or("", CodeActionKind::as_str));
         let covers =
             |only: &CodeActionKind| only.as_str().is_empty() || kind.starts_with(&format!("{}.", only.as_str()));
         context.only.as_ref().is_none_or(|only| only.iter().any(covers))
     };
-    Ok(Some(fixes.chain(views).chain(annotate).filter(wanted).map(Into::into).collect()))
+    Ok(Some(fixes.chain(calibrate).chain(views).chain(annotate).filter(wanted).map(Into::into).collect()))
 }
 
 fn quick_fix(uri: &Url, diagnostic: &Diagnostic) -> Option<CodeAction> {

@@ -1,21 +1,25 @@
 //! One question put to a unit, from the annotation to the lowered program and on to the problem.
 
 mod ask;
+mod calibration;
 mod gates;
 mod guesses;
 mod loop_names;
 mod notes;
+mod specimen;
 
 pub use guesses::slice;
 
 use super::bind::Binder;
 use super::{Refusal, Sliced, Subject, Unit};
 use crate::annotation::{Annotation, MODELS};
+use crate::calibration::Entry;
 use crate::check::{ATTRIBUTE_MARK, Checker, UNSIGNED_BIT_FIELDS};
 use crate::flow::sizes::{Sizes, sizes};
 use crate::flow::{self, Translated};
 use crate::instrument::{self, Meter, Model};
 use crate::lower::clues::Lead;
+use crate::lower::question::State;
 use crate::lower::{Lowered, Question, Sites, lower};
 use crate::suggest::{advice, closest};
 use crate::typed::{Body, FunctionId, Kind};
@@ -44,6 +48,9 @@ pub struct Query<'a> {
     type_limits: Vec<Expr>,
     /// A note for each `loop:` fact that is used.
     trusted: Vec<String>,
+    with: Vec<State>,
+    /// See [`Unit::entry`].
+    entry: Option<(&'a Entry, Entry)>,
 }
 
 /// What an annotation is inferred from.
@@ -99,16 +106,20 @@ fn ask_suspecting<T>(
         return Err(Refusal::error(annotation.function.span, message));
     }
     let (model, name, unit_name) = find_model(unit, annotation)?;
-    let (model, unit_name) = match subject {
-        Subject::Trips(span) => (Model::Trips(span), "iterations"),
+    let recipe = unit.recipe(annotation).filter(|_| !matches!(subject, Subject::Trips(_)));
+    let entry = recipe.map(|recipe| unit.entry(annotation, recipe)).transpose()?;
+    let (model, unit_name) = match (subject, model, &entry) {
+        (Subject::Trips(span), ..) => (Model::Trips(span), "iterations"),
         _ if measures_return => (Model::Nothing, ""),
+        (Subject::NeverRun, _, entry) => (entry.as_ref().map_or(Model::Nothing, |it| Model::NeverRun(it.0)), unit_name),
+        (_, Model::Weighted(costs), Some((entry, _))) => (Model::Calibrated(costs, entry), unit_name),
         _ => (model, unit_name),
     };
 
     let mut binder = Binder::new(annotation, &checker)?;
     let inside = if let Subject::CostInside(span) = subject { Some(span) } else { None };
     let mut meter = if subject == Subject::Uncounted { Meter::tallying_uncounted(model) } else { Meter::new(model) };
-    meter.counts_library = annotation.counts_library.unwrap_or(unit.build.facts.counts_library);
+    meter.counts_library = annotation.counts_library.unwrap_or(unit.build.facts.counts_library) && entry.is_none();
     let question = ask::question(unit, annotation, (function, &body), &paths, &mut binder, &mut checker)?;
     let question = Question { measures_return, inside, ..question };
     let type_limits = gates::type_limits(&question, &body, &checker, &binder.parameters);
@@ -136,6 +147,8 @@ fn ask_suspecting<T>(
         lowered,
         type_limits,
         trusted,
+        with: question.with,
+        entry,
     })
 }
 
@@ -193,7 +206,14 @@ fn find_model<'a>(unit: &'a Unit, annotation: &'a Annotation) -> Result<(Model<'
 }
 
 impl Query<'_> {
-    pub fn instrumented(self) -> Result<String, Refusal> {
+    pub fn instrumented(mut self) -> Result<String, Refusal> {
+        // The statements that the charges of edges add have no text, so the printer gets the tree without them.
+        for (id, body) in self.lowered.bodies.iter_mut().filter(|_| self.meter.is_calibrated()) {
+            if let Some(mut written) = self.checker.body(*id)? {
+                self.meter.instrument_in_place(&mut written, &self.checker);
+                *body = written.into();
+            }
+        }
         let what =
             if self.unit_name.is_empty() { "nothing, as the returned value is measured" } else { &self.unit_name };
         instrument::print(&self.checker, &self.meter, &self.lowered.bodies, &self.lowered.findings, what)
@@ -225,7 +245,8 @@ impl Query<'_> {
     }
 
     pub fn sliced(self) -> Result<Sliced, Refusal> {
-        let mut notes = self.notes();
+        let (calibrated, of_calibration) = self.calibrated().unzip();
+        let mut notes = [of_calibration.unwrap_or_default(), self.notes()].concat();
         let (uncounted, blind_spots) = (self.uncounted(), self.meter.blind_spots(&self.lowered.bodies, &self.checker));
         let Query { annotation, checker, binder, lowered: Lowered { core, sites, findings, bodies, .. }, .. } = self;
         let name: Name = flow::identifier(&annotation.function.value).into();
@@ -294,6 +315,7 @@ impl Query<'_> {
             uncounted,
             blind_spots,
             type_limits: self.type_limits,
+            calibrated,
         })
     }
 }
