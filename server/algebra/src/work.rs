@@ -118,6 +118,14 @@ impl Work {
         result
     }
 
+    /// Runs `attempt` on a budget of its own, with the same cancel flag.
+    pub fn apart<T>(&self, steps: u64, attempt: impl FnOnce(&Work) -> T) -> T {
+        let result = attempt(&Work::new(steps, &self.cancel));
+        TICKS.set(0);
+        self.set_left(self.left.get());
+        result
+    }
+
     /// Also gives the rules by which `attempt` summed out each variable, in the order of their first use.
     pub fn noting_sums<T>(&self, attempt: impl FnOnce() -> T) -> (T, Vec<(Symbol, Summed)>) {
         self.sums.replace(Some(Vec::new()));

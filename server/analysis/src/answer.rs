@@ -22,14 +22,18 @@ pub struct Answer {
     pub indexed: Vec<IndexedPiece>,
     /// The cost by cases, where no input is random and the answer is exact.
     pub certain: Vec<Piece>,
-    /// The statistics describe the runs that terminate. `Bounded` has no mean or variance, and its
-    /// `min` and `max` are limits that no run passes.
+    /// The statistics describe the runs that terminate. `Bounded` has a mean and a variance only where they are
+    /// exact, and its `min` and `max` are limits that no run passes.
     pub mean: Option<Expr>,
     pub variance: Option<Expr>,
     pub min: Option<Expr>,
     pub max: Option<Expr>,
     /// The probability of termination, where it is known and not 1.
     pub terminates: Option<Expr>,
+    /// The condition on the parameters under which almost every run ends, and yet the mean is infinite.
+    pub infinite_mean: Option<Expr>,
+    /// For a `Table` that comes from a Markov chain: how many of its states were explored.
+    pub states: Option<usize>,
     /// Present for `Bounded`.
     pub bounds: Option<Bounds>,
     /// Where `bounds.worst` is long: a short formula that no run passes either.
@@ -193,6 +197,8 @@ impl Answer {
             min: None,
             max: None,
             terminates: None,
+            infinite_mean: None,
+            states: None,
             bounds: None,
             ceiling: None,
             growth: None,

@@ -3,6 +3,7 @@
 
 mod answer;
 mod bound;
+mod chain;
 mod conditioning;
 mod create;
 pub mod lang;

@@ -2,9 +2,13 @@
 //! All of them come from cumulative probabilities, so none needs the whole support.
 
 mod cells;
+mod chained;
+mod enclosed;
 mod listed;
+mod moments;
 mod summed;
 
+pub(crate) use chained::Chained;
 pub(crate) use listed::Listed;
 pub(crate) use summed::Summed;
 
@@ -15,6 +19,8 @@ use costdist_algebra::{Int, Rat, Stop, Work};
 const QUANTILES: [u32; 3] = [50, 90, 99];
 /// Work for the rows, and for each further question.
 const FOR_A_QUESTION: u64 = 700_000;
+/// Where close limits on a tail are at hand.
+const FOR_AN_EXACT_TAIL: u64 = 100_000;
 /// A plot of an endless support stops where this many thousandths of it are shown.
 const SHOWN: u32 = 999;
 
@@ -22,6 +28,7 @@ const SHOWN: u32 = 999;
 pub(crate) enum Distribution {
     Listed(Listed),
     Summed(Summed),
+    Chained(Chained),
 }
 
 /// Which runs count as having ended within a limit.
@@ -54,34 +61,20 @@ pub(crate) struct Rows {
     pub stopped: Option<Stop>,
 }
 
-impl Overview {
-    /// Limits on the chance of passing `limit`, by Cantelli's inequality, where the exact chance is out of reach.
-    fn tail_by_moments(&self, limit: &Int) -> Option<Interval> {
-        let (mean, variance) = (self.mean.exact()?, self.variance.as_ref()?);
-        self.terminates.exact().filter(|ends| ends.is_one())?;
-        let beyond = |gap: Rat| if gap > Rat::ZERO { variance / (variance + gap.pow(2)) } else { Rat::ONE };
-        let high = if self.greatest.as_ref().is_some_and(|greatest| greatest <= limit) {
-            Rat::ZERO
-        } else {
-            beyond(Rat::from(limit + 1) - mean)
-        };
-        Some(Interval { low: Some(Rat::ONE - beyond(mean - Rat::from(limit.clone()))), high: Some(high) })
-    }
-}
-
 impl Distribution {
     pub fn overview(&self) -> &Overview {
         match self {
             Distribution::Listed(listed) => &listed.overview,
             Distribution::Summed(summed) => &summed.overview,
+            Distribution::Chained(chained) => &chained.overview,
         }
     }
 
-    pub fn set_mean(&mut self, mean: Rat) {
+    pub fn overview_mut(&mut self) -> &mut Overview {
         match self {
-            Distribution::Listed(Listed { overview, .. }) | Distribution::Summed(Summed { overview, .. }) => {
-                overview.mean = Interval::exactly(mean)
-            }
+            Distribution::Listed(listed) => &mut listed.overview,
+            Distribution::Summed(summed) => &mut summed.overview,
+            Distribution::Chained(chained) => &mut chained.overview,
         }
     }
 
@@ -108,11 +101,23 @@ impl Distribution {
 
     pub fn exceeds(&self, limit: &Int, work: &Work) -> Result<Interval, Stop> {
         let above = |side| self.cumulative(side, limit, work).map(|below| Some(Rat::ONE - below));
-        let low = match above(Side::Best) {
-            Err(stop) if stop != Stop::Cancelled => return self.overview().tail_by_moments(limit).ok_or(stop),
-            low => low?,
+        let own = || match self {
+            Distribution::Chained(chained) => chained.exceeds(limit, work),
+            Distribution::Summed(summed @ Summed { enclosed: Some(enclosed), .. }) => {
+                let [low, high] = enclosed.around(limit)[1].clone().map(Some);
+                let exact = work.limited(FOR_AN_EXACT_TAIL, || summed.cumulative(Side::Best, limit, work));
+                Ok(exact.map_or(Interval { low, high }, |below| Interval::exactly(Rat::ONE - below)))
+            }
+            _ if self.overview().exact => {
+                above(Side::Best).map(|chance| Interval { low: chance.clone(), high: chance })
+            }
+            _ => Ok(Interval { low: above(Side::Best)?, high: above(Side::Sure)? }),
         };
-        Ok(Interval { high: if self.overview().exact { low.clone() } else { above(Side::Sure)? }, low })
+        match (own(), self.overview().tail_by_moments(limit)) {
+            (Ok(own), Some(other)) => Ok(Interval { low: own.low.max(other.low), high: own.high.min(other.high) }),
+            (Err(stop), Some(other)) if stop != Stop::Cancelled => Ok(other),
+            (own, _) => own,
+        }
     }
 
     pub fn bars(&self, count: usize, scale: &Rat, work: &Work) -> Result<Vec<Bar>, Stop> {
@@ -168,6 +173,7 @@ impl Distribution {
         let found = work.limited(FOR_A_QUESTION * (1 + count as u64 / 2000), || match self {
             Distribution::Listed(listed) => listed.rows(count + 1, &mut rows, work),
             Distribution::Summed(summed) => summed.rows(count + 1, &mut rows, work),
+            Distribution::Chained(chained) => chained.rows(count + 1, &mut rows, work),
         });
         let truncated = found.is_err() || rows.len() > count;
         rows.truncate(count);
@@ -178,7 +184,10 @@ impl Distribution {
         work.check()?;
         match self {
             Distribution::Listed(listed) => Ok(listed.cumulative(side, limit)),
+            // Rounded down, by far too little for a plot to show.
+            Distribution::Summed(Summed { enclosed: Some(enclosed), .. }) => Ok(enclosed.around(limit)[0][0].clone()),
             Distribution::Summed(summed) => summed.cumulative(side, limit, work),
+            Distribution::Chained(chained) => chained.cumulative(limit, work),
         }
     }
 
@@ -191,9 +200,21 @@ impl Distribution {
         if terminates.low.as_ref().is_none_or(|sure| *sure < target) {
             return Ok(greatest.clone());
         }
-        let Some(least) = least.as_ref().filter(|_| *exact || greatest.is_some()) else { return Ok(None) };
-        first_where(least - 1, greatest.as_ref(), |limit| Ok(self.cumulative(Side::Sure, limit, work)? >= target))
-            .map(Some)
+        let by_moments = if *exact { None } else { self.overview().quantile_by_moments(share) };
+        if let Distribution::Chained(chained) = self {
+            return chained.quantile(&target, work).map(Some).or_else(|stop| by_moments.map(Some).ok_or(stop));
+        }
+        let Some(least) = least.as_ref().filter(|_| *exact || greatest.is_some()) else { return Ok(by_moments) };
+        let is_reached = |limit: &Int| match self {
+            Distribution::Summed(summed @ Summed { enclosed: Some(enclosed), .. }) => {
+                match &enclosed.around(limit)[0] {
+                    [low, high] if *low >= target || *high < target => Ok(*low >= target),
+                    _ => Ok(summed.cumulative(Side::Sure, limit, work)? >= target),
+                }
+            }
+            _ => Ok(self.cumulative(Side::Sure, limit, work)? >= target),
+        };
+        Ok(first_where(least - 1, greatest.as_ref(), is_reached).map(Some)?.into_iter().chain(by_moments).min())
     }
 }
 

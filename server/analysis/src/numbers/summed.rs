@@ -1,6 +1,7 @@
 //! A distribution that is too large to write down, and is asked by summation.
 
 use super::cells::{Cell, Slope, cells};
+use super::enclosed::Enclosed;
 use super::{Distribution, Listed, Overview, Side, first_where};
 use crate::Interval;
 use crate::run::Outcome;
@@ -14,6 +15,7 @@ use std::collections::BTreeMap;
 const FEW: usize = 1_200;
 const MANY: usize = 300_000;
 const FOR_LISTING: u64 = 1_500_000;
+const FOR_ENCLOSING: u64 = 1_000_000;
 const FOR_A_FORMULA: u64 = 40_000;
 /// After this many values without mass, the next one is solved for.
 const LONGEST_GAP: usize = 16;
@@ -31,6 +33,8 @@ pub(crate) struct Summed {
     formulas: [Option<Piecewise>; 3],
     /// The cells again, if there is no such formula and each is a slope.
     slopes: Option<Vec<Slope>>,
+    /// Failing those, if they have too many points for exact numbers.
+    pub(super) enclosed: Option<Enclosed>,
 }
 
 impl Summed {
@@ -55,6 +59,7 @@ impl Summed {
             limit: Symbol::integer("limit"),
             formulas: [None, None, None],
             slopes: None,
+            enclosed: None,
         };
         // A closed pmf is the shortest way to the tails, but one with many floors may be harder to sum than the inputs.
         if let Some(pmf) = summed.pmf.as_ref().filter(|_| exact) {
@@ -80,11 +85,15 @@ impl Summed {
                 }
             }
         }
-        if summed.formulas[0].is_none()
-            && summed.slopes.is_none()
-            && let Some(listed) = summed.listed(MANY, work)?
-        {
-            return Ok(Distribution::Listed(listed));
+        if summed.formulas[0].is_none() && summed.slopes.is_none() {
+            let has_long_numbers = summed.cells.iter().flat_map(|cell| cell.mass.atoms()).any(|it| !it.is_linear());
+            let enclose = || Enclosed::new(&summed.cells, &summed.variables, work);
+            summed.enclosed = (exact && has_long_numbers && closed.pure.must_end.is_everywhere())
+                .then(|| work.limited(FOR_ENCLOSING, enclose))
+                .flatten();
+            if let Some(listed) = summed.listed(if summed.enclosed.is_some() { 4 * FEW } else { MANY }, work)? {
+                return Ok(Distribution::Listed(listed));
+            }
         }
         summed.overview = summed.describe(closed, point, work)?;
         Ok(Distribution::Summed(summed))

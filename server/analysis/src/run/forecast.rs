@@ -28,6 +28,8 @@ pub struct Pace {
     before_draw: u64,
     on_last_draw: u64,
     before_turn: u64,
+    /// The memory that the waiting states took before each of the last three draws.
+    sizes: [u64; 3],
 }
 
 impl Sampling {
@@ -84,15 +86,41 @@ impl Sampling {
 
 impl Pace {
     pub fn new(budget: u64, elements: Option<u64>, are_independent: bool) -> Pace {
-        Pace { budget, elements, are_independent, draws: 0, before_draw: 0, on_last_draw: 0, before_turn: 0 }
+        Pace {
+            budget,
+            elements,
+            are_independent,
+            draws: 0,
+            before_draw: 0,
+            on_last_draw: 0,
+            before_turn: 0,
+            sizes: [0; 3],
+        }
     }
 
-    pub fn begin_turn(&mut self, draws: u64, left: u64) {
+    pub fn begin_turn(&mut self, draws: u64, left: u64, size: u64) {
         self.before_turn = self.budget - left;
         if draws > self.draws {
             self.on_last_draw = (self.before_turn - self.before_draw) / (draws - self.draws);
             (self.draws, self.before_draw) = (draws, self.before_turn);
+            self.sizes = [self.sizes[1], self.sizes[2], size];
         }
+    }
+
+    /// Whether the states of a permutation will come near `most` words. Those that grow faster than the sets of values
+    /// given out hold something of their order, and go on gaining as they have.
+    pub fn outgrows(&self, most: u64) -> bool {
+        let ([older, old, now], read) = (self.sizes.map(|size| size.max(1) as f64), self.draws as f64);
+        let Some(elements) = self.elements.filter(|_| !self.are_independent && now > most as f64 / 128.0) else {
+            return false;
+        };
+        let subsets_ratio = |read: f64| (elements as f64 + 1.0 - read) / read;
+        let excess = now / old / subsets_ratio(read);
+        let gain = (excess - old / older / subsets_ratio(read - 1.0)).clamp(0.0, 1.0);
+        let unread = elements.saturating_sub(self.draws + 1).min(64);
+        let growth =
+            (1..=unread).map(|ahead| ((excess + gain * ahead as f64) * subsets_ratio(read + ahead as f64)).max(1.0));
+        excess > 2.0 && now * growth.product::<f64>() > 0.75 * most as f64
     }
 
     /// `done` of the turn's `states` have been followed.

@@ -1,12 +1,13 @@
 //! The values that an input can take, with integer weights.
 
 use super::NoTable;
+use super::code::Code;
 use super::data::{Fault, Support, Value};
 use super::evaluate::{Evaluator, Halt};
 use crate::lang::{Expr, Name};
-use crate::{Input, Law};
-use costdist_algebra::number::{bits, denominator, lcm};
-use costdist_algebra::{Int, Rat, Stop};
+use crate::{Input, Law, Values};
+use costdist_algebra::number::{bits, denominator, lcm, ratio};
+use costdist_algebra::{Int, Rat, Stop, Work};
 
 /// The most bits that the weights of a binomial law may take together: 128 MB.
 const MAX_WEIGHT_BITS: u64 = 1 << 30;
@@ -69,6 +70,20 @@ impl Choices {
             Choices::Joint(_, points) => values.extend(points[position as usize].iter().cloned().map(Value::from)),
         }
     }
+}
+
+/// Each value of an input, or of one element of an array, with its mass. `known` has all that its law mentions.
+pub fn points(input: &Input, known: &Values, most: usize, work: &Work) -> Result<Vec<(Vec<Value>, Rat)>, Stop> {
+    let no_code = Code { routines: Vec::new() };
+    let choices = Choices::of(input, &mut Evaluator::new(&[], &no_code, known, work));
+    let choices = choices.ok().filter(|it| it.support().len() <= most as u64);
+    let choices = choices.ok_or(Stop::NoRule("a law has too many values, or is no distribution"))?;
+    let point = |position: u64| {
+        let mut values = Vec::new();
+        choices.push_values(position, &mut values);
+        (values, ratio(choices.support().weight(position..position + 1), choices.support().total()))
+    };
+    Ok((0..choices.support().len()).map(point).collect())
 }
 
 impl Flaw {

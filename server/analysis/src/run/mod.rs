@@ -15,6 +15,8 @@ mod table;
 mod tests;
 
 pub use evaluate::{EvalError, Evaluated, evaluate, evaluate_formula, holds};
+pub(crate) use laws::points;
+pub(crate) use random::Mass;
 pub use table::{TABLE_STEPS, tabulate, tabulate_within};
 
 use crate::lang::Site;

@@ -3,7 +3,7 @@
 use crate::lang::{Expr, Relation};
 use crate::present;
 use costdist_algebra::number::magnitude;
-use costdist_algebra::{Atom, Constraint, Guard, Poly, Rat, Symbol};
+use costdist_algebra::{Atom, Constraint, Guard, Operation, Poly, Rat, Symbol};
 
 #[derive(Clone, Default)]
 pub(crate) struct Assumptions {
@@ -23,7 +23,7 @@ impl Assumptions {
             .into_iter()
             .chain(weights)
             .chain(self.stated.iter().cloned())
-            .collect()
+            .fold(Vec::new(), |all, it| if all.contains(&it) { all } else { [all, vec![it]].concat() })
     }
 
     pub fn assume_weight(&mut self, poly: &Poly, strict: bool) {
@@ -39,6 +39,12 @@ impl Assumptions {
     pub fn assume_nonzero(&mut self, poly: &Poly, known: &Guard) {
         let (numerator, _) = poly.as_fraction();
         for (factor, _) in numerator.factors().factors {
+            if self.weights.iter().any(|(known, strict)| *strict && (*known == factor || *known == -&factor)) {
+                continue;
+            }
+            if is_power_minus_one(&factor, known) {
+                continue;
+            }
             let positive = [factor.clone(), -&factor].into_iter().find(|signed| known.proves_positive(signed));
             let chances: Vec<Symbol> = factor.symbols().into_iter().filter(Symbol::is_probability).collect();
             match positive {
@@ -102,6 +108,14 @@ impl Assumptions {
             None => false,
         }
     }
+}
+
+/// `b^e - 1`, for a positive number `b` and an exponent that is not 0.
+fn is_power_minus_one(poly: &Poly, known: &Guard) -> bool {
+    let Some(Operation::Pow(base, exponent)) = (poly + 1).as_atom().and_then(Atom::operation).cloned() else {
+        return false;
+    };
+    base.as_constant().is_some_and(|base| base > Rat::ZERO) && known.proves_positive(&exponent)
 }
 
 /// How many pairs of parameters the guard makes equal.

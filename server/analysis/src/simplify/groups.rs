@@ -159,7 +159,7 @@ impl Group {
 }
 
 /// Sums out one factor at a time, the last first; if that fails, all at once, in whatever order works.
-pub(super) fn expectation(
+pub(crate) fn expectation(
     factors: &[Factor],
     value: &Piecewise,
     context: &Guard,

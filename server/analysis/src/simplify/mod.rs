@@ -8,7 +8,9 @@ mod mass;
 mod moments;
 
 pub(crate) use extremes::Extreme;
+pub(crate) use groups::expectation;
 pub(crate) use lattice::Lattice;
+pub(crate) use moments::shortest;
 
 use crate::Step;
 use crate::separate::{Assumptions, Pure, attempt};
@@ -162,7 +164,7 @@ fn has_long_divisor(value: &Piecewise) -> bool {
 }
 
 /// Assumes of the parameters that no divisor is 0. False if one depends on more than parameters and may be.
-fn keep_defined(term: &Term, parameters: &[Symbol], assumptions: &mut Assumptions) -> bool {
+pub(crate) fn keep_defined(term: &Term, parameters: &[Symbol], assumptions: &mut Assumptions) -> bool {
     let known: Guard = assumptions.guard.and(&term.guard).unwrap_or_default();
     term.weight.all_atoms().iter().all(|atom| {
         let divisor: &Poly = match atom.operation() {

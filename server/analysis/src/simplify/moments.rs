@@ -38,7 +38,7 @@ pub(super) fn variance(groups: &Groups<'_>, work: &Work) -> Result<Piecewise, St
 }
 
 /// As disjoint pieces, unless the overlapping terms are shorter.
-pub(super) fn shortest(value: Piecewise, context: &Guard, work: &Work) -> Piecewise {
+pub(crate) fn shortest(value: Piecewise, context: &Guard, work: &Work) -> Piecewise {
     let value = value.map_weights(Poly::simplified);
     let joined = super::logarithms::joined(&value);
     let value = if joined == value { value } else { joined.map_weights(Poly::simplified) };

@@ -20,6 +20,7 @@ pub(super) fn complete(problem: &Problem, general: &Symbolic, given: Values) -> 
         .answer
         .assumptions
         .iter()
+        .chain(general.means.iter().flat_map(|means| &means.assumptions))
         .cloned()
         .chain(problem.assumptions.iter().map(|given| given.0.clone()))
         .collect();

@@ -76,7 +76,7 @@ pub(super) fn answer(problem: &Problem, closed: &Closed, limits: Option<&Limits>
     if let Some(limits) = limits {
         add_limits(&mut answer, limits, pure.factors.is_empty());
     }
-    add_causes(&mut answer, if exact { &[] } else { &findings.inexact }, &findings.trusted);
+    add_causes(&mut answer, problem, if exact { &[] } else { &findings.inexact }, &findings.trusted);
     if !pure.must_end.is_everywhere() && closed.ends[0] != Some(1.into()) {
         let settled = pure.may_end == pure.must_end;
         answer.terminates = closed.ends[0].as_ref().filter(|_| settled).map(|chance| formula(chance, assumed));
@@ -115,10 +115,18 @@ pub(super) fn in_units(value: &Piecewise, problem: &Problem, context: &Guard) ->
     present::readable(&value.scaled(&problem.scale.clone().into()), context)
 }
 
-pub(super) fn add_causes(answer: &mut Answer, inexact: &[Site], trusted: &[Site]) {
-    for &site in inexact.iter().take(MOST_CAUSES) {
+pub(super) fn add_causes(answer: &mut Answer, problem: &Problem, inexact: &[Site], trusted: &[Site]) {
+    let is_coin = |site: Site| {
+        let is_flip = &mut |expr: &Expr| matches!(expr, Expr::Builtin(Builtin::Flip, _));
+        let is_here =
+            &mut |expr: &Expr| matches!(expr, Expr::If(test, _, _, at) if *at == Some(site) && test.any(is_flip));
+        problem.program.functions.iter().any(|function| function.body.any(is_here))
+    };
+    let is_random = crate::chain::draws(problem) && !super::plan::has_unknown_data(problem);
+    let cause = if is_random { "random data that no formula follows" } else { "data that is not known" };
+    for &site in inexact.iter().filter(|site| !is_coin(**site)).take(MOST_CAUSES) {
         if answer.remarks.iter().all(|known| known.site != site) {
-            let message = "this depends on data that is not known, so only bounds are given".into();
+            let message = format!("this depends on {cause}, so only bounds are given");
             answer.remarks.push(Remark { severity: Severity::Hint, site, message });
         }
     }

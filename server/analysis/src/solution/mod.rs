@@ -5,6 +5,7 @@ mod estimate;
 mod examples;
 mod formulas;
 mod limited;
+mod means;
 mod plan;
 mod ranges;
 mod stages;
@@ -48,7 +49,7 @@ struct Recent<K, V>(Mutex<Vec<(K, V)>>);
 impl Solution {
     /// Does the symbolic work, for all values of the parameters.
     pub fn new(problem: Problem, cancel: &Cancel) -> Solution {
-        let general = Arc::new(Symbolic::new(&problem, &Values::new(), cancel));
+        let general = Arc::new(Symbolic::general(&problem, cancel));
         Solution(Arc::new(Shared {
             problem,
             general,

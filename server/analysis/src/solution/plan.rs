@@ -19,7 +19,11 @@ pub(super) mod budget {
     pub const COMPARING: u64 = 50_000;
     pub const SIMPLIFYING: u64 = 5_000_000;
     pub const WRITING: u64 = 300_000;
+    pub const FIRST_MEAN: u64 = 20_000;
     pub const MEAN: u64 = 400_000;
+    pub const EXPECTATION: u64 = 1_000_000;
+    /// For writing a Markov chain out and solving it.
+    pub const CHAIN: u64 = 2_500_000;
     /// For the numbers of one answer, or for one question about them.
     pub const NUMBERS: u64 = 3_000_000;
     /// In steps of the machine that runs programs, of about a nanosecond each.
@@ -38,9 +42,12 @@ pub(super) enum Attempt {
     Limit,
     Simplify,
     Mean,
+    /// Of the Markov chain, on symbols.
+    Expectation,
     /// All over again, with the parameters as numbers.
     AtValues,
     Table,
+    Chain,
     /// Running it once, on the ranges of the inputs.
     Ranges,
 }
@@ -73,6 +80,8 @@ impl Record {
             Attempt::Limit => ("limit", "limiting each loop on its own"),
             Attempt::Simplify => ("simplify", "summing over the inputs"),
             Attempt::Mean => ("linearity", "taking the mean of each part"),
+            Attempt::Expectation => ("expect", "solving the equations for the mean of each loop"),
+            Attempt::Chain => ("chain", "solving the Markov chain state by state"),
             Attempt::AtValues => ("values", "solving with the parameters as numbers"),
             Attempt::Table => ("table", "running the sliced program on every input"),
             Attempt::Ranges => ("table", "running it on the ranges of the inputs"),

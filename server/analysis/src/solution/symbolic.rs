@@ -1,11 +1,11 @@
 //! All that can be found by formula.
 
 use super::formulas;
+use super::means::Means;
 use super::plan::{self, Attempt, Found, Outcome, Record, budget};
-use crate::create::{Integral, probability_program};
 use crate::lang::{Expr, Relation, Site};
 use crate::numbers::{Distribution, Summed};
-use crate::separate::{self, Failure, Setting};
+use crate::separate::{Failure, Setting};
 use crate::simplify::{self, Closed};
 use crate::{Answer, Form, Problem, Remark, Severity, Status, Values};
 use costdist_algebra::{Cancel, Rat, Stop, Symbol, Work};
@@ -22,8 +22,8 @@ pub(super) struct Symbolic {
     pub is_settled: bool,
     /// Some inputs are the columns of a row that is drawn.
     has_rows: bool,
-    /// Where the answer has none: the exact mean, if linearity gives it, and its assumptions.
-    pub mean: Option<(Expr, Vec<Expr>)>,
+    /// Where the general answer has no mean.
+    pub means: Option<Means>,
 }
 
 impl Symbolic {
@@ -52,21 +52,21 @@ impl Symbolic {
                 refusal(problem, Status::Unsupported, site.unwrap_or(problem.site), no_formula(stop))
             }
         };
-        let work = work(budget::MEAN);
-        let mean = setting.ok().filter(|_| answer.mean.is_none()).and_then(|setting| {
-            let pure = separate::separate_mean(&Integral::of(&probability_program(problem)), &setting, &work)?;
-            let (mean, assumptions) = simplify::simplify_mean(&pure, &work)?;
-            record.note(Attempt::Mean, Outcome::Exact);
-            Some((formulas::in_units(&mean, problem, &assumptions.guard), assumptions.conditions()))
-        });
         if answer.form.is_some() {
-            let settings = fixed
-                .iter()
-                .map(|(name, value)| Expr::compare(Relation::Eq, Expr::Var(name.clone()), Expr::Number(value.clone())));
-            answer.assumptions.splice(..0, settings);
+            answer.assumptions.splice(..0, settings(fixed));
         }
         let is_settled = limits.is_some_and(|limits| limits.was_dear) && plan::has_unknown_data(problem);
-        Symbolic { closed, answer, record, is_settled, has_rows: !formulas::rows(problem).is_empty(), mean }
+        Symbolic { closed, answer, record, is_settled, has_rows: !formulas::rows(problem).is_empty(), means: None }
+    }
+
+    /// For all values of the parameters.
+    pub fn general(problem: &Problem, cancel: &Cancel) -> Symbolic {
+        let mut general = Symbolic::new(problem, &Values::new(), cancel);
+        // Without parameters the numbers come first, as they may well tell all.
+        if !problem.parameters.is_empty() && general.answer.mean.is_none() {
+            general.means = Means::find(problem, &Values::new(), &mut general.record, cancel);
+        }
+        general
     }
 
     /// Whether running the program could tell more.
@@ -101,6 +101,11 @@ impl Symbolic {
         let point: Vec<(Symbol, Rat)> = closed.pure.parameters.iter().filter_map(value).collect();
         Summed::distribution(closed, &point, &Work::new(budget::NUMBERS, cancel))
     }
+}
+
+/// The values as conditions.
+pub(super) fn settings(values: &Values) -> impl Iterator<Item = Expr> {
+    values.iter().map(|(name, value)| Expr::compare(Relation::Eq, Expr::Var(name.clone()), Expr::Number(value.clone())))
 }
 
 fn no_formula(stop: &Stop) -> String {

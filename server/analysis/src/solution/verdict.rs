@@ -1,15 +1,20 @@
 //! Chooses the strongest answer that is true at some values: closed, indexed, an exact table, bounds, a diagnostic.
 
+use super::means::Means;
 use super::plan::{self, Attempt, Outcome, Record, budget};
 use super::symbolic::{Symbolic, refusal};
 use super::{formulas, ranges};
-use crate::lang::{Expr, Relation};
-use crate::numbers::{Distribution, Listed};
+use crate::chain::{self, Chain};
+use crate::lang::Expr;
+use crate::numbers::{Chained, Distribution, Listed, Overview};
 use crate::run::{self, NoTable, Table};
 use crate::separate;
 use crate::{Answer, Form, Interval, Problem, Status, Values};
 use costdist_algebra::{Cancel, Rat, Stop, Work};
 use std::sync::Arc;
+
+/// Where the mean is known anyway, a chain is explored no further than this.
+const NEAR_STATES: usize = 40_000;
 
 /// The answer at some values, but for its rows.
 pub(super) struct Verdict {
@@ -17,6 +22,12 @@ pub(super) struct Verdict {
     pub answer: Answer,
     pub distribution: Option<Distribution>,
     pub record: Record,
+}
+
+/// Why a table may not be worth its work.
+struct Doubts {
+    little_to_gain: bool,
+    is_doubtful: bool,
 }
 
 impl Verdict {
@@ -29,7 +40,9 @@ impl Verdict {
             && allows(&general.answer.assumptions, values)
             && !(complete && general.is_too_long(values, cancel));
         let (mut symbolic, mut record) = (general.clone(), general.record.clone());
-        if !values.is_empty() && (!serves || general.is_improvable()) {
+        // What the chain could solve on symbols, it also solves best on numbers.
+        let is_chain = complete && general.means.as_ref().is_some_and(|it| it.ends && it.holds_at(values));
+        if !values.is_empty() && (!serves || (general.is_improvable() && !is_chain)) {
             let special = Symbolic::new(problem, values, cancel);
             let closes = general.answer.open.is_some() && special.answer.max.is_some();
             if !serves || !special.is_improvable() || closes {
@@ -41,8 +54,11 @@ impl Verdict {
             }
         }
         let mut verdict = Verdict { answer: symbolic.answer.clone(), distribution: None, symbolic, record };
+        let mut means = Vec::from_iter(general.means.clone().filter(|it| it.holds_at(values)));
+        let mut explored = None;
         if complete && verdict.answer.status != Status::Error {
-            verdict.add_numbers(problem, values, cancel);
+            let has_mean = means.iter().any(|it| it.high.is_some() || it.infinite.is_some());
+            explored = verdict.add_numbers(problem, values, has_mean, cancel);
         } else if verdict.answer.status == Status::Unsupported {
             let examples = super::examples::complete(problem, general, values.clone());
             let open = examples.iter().filter(|example| !values.contains_key(example.0));
@@ -66,15 +82,23 @@ impl Verdict {
         // Numbers put in for the parameters say nothing of how the cost grows with them.
         let is_constant = problem.parameters.is_empty() && verdict.answer.max.is_some();
         verdict.answer.growth = if is_constant { Some("1".into()) } else { general.answer.growth.clone() };
-        let means = [&general.mean, &verdict.symbolic.mean];
-        let mean = means.into_iter().flatten().find(|mean| allows(&mean.1, values)).cloned();
-        if let Some(mean) = mean {
-            verdict.add_mean(problem, mean, values);
+        let is_exact = verdict.distribution.as_ref().is_some_and(|it| it.overview().exact);
+        let is_untried = !values.is_empty() || problem.parameters.is_empty();
+        let is_settled = verdict.answer.mean.is_some()
+            || verdict.answer.states.is_some()
+            || means.iter().any(|it| it.is_settled(values));
+        if is_untried && (!is_exact || problem.parameters.is_empty()) && !is_settled && verdict.answer.form.is_some() {
+            let found = Means::find(problem, values, &mut verdict.record, cancel);
+            // With every value set, the general formulas are the ones to show, and these only sharpen the numbers.
+            let place = if complete || found.as_ref().is_some_and(|it| it.high.is_none()) { means.len() } else { 0 };
+            means.splice(place..place, found.filter(|it| it.holds_at(values)));
         }
+        verdict.add_means(problem, &means, explored, values, cancel);
         verdict
     }
 
-    fn add_numbers(&mut self, problem: &Problem, values: &Values, cancel: &Cancel) {
+    /// Gives back a Markov chain that it could explore only in part.
+    fn add_numbers(&mut self, problem: &Problem, values: &Values, has_mean: bool, cancel: &Cancel) -> Option<Chain> {
         let by_formula = self.symbolic.distribution(values, cancel);
         let unlimited =
             |distribution: &Distribution| !distribution.overview().exact && distribution.overview().greatest.is_none();
@@ -88,7 +112,66 @@ impl Verdict {
             by_formula.as_ref().is_ok_and(|formula| !self.symbolic.is_improvable() || none_ends(formula));
         let is_doubtful = (little_to_gain && !is_mute) || (by_formula.is_ok() && plan::has_unknown_data(problem));
         let steps = if is_doubtful { budget::DOUBTFUL_TABLE } else { budget::TABLE };
-        let table = worth_running.then(|| run::tabulate_within(problem, values, &Work::new(steps, cancel)));
+        let tabulate = |steps: u64| run::tabulate_within(problem, values, &Work::new(steps, cancel));
+        let is_loose = by_formula.as_ref().is_ok_and(|it| !it.overview().exact) && !plan::has_unknown_data(problem);
+        let has_chain = (worth_running || is_loose) && chain::applies(problem);
+        // A small table is the plainest answer. Where it would be slow or endless, a chain merges more states.
+        let mut table =
+            (worth_running || has_chain).then(|| tabulate(if has_chain { budget::DOUBTFUL_TABLE } else { steps }));
+        let mut explored = None;
+        if has_chain && matches!(table, Some(Err(NoTable::Stopped(..) | NoTable::Support(_)))) {
+            match self.solve_chain(problem, values, if has_mean { NEAR_STATES } else { usize::MAX }, cancel) {
+                Ok(distribution) => {
+                    self.distribution = Some(distribution);
+                    return None;
+                }
+                Err(part) => explored = part,
+            }
+            let is_endless = has_mean && by_formula.as_ref().is_ok_and(unlimited);
+            if !is_doubtful && !is_endless {
+                table = Some(tabulate(steps));
+            }
+        }
+        let doubts = Doubts { little_to_gain, is_doubtful };
+        self.choose(problem, values, table, by_formula, doubts, cancel);
+        explored
+    }
+
+    /// The distribution of a chain that is complete, or else the part that was explored.
+    fn solve_chain(
+        &mut self,
+        problem: &Problem,
+        values: &Values,
+        most: usize,
+        cancel: &Cancel,
+    ) -> Result<Distribution, Option<Chain>> {
+        let work = Work::new(budget::CHAIN, cancel);
+        let mut give_up = |stop: Stop| {
+            self.record.note(Attempt::Chain, Outcome::Stopped(stop));
+            None
+        };
+        let chain = Chain::new(problem, values, most, &work).map_err(&mut give_up)?;
+        if !chain.is_complete() {
+            return Err(give_up(Stop::NoRule("there are too many states")).or(Some(chain)));
+        }
+        let states = chain.size();
+        let distribution = Chained::distribution(chain, &work).map_err(give_up)?;
+        self.record.note(Attempt::Chain, Outcome::Exact);
+        if self.answer.status != Status::Exact || self.symbolic.is_unreadable() {
+            self.answer = from_chain(problem, &distribution, states);
+        }
+        Ok(distribution)
+    }
+
+    fn choose(
+        &mut self,
+        problem: &Problem,
+        values: &Values,
+        table: Option<Result<Table, NoTable>>,
+        by_formula: Result<Distribution, Stop>,
+        Doubts { little_to_gain, is_doubtful }: Doubts,
+        cancel: &Cancel,
+    ) {
         let reason = match table {
             Some(Ok(table)) => return self.add_table(problem, &table, by_formula.ok(), Attempt::Table),
             Some(Err(reason)) => Some(reason),
@@ -144,24 +227,33 @@ impl Verdict {
         self.distribution = Some(listed);
     }
 
-    fn add_mean(&mut self, problem: &Problem, (mean, assumptions): (Expr, Vec<Expr>), values: &Values) {
-        if self.answer.form.is_none() || self.answer.mean.is_some() {
-            return;
+    /// The first of `means` gives the formulas. With a proof that runs end, the part of a chain that was explored gives the distribution as far as it reaches.
+    fn add_means(
+        &mut self,
+        problem: &Problem,
+        means: &[Means],
+        explored: Option<Chain>,
+        values: &Values,
+        cancel: &Cancel,
+    ) {
+        if let Some(distribution) = &mut self.distribution {
+            means.iter().for_each(|it| it.add_numbers(distribution.overview_mut(), values, &problem.scale));
         }
-        let new: Vec<Expr> =
-            assumptions.into_iter().filter(|assumption| !self.answer.assumptions.contains(assumption)).collect();
-        self.answer.assumptions.retain(|old| !new.iter().any(|new| is_higher_limit(new, old)));
-        self.answer.assumptions.extend(new);
-        if let Some(bounds) = &mut self.answer.bounds {
-            (bounds.mean_low, bounds.mean_high) = (Some(mean.clone()), Some(mean.clone()));
+        let is_monotone = means.iter().any(|it| it.is_monotone);
+        let known = self.distribution.as_ref().map(Distribution::overview).filter(|it| !it.exact && is_monotone);
+        if let Some((chain, known)) = explored.zip(known) {
+            let (states, exact) = (chain.size(), known.mean.exact().is_some() && known.greatest.is_none());
+            if let Some(distribution) =
+                Chained::in_part(chain, Overview { exact, ..known.clone() }, &Work::new(budget::NUMBERS, cancel))
+            {
+                self.record.note(Attempt::Chain, if exact { Outcome::Exact } else { Outcome::Bounds });
+                if exact {
+                    self.answer = from_chain(problem, &distribution, states);
+                }
+                self.distribution = Some(distribution);
+            }
         }
-        if let (Some(distribution), Ok(value)) = (&mut self.distribution, run::evaluate_formula(&mean, values)) {
-            distribution.set_mean(value / &problem.scale);
-        }
-        self.answer
-            .notes
-            .push("The mean is exact for all values of the parameters, by linearity of expectation.".into());
-        self.answer.mean = Some(mean);
+        means.iter().take(1).for_each(|it| it.add_formulas(&mut self.answer, values));
     }
 }
 
@@ -196,12 +288,6 @@ pub(super) fn allows(conditions: &[Expr], values: &Values) -> bool {
     conditions.iter().filter(decided).all(|condition| run::holds(condition, values).is_ok_and(|holds| holds))
 }
 
-/// As `1 <= n` is than `0 <= n`.
-fn is_higher_limit(a: &Expr, b: &Expr) -> bool {
-    let (Expr::Compare(Relation::Le, high, x), Expr::Compare(Relation::Le, low, y)) = (a, b) else { return false };
-    x == y && matches!((&**high, &**low), (Expr::Number(high), Expr::Number(low)) if high > low)
-}
-
 /// Without a least value, a formula gives no rows and no quantiles.
 fn is_mute(formula: &Distribution) -> bool {
     formula.overview().exact && formula.overview().least.is_none()
@@ -215,13 +301,23 @@ fn is_tighter(table: &Distribution, formula: &Distribution) -> bool {
 }
 
 fn from_table(problem: &Problem, table: &Table, distribution: &Distribution, inputs: &str) -> Answer {
+    let mut answer = from_numbers(problem, distribution, &format!("running the sliced program on {inputs}"));
+    let inexact = if distribution.overview().exact { &[] } else { &table.inexact[..] };
+    formulas::add_causes(&mut answer, problem, inexact, &table.trusted);
+    answer
+}
+
+fn from_chain(problem: &Problem, distribution: &Distribution, states: usize) -> Answer {
+    Answer { states: Some(states), ..from_numbers(problem, distribution, "solving the program as a Markov chain") }
+}
+
+fn from_numbers(problem: &Problem, distribution: &Distribution, method: &str) -> Answer {
     let overview = distribution.overview();
     let status = if overview.exact { Status::Exact } else { Status::Bounded };
     let mut answer =
         Answer { form: Some(Form::Table), ..Answer::refusal(status, problem.parameters.clone(), Vec::new()) };
-    formulas::add_causes(&mut answer, if overview.exact { &[] } else { &table.inexact }, &table.trusted);
     let limit = if problem.parameters.is_empty() { "" } else { ", so it holds at these values only" };
-    answer.notes.push(format!("Found by running the sliced program on {inputs}{limit}."));
+    answer.notes.push(format!("Found by {method}{limit}."));
     if problem.parameters.is_empty() {
         let in_units = |steps: Option<Rat>| steps.map(|steps| Expr::Number(steps * &problem.scale));
         answer.mean = in_units(overview.mean.exact().cloned());

@@ -51,6 +51,10 @@ fn check(source: &Path) {
         let runs = expected["runs"].as_array().unwrap();
         return runs.iter().for_each(|run| check_worst(&general["results"][0], run, case));
     }
+    if require.starts_with("mean") {
+        let runs = expected["runs"].as_array().unwrap();
+        return runs.iter().for_each(|run| check_mean(source, &general["results"][0], run, require));
+    }
     for measured in expected["runs"].as_array().unwrap().iter().map(Measured::read) {
         let result = &analyze(source, &measured.values)["results"][0];
         let case = &format!("{case} at {:?}", measured.values);
@@ -86,6 +90,20 @@ fn check_worst(result: &Value, run: &Value, case: &str) {
     let formula = result["bounds"]["worst"].as_str().or(result["max"].as_str()).expect(case);
     let (worst, most) = (at(formula), Rat::from(run["most"].as_i64().unwrap()));
     assert!(most <= worst && worst <= most * Rat::from(3) + Rat::from(8), "{case}: {formula} is {worst} at {values:?}");
+}
+
+/// The mean must be exact at the values. `mean` asks for a formula too, and `mean bound` at least for a limit.
+fn check_mean(source: &Path, general: &Value, run: &Value, require: &str) {
+    let values: Values =
+        run["values"].as_object().unwrap().iter().map(|(name, it)| (name.as_str().into(), number(it))).collect();
+    let (truth, at) = (number(&run["mean"]), &analyze(source, &values)["results"][0]["at"]["mean"]);
+    assert_eq!([number(&at["low"]), number(&at["high"])], [truth.clone(), truth.clone()], "{source:?}");
+    let value = |formula: &Value| Some(evaluate_formula(&parse_formula(formula.as_str()?).unwrap(), &values).unwrap());
+    match (value(&general["mean"]), value(&general["bounds"]["mean"]["high"])) {
+        (Some(mean), _) => assert_eq!(mean, truth, "{source:?}"),
+        (_, Some(limit)) if require == "mean bound" => assert!(truth <= limit && limit <= truth * Rat::from(3)),
+        _ => assert_eq!(require, "mean at values", "{source:?}: no formula for the mean"),
+    }
 }
 
 fn analyze(source: &Path, values: &Values) -> Value {

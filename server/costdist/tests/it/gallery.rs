@@ -15,6 +15,11 @@ fn the_page_on_average_cases_shows_real_answers() {
     check("docs/average-case.md");
 }
 
+#[test]
+fn the_page_on_chains_shows_real_answers() {
+    check("docs/chains.md");
+}
+
 fn check(page: &str) {
     let path = repository().join(page);
     let mut parts: Vec<String> = fs::read_to_string(&path).unwrap().split("```").map(String::from).collect();
@@ -40,6 +45,13 @@ fn summary(result: &Value) -> String {
         show("worst", &result["bounds"]["worst"]);
         show("worst", &result["open"]["worst"]);
         show("mean", &result["mean"]);
+        if result["mean"].is_null()
+            && result["bounds"]["worst"].is_null()
+            && !result["bounds"]["mean"]["high"].is_null()
+        {
+            show("mean ≥", &result["bounds"]["mean"]["low"]);
+            show("mean ≤", &result["bounds"]["mean"]["high"]);
+        }
     } else if result["form"] == "table" {
         show("mean", &result["at"]["mean"]["low"]);
     } else {

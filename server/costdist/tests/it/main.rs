@@ -2,6 +2,7 @@ mod acceptance;
 mod budgets;
 mod builds;
 mod calibrate;
+mod chains;
 mod cli;
 mod command;
 mod dialects;

@@ -121,9 +121,11 @@ impl Judge<'_> {
     /// The answer's mean is that of the runs that end, which says too little if some do not.
     fn mean(&self, relation: Relation, limit: &Rat, at: &At) -> Finding {
         let ends = |bound: &Option<Rat>| bound.as_ref().is_none_or(Rat::is_one);
+        let holds = matches!(relation, Relation::Gt | Relation::Ge | Relation::Ne);
         if !ends(&at.terminates.high) {
-            let holds = matches!(relation, Relation::Gt | Relation::Ge | Relation::Ne);
             return (Some(holds), "the mean is infinite, as some runs never end".into());
+        } else if self.answer.infinite_mean == Some(Expr::Bool(true)) {
+            return (Some(holds), "the mean is infinite, though almost every run ends".into());
         }
         let found = format!("the mean is {}", self.amount(&at.mean));
         match at.terminates.low.as_ref().is_some_and(Rat::is_one) {

@@ -43,7 +43,9 @@ pub fn percent(share: &Rat) -> String {
 /// One number where the ends agree, else `3 to 7`, `at least 3`, `at most 7` or `unknown`.
 pub fn interval(interval: &Interval, show: fn(&Rat) -> String) -> String {
     match (&interval.low, &interval.high) {
-        (Some(low), Some(high)) if low == high => show(low),
+        (Some(low), Some(high)) if low == high || (show(low) == show(high) && show(low).starts_with('≈')) => {
+            show(low)
+        }
         (Some(low), Some(high)) => format!("{} to {}", show(low), show(high)),
         (Some(low), None) => format!("at least {}", show(low)),
         (None, Some(high)) => format!("at most {}", show(high)),

@@ -23,6 +23,7 @@ use world::{Forgetting, World};
 
 /// The most words that the waiting states may take: 400 MB.
 const MAX_WAITING: u64 = 50 << 20;
+const PROBED_DRAWS: u64 = 64;
 const TOO_MANY_STATES: Stop = Stop::NoRule("the random data gives more states than the memory limit allows");
 
 pub struct Explorer<'a> {
@@ -97,8 +98,17 @@ impl<'a> Explorer<'a> {
     ) -> Result<Vec<(Ending, Mass)>, Fault> {
         let mut state = State::default();
         state.start(self.code, routine, arguments);
-        while let Some(id) = self.search(World { state: state.clone(), ..World::default() }, bounder)? {
-            *self.failures.entry(id).or_default() += 1;
+        // After a wrong guess at what to forget, one path tries the next before all paths do.
+        let mut is_probe = false;
+        loop {
+            match self.search(World { state: state.clone(), ..World::default() }, is_probe, bounder)? {
+                Some(id) => {
+                    *self.failures.entry(id).or_default() += 1;
+                    is_probe = true;
+                }
+                None if is_probe => is_probe = false,
+                None => break,
+            }
         }
         let mut outcomes = Vec::new();
         for (ending, tally) in self.ended.drain() {
@@ -114,7 +124,7 @@ impl<'a> Explorer<'a> {
     }
 
     /// Fills `ended`, unless it finds an array of which too much was forgotten.
-    fn search(&mut self, start: World, bounder: &mut Bounder) -> Result<Option<usize>, Fault> {
+    fn search(&mut self, start: World, is_probe: bool, bounder: &mut Bounder) -> Result<Option<usize>, Fault> {
         self.ended.clear();
         let source = |slot: &Value| if let Value::Array(array) = slot { array.source().cloned() } else { None };
         let sources = Vec::from_iter(start.state.slots.iter().filter_map(source));
@@ -125,19 +135,29 @@ impl<'a> Explorer<'a> {
         self.waiting = BTreeMap::from([(Turn::default(), FxHashMap::from_iter([(start, Tally::certain())]))]);
         let mut fan = Fan::default();
         let mut seen = FxHashSet::default();
-        while let Some((turn, worlds)) = self.waiting.pop_first() {
+        while let Some((turn, mut worlds)) = self.waiting.pop_first() {
+            if is_probe {
+                if turn.draws > PROBED_DRAWS {
+                    break;
+                }
+                self.waiting.clear();
+                worlds = worlds.into_iter().take(1).collect();
+            }
             let digest = || {
                 worlds
                     .keys()
                     .map(|world| FxBuildHasher.hash_one(world))
                     .fold(0, |sum: u64, it| sum.wrapping_add(it ^ it >> 29))
             };
-            if turn.is_drawing && self.waiting.is_empty() && !seen.insert(digest()) {
+            if !is_probe && turn.is_drawing && self.waiting.is_empty() && !seen.insert(digest()) {
                 return Err(
                     Stop::NoRule("the random choices can go on without limit, so no finite table exists").into()
                 );
             }
-            pace.begin_turn(turn.draws, self.work.left());
+            pace.begin_turn(turn.draws, self.work.left(), self.waiting_size);
+            if pace.outgrows(MAX_WAITING) {
+                return Err(TOO_MANY_STATES.into());
+            }
             let states = worlds.len();
             for (done, (world, tally)) in worlds.into_iter().enumerate() {
                 if pace.is_hopeless(self.work.left(), done, states) {

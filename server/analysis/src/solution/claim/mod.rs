@@ -122,14 +122,33 @@ impl<'p> Prover<'_, 'p> {
         };
         let (limit, mut gaps) = (self.reader.value(&claim.limit)?, Vec::new());
         for &side in sides {
-            let bound = self.bound(&claim.statistic, side)?;
-            let margin = if side == Side::Upper { &limit - &bound } else { &bound - &limit };
-            for case in margin.cases(self.reader.context, self.reader.work)? {
-                let Some(guard) = self.reader.context.meet(&case.guard) else { continue };
-                gaps.extend(self.shortfalls(case.weight, is_strict, guard));
+            let gaps_of = |bound: Piecewise| {
+                let margin = if side == Side::Upper { &limit - &bound } else { &bound - &limit };
+                let cases = margin.cases(self.reader.context, self.reader.work)?.into_iter();
+                let cases = cases.filter_map(|case| Some((self.reader.context.meet(&case.guard)?, case.weight)));
+                Ok::<Vec<_>, Stop>(
+                    cases.flat_map(|(guard, margin)| self.shortfalls(margin, is_strict, guard)).collect(),
+                )
+            };
+            if !self.by_mean(&claim.statistic, side).is_some_and(|bound| gaps_of(bound).is_ok_and(|it| it.is_empty())) {
+                gaps.extend(gaps_of(self.bound(&claim.statistic, side)?)?);
             }
         }
         self.reader.work.check().map(|()| gaps)
+    }
+
+    /// A limit on a tail of a measure that is never negative (Markov).
+    fn by_mean(&self, statistic: &Statistic, side: Side) -> Option<Piecewise> {
+        let Statistic::Probability(event, threshold) = statistic else { return None };
+        let event = if side == Side::Upper { *event } else { opposite(*event) };
+        let Reader { context, work, .. } = self.reader;
+        let threshold = self.reader.value(threshold).ok()?.as_poly().filter(|it| context.proves_positive(it))?;
+        let least = self.reader.value(self.answer.min.as_ref()?).ok()?.cases(context, work).ok()?;
+        let is_natural =
+            least.iter().all(|it| context.and(&it.guard).is_none_or(|known| known.proves_nonnegative(&it.weight)));
+        (is_natural && matches!(event, Relation::Gt | Relation::Ge)).then_some(())?;
+        let upper = self.bound(&Statistic::Mean, Side::Upper).ok()?.scaled(&threshold.inverse());
+        Some(if side == Side::Upper { upper } else { Piecewise::from(1) - &upper })
     }
 
     fn shortfalls(&self, margin: Poly, is_strict: bool, guard: Guard) -> Vec<Suspect<'p>> {

@@ -59,6 +59,7 @@ pub(super) fn result(result: &Outcome) -> Value {
         "min": string(&answer.min),
         "max": string(&answer.max),
         "terminates": string(&answer.terminates),
+        "infinite_mean": string(&answer.infinite_mean),
         "bounds": answer.bounds.as_ref().map(bounds),
         "ceiling": string(&answer.ceiling),
         "growth": answer.growth,

@@ -4,7 +4,8 @@ use super::status_name;
 use crate::cli::outcome::{Outcome, Plot};
 use crate::cli::terminal::{BAD, BOLD, DIM, DOUBTFUL, GOOD, printable};
 use costdist_analysis::lang::Expr;
-use costdist_analysis::{Answer, Form, Interval, Status};
+use costdist_analysis::run::holds;
+use costdist_analysis::{Answer, Bounds, Form, Interval, Status};
 use costdist_ide::report::{Verdict, spell_values};
 use costdist_ide::text;
 
@@ -26,19 +27,14 @@ pub fn text(result: &Outcome) -> String {
             let left_out = formula.drain(FORMULA_LINES / 2..).len();
             formula.push(format!("{DIM}... and {left_out} more lines, which `costdist show closed` prints{DIM:#}"));
         }
+        formula.splice(..0, lead(answer));
         if !answer.assumptions.is_empty() {
             formula.push(format!("assuming {}", text::conditions(&answer.assumptions)));
         }
         paragraphs.extend([formula, statistics(answer)]);
     }
     let is_one_number = answer.parameters.is_empty() && !answer.certain.is_empty();
-    paragraphs.extend(
-        result
-            .plot
-            .iter()
-            .filter(|_| !is_one_number)
-            .flat_map(|it| plot(it, answer.status, result.calibration.is_some())),
-    );
+    paragraphs.extend(result.plot.iter().filter(|_| !is_one_number).flat_map(|it| plot(it, answer, result.calibration.is_some())));
     paragraphs.extend([budgets(result), notes(result)]);
     let body = paragraphs.iter().filter(|lines| !lines.is_empty());
     let body = body.map(|lines| lines.iter().map(|line| format!("  {line}\n")).collect::<String>() + "\n");
@@ -59,11 +55,38 @@ fn headline(result: &Outcome) -> String {
         Status::Unsupported | Status::Error => BAD,
     };
     let is_run = result.answer.form == Some(Form::Table) && status == Status::Exact;
-    let method = if is_run { ", by running every input" } else { "" };
+    let method = match (is_run, result.answer.states) {
+        (true, Some(_)) => ", as a Markov chain",
+        (true, None) => ", by running every input",
+        (false, _) => "",
+    };
     let (file, call, measure) = (printable(&result.file), printable(&result.call), printable(&measure));
     let guess = if result.is_answered() && !result.doubts.is_empty() { ", on a guess" } else { "" };
     let verdict = result.qualified(&format!("{}{}", status_name(status), result.scope)) + guess;
     format!("{file}:{}: {BOLD}{call}{BOLD:#}: {measure}{style}{verdict}{style:#}{method}", result.line)
+}
+
+/// Where the distribution has no formula, what is known of the mean comes first.
+fn lead(answer: &Answer) -> Vec<String> {
+    let line = |label: &str, formula: &Option<Expr>| Some(format!("{label:<12}{}", formula.as_ref()?));
+    let Bounds { mean_low, mean_high, .. } = answer.bounds.clone().unwrap_or_default();
+    match &answer.infinite_mean {
+        Some(Expr::Bool(true)) => vec![format!("{:<12}infinite", "mean:")],
+        Some(condition) => vec![format!("{:<12}infinite if {condition}", "mean:")],
+        None if !leads_with_mean(answer) => Vec::new(),
+        None if answer.mean.is_some() => {
+            [line("exact mean:", &answer.mean), line("variance:", &answer.variance)].into_iter().flatten().collect()
+        }
+        None => [line("mean <=", &mean_high), line("mean >=", &mean_low)].into_iter().flatten().collect(),
+    }
+}
+
+fn leads_with_mean(answer: &Answer) -> bool {
+    let is_limited = answer.bounds.as_ref().is_some_and(|it| it.worst.is_none() && it.mean_high.is_some());
+    is_limited
+        || (answer.mean.is_some()
+            && (answer.status == Status::Bounded || answer.form == Some(Form::Table))
+            && !answer.parameters.is_empty())
 }
 
 /// The formulas. Without parameters they are numbers, which the plot gives.
@@ -85,13 +108,14 @@ fn statistics(answer: &Answer) -> Vec<String> {
         ("max", &answer.max),
         ("P(terminates)", &answer.terminates),
     ];
-    let written = formulas.iter().filter_map(|(label, formula)| Some((*label, formula.as_ref()?.to_string())));
+    let rest = &formulas[if leads_with_mean(answer) { 4 } else { 0 }..];
+    let written = rest.iter().filter_map(|(label, formula)| Some((*label, formula.as_ref()?.to_string())));
     table(written.chain(growth).collect())
 }
 
-/// `general` is the status of the formula, which the answer at given values may better.
-fn plot(plot: &Plot, general: Status, is_calibrated: bool) -> [Vec<String>; 2] {
-    let at = &plot.at;
+/// The answer at given values may better the status of the general one.
+fn plot(plot: &Plot, answer: &Answer, is_calibrated: bool) -> [Vec<String>; 2] {
+    let (at, general) = (&plot.at, answer.status);
     let mut lines = Vec::new();
     if !at.values.is_empty() {
         let choice = plot.picked.first().map(|name| format!(" {DIM}(an example; choose with --set {name}=...){DIM:#}"));
@@ -107,7 +131,9 @@ fn plot(plot: &Plot, general: Status, is_calibrated: bool) -> [Vec<String>; 2] {
         lines.push(format!("always {}", text::number(only)));
         return [lines, Vec::new()];
     }
-    let mut rows = vec![("mean", text::interval(&at.mean, text::decimal))];
+    let is_infinite = answer.infinite_mean.as_ref().is_some_and(|it| holds(it, &at.values).is_ok_and(|holds| holds));
+    let mut rows =
+        vec![("mean", if is_infinite { "infinite".into() } else { text::interval(&at.mean, text::decimal) })];
     rows.extend(at.variance.as_ref().map(|variance| ("variance", text::decimal(variance))));
     let known = at
         .quantiles

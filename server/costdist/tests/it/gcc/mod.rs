@@ -23,7 +23,7 @@ impl Files for Disk {
     }
 }
 
-fn unit(path: &Path, text: &str) -> Unit {
+pub fn unit(path: &Path, text: &str) -> Unit {
     use Operation::*;
     let weights =
         [(IntAdd, 2), (IntMultiply, 6), (IntDivide, 24), (FloatAdd, 5), (Load, 3), (Store, 4), (Branch, 1), (Call, 8)];
