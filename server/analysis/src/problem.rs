@@ -27,6 +27,13 @@ pub struct Problem {
     pub site: Site,
 }
 
+impl Problem {
+    pub(crate) fn has_unknown_data(&self) -> bool {
+        let bodies = self.program.functions.iter().map(|function| &function.body);
+        bodies.chain([&self.measured]).any(|body| body.any(&mut |expr| matches!(expr, Expr::Unknown(..))))
+    }
+}
+
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct Input {
     /// One name, unless the law is [`Law::Joint`].

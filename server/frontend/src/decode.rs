@@ -16,7 +16,9 @@ pub fn decode(bytes: Vec<u8>) -> Result<String, String> {
         [0, 0, 0xfe, 0xff, rest @ ..] => utf32(rest, u32::from_be_bytes),
         _ => match Encoding::for_bom(&bytes).map(|(encoding, _)| encoding).or_else(|| unmarked_utf16(&bytes)) {
             Some(encoding) => encoding.decode_with_bom_removal(&bytes).0.into_owned(),
-            None => String::from_utf8(bytes).unwrap_or_else(|error| legacy(error.as_bytes()).decode_without_bom_handling(error.as_bytes()).0.into_owned()),
+            None => String::from_utf8(bytes).unwrap_or_else(|error| {
+                legacy(error.as_bytes()).decode_without_bom_handling(error.as_bytes()).0.into_owned()
+            }),
         },
     };
     let is_binary = text.trim_end_matches('\0').bytes().take(SNIFFED_BYTES).filter(|&byte| byte == 0).count() > 8;

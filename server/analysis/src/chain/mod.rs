@@ -14,9 +14,9 @@ pub(crate) use mean::{Expectation, Pascal, expectation};
 use crate::Problem;
 use crate::lang::{Builtin, Expr};
 
-/// Whether something is drawn while the program runs, or it takes random numbers apart bit by bit.
+/// Whether something is drawn while the program runs, or it takes random numbers apart bit by bit and reads nothing else.
 pub(crate) fn applies(problem: &Problem) -> bool {
-    draws(problem) || (!problem.inputs.is_empty() && has_bit_operations(problem))
+    draws(problem) || (!problem.inputs.is_empty() && has_bit_operations(problem) && !problem.has_unknown_data())
 }
 
 pub(crate) fn draws(problem: &Problem) -> bool {

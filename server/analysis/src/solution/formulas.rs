@@ -122,7 +122,7 @@ pub(super) fn add_causes(answer: &mut Answer, problem: &Problem, inexact: &[Site
             &mut |expr: &Expr| matches!(expr, Expr::If(test, _, _, at) if *at == Some(site) && test.any(is_flip));
         problem.program.functions.iter().any(|function| function.body.any(is_here))
     };
-    let is_random = crate::chain::draws(problem) && !super::plan::has_unknown_data(problem);
+    let is_random = crate::chain::draws(problem) && !problem.has_unknown_data();
     let cause = if is_random { "random data that no formula follows" } else { "data that is not known" };
     for &site in inexact.iter().filter(|site| !is_coin(**site)).take(MOST_CAUSES) {
         if answer.remarks.iter().all(|known| known.site != site) {

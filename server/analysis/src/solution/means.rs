@@ -11,7 +11,7 @@ use crate::numbers::Overview;
 use crate::separate::{self, Setting};
 use crate::{Answer, Form, Interval, Piece, Problem, Status, Values, present, run, simplify};
 use costdist_algebra::number::ratio;
-use costdist_algebra::{Atom, Cancel, Guard, Operation, Piecewise, Poly, Rat, Symbol, Term, Work};
+use costdist_algebra::{Atom, Cancel, Guard, Operation, Piecewise, Poly, Rat, Region, Symbol, Term, Work};
 
 /// A formula with more terms than this tells a reader nothing.
 const LONGEST: usize = 400;
@@ -237,13 +237,17 @@ fn where_infinite(mean: &Piecewise, known: &Guard, work: &Work) -> Option<Expr> 
         })
     };
     let chance: Piecewise = mean.terms().iter().filter_map(factor).collect();
-    let condition = |case: Term| {
-        let is_sure = case.weight.symbols().iter().all(Symbol::is_integer)
-            && known.and(&case.guard)?.proves_positive(&case.weight);
-        let all = present::conditions(&case.guard, known, None).into_iter();
-        is_sure.then(|| all.reduce(|a, b| Expr::And(a.into(), b.into())).unwrap_or(Expr::Bool(true)))
+    let is_sure = |case: &Term| {
+        case.weight.symbols().iter().all(Symbol::is_integer)
+            && known.and(&case.guard).is_some_and(|there| there.proves_positive(&case.weight))
     };
-    chance.cases(known, work).ok()?.into_iter().filter_map(condition).reduce(|a, b| Expr::Or(a.into(), b.into()))
+    let mut sure = chance.cases(known, work).ok()?.into_iter().filter(is_sure);
+    let region = sure.try_fold(Region::NOWHERE, |all, case| all.beside(Region(vec![case.guard]), known, work)).ok()?;
+    let condition = |guard: &Guard| {
+        let all = present::conditions(guard, known, None).into_iter();
+        all.reduce(|a, b| Expr::And(a.into(), b.into())).unwrap_or(Expr::Bool(true))
+    };
+    region.0.iter().map(condition).reduce(|a, b| Expr::Or(a.into(), b.into()))
 }
 
 /// Two formulas, where the parameters that have no value are large and differ.

@@ -3,7 +3,6 @@
 use super::limited;
 use crate::bound::{self, Limits};
 use crate::create::{self, Integral};
-use crate::lang::Expr;
 use crate::separate::{self, Effort, Failure, Pure, Setting};
 use crate::{Problem, Step};
 use costdist_algebra::{Cancel, Stop, Work};
@@ -120,7 +119,7 @@ pub(super) fn pure(
     }
     let mut limits = bound::limits(problem, setting, assumed(&first, setting), cancel);
     let is_open = limits.as_ref().is_ok_and(|limits| limits.open.is_some());
-    let (has_unknowns, is_random) = (has_unknown_data(problem), integral.has_random_data());
+    let (has_unknowns, is_random) = (problem.has_unknown_data(), integral.has_random_data());
     let is_hopeless = is_open && has_unknowns && !is_random;
     if was_cut_short && !is_hopeless {
         let steps = if has_unknowns && limits.is_ok() { budget::SEPARATING_UNKNOWNS } else { budget::SEPARATING };
@@ -153,11 +152,6 @@ pub(super) fn pure(
             first.map(|pure| Found { pure, limits: None })
         }
     }
-}
-
-pub(super) fn has_unknown_data(problem: &Problem) -> bool {
-    let bodies = problem.program.functions.iter().map(|function| &function.body);
-    bodies.chain([&problem.measured]).any(|body| body.any(&mut |expr| matches!(expr, Expr::Unknown(..))))
 }
 
 fn assumed<'a>(pure: &'a Result<Pure, Failure>, setting: &'a Setting) -> &'a separate::Assumptions {

@@ -55,7 +55,7 @@ impl Symbolic {
         if answer.form.is_some() {
             answer.assumptions.splice(..0, settings(fixed));
         }
-        let is_settled = limits.is_some_and(|limits| limits.was_dear) && plan::has_unknown_data(problem);
+        let is_settled = limits.is_some_and(|limits| limits.was_dear) && problem.has_unknown_data();
         Symbolic { closed, answer, record, is_settled, has_rows: !formulas::rows(problem).is_empty(), means: None }
     }
 

@@ -1,7 +1,7 @@
 //! Chooses the strongest answer that is true at some values: closed, indexed, an exact table, bounds, a diagnostic.
 
 use super::means::Means;
-use super::plan::{self, Attempt, Outcome, Record, budget};
+use super::plan::{Attempt, Outcome, Record, budget};
 use super::symbolic::{Symbolic, refusal};
 use super::{formulas, ranges};
 use crate::chain::{self, Chain};
@@ -72,7 +72,7 @@ impl Verdict {
         if !complete
             && verdict.answer.status == Status::Bounded
             && verdict.symbolic.is_improvable()
-            && !plan::has_unknown_data(problem)
+            && !problem.has_unknown_data()
         {
             verdict
                 .answer
@@ -110,10 +110,10 @@ impl Verdict {
         let none_ends = |formula: &Distribution| formula.overview().terminates.high == Some(Rat::ZERO);
         let little_to_gain =
             by_formula.as_ref().is_ok_and(|formula| !self.symbolic.is_improvable() || none_ends(formula));
-        let is_doubtful = (little_to_gain && !is_mute) || (by_formula.is_ok() && plan::has_unknown_data(problem));
+        let is_doubtful = (little_to_gain && !is_mute) || (by_formula.is_ok() && problem.has_unknown_data());
         let steps = if is_doubtful { budget::DOUBTFUL_TABLE } else { budget::TABLE };
         let tabulate = |steps: u64| run::tabulate_within(problem, values, &Work::new(steps, cancel));
-        let is_loose = by_formula.as_ref().is_ok_and(|it| !it.overview().exact) && !plan::has_unknown_data(problem);
+        let is_loose = by_formula.as_ref().is_ok_and(|it| !it.overview().exact) && !problem.has_unknown_data();
         let has_chain = (worth_running || is_loose) && chain::applies(problem);
         // A small table is the plainest answer. Where it would be slow or endless, a chain merges more states.
         let mut table =

@@ -277,7 +277,8 @@ fn a_fact_that_the_code_contradicts_is_a_doubt() {
 fn literals_and_logs_keep_the_bytes_of_their_file() {
     let project = Project::new(&[]);
     let length = "int length(const char *s) { int n = 0; while (s[n]) n++; return n; }\n";
-    let code = [length.as_bytes(), b"int f(void) { return 1000 * length(\"25\xb0C\") + (unsigned char)\"\xb0\"[0]; }\n"];
+    let code =
+        [length.as_bytes(), b"int f(void) { return 1000 * length(\"25\xb0C\") + (unsigned char)\"\xb0\"[0]; }\n"];
     let field = b"struct q { char buf[8]; };\nint g(struct q *q) { return length(q->buf); }\n";
     project.write("f.c", [code[0], code[1], field].concat());
     project.write("noise.log", b"$GP\x80\x81\xfe*\r\n\xc3\xa9\xc3\xa9abc\r\nab\rcdef\n");

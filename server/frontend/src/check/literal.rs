@@ -1,6 +1,7 @@
 //! Numbers, characters and strings.
 
 use super::{Checked, Checker};
+use crate::decode::code_page;
 use crate::flow::build;
 use crate::preprocess::TokenKind;
 use crate::syntax::Node;
@@ -10,7 +11,6 @@ use crate::typed::{
 use crate::{Refusal, Wide};
 use costdist_algebra::Int;
 use costdist_analysis::lang;
-use crate::decode::code_page;
 use encoding_rs::Encoding;
 use std::rc::Rc;
 
@@ -82,7 +82,8 @@ impl Checker<'_> {
         let element = self.character_type(prefix.unwrap_or_default());
         let page = self.code_page(node);
         let characters = pieces.map(|pieces| {
-            let units = pieces.iter().flat_map(|(_, rest)| units(rest.strip_suffix('"').unwrap_or(rest), element.bits, page));
+            let units =
+                pieces.iter().flat_map(|(_, rest)| units(rest.strip_suffix('"').unwrap_or(rest), element.bits, page));
             let value = |unit: u32| self.make(node, ExprKind::Int(as_type(unit, element)), element.into());
             units.chain([0]).zip(0..).map(|(unit, index)| (vec![Step::Index(index)], value(unit))).collect::<Vec<_>>()
         });
@@ -146,7 +147,9 @@ fn units(text: &str, bits: u8, page: Option<&'static Encoding>) -> Vec<u32> {
     while let Some(character) = characters.next() {
         if character != '\\' {
             match page.filter(|_| bits == 8) {
-                Some(page) => units.extend(page.encode(character.encode_utf8(&mut [0; 4])).0.iter().copied().map(u32::from)),
+                Some(page) => {
+                    units.extend(page.encode(character.encode_utf8(&mut [0; 4])).0.iter().copied().map(u32::from))
+                }
                 None => encode(character, &mut units),
             }
             continue;

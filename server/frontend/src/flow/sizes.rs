@@ -133,7 +133,8 @@ fn data_of(it: &Loop) -> Vars {
 
 /// The conditions under which it is left, and those that set a flag which they read.
 fn tests_of(it: &Loop) -> Vec<&Expr> {
-    let (mut inner, mut branches): (Vec<Label>, Vec<(&Expr, &[Stmt], &[Stmt])>) = Default::default();
+    let mut inner: Vec<Label> = Vec::new();
+    let mut branches: Vec<(&Expr, &[Stmt], &[Stmt])> = Vec::new();
     walk(&it.body, &mut |statement| match statement {
         Stmt::Block { label, .. } => inner.push(*label),
         Stmt::If { condition, then, otherwise, .. } => branches.push((condition, then, otherwise)),

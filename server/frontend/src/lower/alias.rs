@@ -151,7 +151,7 @@ impl Lowerer<'_, '_> {
             let mut overlap = self.overlap(written, other, is_same_field);
             let is_within_reach =
                 written == RegionId::ANYWHERE && (is_same_field || self.memory.object_of(other).escaped);
-            if self.memory[other].is_given && !is_within_reach {
+            if self.memory[other].is_given && (!is_within_reach || (self.is_bound_function(other) && !is_same_field)) {
                 overlap = overlap.min(Overlap::Assumed);
             }
             if overlap == Overlap::No || !self.may_alias((place.ty.element(), field), (&other_ty, other_field)) {
@@ -175,6 +175,7 @@ impl Lowerer<'_, '_> {
         for region in self.memory.cells.clone() {
             let overlap = match self.memory[region].origin {
                 _ if self.is_constant(region) => Overlap::No,
+                _ if self.is_bound_function(region) => Overlap::Assumed,
                 _ if self.memory.object_of(region).escaped => Overlap::May,
                 Origin::Static(_) if self.memory[region].is_given => Overlap::Assumed,
                 Origin::Static(id) if self.checker.variable(id).storage == Storage::External => Overlap::May,
@@ -185,6 +186,7 @@ impl Lowerer<'_, '_> {
                 _ => Overlap::No,
             };
             match overlap {
+                Overlap::May if self.drop_first_nodes(region, callee, span) => {}
                 Overlap::May => self.forget(region, span),
                 Overlap::Assumed => {
                     let object = self.memory[region].spelling.to_string();
@@ -199,6 +201,12 @@ impl Lowerer<'_, '_> {
         let (it, note) = (&self.memory[region], note.into());
         let names = it.cell.iter().map(|cell| &cell.value).chain(it.text.iter().map(|text| &text.length));
         self.findings.assumptions.extend(names.map(|name| (name.clone(), note.clone())));
+    }
+
+    /// Were it forgotten, the calls through it would go uncounted, which is a worse guess than that it stays.
+    fn is_bound_function(&self, region: RegionId) -> bool {
+        let it = &self.memory[region];
+        it.is_given && it.ty.pointee().is_some_and(|target| matches!(target.kind, Kind::Function(_)))
     }
 
     fn is_constant(&self, region: RegionId) -> bool {

@@ -49,7 +49,8 @@ impl Lowerer<'_, '_> {
         // A pointer can be made to point to a declared array, but not the other way round.
         let is_declared = |it: &&super::question::State| {
             let is_behind_pointer = self.checker.sources.text(it.path.span).contains("->");
-            it.path.ty.is_array() && (!is_behind_pointer || matches!(it.value, super::question::Description::Formula(_)))
+            it.path.ty.is_array()
+                && (!is_behind_pointer || matches!(it.value, super::question::Description::Formula(_)))
         };
         let (declared, mut others): (Vec<_>, Vec<_>) = question.with.iter().partition(is_declared);
         // A pointer has its value before a path goes through it.

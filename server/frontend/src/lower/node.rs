@@ -280,6 +280,28 @@ impl Lowerer<'_, '_> {
         }
     }
 
+    /// Such code may take out the first nodes too, if it can reach what points to them. False if the region holds no list.
+    pub(super) fn drop_first_nodes(&mut self, region: RegionId, callee: &str, span: Span) -> bool {
+        let it = &self.memory[region];
+        let Some(cell) = it.cell.as_ref().filter(|_| it.is_given && !it.is_array) else { return false };
+        let is_list =
+            |target: &RegionId| self.node_of(*target).is_some_and(|it| self.memory.chains[it.0].form == Form::List);
+        let Some(node) = cell.targets.iter().copied().find(is_list) else { return false };
+        let (ty, object) = (it.ty.clone(), it.spelling.clone());
+        let Ok(Value::Pointer(old)) = self.load(&Place::whole(region, &ty, span)) else { return false };
+        self.escape(&[node].into());
+        let rank = Expr::Builtin(Builtin::Min, vec![old.offset.clone(), self.unknown_number(span)]);
+        let mut value = Value::Pointer(Pointer::to(node, rank));
+        if !old.is_only(node) {
+            let other = self.unknown(&ty, span);
+            value = self.select(&old.points_into(node), value, other, span);
+        }
+        let value = self.pin_value(value, None);
+        self.set_all(region, value, span);
+        self.findings.relied_on.insert(Reliance::Shortened { object, call: callee.to_owned() });
+        true
+    }
+
     fn field_at(&mut self, chain: &Chain, part: Part, ty: &Type) -> Option<usize> {
         let part = if let Part::Moved(bytes) = part { Part::At(bytes) } else { part };
         chain.fields.iter().position(|field| field.part == part && self.same_type(&field.ty, ty))

@@ -59,7 +59,7 @@ pub struct Given {
 
 pub enum Characters {
     Unknown,
-    Drawn(Given),
+    Drawn(Box<Given>),
     /// Those of the line with this number.
     Listed(Arc<[Vec<u8>]>, Expr),
 }

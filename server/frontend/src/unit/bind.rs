@@ -84,8 +84,12 @@ impl<'a> Binder<'a> {
                 Description::String { length, characters: Characters::Listed([bytes.clone()].into(), Expr::integer(0)) }
             }
             Shape::String { length, characters } => {
-                let characters =
-                    characters.as_ref().map(input).transpose()?.map_or(Characters::Unknown, Characters::Drawn);
+                let characters = characters
+                    .as_ref()
+                    .map(input)
+                    .transpose()?
+                    .map(Box::new)
+                    .map_or(Characters::Unknown, Characters::Drawn);
                 Description::String { length: self.given(length, span)?, characters }
             }
             Shape::Linked(it) => {

@@ -18,7 +18,6 @@ fn check(text: &str, expected: Expect) {
             }
             DirectiveKind::Probability(span, _) => format!("probability {}", unit.sources.text(*span)),
             DirectiveKind::LoopBound { min, max } => format!("bound {min} {max}"),
-            DirectiveKind::LoopLimit(tokens) => format!("limit of {} tokens", tokens.len()),
         };
         lines.push(format!("{kind} before {}", unit.tokens[directive.before].text));
     }

@@ -30,7 +30,8 @@ pub(super) fn matched(before: (Version, &Sliced), after: (Version, &Sliced)) -> 
     };
     // Inference calls whichever string or list it draws `L` or `K`.
     let is_telling = |(name, role): &Named| *role != Role::Other && !matches!(&**name, "L" | "K");
-    let tests: [&dyn Fn(&Named, &Named) -> bool; 4] = [
+    type Test<'a> = &'a dyn Fn(&Named, &Named) -> bool;
+    let tests: [Test; 4] = [
         &|a, b| a == b,
         &|a, b| a.0.eq_ignore_ascii_case(&b.0) && is_telling(a) && is_telling(b),
         &is_renamed,

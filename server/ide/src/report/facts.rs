@@ -34,13 +34,18 @@ pub(super) fn contradiction(
     let ends = plain.terminates.is_none() && proved.terminates.low == Some(Rat::ONE);
     let found = if never_ends {
         "it never returns".to_owned()
-    } else if is_outside(answer, &stated.range, &proved.range) || ends && is_outside(&plain, &proved.range, &stated.range) {
+    } else if is_outside(answer, &stated.range, &proved.range)
+        || ends && is_outside(&plain, &proved.range, &stated.range)
+    {
         format!("the code alone gives {}, and with them it is {}", spell(&proved.range), spell(&stated.range))
     } else {
         return None;
     };
     let place = if values.is_empty() { String::new() } else { format!(" at {}", spell_values(&values)) };
-    Some(Diagnostic::warning(span, format!("the code contradicts the `loop:` facts{place}: {found}; mend or remove them")))
+    Some(Diagnostic::warning(
+        span,
+        format!("the code contradicts the `loop:` facts{place}: {found}; mend or remove them"),
+    ))
 }
 
 fn is_less(left: &Option<Rat>, right: &Option<Rat>) -> bool {

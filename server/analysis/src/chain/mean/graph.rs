@@ -56,9 +56,9 @@ struct Builder {
 
 impl Graph {
     /// `fixed` are the symbols that never change: parameters and random inputs.
-    pub fn new(stepper: &mut Stepper, fixed: &[Symbol]) -> Result<Graph, Halt> {
+    pub fn new(stepper: &mut Stepper, fixed: &[Symbol], work: &Work) -> Result<Graph, Halt> {
         let mut builder = Builder { fixed: fixed.to_vec(), ..Builder::default() };
-        while !builder.explore(stepper)? {}
+        while !builder.explore(stepper, work)? {}
         Ok(Graph { locations: builder.locations, is_exact: builder.is_exact })
     }
 }
@@ -93,15 +93,15 @@ impl Edge {
 
 impl Builder {
     /// False if a slot became a symbol on the way, so that it must be done again.
-    fn explore(&mut self, stepper: &mut Stepper) -> Result<bool, Halt> {
+    fn explore(&mut self, stepper: &mut Stepper, work: &Work) -> Result<bool, Halt> {
         self.values.retain(|_, values| values.is_none());
         (self.numbers, self.waiting, self.is_outdated) = Default::default();
         (self.locations, self.is_exact) = (vec![Location::default()], true);
-        self.add_way(0, stepper.start()?)?;
+        self.add_way(0, stepper.start()?, work)?;
         // Depth first, so that a counter soon shows that it has many values.
         while let Some((number, is_choice, state)) = self.waiting.pop().filter(|_| !self.is_outdated) {
             for state in if is_choice { stepper.ways(&state).to_vec() } else { vec![state] } {
-                self.add_way(number, stepper.step(&state)?)?;
+                self.add_way(number, stepper.step(&state)?, work)?;
             }
             if self.locations.len() > MOST_LOCATIONS {
                 let most = self.values.iter_mut().filter(|entry| entry.1.as_ref().is_some_and(|it| it.len() > 1));
@@ -113,13 +113,16 @@ impl Builder {
         Ok(!self.is_outdated)
     }
 
-    fn add_way(&mut self, from: usize, moves: Vec<Move>) -> Result<(), Stop> {
+    fn add_way(&mut self, from: usize, moves: Vec<Move>, work: &Work) -> Result<(), Stop> {
         let mut edges: Vec<Edge> = Vec::new();
         for Move { guard, weight, picks, reward, is_exact, end } in moves {
             self.is_exact &= is_exact;
             let (target, update) = match end {
                 End::Return => (None, Vec::new()),
-                End::At(rest, state) => self.locate(rest == Rest::Choice, state),
+                End::At(rest, state) => {
+                    work.spend((state.slots.len() * state.frames.len() / 2) as u64)?;
+                    self.locate(rest == Rest::Choice, state)
+                }
                 End::Hazard(hazard) => {
                     let hazards = &mut self.locations[from].hazards;
                     hazards.extend(Some((guard, hazard)).filter(|it| !hazards.contains(it)));

@@ -53,7 +53,7 @@ pub fn expectation(problem: &Problem, values: &Values, setting: &Setting, work: 
     let inputs = setting.factors.iter().flat_map(|factor| &factor.symbols);
     let fixed: Vec<Symbol> = setting.parameters.iter().chain(inputs).cloned().collect();
     let (graph, mut assumptions) = step::search(&model, work, |stepper| {
-        let (mut graph, mut assumptions) = (Graph::new(stepper, &fixed)?, setting.assumptions.clone());
+        let (mut graph, mut assumptions) = (Graph::new(stepper, &fixed, work)?, setting.assumptions.clone());
         graph.find_invariants(&setting.support, &setting.parameters, &mut assumptions, work)?;
         Ok((graph, assumptions))
     })?;

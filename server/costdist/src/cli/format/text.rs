@@ -34,7 +34,9 @@ pub fn text(result: &Outcome) -> String {
         paragraphs.extend([formula, statistics(answer)]);
     }
     let is_one_number = answer.parameters.is_empty() && !answer.certain.is_empty();
-    paragraphs.extend(result.plot.iter().filter(|_| !is_one_number).flat_map(|it| plot(it, answer, result.calibration.is_some())));
+    paragraphs.extend(
+        result.plot.iter().filter(|_| !is_one_number).flat_map(|it| plot(it, answer, result.calibration.is_some())),
+    );
     paragraphs.extend([budgets(result), notes(result)]);
     let body = paragraphs.iter().filter(|lines| !lines.is_empty());
     let body = body.map(|lines| lines.iter().map(|line| format!("  {line}\n")).collect::<String>() + "\n");

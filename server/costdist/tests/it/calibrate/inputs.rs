@@ -101,8 +101,10 @@ fn the_project_gives_the_files_and_the_macros_and_the_model_the_target() {
     assert_eq!(results[0]["calibration"]["worst_error"], 0.0);
     assert_eq!((&results[0]["data_model"], &results[1]["data_model"]), (&"ilp32".into(), &"lp64".into()));
     // With the eight bytes of this machine's `long`, the inner loop's weight would be paid twice as often.
-    let shown = project.run("show sliced f.c").stdout;
-    assert!(shown.contains("< 12") && shown.contains("< 24"), "{shown}");
+    for (model, limit) in [("real", "i >= 12"), ("iterations", "i >= 24")] {
+        let shown = project.run(&format!("show sliced f.c --annotation 'f(N); cost: {model}'")).stdout;
+        assert!(shown.contains(limit), "{shown}");
+    }
     project.write("lib/g.c", callee.replace("sink = 1", "sink += 1"));
     assert_eq!(project.results("")[0]["calibration"]["stale"], true);
 }
