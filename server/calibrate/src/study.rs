@@ -231,6 +231,8 @@ fn notes(specimen: &Specimen, entry: &Entry, search: &Search, readings: &Reading
             || (name.starts_with("__") && ["sf", "df", "tf"].iter().any(|it| name.contains(it)) && specimen.uses_floats)
     };
     let soft_float = Vec::from_iter(helpers.iter().copied().filter(is_soft_float));
+    let divides = |name: &&String| name.starts_with("__") && (name.contains("div") || name.contains("mod"));
+    let dividing = Vec::from_iter(helpers.iter().copied().filter(divides));
     let (error, mut notes) = (entry.worst_error.max(entry.fitted_error), Vec::new());
     if !soft_float.is_empty() && error > 0.0 {
         notes.push(format!(
@@ -244,6 +246,11 @@ fn notes(specimen: &Specimen, entry: &Entry, search: &Search, readings: &Reading
             true => "the compiler has reshaped the loops, or the cost depends on data that no test looks at".into(),
         };
         notes.push(format!("the edges do not explain this cost: {cause}"));
+    } else if !dividing.is_empty() {
+        notes.push(format!(
+            "division is done in software ({}), and may cost more or less on other data",
+            list(&dividing)
+        ));
     }
     let plain =
         Vec::from_iter(helpers.iter().copied().filter(|name| readings.has_plain_library && !name.starts_with('_')));

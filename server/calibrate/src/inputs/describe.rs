@@ -162,6 +162,7 @@ impl<'g> Describer<'_, 'g> {
                 self.has_unknowns = true;
                 self.sequence(characters, ty, true)
             }
+            Shape::Linked(linked) if matches!(self.types()[ty], CType::Record { .. }) => self.head(linked, ty),
             Shape::Linked(linked) => self.linked(linked, ty),
         }
     }
@@ -295,6 +296,16 @@ impl<'g> Describer<'_, 'g> {
         };
         let found = written.split('.').try_fold((Vec::new(), ty), step);
         found.ok_or_else(|| self.cannot(&format!("this file has no name for a type with the field `{written}`")))
+    }
+
+    /// A structure that holds the link to the first node.
+    fn head(&mut self, linked: &Linked, ty: TypeId) -> Result<Value, Miss> {
+        if linked.form != Form::List {
+            return Err(self.cannot("the ring closes inside a structure; describe a list that ends as the ring would"));
+        }
+        let ((path, link), mut fields) = (self.path(ty, &linked.links[0])?, Value::Unset);
+        *path.iter().fold(&mut fields, |value, &position| value.field(position)) = self.linked(linked, link)?;
+        Ok(fields)
     }
 
     fn linked(&mut self, linked: &Linked, ty: TypeId) -> Result<Value, Miss> {

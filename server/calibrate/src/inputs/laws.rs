@@ -45,9 +45,11 @@ impl Generator<'_> {
             });
         }
         let is_stated = scale == Scale::Large && self.random.u8(..6) == 0;
+        // A far larger value mostly runs too long, but where it does not, the cost may follow other rules there.
+        let is_daring = is_stated && self.random.bool();
         for name in &specimen.parameters {
             let value = match annotation.at.iter().find(|it| it.0.value == *name) {
-                Some((_, value)) if is_stated && *value <= Rat::from(64 * size) => value.clone(),
+                Some((_, value)) if is_stated && (is_daring || *value <= Rat::from(64 * size)) => value.clone(),
                 _ if is_chance(name, annotation) => ratio(self.random.i64(1..16), 16),
                 _ if attempt > 20 && !landmarks.is_empty() && self.random.bool() => {
                     let near = &landmarks[self.random.usize(..landmarks.len())];
@@ -152,7 +154,7 @@ impl Generator<'_> {
     pub(super) fn several(&mut self, chances: &Chances, length: usize) -> (Vec<i64>, Option<Domain>) {
         let favourites =
             Vec::from_iter((0..self.random.usize(1..4)).map(|_| wrapped(&self.single(chances, Scale::Small))));
-        let leaning = if self.random.bool() { 0.0 } else { self.random.f64() * 1.1 };
+        let leaning = if self.random.bool() { 0.0 } else { self.random.f64() * 1.3 };
         let mut next = || match chances {
             _ if self.random.f64() < leaning => favourites[self.random.usize(..favourites.len())],
             &Chances::Range(low, high) => self.random.i64(low..=high),

@@ -11,6 +11,9 @@ use std::mem;
 /// How many unknown pointers may lead to an object.
 const MAX_DEPTH: usize = 5;
 
+/// By how many bytes a pointer may be out of line.
+const MAX_SHIFT: i64 = 4;
+
 /// A longer array is filled only as far as the sizes in the case can reach.
 const WHOLE_ARRAY: usize = 512;
 
@@ -73,7 +76,7 @@ impl<'a, 'g> Filler<'a, 'g> {
     pub fn new(generator: &'a mut Generator<'g>, scale: Scale, greatest: usize) -> Filler<'a, 'g> {
         let size =
             if greatest > 0 { generator.size_at(scale).min(greatest as i64).max(4) } else { generator.size_at(scale) };
-        let most = greatest.max(size as usize) + 2;
+        let most = greatest.max(size as usize) + 2 + MAX_SHIFT as usize;
         let room = match generator.room {
             Room::Linear => most,
             Room::Ample => 8 * most + 64,
@@ -158,7 +161,11 @@ impl<'a, 'g> Filler<'a, 'g> {
                 );
                 self.has_filled = true;
             }
-            CType::Pointer { target, .. } if is_unset => {
+            CType::Pointer { target, is_indexed, .. } if is_unset => {
+                // Code that goes through bytes a word at a time tests their address.
+                let is_bytes = self.range(layout.stored(target)).is_some_and(|range| range.1 <= 255);
+                let shift =
+                    if self.is_bold && is_indexed && is_bytes { self.generator.random.i64(0..MAX_SHIFT) } else { 0 };
                 // A chain of nodes has to end.
                 let repeats = trail.iter().filter(|&&it| it == target).count();
                 let ends = trail.len() >= MAX_DEPTH || (repeats > 0 && self.generator.random.usize(..4) <= repeats);
@@ -166,7 +173,7 @@ impl<'a, 'g> Filler<'a, 'g> {
                     _ if self.is_bold && self.generator.random.u8(..8) == 0 => Value::Null,
                     Some(number) => Value::Function(number),
                     None if ends => Value::Null,
-                    None => Value::Pointer(memory.add(layout.stored(target), false, trail.into())?, 0),
+                    None => Value::Pointer(memory.add(layout.stored(target), false, trail.into())?, shift),
                 };
                 self.has_filled = true;
             }

@@ -36,6 +36,11 @@ void retry(void) {
   // Probability: 3/4
   while (!ready()) {}
 }
+struct port { void (*send)(int, int); struct node *head; };
+void release(void *);
+void relay(struct port *port) { release(port); port->send(2, 3); for (struct node *p = port->head; p; p = p->next) {} }
+void prune(struct tree *t) { while (t) { struct tree *right = t->right; prune(t->left); release(t); t = right; } }
+void twice(const char *a, const char *b) { strlen(a); strlen(b); }
 void grid(int x, int y) { for (int i = 0; i < x; i++) for (int j = 0; j < y; j++) {} }
 void join(char *to, const char *a, const char *b) { strcpy(to, a); strcat(to, b); if (strcmp(a, b) < 0) memset(to, 0, 3); }
 ";
@@ -254,7 +259,7 @@ fn the_instrumented_code_counts_the_library_as_the_answer_does() {
     let annotation = r#"--annotation 'join(_, "ab", "abc"); library: counted; cost: operations'"#;
     let project = Project::new(&[("f.c", CODE)]);
     let main = "int printf(const char *, ...);\nint main(void) { char to[9]; join(to, \"ab\", \"abc\"); printf(\"%llu\", costdist_steps); }
-        int ready(void) { return 1; } void visit(struct node *p) {} __typeof__(uart) uart;";
+        int ready(void) { return 1; } void release(void *p) {} void visit(struct node *p) {} __typeof__(uart) uart;";
     project.write("counted.c", project.run(&format!("show instrumented f.c {annotation}")).stdout + main);
     assert!(Command::new("gcc").current_dir(project.path()).args(["-w", "counted.c"]).status().unwrap().success());
     let counted = String::from_utf8(Command::new(project.path().join("a.out")).output().unwrap().stdout).unwrap();
@@ -263,7 +268,8 @@ fn the_instrumented_code_counts_the_library_as_the_answer_does() {
 
 #[test]
 fn a_fact_that_the_code_contradicts_is_a_doubt() {
-    expect![[""]].assert_eq(&answers(&[
+    expect![[r#"
+    "#]].assert_eq(&answers(&[
         "grid(10, 0); loop: grid#1 <= 3; budget: max <= 3",
         "grid(10, 0); loop: grid#1 <= 10; budget: max <= 10",
         "grid(2, 0); loop: grid#1 ~ uniform(1, 3)",
@@ -293,4 +299,19 @@ fn literals_and_logs_keep_the_bytes_of_their_file() {
         let result = &crate::command::run(project.path(), &arguments).json()["results"][0];
         assert_eq!([&result["min"], &result["max"]], [expected, expected], "{call}");
     }
+}
+
+#[test]
+fn code_that_is_not_seen_keeps_bound_functions_and_only_takes_nodes_out() {
+    expect![[r#"
+    "#]]
+    .assert_eq(&answers(&["relay(_); with: port->send = grid, port->head = list(next, K)", "prune(tree(left, right, K))"]));
+}
+
+#[test]
+fn loops_of_one_name_share_their_rounds() {
+    let run = Project::new(&[("f.c", CODE)]).run("analyze f.c --format json --annotation 'twice(_, _); library: counted'");
+    let open = &run.json()["results"][0]["open"];
+    assert_eq!(open["loops"].as_array().unwrap().len(), 1);
+    assert_eq!(open["worst"], "2 * rounds_twice_strlen");
 }

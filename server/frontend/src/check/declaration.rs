@@ -124,6 +124,7 @@ impl Checker<'_> {
             let lengths = if in_block { mem::take(&mut declared.lengths) } else { Vec::new() };
             let first = automatic.len();
             if specifiers.class == Class::Typedef {
+                self.note_typedef(&name, &declared.ty);
                 self.scope().names.insert(name.clone(), Entity::Typedef(declared.ty));
             } else if in_block
                 && (is_function || specifiers.class == Class::Extern)

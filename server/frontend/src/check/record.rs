@@ -18,6 +18,8 @@ pub const UNSIGNED_BIT_FIELDS: &str = "-funsigned-bitfields";
 pub struct Record {
     /// `struct list`.
     spelling: Arc<str>,
+    /// The first `typedef` of one that has no tag.
+    alias: Option<Arc<str>>,
     is_union: bool,
     /// The unit and the item that define it, if it was mentioned before that was checked.
     defined_in: Option<(usize, usize)>,
@@ -102,6 +104,19 @@ impl Checker<'_> {
 
     pub fn record_spelling(&self, id: RecordId) -> Arc<str> {
         self.records[id.0].spelling.clone()
+    }
+
+    /// As a cast would name it.
+    pub fn record_name(&self, id: RecordId) -> Arc<str> {
+        self.records[id.0].alias.clone().unwrap_or_else(|| self.record_spelling(id))
+    }
+
+    pub(super) fn note_typedef(&mut self, name: &Arc<str>, ty: &Type) {
+        if let Kind::Record(id) = ty.kind
+            && self.records[id.0].spelling.ends_with("{...}")
+        {
+            self.records[id.0].alias.get_or_insert_with(|| name.clone());
+        }
     }
 
     pub(super) fn packing_of(&self, id: RecordId) -> Option<Packing> {
@@ -193,6 +208,7 @@ impl Checker<'_> {
         let elsewhere = name.as_ref().filter(|_| !has_body).and_then(|name| self.unit().outline.tags.get(name));
         self.records.push(Record {
             spelling: format!("{keyword} {}", name.as_deref().unwrap_or("{...}")).into(),
+            alias: None,
             is_union: keyword == "union",
             defined_in: elsewhere.map(|&(item, _)| (unit, item)),
             definition: None,

@@ -81,6 +81,10 @@ impl Lowerer<'_, '_> {
                 let aliasing = Qualifiers { aliasing: ty.element().qualifiers.aliasing, ..Qualifiers::default() };
                 self.memory[region].ty = ty.element().unqualified().qualified(aliasing);
                 self.memory.learned = true;
+                if let (Kind::Void, Kind::Record(id), false) = (&own.kind, &ty.kind, self.memory[region].is_own) {
+                    let holder = self.memory[region].spelling.replacen('*', "", 1);
+                    self.memory[region].spelling = format!("*(({} *){holder})", self.checker.record_name(*id));
+                }
                 return Some(region);
             }
             _ => {}

@@ -181,7 +181,7 @@ impl Lowerer<'_, '_> {
                 Origin::Static(id) if self.checker.variable(id).storage == Storage::External => Overlap::May,
                 Origin::Static(_) if may_be_ours || self.is_pointed_to(region) => Overlap::May,
                 Origin::Static(_) => Overlap::Assumed,
-                Origin::Pointee(_) if self.memory[region].described => Overlap::Assumed,
+                Origin::Pointee(_) if self.counts_as_described(region) => Overlap::Assumed,
                 Origin::Pointee(_) => Overlap::May,
                 _ => Overlap::No,
             };
@@ -203,6 +203,12 @@ impl Lowerer<'_, '_> {
         self.findings.assumptions.extend(names.map(|name| (name.clone(), note.clone())));
     }
 
+    /// Inference must see which numbers would bound a loop once they were described.
+    fn counts_as_described(&self, region: RegionId) -> bool {
+        let it = &self.memory[region];
+        it.described || (self.question.wants_leads && matches!(it.origin, Origin::Pointee(_)) && !it.is_array)
+    }
+
     /// Were it forgotten, the calls through it would go uncounted, which is a worse guess than that it stays.
     fn is_bound_function(&self, region: RegionId) -> bool {
         let it = &self.memory[region];
@@ -221,7 +227,7 @@ impl Lowerer<'_, '_> {
 
     /// Whether two objects can be the same, by where they come from.
     fn overlap(&self, written: RegionId, other: RegionId, is_same_field: bool) -> Overlap {
-        let is_described = self.memory[other].described;
+        let is_described = self.counts_as_described(other);
         let global = |region: RegionId, id| match self.checker.variable(id).storage {
             _ if self.is_constant(region) => Overlap::No,
             _ if self.is_pointed_to(region) => Overlap::May,

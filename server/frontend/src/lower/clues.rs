@@ -1,13 +1,17 @@
 //! What the code does with the data that it is given, from which an annotation is inferred.
 
-use super::Lowerer;
 use super::chain::Part;
 use super::memory::{Origin, RegionId};
+use super::pointer::Pointer;
+use super::{Lowerer, last_word};
 use crate::Driver;
 use crate::typed::walks::{Walk, walks};
 use crate::typed::{Body, Kind, Type};
 use costdist_analysis::lang::Name;
 use std::collections::BTreeSet;
+
+/// Parts of the names that people give to the end of a range.
+const END_WORDS: [&str; 4] = ["end", "last", "limit", "stop"];
 
 /// Gathered over all passes, as a later one may have lost track of a pointer.
 #[derive(Default)]
@@ -18,6 +22,8 @@ pub struct Clues {
     pub inserted: BTreeSet<RegionId>,
     /// The parts of nodes that are read and not described, by their chain.
     pub node_reads: BTreeSet<(usize, Part)>,
+    /// Two pointers that the code takes to point into one array.
+    pub ranges: BTreeSet<[RegionId; 2]>,
 }
 
 /// Something that the annotation could say.
@@ -42,6 +48,10 @@ pub enum LeadKind {
     /// `list`, `ring` or `tree`, and the fields that link.
     Linked(&'static str, Vec<String>),
     Function,
+    /// The start of a range.
+    Start,
+    /// The end of the range that starts there.
+    End(Place),
     /// It may be null, if this variable is 0.
     Object(Name),
 }
@@ -56,23 +66,20 @@ impl Lowerer<'_, '_> {
         let mut walks = Vec::from_iter(bodies.iter().flat_map(|(id, body)| walks(*id, body)));
         // The one that says most of how the structure ends comes first.
         walks.sort_by_key(|walk| (walk.links.len() != 2, !walk.meets_null, !walk.meets_other));
-        let mut leads = Vec::from_iter(
-            self.clues.pointer_reads.clone().into_iter().filter_map(|it| self.linked_lead(it, &walks, root)),
-        );
+        let mut leads = Vec::from_iter(self.clues.ranges.iter().filter_map(|it| self.range_leads(*it, root)).flatten());
+        leads.extend(self.clues.pointer_reads.clone().into_iter().filter_map(|it| self.linked_lead(it, &walks, root)));
         for region in self.clues.pointer_reads.clone() {
-            let target = self.memory[region]
-                .ty
-                .pointee()
-                .cloned()
-                .filter(|_| !self.memory[region].is_private() && !self.is_link(region));
-            let linked = target.and_then(|node| self.walk_lead(&node, &walks)).zip(self.entry_place(region, root));
-            leads.extend(linked.map(|(kind, place)| Lead { place, kind }));
+            let is_walked = |field| walks.iter().any(|walk| walk.links.contains(&field));
             let (it, place) = (&self.memory[region], self.entry_place(region, root));
-            let presence =
-                self.memory.find(Origin::Pointee(region)).and_then(|object| self.memory[object].presence.clone());
-            let kinds = it
-                .ty
-                .pointee()
+            let target = it.ty.pointee().cloned().filter(|_| !it.is_private() && !it.field.is_some_and(is_walked));
+            let linked = target.and_then(|node| self.walk_lead(&node, &walks)).zip(place.clone());
+            leads.extend(linked.map(|(kind, place)| Lead { place, kind }));
+            let (it, object) = (&self.memory[region], self.memory.find(Origin::Pointee(region)));
+            let presence = object.and_then(|object| self.memory[object].presence.clone());
+            // A `void *` points to what it is read as. Strings in a row of unknown length would leave out its closing null.
+            let target = object.map(|object| &self.memory[object].ty).or(it.ty.pointee());
+            let kinds = target
+                .filter(|_| !it.is_array || it.is_declared_array)
                 .and_then(plain_lead)
                 .filter(|kind| it.is_private() || *kind != LeadKind::String(false))
                 .into_iter()
@@ -91,6 +98,31 @@ impl Lowerer<'_, '_> {
             leads.extend(kind.map(|kind| Lead { place: Place::Node(spelling, name), kind }));
         }
         leads
+    }
+
+    /// Two pointers are compared or subtracted.
+    pub(super) fn note_range(&mut self, left: &Pointer, right: &Pointer) {
+        let holder = |pointer: &Pointer| match pointer.objects()[..] {
+            [object] if self.memory[object].parent.is_none() && !self.memory[object].is_own => {
+                if let Origin::Pointee(holder) = self.memory[object].origin { Some(holder) } else { None }
+            }
+            _ => None,
+        };
+        if let Some((a, b)) = holder(left).zip(holder(right)).filter(|(a, b)| a != b) {
+            self.clues.ranges.insert([a.min(b), a.max(b)]);
+        }
+    }
+
+    /// The end is the one that is named so, or else the one that is declared later.
+    fn range_leads(&self, mut holders: [RegionId; 2], root: &Body) -> Option<[Lead; 2]> {
+        holders.sort_by_key(|&holder| {
+            let it = &self.memory[holder];
+            let name = last_word(&it.spelling).to_ascii_lowercase();
+            (END_WORDS.iter().any(|word| name.contains(word)), it.field.map(|field| field.1), holder)
+        });
+        let [start, end] = holders.map(|it| self.entry_place(it, root).filter(|_| !self.memory[it].is_array));
+        let (start, end) = (start?, end?);
+        Some([Lead { place: start.clone(), kind: LeadKind::Start }, Lead { place: end, kind: LeadKind::End(start) }])
     }
 
     /// Where a link is read from this region: what holds the first node.
@@ -147,16 +179,22 @@ impl Lowerer<'_, '_> {
     /// How an annotation would name the pointer in this region, if it can and does not yet.
     fn entry_place(&self, region: RegionId, root: &Body) -> Option<Place> {
         let it = &self.memory[region];
-        let is_open = (!it.is_array || (it.is_declared_array && !self.memory.is_scattered(region)))
-            && !it.is_given
-            && !it.ty.qualifiers.volatile
-            && self.initializer_of(region).is_none();
+        let is_open = !it.is_given && !it.ty.qualifiers.volatile && self.initializer_of(region).is_none();
         let position = root.parameters.iter().position(|&id| self.memory.find(Origin::Private(id, 0)) == Some(region));
-        let driver = position.map_or_else(
-            || Driver::State(it.spelling.clone() + if it.is_array { "[_]" } else { "" }),
-            Driver::Argument,
-        );
+        let driver = position.map(Driver::Argument).or_else(|| self.path_to_every(region).map(Driver::State))?;
         (is_open && self.is_there_on_entry(region) && self.can_be_named(region)).then_some(Place::Entry(driver))
+    }
+
+    /// Its spelling, with `[_]` for the one array that it may lie in.
+    fn path_to_every(&self, region: RegionId) -> Option<String> {
+        let it = &self.memory[region];
+        match it.parent.filter(|_| self.memory.is_scattered(region)) {
+            _ if !it.is_array => Some(it.spelling.clone()),
+            Some(_) if it.is_declared_array || it.hint == self.memory[it.parent?].hint => None,
+            Some(parent) => Some(format!("{}.{}", self.path_to_every(parent)?, last_word(&it.spelling))),
+            None if it.is_declared_array => Some(format!("{}[_]", it.spelling)),
+            None => it.spelling.strip_prefix('*').filter(|it| !it.starts_with('*')).map(|it| format!("{it}[_]")),
+        }
     }
 
     /// The integer or the pointer at this part of a node.

@@ -110,10 +110,12 @@ impl Lowerer<'_, '_> {
         let is_intact = lies_below(self, Claim::Intact(index, at), &field.written);
         let node = |this: &mut Self, rank: Expr| Pointer::to(this.node_region(index, chain.hook), rank);
         let mut value = match &field.content {
-            Content::Link(_) if !is_intact => {
+            Content::Link(side) if !is_intact => {
                 let levels = place.pointer.levels.clone().map(|levels| build::add(levels, Expr::integer(-1)));
                 if chain.form != Form::Ring && lies_below(self, Claim::LeadsDown(index, at), &field.broken) {
-                    let lower = Expr::Builtin(Builtin::Min, vec![below, self.unknown_number(span)]);
+                    let is_tree = chain.form == Form::Tree;
+                    let most = if is_tree { self.subtree(&place.pointer, below, *side, span).0 } else { below };
+                    let lower = Expr::Builtin(Builtin::Min, vec![most, self.unknown_number(span)]);
                     return Value::Pointer(Pointer { levels, ..node(self, lower) });
                 }
                 let root = self.node_region(index, Part::At(0));

@@ -294,6 +294,10 @@ impl Lowerer<'_, '_> {
         let has_moved = |pointer: &Pointer| pointer.targets.iter().any(|&target| self.memory[target].unit != 0);
         if !matches!(relation, Relation::Eq | Relation::Ne) || has_moved(&left) || has_moved(&right) {
             self.relate(&left, &right);
+            // Outside a loop this is mostly a test for overlap.
+            if self.frame.rounds.is_some() {
+                self.note_range(&left, &right);
+            }
         }
         // The end of one element's array has the index of the start of the next one's.
         if left.targets.intersection(&right.targets).any(|&it| self.confines(it) && self.memory.is_scattered(it)) {
@@ -325,6 +329,7 @@ impl Lowerer<'_, '_> {
         let Some(size) = self.checker.size(ty).filter(|&size| size > 0) else { return self.unknown_number(span) };
         let (left, right) = (self.beside(left.clone(), &right, span), self.beside(right, &left, span));
         self.relate(&left, &right);
+        self.note_range(&left, &right);
         self.note_movement(&left);
         let (same, unit) = (self.same_target(&left, &right), self.refine_unit(&left, size));
         let steps = build::binary(Op::Sub, left.offset, right.offset);

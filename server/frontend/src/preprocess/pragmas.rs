@@ -11,6 +11,8 @@ pub struct Pragmas {
     packs: Vec<(usize, Pack)>,
     /// What `push` saved, with its label.
     saved: Vec<(Option<String>, Pack)>,
+    /// Those for the optimiser, each with the index of the token that follows it.
+    hints: Vec<(usize, String)>,
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
@@ -32,8 +34,21 @@ impl Pragmas {
                 let pack = self.packed(&words.collect::<Vec<_>>());
                 self.packs.push((before, pack));
             }
+            Some("GCC" | "clang" | "omp" | "unroll" | "nounroll")
+                if !matches!(words.next(), Some("diagnostic" | "system_header" | "visibility")) =>
+            {
+                self.hints.push((before, text.split_whitespace().collect()))
+            }
             _ => {}
         }
+    }
+
+    /// What the optimiser is told among these tokens, by its distance, and the options that were set before them.
+    pub(crate) fn hints_for(&self, tokens: Range<usize>) -> Vec<String> {
+        let lasts = |text: &str| ["optimize", "target", "options"].iter().any(|word| text.contains(word));
+        let earlier = self.hints.iter().take_while(|it| it.0 < tokens.end);
+        let relevant = earlier.filter(|(at, text)| *at >= tokens.start || lasts(text));
+        relevant.map(|(at, text)| format!("{} {text}", at.saturating_sub(tokens.start))).collect()
     }
 
     fn packed(&mut self, arguments: &[&str]) -> Pack {
@@ -67,11 +82,12 @@ impl Pragmas {
 
     /// For tokens that are taken out.
     pub(super) fn move_all(&mut self, moved: impl Fn(usize) -> usize) {
-        self.packs.iter_mut().for_each(|(from, _)| *from = moved(*from));
+        let places = self.packs.iter_mut().map(|it| &mut it.0).chain(self.hints.iter_mut().map(|it| &mut it.0));
+        places.for_each(|at| *at = moved(*at));
     }
 
     /// For an edit that moves the token at `old`, and all after it, to `new`.
     pub(super) fn shift(&mut self, old: usize, new: usize) {
-        self.packs.iter_mut().filter(|(from, _)| *from >= old).for_each(|(from, _)| *from = *from + new - old);
+        self.move_all(|at| if at >= old { at + new - old } else { at });
     }
 }

@@ -136,7 +136,10 @@ impl Unit {
             let own = item.definition.as_ref().filter(|it| it.is_static).map(|it| &unit.preprocessed.tokens[it.name]);
             let uses = own.map(|own| unit.preprocessed.tokens.iter().filter(|it| it.text == own.text).count());
             let shared = if uses.is_some_and(|uses| uses > 2) { format!("{uses:?}") } else { String::new() };
-            parts.push(stable_digest(code.map(|token| &*token.text).chain([&*shared])));
+            let hints = unit.preprocessed.pragmas.hints_for(item.tokens.clone());
+            parts.push(stable_digest(
+                code.map(|token| &*token.text).chain([&*shared]).chain(hints.iter().map(|it| &**it)),
+            ));
             units.insert(index);
             files.insert(id);
         }

@@ -74,7 +74,7 @@ impl Gate<'_> {
         let mut calibrated = self.judge.sliced.calibrated.clone()?;
         let is_constant = |name: &_| !self.judge.sliced.problem.parameters.contains(name);
         let general = Values::from_iter(self.judge.known.clone().into_iter().filter(|(name, _)| is_constant(name)));
-        if !calibrated.never_run.is_empty() && self.is_rarer(Subject::NeverRun, Rat::ZERO, &general) {
+        if !calibrated.never_run.is_empty() && self.is_never_counted(Subject::NeverRun, &general) {
             calibrated.never_run.clear();
         }
         Some(Calibration(calibrated))

@@ -5,7 +5,7 @@ use super::gate::Gate;
 use crate::text;
 use costdist_algebra::Rat;
 use costdist_analysis::lang::{Expr, Relation};
-use costdist_analysis::{Law, Values};
+use costdist_analysis::{Law, Solution, Values};
 use costdist_frontend::annotation::{Budget, InputClause, Quantity};
 use costdist_frontend::suggest::is_slip;
 use costdist_frontend::{Diagnostic, Sliced, Subject, Unit};
@@ -41,14 +41,26 @@ impl Gate<'_> {
         self.is_rarer(Subject::Uncounted, self.slack(budget).unwrap_or_default(), self.judge.known)
     }
 
-    /// Whether the runs in which the subject counts anything are rarer than `limit`, or there are none.
-    pub fn is_rarer(&self, subject: Subject, limit: Rat, known: &Values) -> bool {
-        let tally = self.tallies[usize::from(subject == Subject::NeverRun)].get_or_init(|| {
+    fn tally(&self, subject: Subject) -> &Option<(Sliced, Solution)> {
+        self.tallies[usize::from(subject == Subject::NeverRun)].get_or_init(|| {
             let sliced = self.unit.slice(self.annotation, subject).ok()?;
             let solution = (self.solve)(&sliced.problem);
             Some((sliced, solution))
-        });
-        let Some((sliced, solution)) = tally else { return false };
+        })
+    }
+
+    /// Whether its formula shows that the subject counts nothing. That is far quicker than judging it value by value.
+    pub fn is_never_counted(&self, subject: Subject, known: &Values) -> bool {
+        self.tally(subject).as_ref().is_some_and(|(_, solution)| {
+            let answer = solution.answer(known, 0, self.judge.cancel);
+            let most = answer.max.as_ref().or(answer.bounds.as_ref().and_then(|bounds| bounds.worst.as_ref()));
+            most == Some(&Expr::integer(0)) || answer.at.is_some_and(|at| at.range.high == Some(Rat::ZERO))
+        })
+    }
+
+    /// Whether the runs in which the subject counts anything are rarer than `limit`, or there are none.
+    pub fn is_rarer(&self, subject: Subject, limit: Rat, known: &Values) -> bool {
+        let Some((sliced, solution)) = self.tally(subject) else { return false };
         let answer = solution.answer(known, 0, self.judge.cancel);
         let quantity = Quantity::Probability(Relation::Gt, Expr::integer(0));
         let limit = Expr::Number(limit);

@@ -3,17 +3,22 @@ use crate::Workspace;
 use expect_test::{Expect, expect};
 use std::sync::Arc;
 
-/// Also checks that the new annotation has no fault.
 fn check_insertion(fixture: &str, expected: Expect) {
+    let text = insertion(fixture);
+    // An expectation cannot begin with a blank line or be indented as a whole, so those are made visible.
+    expected.assert_eq(&text.strip_prefix('\n').map_or(text.clone(), |rest| format!("⏎\n{rest}")));
+}
+
+/// Also checks that the new annotation has no fault.
+fn insertion(fixture: &str) -> String {
     let (snapshot, cursor) = open(fixture);
     let (_, edit) = snapshot.actions(cursor, false).unwrap().annotate.unwrap();
-    // An expectation cannot begin with a blank line or be indented as a whole, so those are made visible.
-    expected.assert_eq(&edit.text.strip_prefix('\n').map_or(edit.text.clone(), |rest| format!("⏎\n{rest}")));
     let mut text = snapshot.text().to_string();
     text.replace_range(edit.range, &edit.text);
     let (annotated, _) = open(&text);
     assert_eq!(annotated.annotations().unwrap().len(), 1);
-    assert_eq!(diagnostics(&annotated), "");
+    assert_eq!(diagnostics(&annotated), "", "{fixture}");
+    edit.text
 }
 
 fn check_completion(fixture: &str, expected: Expect) {
@@ -54,31 +59,34 @@ fn an_inserted_annotation_names_what_drives_the_cost() {
 #[test]
 fn an_inserted_annotation_has_the_shapes_that_the_code_walks() {
     const TYPES: &str = "#include <string.h>
-        struct node { struct node *next; int len, kind; char *name; };
+        struct node { struct node *next, *first; int len, kind; char *name; };
+        typedef struct { const char *at, *end; int count; } reader;
         struct tree { struct tree *left, *right; };
         struct queue { struct node *head, end; int (*weigh)(int); };
         static int heavy(int n) { while (n > 0) n--; return 0; }
         void start(struct queue *q) { q->weigh = heavy; }\n$0";
-    let check = |function: &str, expected| check_insertion(&format!("{TYPES}{function}"), expected);
-    check("int hash(int seed, const char *s) { while (*s) seed += *s++; return seed; }", expect![[""]]);
-    check(
+    let functions = [
+        "int hash(int seed, const char *s) { while (*s) seed += *s++; return seed; }",
+        "int untyped(void *key) { int n = 0; for (char *s = key; *s; s++) n++; return n; }",
         "void sum(int all, const struct node *p) { for (; p; p = p->next) if (all || p->kind == 2) for (int i = 0; i < p->len; i++); }",
-        expect![[""]],
-    );
-    check(
         "void add(struct queue *q, struct node *n) { n->next = q->head; q->head = n; for (n = q->head; n; n = n->next) strlen(n->name); }",
-        expect![[""]],
-    );
-    check(
         "void all(struct queue *q) { for (struct node *p = q->end.next; p != &q->end; p = p->next); }",
-        expect![[""]],
-    );
-    check("int size(struct tree *t) { return t ? size(t->left) + size(t->right) : 1; }", expect![[""]]);
-    check("int call(struct queue *q, int verbose, int n) { return q->weigh(n); }", expect![[""]]);
-    check(
+        "void inner(struct node *n) { for (n = n->first; n; n = n->next); }",
+        "void buckets(struct node **table, int n) { while (n-- > 0) for (struct node *p = table[n]; p; p = p->next); }",
+        "void queues(struct queue *all, int n) { while (n-- > 0) for (struct node *p = all[n].head; p; p = p->next); }",
+        "int size(struct tree *t) { return t ? size(t->left) + size(t->right) : 1; }",
+        "int call(struct queue *q, int verbose, int n) { return q->weigh(n); }",
         "int find(const char *p, int c, int n) { for (int i = 0; i < n; i++) if (p[i] == c) return i; return 0; }",
-        expect![[""]],
-    );
+        "void zero(int *end, int *p) { while (p != end) *p++ = 0; }",
+        "void drain(reader *r) { while (r->at < r->end) r->at++; }",
+        "void wipe(reader *r, char *to) { for (int i = 0; i < r->count; i++) to[i] = 0; }",
+        "void task(void *context) { reader *r = context; for (int i = 0; i < r->count; i++); }",
+        "void skip(char *to, unsigned n) { if (!to) while (n > 0) n--; else *to = 0; }",
+    ];
+    let one_line = |function| insertion(&format!("{TYPES}{function}")).trim_end().replace("\n//  ", ";") + "\n";
+    expect![[r#"
+    "#]]
+    .assert_eq(&functions.map(one_line).concat());
 }
 
 #[test]

@@ -174,7 +174,9 @@ impl Executor<'_> {
         let is_alone = self.graph.cycles[index].members.len() == 1;
         let trusted = entered.repeats.filter(|_| is_alone).map(|limits| limits.1);
         let steps_per_round = self.graph.steps_per_round(index);
-        let site = entered.site.unwrap_or(self.graph.site);
+        // A recursion has one name, wherever it is entered.
+        let sites = self.graph.cycles[index].members.iter().filter_map(|it| self.graph.code.routines[*it].site);
+        let site = sites.min().unwrap_or(self.graph.site);
         self.frame.cycles[id] =
             Cycle { body: pass.body.clone(), context: all, site, trusted, steps_per_round, ..Cycle::default() };
         if self.graph.cycles[index].is_loop {

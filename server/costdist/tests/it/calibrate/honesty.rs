@@ -44,8 +44,10 @@ fn an_answer_is_never_called_exact_and_goes_stale_with_the_code_or_the_flags() {
         assert_eq!(state(), stale);
     }
     project.write("costdist.toml", settings(&compiler, "qemu"));
-    project.write("f.c", CLEAR.replace("  for", "#pragma GCC unroll 4\n  for"));
-    assert_eq!(state(), stale);
+    for pragma in ["#pragma GCC unroll 4", "_Pragma(\"GCC unroll 4\")"] {
+        project.write("f.c", CLEAR.replace("  for", &format!("{pragma}\n  for")));
+        assert_eq!(state(), stale, "{pragma}");
+    }
     project.write("f.c", CLEAR.replace("uniform(1, 100)", "uniform(1, 200)"));
     assert_eq!(state(), (false, stale.1.clone()));
 
@@ -119,4 +121,14 @@ fn a_noisy_meter_is_repeated_and_budgets_allow_for_its_spread() {
     assert!((0.015..0.045).contains(&spread), "{spread}");
     assert!((number(&result["at"]["range"]["high"]) / 540e-9 - 1.0).abs() < 0.01, "{}", project.lock());
     assert_eq!(verdicts(result), ["holds", "undecided", "undecided", "fails", "undecided", "holds"]);
+}
+
+#[test]
+fn a_division_in_software_is_measured_at_the_values_that_are_asked_about() {
+    // The helper takes 78 instructions up to 256, and about 58 from there on.
+    let source = "// Toanalyze: f(N); N ~ uniform(1, n); at: n = 100000; cost: real; budget: mean >= 75
+        unsigned f(unsigned n) { return (1ull << 40) / n; }";
+    let result = &project(&format!("{M4} -O2"), "qemu", source).calibrated().results("")[0];
+    assert_ne!(verdicts(result), ["holds"]);
+    assert!(result["notes"].to_string().contains("__aeabi_uldivmod"), "{}", result["notes"]);
 }

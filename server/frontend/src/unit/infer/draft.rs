@@ -10,6 +10,9 @@ use costdist_analysis::lang::is_reserved;
 /// Parts of the names that people give to sizes.
 const SIZE_WORDS: [&str; 7] = ["len", "size", "count", "num", "bytes", "cnt", "total"];
 
+/// More numbers in `with:` than this are too many to read, and slow to solve for.
+const MAX_FIELDS: usize = 4;
+
 pub struct Draft<'a> {
     unit: &'a Unit,
     pub function: String,
@@ -33,13 +36,17 @@ pub struct Entry {
 }
 
 impl Entry {
+    pub fn is_size(&self) -> bool {
+        !matches!(self.kind, LeadKind::Function | LeadKind::Object(_) | LeadKind::Start)
+    }
+
     pub fn matters(&self, sizes: &Sizes) -> bool {
         match self.kind {
-            LeadKind::Function | LeadKind::Object(_) => true,
+            LeadKind::Function | LeadKind::Object(_) | LeadKind::Start => true,
             LeadKind::String(true) => sizes.open_reads.contains(&*self.name),
             // Bytes are a string only if a loop ends at a 0 in them.
             LeadKind::String(false) => sizes.open_limits.contains(&*self.name),
-            LeadKind::Number | LeadKind::Linked(..) => sizes.limits.contains(&*self.name),
+            LeadKind::Number | LeadKind::Linked(..) | LeadKind::End(_) => sizes.limits.contains(&*self.name),
         }
     }
 }
@@ -78,6 +85,11 @@ impl<'a> Draft<'a> {
         !is_written && self.entries.iter().all(|entry| entry.place != *place)
     }
 
+    /// Whether a path goes through a cast, whose type may have no name where the annotation stands.
+    pub fn has_cast(&self, entry: &Entry) -> bool {
+        self.spelling(&entry.place).contains(" *)")
+    }
+
     /// An empty name is filled in.
     pub fn add(&mut self, place: Place, kind: LeadKind, name: String) {
         self.count += 1;
@@ -92,7 +104,7 @@ impl<'a> Draft<'a> {
         self.entries.iter().any(|entry| self.spelling(&entry.place).starts_with(&start))
     }
 
-    /// Drops the fields of shapes that are gone, and what a shape has taken the place of.
+    /// Drops the fields of shapes that are gone, half a range, and what a shape has taken the place of.
     pub fn drop_orphans(&mut self) {
         loop {
             let linked = self.entries.iter().filter(|entry| matches!(entry.kind, LeadKind::Linked(..)));
@@ -104,7 +116,12 @@ impl<'a> Draft<'a> {
                 path.strip_prefix(shape.trim_start_matches('*'))
                     .is_some_and(|rest| rest.trim_start_matches(')').starts_with(['-', '.']))
             };
-            let count = self.entries.len();
+            let (count, all) = (self.entries.len(), self.entries.clone());
+            self.entries.retain(|entry| match &entry.kind {
+                LeadKind::Start => all.iter().any(|end| end.kind == LeadKind::End(entry.place.clone())),
+                LeadKind::End(start) => all.iter().any(|it| it.place == *start && it.kind == LeadKind::Start),
+                _ => true,
+            });
             self.entries.retain(|entry| match &entry.place {
                 Place::Node(shape, _) => shapes.contains(shape),
                 Place::Entry(Driver::State(path)) => !shapes.iter().any(|shape| lies_in(path, shape)),
@@ -114,6 +131,15 @@ impl<'a> Draft<'a> {
                 return;
             }
         }
+    }
+
+    /// Of too many fields, keeps those that are named like sizes and lie nearest.
+    pub fn limit_fields(&mut self) {
+        let is_field =
+            |it: &&Entry| matches!((&it.place, &it.kind), (Place::Entry(Driver::State(_)), LeadKind::Number));
+        let mut fields = Vec::from_iter(self.entries.iter().filter(is_field).cloned());
+        fields.sort_by_key(|it| (self.likeness_to_a_size(it), self.spelling(&it.place).matches(['>', '.']).count()));
+        self.entries.retain(|entry| !fields.iter().skip(MAX_FIELDS).any(|it| it == entry));
     }
 
     /// Names them after the C. The likeliest size may be drawn at random, and then has a capital.
@@ -136,7 +162,9 @@ impl<'a> Draft<'a> {
                 (LeadKind::Linked(..), true) => "K".into(),
                 (LeadKind::String(_), false) => format!("{word}_length"),
                 (LeadKind::Linked(..), false) => format!("{word}_nodes"),
-                (LeadKind::Object(_), _) | (LeadKind::Number, true) => capital,
+                (LeadKind::End(_), true) => "N".into(),
+                (LeadKind::End(_), false) => format!("to_{word}"),
+                (LeadKind::Object(_) | LeadKind::Start, _) | (LeadKind::Number, true) => capital,
                 (LeadKind::Number, false) => word.into(),
             };
             self.entries[at].name = self.fresh(wanted, &mut taken);
@@ -149,7 +177,7 @@ impl<'a> Draft<'a> {
     fn likeness_to_a_size(&self, entry: &Entry) -> Option<(u8, bool)> {
         let word = last_word(&self.spelling(&entry.place)).to_ascii_lowercase();
         let rank = match (&entry.kind, &entry.place) {
-            (LeadKind::Function | LeadKind::Object(_), _) => return None,
+            _ if !entry.is_size() => return None,
             (_, Place::Node(..)) => 3,
             (LeadKind::Number, _) if word != "n" && !SIZE_WORDS.iter().any(|part| word.contains(part)) => 2,
             (LeadKind::Number, _) => 1,
@@ -185,6 +213,10 @@ impl<'a> Draft<'a> {
         let name = &entry.name;
         match &entry.kind {
             LeadKind::String(_) => format!("string({name})"),
+            LeadKind::End(start) => {
+                let start = self.entries.iter().find(|it| it.place == *start);
+                format!("{} + {name}", start.map_or("", |it| &it.name))
+            }
             LeadKind::Linked(form, links) => {
                 format!("{form}({}, {name}{})", links.join(", "), self.fields(&self.spelling(&entry.place)))
             }

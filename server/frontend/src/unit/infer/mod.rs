@@ -152,19 +152,39 @@ impl Unit {
                 }
             }
         }
+        let is_idle_string = |it: &Entry| matches!(it.kind, LeadKind::String(_)) && !it.matters(&study.sizes);
+        let hides_null_tests = draft.entries.iter().any(is_idle_string);
         draft.entries.retain(|entry| entry.matters(&study.sizes));
         draft.drop_orphans();
+        if hides_null_tests && study.has_loop {
+            study = self.study(draft).unwrap_or(study);
+        }
         for (_, driver) in study.numbers.iter().filter(|(variable, _)| study.sizes.limits.contains(variable)) {
             draft.add(Place::Entry(driver.clone()), LeadKind::Number, String::new());
         }
-        // A pointer that is tested for null would let the function end before its loops.
-        for Lead { place, kind } in study.leads {
-            let is_tested = matches!(&kind, LeadKind::Object(presence) if study.sizes.used.contains(presence));
-            if is_tested && matches!(place, Place::Entry(Driver::Argument(_))) && !draft.goes_through(&place) {
-                draft.add(place, kind, String::new());
+        draft.limit_fields();
+        if draft.entries.iter().any(|it| draft.has_cast(it)) && self.study(draft).is_none() {
+            draft.entries = draft.entries.iter().filter(|it| !draft.has_cast(it)).cloned().collect();
+        }
+        self.rule_out_null(draft, &study);
+        study.counts_library
+    }
+
+    /// A pointer that is tested for null would let the function end before its loops, unless they run only for null.
+    fn rule_out_null(&self, draft: &mut Draft, study: &Study) {
+        let count = draft.entries.len();
+        for Lead { place, kind } in &study.leads {
+            let is_tested = matches!(kind, LeadKind::Object(presence) if study.sizes.used.contains(presence));
+            if is_tested && matches!(place, Place::Entry(Driver::Argument(_))) && !draft.goes_through(place) {
+                draft.add(place.clone(), kind.clone(), String::new());
             }
         }
-        study.counts_library
+        let stops_the_loops =
+            |after: Study| !draft.entries[..count].iter().any(|it| it.is_size() && it.matters(&after.sizes));
+        let may_stop = draft.entries.len() > count && draft.entries.iter().any(Entry::is_size);
+        if may_stop && self.study(draft).is_some_and(stops_the_loops) {
+            draft.entries.truncate(count);
+        }
     }
 }
 

@@ -297,6 +297,10 @@ impl Query<'_> {
         let ignored = findings.ignored.into_iter().map(|(span, message)| Diagnostic::warning(span, message));
         let is_relevant = |warning: &Diagnostic| !checker.sources.file(warning.span.file).synthetic;
         let loop_names = loop_names::loop_names(&program, &placer.spans, &bodies, &checker);
+        // Loops that go by one name, as two calls of `strlen` do, count as one.
+        for site in program.functions.iter_mut().filter_map(|function| function.site.as_mut()) {
+            *site = loop_names.iter().find(|it| Some(it.1) == loop_names.get(site)).map_or(*site, |it| *it.0);
+        }
         let mut problem = Problem { name, program, measured, scale, inputs, parameters, assumptions, site };
         for (condition, site, span) in conditions {
             problem = problem.given(condition, site).map_err(|cause| Refusal::error(span, cause))?;
