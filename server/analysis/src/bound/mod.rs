@@ -140,8 +140,9 @@ fn execute(
         let (low, high) = frame.assumed.range(&Linear::var(var), work);
         frame.assumed.assume_between(&Linear::var(var), low, high);
     }
-    let mut value = |name: &Name| {
-        inputs.value(name).unwrap_or_else(|| Value::Number(Linear::var(frame.add(Origin::Unknown, false))))
+    let mut value = |name: &Name| match inputs.value(name) {
+        Some(Value::Array(array)) => Value::Array(array.known_as(frame.add(Origin::Unknown, false)).into()),
+        known => known.unwrap_or_else(|| Value::Number(Linear::var(frame.add(Origin::Unknown, false)))),
     };
     let arguments = graph.parameters[graph.root()].iter().map(&mut value).collect();
     let start = Path::new(frame.assumed.clone(), arguments);

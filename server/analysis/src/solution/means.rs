@@ -32,6 +32,8 @@ pub(super) struct Means {
     pub is_monotone: bool,
     /// The whole distribution, where it is a known one.
     pub pieces: Vec<Piece>,
+    /// Its least value.
+    pub least: Option<Expr>,
     pub note: &'static str,
 }
 
@@ -94,6 +96,7 @@ impl Means {
             high: write(&found.high),
             infinite: found.low.as_ref().and_then(|mean| where_infinite(mean, known, work)),
             pieces: found.law.as_ref().and_then(|law| pieces(law, &problem.scale, known)).unwrap_or_default(),
+            least: write(&found.law.as_ref().map(|law| law.minimum(known))),
             ends: true,
             is_monotone: found.is_monotone,
             note: if found.is_exact {
@@ -142,7 +145,7 @@ impl Means {
                 form: Some(Form::Closed),
                 pmf: Some(present::sum_of(&self.pieces)),
                 pieces: self.pieces.clone(),
-                min: answer.min.take(),
+                min: self.least.clone(),
                 ..Answer::refusal(Status::Exact, answer.parameters.clone(), Vec::new())
             };
         }

@@ -269,7 +269,8 @@ fn the_instrumented_code_counts_the_library_as_the_answer_does() {
 #[test]
 fn a_fact_that_the_code_contradicts_is_a_doubt() {
     expect![[r#"
-    "#]].assert_eq(&answers(&[
+    "#]]
+    .assert_eq(&answers(&[
         "grid(10, 0); loop: grid#1 <= 3; budget: max <= 3",
         "grid(10, 0); loop: grid#1 <= 10; budget: max <= 10",
         "grid(2, 0); loop: grid#1 ~ uniform(1, 3)",
@@ -305,12 +306,16 @@ fn literals_and_logs_keep_the_bytes_of_their_file() {
 fn code_that_is_not_seen_keeps_bound_functions_and_only_takes_nodes_out() {
     expect![[r#"
     "#]]
-    .assert_eq(&answers(&["relay(_); with: port->send = grid, port->head = list(next, K)", "prune(tree(left, right, K))"]));
+    .assert_eq(&answers(&[
+        "relay(_); with: port->send = grid, port->head = list(next, K)",
+        "prune(tree(left, right, K))",
+    ]));
 }
 
 #[test]
 fn loops_of_one_name_share_their_rounds() {
-    let run = Project::new(&[("f.c", CODE)]).run("analyze f.c --format json --annotation 'twice(_, _); library: counted'");
+    let run =
+        Project::new(&[("f.c", CODE)]).run("analyze f.c --format json --annotation 'twice(_, _); library: counted'");
     let open = &run.json()["results"][0]["open"];
     assert_eq!(open["loops"].as_array().unwrap().len(), 1);
     assert_eq!(open["worst"], "2 * rounds_twice_strlen");

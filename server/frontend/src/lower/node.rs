@@ -115,7 +115,10 @@ impl Lowerer<'_, '_> {
                 if chain.form != Form::Ring && lies_below(self, Claim::LeadsDown(index, at), &field.broken) {
                     let is_tree = chain.form == Form::Tree;
                     let most = if is_tree { self.subtree(&place.pointer, below, *side, span).0 } else { below };
-                    let lower = Expr::Builtin(Builtin::Min, vec![most, self.unknown_number(span)]);
+                    let mut lower = Expr::Builtin(Builtin::Min, vec![most, self.unknown_number(span)]);
+                    if is_tree {
+                        lower = Expr::Builtin(Builtin::Max, vec![Expr::integer(0), lower]);
+                    }
                     return Value::Pointer(Pointer { levels, ..node(self, lower) });
                 }
                 let root = self.node_region(index, Part::At(0));

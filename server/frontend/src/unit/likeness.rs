@@ -59,7 +59,7 @@ impl Unit {
             })
     }
 
-    /// The words of each test and each unknown, and the names of the inputs. Nothing if all is known.
+    /// The words of each test, each unknown and what feeds them, and the names of the inputs. Nothing if all is known.
     fn unknown_reads<'a>(&'a self, sliced: &'a Sliced) -> Vec<(Span, Vec<&'a str>)> {
         let (functions, mut sites, mut has_unknown) = (&sliced.problem.program.functions, Vec::new(), false);
         for body in functions.iter().map(|function| &function.body).chain([&sliced.problem.measured]) {
@@ -74,8 +74,13 @@ impl Unit {
         let inputs = functions
             .first()
             .and_then(|root| Some((sliced.span(root.site?), root.parameters.iter().map(|name| &**name).collect())));
-        let read = sites.into_iter().map(|span| (span, words(self.sources.text(span))));
-        read.chain(inputs).take_while(|_| has_unknown).collect()
+        if !has_unknown {
+            return Vec::new();
+        }
+        let read = Vec::from_iter(sites.into_iter().map(|span| (span, words(self.sources.text(span)))));
+        let function = self.sources.text(sliced.span(sliced.problem.site));
+        let feeding = self.feeding(function, read.iter().flat_map(|it| it.1.iter().copied()).collect());
+        read.into_iter().chain(feeding).chain(inputs).collect()
     }
 
     /// Whether the name is declared at file scope, or occurs in the function around the place.

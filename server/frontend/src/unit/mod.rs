@@ -6,6 +6,7 @@ mod calibrated;
 mod digest;
 mod doubt;
 mod extension;
+mod feeding;
 mod infer;
 mod likeness;
 mod query;

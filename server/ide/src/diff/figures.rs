@@ -12,6 +12,9 @@ use std::cell::RefCell;
 /// Tables that are longer are told apart by their statistics alone.
 const ROWS: usize = 1_000;
 
+/// The end of the widest type whose range everyday values pass.
+const NARROW: u32 = 65_535;
+
 pub(super) struct Pair<'a> {
     /// Before and after, as are all pairs here.
     pub problems: [Problem; 2],
@@ -19,6 +22,8 @@ pub(super) struct Pair<'a> {
     pub values: Values,
     pub terms: Terms<'a>,
     type_limits: Vec<Expr>,
+    /// One version takes ordinary values that the type of the other cuts off.
+    is_retyped: bool,
     solved: RefCell<Vec<Solution>>,
 }
 
@@ -48,12 +53,18 @@ impl<'a> Pair<'a> {
     ) -> Option<Pair<'a>> {
         let renamed = |name: &Name| names.iter().find(|it| it.0 == *name).map_or(name, |it| &it.1).clone();
         let values = reports[0].values.iter().map(|(name, value)| (renamed(name), value.clone()));
-        let limits = old.type_limits.iter().map(|limit| limit.substitute(&renaming(names)));
+        let limits = Vec::from_iter(old.type_limits.iter().map(|limit| limit.substitute(&renaming(names))));
+        let is_narrow = |limit: &&Expr| {
+            limit.any(&mut |it| matches!(it, Expr::Number(end) if (100.into()..=NARROW.into()).contains(end)))
+        };
+        let [before, after] = [&limits, &new.type_limits].map(|all| Vec::from_iter(all.iter().filter(is_narrow)));
+        let is_retyped = before.iter().chain(&after).any(|it| !before.contains(it) || !after.contains(it));
         Some(Pair {
             problems: [old.problem.renamed(names)?, new.problem.clone()],
             values: values.chain(reports[1].values.clone()).collect(),
             terms,
-            type_limits: limits.chain(new.type_limits.iter().cloned()).collect(),
+            type_limits: [limits, new.type_limits.clone()].concat(),
+            is_retyped,
             solved: RefCell::new(reports.iter().filter_map(|report| report.solution.clone()).collect()),
         })
     }
@@ -75,7 +86,7 @@ impl<'a> Pair<'a> {
         }
         let is_shared = |it: &Expr| both.iter().all(|answer| answer.assumptions.contains(it));
         let restricted = solutions[1].restrictions(&both[1]);
-        let is_complete = assumed.iter().all(|it| is_shared(it) && !restricted.contains(it));
+        let is_complete = !self.is_retyped && assumed.iter().all(|it| is_shared(it) && !restricted.contains(it));
         also.extend(assumed.iter().cloned());
         assumed.retain(|it| !is_shared(it) || restricted.contains(it));
         let rounds = both.iter().flat_map(|answer| &answer.open).flat_map(|open| &open.loops);

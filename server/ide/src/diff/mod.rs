@@ -69,7 +69,7 @@ pub fn is_unchanged(before: Version, after: Version) -> Option<bool> {
         [Ok(old), Ok(new)] => {
             let renamed = old.problem.renamed(&names::matched((before, &old), (after, &new)));
             let is_alike = renamed.is_some_and(|it| it.anonymous() == new.problem.anonymous());
-            let counts_alike = old.unit == new.unit && old.uncounted.len() == new.uncounted.len();
+            let counts_alike = old.unit == new.unit && calls_alike((before, &old), (after, &new));
             // Old weights say nothing of new code.
             let [old_key, new_key] = [&old, &new].map(|it| it.calibrated.as_ref().map(|it| (&it.key, it.is_stale)));
             let is_unmeasured = old_key.zip(new_key).is_some_and(|(old, new)| old.0 != new.0 && (old.1 || new.1));
@@ -106,7 +106,9 @@ pub fn compare([before, after]: [Version; 2], reports: [&Report; 2], terms: Term
     };
     comparison.verdict = verdict::strongest(&pair);
     comparison.rise = terms.allowance.map(|allowance| rise::judge(&pair, &comparison.verdict, allowance));
-    comparison.mind_uncounted(old, new);
+    if comparison.verdict.change != Change::Same || !calls_alike((before, old), (after, new)) {
+        comparison.mind_uncounted(old, new);
+    }
     if !comparison.mind_calibration(&pair, reports, terms.allowance) {
         return comparison;
     }
@@ -117,9 +119,9 @@ pub fn compare([before, after]: [Version; 2], reports: [&Report; 2], terms: Term
     let is_redrawn = old.inputs != new.inputs || old.assumptions != new.assumptions;
     comparison.caveats.extend((is_redrawn && old.program == new.program).then(|| "the inputs have changed".into()));
     let assumed = &comparison.verdict.assumed;
-    comparison
-        .caveats
-        .extend((!assumed.is_empty()).then(|| format!("compared only if {}", crate::text::conditions(assumed))));
+    let is_in_headline = comparison.verdict.says_anything();
+    let condition = (!assumed.is_empty() && !is_in_headline).then(|| crate::text::conditions(assumed));
+    comparison.caveats.extend(condition.map(|it| format!("compared only if {it}")));
     let is_news = |caveat: &&String| assumed.is_empty() || !caveat.starts_with("only if");
     comparison.caveats.extend(comparison.summaries[1].caveats.iter().filter(is_news).cloned());
     let was_guessed = !reports[0].doubts().is_empty() && reports[1].doubts().is_empty();
@@ -145,9 +147,6 @@ impl Comparison {
         };
         let (gained, lost) = (only_in(new, old), only_in(old, new));
         let change = self.verdict.change;
-        if change == Change::Same && old.uncounted.len() == new.uncounted.len() {
-            return;
-        }
         let hides_a_rise = gained.is_some() && change != Change::Dearer;
         let hides_a_fall = lost.is_some() && change != Change::Cheaper;
         if (hides_a_rise || hides_a_fall) && change != Change::Unknown {
@@ -160,6 +159,16 @@ impl Comparison {
         self.caveats.extend(gained.map(|names| format!("new calls: {names}")));
         self.caveats.extend(lost.map(|names| format!("calls that are gone and were not counted: {names}")));
     }
+}
+
+/// Whether the calls that are not counted are the same, or renamed. A name that both versions know is not renamed.
+fn calls_alike((before, old): (Version, &Sliced), (after, new): (Version, &Sliced)) -> bool {
+    let is_replaced = |(own, other): (&Sliced, &Sliced), elsewhere: &Unit| {
+        let mut lone = own.uncounted.iter().filter(|call| other.uncounted.iter().all(|it| it.value != call.value));
+        lone.any(|call| elsewhere.mentions_word(&call.value))
+    };
+    old.uncounted.len() == new.uncounted.len()
+        && !(is_replaced((old, new), after.unit) && is_replaced((new, old), before.unit))
 }
 
 fn renaming(names: &[(Name, Name)]) -> Vec<(Name, Expr)> {

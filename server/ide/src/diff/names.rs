@@ -35,7 +35,7 @@ pub(super) fn matched(before: (Version, &Sliced), after: (Version, &Sliced)) -> 
         &|a, b| a == b,
         &|a, b| a.0.eq_ignore_ascii_case(&b.0) && is_telling(a) && is_telling(b),
         &is_renamed,
-        &|a, b| a.0 == b.0,
+        &|a, b| a.0 == b.0 && !matches!((&a.1, &b.1), (Role::Argument(_, old), Role::Argument(_, new)) if old == new),
     ];
     for is_same in tests {
         old.retain(|own| {

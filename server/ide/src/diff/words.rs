@@ -3,7 +3,7 @@
 use super::figures::written;
 use super::{Change, Comparison, Region, Verdict};
 use crate::report::spell_values;
-use crate::text::shortened;
+use crate::text::{conditions, shortened};
 use costdist_analysis::lang::{Expr, Relation};
 
 /// An example stands for a longer condition, and a longer amount is left out.
@@ -52,7 +52,12 @@ impl Verdict {
             (Change::Unknown, false) => ", and unknown otherwise",
             _ => "",
         };
-        format!("{average}{}{place}{rest}", parts.join(", "))
+        let only = if self.assumed.is_empty() {
+            String::new()
+        } else {
+            format!("; compared only if {}", conditions(&self.assumed))
+        };
+        format!("{average}{}{place}{rest}{only}", parts.join(", "))
     }
 }
 

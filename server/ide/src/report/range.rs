@@ -11,6 +11,8 @@ use costdist_frontend::annotation::{Budget, Quantity};
 const MOST_VALUES: usize = 300;
 /// How many of those may need an analysis of their own.
 const MOST_ANALYSES: usize = 64;
+/// What one counts as that has explored random runs with no finite mean, which takes all the work there is.
+const ENDLESS: usize = 32;
 /// After so many that are undecided, the search for one that fails ends.
 const MOST_UNDECIDED: usize = 8;
 
@@ -27,13 +29,15 @@ impl Judge<'_> {
         let mut is_complete = proof.is_complete;
         // The example shows that the range is not empty.
         for known in proof.open.iter().chain(proof.example.iter().filter(|it| !proof.open.contains(it))) {
-            if analyses == MOST_ANALYSES || undecided.len() == MOST_UNDECIDED || self.cancel.is_cancelled() {
+            if analyses >= MOST_ANALYSES || undecided.len() == MOST_UNDECIDED || self.cancel.is_cancelled() {
                 is_complete = false;
                 break;
             }
             let answer = self.solution.answer(known, 0, self.cancel);
             let is_by_formula = answer.form == self.answer.form && answer.assumptions == self.answer.assumptions;
             analyses += usize::from(!is_by_formula || matches!(answer.form, None | Some(Form::Table)));
+            let is_endless = answer.at.as_ref().is_some_and(|at| at.range.high.is_none() && at.mean.high.is_none());
+            analyses += if is_endless && self.draws() { ENDLESS } else { 0 };
             match (Judge { answer: &answer, known, ..*self }).judge(budget) {
                 (Some(true), _) => held += 1,
                 (Some(false), found) => return (Some(false), found),
@@ -51,6 +55,11 @@ impl Judge<'_> {
             }
             None => (None, self.obstacle(&proof)),
         }
+    }
+
+    fn draws(&self) -> bool {
+        let is_draw = &mut |it: &Expr| matches!(it, Expr::Builtin(builtin, _) if builtin.is_draw());
+        self.sliced.problem.program.functions.iter().any(|function| function.body.any(is_draw))
     }
 
     fn spell(&self, known: &Values) -> String {

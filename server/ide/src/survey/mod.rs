@@ -9,10 +9,10 @@ pub use order::Order;
 use crate::report::Report;
 use crate::text::decimal;
 use costdist_algebra::Rat;
-use costdist_analysis::lang::Expr;
+use costdist_analysis::lang::{Expr, Relation};
 use costdist_analysis::run::{evaluate_formula, holds};
 use costdist_analysis::{Answer, Status, Values};
-use costdist_frontend::{FileId, FunctionInfo, Unit};
+use costdist_frontend::{FileId, FunctionInfo, Sliced, Unit};
 use rustc_hash::FxHashSet;
 
 /// The size at which worst cases are held against each other, unless a value is given.
@@ -151,6 +151,7 @@ fn caveats(report: &Report) -> Vec<String> {
     let may_hang = report.answer.may_not_end() && report.answer.open.is_none();
     let said = [
         (!scope.is_general()).then(|| format!("only{scope}")),
+        low_caps(report, sliced).filter(|_| scope.is_general()),
         may_hang.then(|| "may not end".into()),
         (!sliced.doubts.is_empty()).then(|| "on a guess".into()),
         report.calibration.as_ref().map(|calibration| calibration.qualify("exact")),
@@ -158,6 +159,19 @@ fn caveats(report: &Report) -> Vec<String> {
         (!uncounted.is_empty()).then(|| format!("not counted: {}", listed(&uncounted))),
     ];
     said.into_iter().flatten().collect()
+}
+
+/// `only if N <= 255`, where a narrow counter asks that of a wider argument.
+fn low_caps(report: &Report, sliced: &Sliced) -> Option<String> {
+    let is_low_cap = |condition: &&Expr| {
+        let Expr::Compare(Relation::Le, name, cap) = condition else { return false };
+        let (Expr::Var(name), Expr::Number(cap)) = (&**name, &**cap) else { return false };
+        let past = Values::from([(name.clone(), cap + Rat::ONE)]);
+        let mut given = sliced.type_limits.iter().chain(sliced.problem.assumptions.iter().map(|it| &it.0));
+        *cap <= Rat::from(u16::MAX) && given.all(|it| holds(it, &past).unwrap_or(true))
+    };
+    let caps = Vec::from_iter(report.answer.assumptions.iter().filter(is_low_cap).cloned());
+    (!caps.is_empty()).then(|| format!("only if {}", crate::text::conditions(&caps)))
 }
 
 /// The first few, and how many more there are.

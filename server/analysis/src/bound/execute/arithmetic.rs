@@ -41,6 +41,9 @@ impl Executor<'_> {
                 return self.towards_zero(operator, &a, divisor, path);
             }
             (Operator::Rem | Operator::Mod, ..) => return self.remainder(operator, [a, b], path),
+            (Operator::Min | Operator::Max, ..) if self.is_free_choice(operator, [&a, &b], &path) => {
+                self.symbol_for(operator, [a, b], &mut path)
+            }
             (Operator::Min, ..) => return self.either(&(&b - &a), a, b, path),
             (Operator::Max, ..) => return self.either(&(&a - &b), a, b, path),
             (Operator::Wrap { signed, bits }, ..) => return self.wrap(signed, bits, a, path),
@@ -87,6 +90,15 @@ impl Executor<'_> {
                 is_natural(&x).then(|| facts.assume(&(&a - &result)));
             }
             Operator::Rem | Operator::Mod | Operator::Wrap { .. } if is_natural(&x) => facts.assume(&(&a - &result)),
+            Operator::Min => [&a, &b].into_iter().for_each(|side| facts.assume(&(side - &result))),
+            Operator::Max => {
+                for (side, other) in [(&a, &b), (&b, &a)] {
+                    facts.assume(&(&result - side));
+                    for cap in self.operands_of_minimum(side).into_iter().flatten() {
+                        facts.implies(&(&cap - other), self.work).then(|| facts.assume(&(&cap - &result)));
+                    }
+                }
+            }
             Operator::Mul => {
                 // McCormick's envelope: the distances to two limits have a product of known sign.
                 for (x_end, x_sign) in [(&x.low, 1), (&x.high, -1)] {
@@ -119,6 +131,21 @@ impl Executor<'_> {
             }
             _ => {}
         }
+    }
+
+    /// Whether it only picks any number below a limit, or between two, as the size of a subtree is picked. Cases would
+    /// tell no more, and a recursion must keep its paths apart to know what each calls.
+    fn is_free_choice(&self, operator: Operator, operands: [&Linear; 2], path: &Path) -> bool {
+        let is_free = |side: &Linear| match operator {
+            Operator::Min => side.as_var().is_some() && path.facts.range(side, self.work) == (None, None),
+            _ => self.operands_of_minimum(side).is_some(),
+        };
+        self.scope.cycle.as_ref().is_some_and(|it| !self.graph.cycles[it.index].is_loop)
+            && operands.into_iter().any(is_free)
+    }
+
+    fn operands_of_minimum(&self, form: &Linear) -> Option<[Linear; 2]> {
+        self.frame.operation(form.as_var()?).filter(|it| it.0 == Operator::Min).map(|it| it.1)
     }
 
     fn symbol_for(&mut self, operator: Operator, mut operands: [Linear; 2], path: &mut Path) -> Linear {

@@ -28,6 +28,11 @@ impl Array {
         Array { ranges, cells: Vec::new(), filler: None, identity: None, drawn: None }
     }
 
+    /// `identity` is a symbol that nothing else uses.
+    pub fn known_as(&self, identity: Var) -> Array {
+        Array { identity: Some(identity), ..self.clone() }
+    }
+
     pub fn is_never_written(&self) -> bool {
         self.identity.is_some()
     }

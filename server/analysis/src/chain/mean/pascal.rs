@@ -5,7 +5,7 @@
 //! ```
 
 use super::graph::{Edge, Graph};
-use costdist_algebra::{Guard, Poly, Rat};
+use costdist_algebra::{Guard, Piecewise, Poly, Rat};
 
 /// The measure is `least + retry * F`, where `F` counts the failures before `successes` successes.
 /// Where that number is not positive, it is `skipped`.
@@ -15,6 +15,17 @@ pub struct Pascal {
     pub least: Poly,
     pub retry: Rat,
     pub skipped: Option<Poly>,
+}
+
+impl Pascal {
+    pub fn minimum(&self, known: &Guard) -> Piecewise {
+        let case = |guard: Option<Guard>, value: Option<&Poly>| {
+            let guard = guard.and_then(|it| it.given(known));
+            guard.zip(value).map_or(Piecewise::ZERO, |(guard, value)| Piecewise::guarded(guard, value.clone()))
+        };
+        case(Guard::TRUE.with_positive(&self.successes), Some(&self.least))
+            + &case(Guard::TRUE.with_nonnegative(&-&self.successes), self.skipped.as_ref())
+    }
 }
 
 impl Graph {

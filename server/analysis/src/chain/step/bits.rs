@@ -107,8 +107,13 @@ impl Word {
         self.0.iter().position(|bit| bit.is_fair())
     }
 
-    pub fn map(&self, change: impl FnMut(Bit) -> Bit) -> Word {
+    fn map(&self, change: impl FnMut(Bit) -> Bit) -> Word {
         Word(self.0.iter().copied().map(change).collect()).trimmed()
+    }
+
+    /// A last bit with a hidden part stands for bits that differ, so only its first place can become a plain fair bit.
+    pub fn renamed(&self, change: impl FnMut(Bit) -> Bit) -> Word {
+        self.clone().widened(self.0.len() + 1).map(change)
     }
 
     /// What it is once `form` is known to be `outcome`. The form itself stands at `own`, if in this word.

@@ -16,7 +16,6 @@ const TOO_WIDE: Stop = Stop::NoRule("a draw has too many values");
 impl Stepper<'_> {
     pub(super) fn flip(&mut self, mut path: Path, chance: &Held, to: usize) -> Result<(), Halt> {
         let chance = chance.as_poly().ok_or_else(|| self.lost(chance))?;
-        // The setting has already asked of a formula in the parameters that it be a probability.
         let is_weight = |symbol: &Symbol| !symbol.is_integer();
         if !chance.symbols().iter().any(is_weight) {
             let (top, divisors) = chance.as_fraction();
@@ -26,7 +25,7 @@ impl Stepper<'_> {
             margins.iter().for_each(|margin| self.hazard(&path, &[-margin - 1], Hazard::Unmodelled));
             let Some(valid) = self.within(&path, &margins) else { return Ok(()) };
             path = valid;
-        } else if !self.model.setting.is_some_and(|it| chance.symbols().iter().all(|x| it.parameters.contains(x))) {
+        } else if !self.model.is_probability(&chance) {
             return Err(Stop::NoRule("a probability is not known to lie between 0 and 1").into());
         }
         self.choose(path, &[(Held::ZERO, -&chance + 1), (Held::integer(1), chance)], &[to])

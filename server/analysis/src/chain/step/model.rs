@@ -8,7 +8,7 @@ use super::{Guess, Path};
 use crate::chain::components::{components, numbered};
 use crate::chain::has_bit_operations;
 use crate::create::{mentioned_by, needed_inputs};
-use crate::lang::{Expr, Function, Name, Op, with_stack};
+use crate::lang::{Builtin, Expr, Function, Name, Op, with_stack};
 use crate::run::code::{Code, Instruction, compile};
 use crate::separate::Setting;
 use crate::{Input, Law, Problem, Values, run};
@@ -31,6 +31,7 @@ pub struct Model<'a> {
     needed: Vec<bool>,
     /// For each routine, the number of its cycle of calls.
     cycles: Vec<usize>,
+    has_plain_chances: bool,
 }
 
 impl<'a> Model<'a> {
@@ -58,7 +59,24 @@ impl<'a> Model<'a> {
             })
         };
         let cycles = numbered(&components(code.routines.len(), callees));
-        let mut model = Model { problem, values, setting, code, streams: Vec::new(), traits, open, needed, cycles };
+        let weights = crate::separate::rational_parameters(problem);
+        let is_mixed = &mut |expr: &Expr| {
+            let names = if let Expr::Builtin(Builtin::Flip, _) = expr { expr.free_variables() } else { return false };
+            names.iter().any(|it| weights.contains(it)) && names.iter().any(|it| !problem.parameters.contains(it))
+        };
+        let has_plain_chances = !problem.program.functions.iter().any(|function| function.body.any(is_mixed));
+        let mut model = Model {
+            problem,
+            values,
+            setting,
+            code,
+            streams: Vec::new(),
+            traits,
+            open,
+            needed,
+            cycles,
+            has_plain_chances,
+        };
         let arrays = model.inputs().filter(|(input, is_needed)| *is_needed && input.length.is_some());
         model.streams = arrays.map(|(input, _)| model.elements(input, work)).collect::<Result<_, _>>()?;
         Ok(model)
@@ -100,6 +118,13 @@ impl<'a> Model<'a> {
             Path { weight: mass.into(), ..Path::at(state, &self.code) }
         };
         Ok(starts.into_iter().map(path).collect())
+    }
+
+    /// Whether the setting has asked of this formula in the parameters that it be a probability. It cannot have where
+    /// a chance is made of the program's own values.
+    pub fn is_probability(&self, chance: &Poly) -> bool {
+        self.has_plain_chances
+            && self.setting.is_some_and(|it| chance.symbols().iter().all(|x| it.parameters.contains(x)))
     }
 
     pub fn closes_loop(&self, caller: usize, callee: usize) -> bool {

@@ -63,8 +63,9 @@ impl State {
                     *slot = Progression { id: id as u32, ..**draw }.into();
                 }
                 Held::Bits(word) => {
-                    *slot =
-                        word.map(|bit| if blurs && bit.is_constant() { Bit::HIDDEN } else { basis.rename(bit) }).into()
+                    *slot = word
+                        .renamed(|bit| if blurs && bit.is_constant() { Bit::HIDDEN } else { basis.rename(bit) })
+                        .into()
                 }
                 _ => {}
             }

@@ -129,3 +129,28 @@ fn the_text_leads_with_an_exact_mean_and_blames_no_unknown_data() {
     assert_eq!(run.stdout.lines().nth(2), Some("  exact mean: 2*X"));
     assert!(!run.transcript().contains("not known"), "{}", run.transcript());
 }
+
+#[test]
+fn a_sign_extended_byte_leaves_the_high_bits_of_a_word_as_they_were() {
+    let source = "// Toanalyze: f(A, N, M); A[N] ~ uniform(0, 255); where: 1 <= N, 256 <= M; measure: return
+        //   budget: mean <= 1
+        int f(const unsigned char *a, int n, int x) {
+          for (int i = 0; i < n; i++) x ^= (signed char)a[i];
+          return x > 127 || x < -128 ? 100 : 0;
+        }";
+    let mean = &first_result(source, "")["mean"];
+    assert!(mean.is_null() || mean == "100", "{mean}");
+    assert_ne!(verdicts(source), ["holds"]);
+}
+
+#[test]
+fn a_chance_that_is_made_of_an_argument_is_not_taken_for_a_probability() {
+    let source = "int hit(int);\n// Toanalyze: f(N); where: 1 <= N; draw: hit(k) ~ bernoulli(k * p); cost: iterations
+        void f(int n) { for (int i = 0; i < n;) if (hit(n)) i++; }";
+    assert_ne!(first_result(source, "")["status"], "exact");
+}
+
+#[test]
+fn the_least_number_of_tries_is_that_of_the_successes() {
+    assert_eq!(first_result(&walk("", "x > 0", "1/2", ["x--", ""]), "")["min"], "max(0, X)");
+}

@@ -263,3 +263,24 @@ fn names_stay_text_in_markdown() {
     let text = project.run("diff HEAD --format markdown").stdout;
     assert!(text.contains("- **`f`** (`` @team [a](b) <img> `x`.c:1 ``): dearer by 1 iteration\n"), "{text}");
 }
+
+#[test]
+fn an_edit_that_the_slice_does_not_show_is_no_reason_to_say_the_same() {
+    for (source, old, new) in [
+        ("void f(int *a) { int i = 0; while (a[i]) i += 8; }", "+= 8", "+= 1"),
+        ("void f(void) { double x = 1000; while (x > 1.0) x = x / 2; }", "1000", "1e300"),
+        ("void f(int *a, int *b) { scan(a); }", "scan(a)", "scan(b)"),
+        ("void f(const char *a, const char *b) { length(a); }", "length(a)", "length(b)"),
+        ("void f(unsigned char n) { for (int i = 0; i < n; i++); }", "unsigned char", "int"),
+        ("void f(void) { cheap(); }", "cheap()", "dear()"),
+    ] {
+        let before = "void cheap(void), dear(void);\nstatic void scan(int *p) { while (*p) p++; }
+            static void length(const char *s) { while (*s) s++; }\n";
+        let project = edited(&format!("{before}{source}"), &format!("{before}{}", source.replace(old, new)));
+        assert_eq!(changes(&project, "HEAD --all").len(), 1, "{source}");
+    }
+    let source = "void f(int *a, int *to) { int i = 0; while (a[i]) { *to = 1; i += 8; } }";
+    let harmless =
+        source.replace("= 1;", "= 2;").replace("int i", "int at").replace("[i]", "[at]").replace("i +=", "at +=");
+    assert_eq!(changes(&edited(source, &harmless), "HEAD --all"), [""; 0]);
+}

@@ -159,10 +159,11 @@ impl Mentions {
             ExprKind::Update(update) => self.indexed.extend(record_behind(&update.target)),
             ExprKind::Convert(operand) if expression.ty.pointee().is_some() => match &operand.kind {
                 ExprKind::Int(address) if !address.is_zero() => drop(self.addresses.insert(address.clone())),
-                ExprKind::Variable(id) if operand.ty.pointee().is_some_and(|it| it.kind == Kind::Void) => {
-                    if expression.ty.pointee().is_some_and(|it| it.kind != Kind::Void) {
-                        self.casts.entry(*id).or_insert_with(|| expression.ty.clone());
-                    }
+                ExprKind::Variable(id)
+                    if operand.ty.pointee().is_some_and(|it| it.kind == Kind::Void)
+                        && expression.ty.pointee().is_some_and(|it| it.kind != Kind::Void) =>
+                {
+                    self.casts.entry(*id).or_insert_with(|| expression.ty.clone());
                 }
                 _ => {}
             },

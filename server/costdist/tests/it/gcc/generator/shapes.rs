@@ -68,10 +68,8 @@ impl Generator {
         self.measure = *self.pick(&[Assignments, Assignments, Iterations, Iterations, Return, Operations, UserModel]);
         self.declarations.extend(DECLARATIONS.map(String::from));
         self.note("data");
-        let (shape, feature, start, part): (Shape, _, &[&str], fn(&mut Self) -> Vec<Statement>) = match self
-            .random
-            .u32(..10)
-        {
+        type Part<T> = fn(&mut T) -> Vec<Statement>;
+        let (shape, feature, start, part): (Shape, _, &[&str], Part<Self>) = match self.random.u32(..10) {
             0..=3 => (STRING, "string", &["char *c = v1;"], Self::over_a_string),
             4..=6 => (
                 LIST,
