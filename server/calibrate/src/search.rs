@@ -2,7 +2,7 @@
 
 use crate::counter::{Counter, Counters, Counts, Mishap, Outcome};
 use crate::fit::RowSpace;
-use crate::inputs::{Case, Generator, Room, Scale, mutated};
+use crate::inputs::{Case, Generator, Room, Scale, mutated, probed};
 use crate::{Failure, Fallible};
 use std::collections::HashSet;
 
@@ -39,6 +39,8 @@ pub struct Search<'a> {
     pub mishaps: Vec<Mishap>,
     space: RowSpace,
     seen: HashSet<(usize, u32)>,
+    /// The last run in the corpus to take an edge that no other had.
+    frontier: usize,
     failures: usize,
     work: u64,
 }
@@ -46,9 +48,21 @@ pub struct Search<'a> {
 impl<'a> Search<'a> {
     /// Finds sizes at which the call runs, and ends soon enough.
     pub fn new(generator: Generator<'a>, counter: Counter<'a>, counters: &'a Counters) -> Fallible<Search<'a>> {
-        let (corpus, drawn, mishaps, space, seen, failures, work) = Default::default();
-        let mut search =
-            Search { generator, counter, counters, limit: 0, corpus, drawn, mishaps, space, seen, failures, work };
+        let (corpus, drawn, mishaps, space, seen, frontier, failures, work) = Default::default();
+        let mut search = Search {
+            generator,
+            counter,
+            counters,
+            limit: 0,
+            corpus,
+            drawn,
+            mishaps,
+            space,
+            seen,
+            frontier,
+            failures,
+            work,
+        };
         let specimen = search.generator.layout.specimen;
         let is_free = specimen.recipe.size.is_none() && !specimen.parameters.is_empty();
         let mut probes = loop {
@@ -155,6 +169,9 @@ impl<'a> Search<'a> {
     }
 
     fn variation(&mut self, is_lawful: bool) -> Option<Case> {
+        if !is_lawful && self.generator.random.u8(..3) == 0 {
+            return probed(&self.corpus.get(self.frontier)?.case, &mut self.generator);
+        }
         // The latest have come furthest.
         let reach =
             if !is_lawful && self.generator.random.bool() { self.corpus.len().min(6) } else { self.corpus.len() };
@@ -187,10 +204,14 @@ impl<'a> Search<'a> {
 
     /// Whether the run lies outside the span of the others. It is also kept if a count is of a new magnitude.
     fn keep(&mut self, run: Run) -> bool {
-        let is_independent = self.space.add(&self.counters.per_edge(&run.counts));
+        let (per_edge, is_lawful) = (self.counters.per_edge(&run.counts), run.case.is_lawful);
+        let is_independent = self.space.add(&per_edge);
+        if is_independent && self.never_run(self.corpus.iter().map(|it| &it.counts)).iter().any(|&it| per_edge[it] > 0)
+        {
+            self.frontier = self.corpus.len();
+        }
         let taken = run.counts.counters.iter().enumerate().filter(|(_, count)| **count > 0);
-        let mark =
-            |(counter, count): (usize, &u64)| (counter, count.ilog2().min(3) + 4 * u32::from(run.case.is_lawful));
+        let mark = |(counter, count): (usize, &u64)| (counter, count.ilog2().min(3) + 4 * u32::from(is_lawful));
         let news = taken.map(mark).filter(|mark| self.seen.insert(*mark)).count();
         if is_independent || news > 0 {
             self.corpus.push(run);

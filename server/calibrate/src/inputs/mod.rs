@@ -6,7 +6,7 @@ mod memory;
 mod mutate;
 mod unknown;
 
-pub use mutate::mutated;
+pub use mutate::{mutated, probed};
 
 use crate::driver::Layout;
 use crate::{Failure, Fallible};

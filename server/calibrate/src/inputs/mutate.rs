@@ -1,6 +1,6 @@
 //! Small changes to the data of a case, as a fuzzer makes them.
 
-use super::{Case, Domain, Free, Generator};
+use super::{Case, Domain, Free, Generator, Scale};
 
 /// None if nothing in the case may change.
 pub fn mutated(case: &Case, generator: &mut Generator) -> Option<Case> {
@@ -26,6 +26,20 @@ pub fn mutated(case: &Case, generator: &mut Generator) -> Option<Case> {
             _ => set(&mut next, &rest[0], choose(&rest[0], case, generator)),
         }
     }
+    Some(next)
+}
+
+/// One number from the code near the start of some data, as the next letter of a header that is tested one by one.
+/// Half the time the data moves into a case of other sizes first, since it may be too short to hold that letter.
+pub fn probed(case: &Case, generator: &mut Generator) -> Option<Case> {
+    let mut next = if generator.random.bool() { case.clone() } else { generator.case(Scale::Small).ok()? };
+    let runs = next.free.clone();
+    for (to, from) in runs.iter().zip(&*case.free).flat_map(|(to, from)| to.iter().zip(from)) {
+        set(&mut next, to, case.cells[from.cell]);
+    }
+    let run = generator.random.choice(&runs[..])?;
+    let reach = run.len().min(4 << generator.random.u8(..3));
+    set(&mut next, &run[generator.random.usize(..reach)], *generator.random.choice(&generator.words.numbers)?);
     Some(next)
 }
 

@@ -122,7 +122,7 @@ fn facts_and_draws_stand_in_for_what_the_code_does_not_say() {
         poll: bounded, mean -, worst 15
         poll: exact, mean 39/4, worst 18
         again: exact, mean 4, worst 4
-        poll: bounded, mean 5, worst -
+        poll: exact, mean 5, worst -
         idle: exact, mean 3, worst -
         limited: bounded, mean -, worst 10
         retry: exact, mean 3, worst -
@@ -269,6 +269,17 @@ fn the_instrumented_code_counts_the_library_as_the_answer_does() {
 #[test]
 fn a_fact_that_the_code_contradicts_is_a_doubt() {
     expect![[r#"
+        grid: exact, mean 3, worst 3
+        grid: exact, mean 10, worst 10
+        grid: exact, mean 2, worst 3
+        grid: exact, mean 10/3, worst 5
+        grid: exact, mean max(0, min(X, R)), worst max(0, min(X, R))
+        poll: bounded, mean -, worst 3 * max(0, n) + 3
+        warning: the code contradicts the `loop:` facts: the code alone gives 10, and with them it is 3; mend or remove them
+        warning: budget cannot be decided: the answer rests on a guess, which a warning names. If that is right, the maximum is 3 iterations, and must be at most 3
+        warning: the code contradicts the `loop:` facts: the code alone gives 2, and with them it is 1 to 3; mend or remove them
+        warning: the code contradicts the `loop:` facts: the code alone gives 1 to 6, and with them it is 1 to 5; mend or remove them
+        warning: `n` here is a new parameter, and does not follow the C argument `n`; use the name that the call gives that argument
     "#]]
     .assert_eq(&answers(&[
         "grid(10, 0); loop: grid#1 <= 3; budget: max <= 3",
@@ -305,6 +316,8 @@ fn literals_and_logs_keep_the_bytes_of_their_file() {
 #[test]
 fn code_that_is_not_seen_keeps_bound_functions_and_only_takes_nodes_out() {
     expect![[r#"
+        relay: bounded, mean -, worst K + 8
+        prune: bounded, mean -, worst 2*K + 1
     "#]]
     .assert_eq(&answers(&[
         "relay(_); with: port->send = grid, port->head = list(next, K)",
@@ -318,5 +331,5 @@ fn loops_of_one_name_share_their_rounds() {
         Project::new(&[("f.c", CODE)]).run("analyze f.c --format json --annotation 'twice(_, _); library: counted'");
     let open = &run.json()["results"][0]["open"];
     assert_eq!(open["loops"].as_array().unwrap().len(), 1);
-    assert_eq!(open["worst"], "2 * rounds_twice_strlen");
+    assert_eq!(open["worst"], "2*rounds_twice_strlen");
 }

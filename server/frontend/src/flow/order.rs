@@ -290,9 +290,13 @@ impl Prover<'_> {
         let Some(other) = other.filter(|_| self.work <= MAX_WORK) else { return false };
         self.work += other.len();
         let Some(pairs) = state else { return state.replace(other).is_none() };
-        let weaken = |changed: bool, (own, other): (&mut Order, Order)| {
-            (std::mem::replace(own, other.max(*own)) < other) | changed
-        };
-        pairs.iter_mut().zip(other).fold(false, weaken)
+        // Two plain passes are vectorised, where one that does both is not.
+        let is_weaker =
+            pairs.iter().zip(&other).fold(false, |found, (own, other)| found | ((*own as u8) < (*other as u8)));
+        pairs
+            .iter_mut()
+            .zip(other)
+            .for_each(|(own, other)| *own = if (*own as u8) < other as u8 { other } else { *own });
+        is_weaker
     }
 }

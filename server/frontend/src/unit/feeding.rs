@@ -5,7 +5,7 @@
 use super::Unit;
 use crate::Span;
 use crate::preprocess::Token;
-use crate::syntax::words::{is_name, text};
+use crate::syntax::words::{closing, is_name, text};
 use rustc_hash::FxHashSet;
 
 struct Statement<'a> {
@@ -39,7 +39,7 @@ impl Unit {
             Vec::from_iter(self.items_reached_from(&self.expansion(function)).into_iter().filter_map(split));
         let mut statements = Vec::new();
         for &(own, _, body) in &functions {
-            for tokens in body.split(|it| matches!(&*it.text, ";" | "{" | "}")) {
+            for tokens in simple_statements(body) {
                 let mut gives = Vec::from_iter((0..tokens.len()).filter_map(|at| assigned(tokens, at)));
                 gives.extend(tokens.iter().any(|it| &*it.text == "return").then_some(own));
                 let callees = functions.iter().filter(|callee| names_in(tokens).any(|name| name == callee.0));
@@ -49,6 +49,15 @@ impl Unit {
         }
         statements
     }
+}
+
+/// The header of an `if` or a loop stands apart from what it governs.
+fn simple_statements(body: &[Token]) -> Vec<&[Token]> {
+    let has_header = |at: &usize| matches!(text(body, *at), "if" | "for" | "while" | "switch");
+    let header_ends = FxHashSet::from_iter((0..body.len()).filter(has_header).filter_map(|at| closing(body, at + 1)));
+    let is_end = |at: &usize| header_ends.contains(at) || matches!(text(body, *at), ";" | "{" | "}" | "else" | "do");
+    let ends = Vec::from_iter((0..body.len()).filter(is_end));
+    ends.windows(2).map(|pair| &body[pair[0] + 1..pair[1]]).collect()
 }
 
 fn names_in(tokens: &[Token]) -> impl Iterator<Item = &str> {

@@ -44,7 +44,7 @@ pub(super) fn matched(before: (Version, &Sliced), after: (Version, &Sliced)) -> 
             place.is_none()
         });
     }
-    old.retain(|(name, _)| pairs.iter().any(|(_, taken)| taken == name));
+    old.retain(|(name, _)| pairs.iter().any(|(_, taken)| taken == name) || new.iter().any(|it| it.0 == *name));
     pairs.extend(old.into_iter().map(|(name, _)| (name.clone(), format!("old_{name}").into())));
     pairs.retain(|(old, new)| old != new);
     pairs

@@ -3,22 +3,23 @@ use crate::Workspace;
 use expect_test::{Expect, expect};
 use std::sync::Arc;
 
+/// Also checks that the new annotation has no fault.
 fn check_insertion(fixture: &str, expected: Expect) {
-    let text = insertion(fixture);
+    let (text, diagnostics) = insertion(fixture);
+    assert_eq!(diagnostics, "");
     // An expectation cannot begin with a blank line or be indented as a whole, so those are made visible.
     expected.assert_eq(&text.strip_prefix('\n').map_or(text.clone(), |rest| format!("⏎\n{rest}")));
 }
 
-/// Also checks that the new annotation has no fault.
-fn insertion(fixture: &str) -> String {
+/// The new annotation, and the diagnostics once it is in.
+fn insertion(fixture: &str) -> (String, String) {
     let (snapshot, cursor) = open(fixture);
     let (_, edit) = snapshot.actions(cursor, false).unwrap().annotate.unwrap();
     let mut text = snapshot.text().to_string();
     text.replace_range(edit.range, &edit.text);
     let (annotated, _) = open(&text);
     assert_eq!(annotated.annotations().unwrap().len(), 1);
-    assert_eq!(diagnostics(&annotated), "", "{fixture}");
-    edit.text
+    (edit.text, diagnostics(&annotated))
 }
 
 fn check_completion(fixture: &str, expected: Expect) {
@@ -83,8 +84,28 @@ fn an_inserted_annotation_has_the_shapes_that_the_code_walks() {
         "void task(void *context) { reader *r = context; for (int i = 0; i < r->count; i++); }",
         "void skip(char *to, unsigned n) { if (!to) while (n > 0) n--; else *to = 0; }",
     ];
-    let one_line = |function| insertion(&format!("{TYPES}{function}")).trim_end().replace("\n//  ", ";") + "\n";
+    let one_line = |function| {
+        let (text, diagnostics) = insertion(&format!("{TYPES}{function}"));
+        assert!(diagnostics.lines().all(|line| line.starts_with("Hint")), "{function}: {diagnostics}");
+        text.trim_end().replace("\n//  ", ";") + "\n"
+    };
     expect![[r#"
+        // Toanalyze: hash(_, string(L)); L ~ uniform(1, n); cost: iterations
+        // Toanalyze: untyped(string(L)); L ~ uniform(1, n); cost: iterations
+        // Toanalyze: sum(_, list(next, K, len = len)); K ~ uniform(1, n); cost: iterations
+        // Toanalyze: add(_, _); K ~ uniform(1, n); with: q->head = list(next, K, name = string(name_length2)), n->name = string(name_length); cost: iterations; library: counted
+        // Toanalyze: all(_); K ~ uniform(1, n); with: q->end = ring(next, K); cost: iterations
+        // Toanalyze: inner(tree(next, first, K)); K ~ uniform(1, n); cost: iterations
+        // Toanalyze: buckets(_, n); K ~ uniform(1, limit); with: table[_] = list(next, K); cost: iterations
+        // Toanalyze: queues(_, n); K ~ uniform(1, limit); with: all[_].head = list(next, K); cost: iterations
+        // Toanalyze: size(tree(left, right, K)); K ~ uniform(1, n); cost: operations
+        // Toanalyze: call(_, _, N); N ~ uniform(1, n); with: q->weigh = heavy; cost: iterations
+        // Toanalyze: find(_, _, N); N ~ uniform(1, n); cost: iterations
+        // Toanalyze: zero(P + N, P); N ~ uniform(1, n); cost: iterations
+        // Toanalyze: drain(_); N ~ uniform(1, n); with: r->at = At, r->end = At + N; cost: iterations
+        // Toanalyze: wipe(_, _); Count ~ uniform(1, n); with: r->count = Count; cost: iterations
+        // Toanalyze: task(_); Count ~ uniform(1, n); with: ((reader *)context)->count = Count; cost: iterations
+        // Toanalyze: skip(_, N); N ~ uniform(1, n); cost: iterations
     "#]]
     .assert_eq(&functions.map(one_line).concat());
 }

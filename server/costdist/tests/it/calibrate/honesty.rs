@@ -130,5 +130,5 @@ fn a_division_in_software_is_measured_at_the_values_that_are_asked_about() {
         unsigned f(unsigned n) { return (1ull << 40) / n; }";
     let result = &project(&format!("{M4} -O2"), "qemu", source).calibrated().results("")[0];
     assert_ne!(verdicts(result), ["holds"]);
-    assert!(result["notes"].to_string().contains("__aeabi_uldivmod"), "{}", result["notes"]);
+    assert!(result["notes"].to_string().contains("__udivmoddi4"), "{}", result["notes"]);
 }

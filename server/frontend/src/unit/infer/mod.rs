@@ -19,6 +19,9 @@ use std::collections::BTreeMap;
 const MAX_ROUNDS: usize = 7;
 const MAX_STATEMENTS: usize = 30_000;
 
+/// A larger function is not lowered again only to refine the annotation.
+const MAX_REFINED: usize = 4_000;
+
 /// With more names than this, the cases of a formula are too many to read.
 const MAX_TESTED: usize = 4;
 
@@ -70,7 +73,9 @@ impl Unit {
         }
         let tested = study.numbers.iter().filter(|(variable, _)| study.sizes.used.contains(variable));
         let tested = Vec::from_iter(tested.filter(|_| names_tests && model.is_none()).map(|it| it.1.clone()));
-        let counts_library = self.complete(&mut draft, study);
+        let Study { counts_library, has_loop, .. } = self.complete(&mut draft, study);
+        // A function that a pointer was bound to may have brought the first loop.
+        let model = model.or(has_loop.then_some(FOR_LOOPS));
         for driver in tested.iter().filter(|_| tested.len() <= MAX_TESTED) {
             draft.add(Place::Entry(driver.clone()), LeadKind::Number, String::new());
         }
@@ -118,8 +123,8 @@ impl Unit {
         })
     }
 
-    /// Leaves in the draft what matters. Says whether the library is counted.
-    fn complete(&self, draft: &mut Draft, mut study: Study) -> bool {
+    /// Leaves in the draft what matters. Gives the last study.
+    fn complete(&self, draft: &mut Draft, mut study: Study) -> Study {
         let mut tried: Vec<Place> = Vec::new();
         for _ in 0..MAX_ROUNDS.min(MAX_STATEMENTS / study.statements.max(1)).max(1) {
             let before = draft.entries.clone();
@@ -156,7 +161,7 @@ impl Unit {
         let hides_null_tests = draft.entries.iter().any(is_idle_string);
         draft.entries.retain(|entry| entry.matters(&study.sizes));
         draft.drop_orphans();
-        if hides_null_tests && study.has_loop {
+        if hides_null_tests && study.has_loop && study.statements <= MAX_REFINED {
             study = self.study(draft).unwrap_or(study);
         }
         for (_, driver) in study.numbers.iter().filter(|(variable, _)| study.sizes.limits.contains(variable)) {
@@ -167,7 +172,7 @@ impl Unit {
             draft.entries = draft.entries.iter().filter(|it| !draft.has_cast(it)).cloned().collect();
         }
         self.rule_out_null(draft, &study);
-        study.counts_library
+        study
     }
 
     /// A pointer that is tested for null would let the function end before its loops, unless they run only for null.
@@ -182,7 +187,7 @@ impl Unit {
         let stops_the_loops =
             |after: Study| !draft.entries[..count].iter().any(|it| it.is_size() && it.matters(&after.sizes));
         let may_stop = draft.entries.len() > count && draft.entries.iter().any(Entry::is_size);
-        if may_stop && self.study(draft).is_some_and(stops_the_loops) {
+        if may_stop && study.statements <= MAX_REFINED && self.study(draft).is_some_and(stops_the_loops) {
             draft.entries.truncate(count);
         }
     }
