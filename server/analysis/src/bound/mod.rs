@@ -32,12 +32,14 @@ use write::Writer;
 /// Each with the largest program that it is tried on, and its work. One that runs out gives way to the next.
 const EFFORTS: [(Effort, usize, u64); 3] = [
     (Effort { paths: 12, entries: 3, relations: 24 }, 1_000, 150_000),
-    (Effort { paths: 4, entries: 1, relations: 16 }, 20_000, 250_000),
+    (Effort { paths: 4, entries: 1, relations: 16 }, LARGE, 250_000),
     (Effort { paths: 2, entries: 1, relations: 10 }, usize::MAX, 300_000),
 ];
 const MOST_BY_ENTRY: usize = 6;
 const DEAR: u64 = 60_000;
 const FOR_MEASURING: u64 = 250_000;
+/// A program of more instructions gets half the work, as each step takes longer there.
+const LARGE: usize = 20_000;
 const FOR_WRITING: u64 = 100_000;
 /// From the most precise, for a limit whose numbers turn out to be products of the ranges of types.
 const TYPE_RANGES: [i64; 3] = [1 << 20, 30_000, 100];
@@ -83,17 +85,20 @@ pub(crate) fn limits(
     cancel: &Cancel,
 ) -> Result<Limits, Stop> {
     let (graph, inputs) = (graph_of(problem)?, Inputs::new(setting));
+    let share = if graph.sizes[graph.root()] > LARGE { 2 } else { 1 };
     let mut efforts = EFFORTS.iter().filter(|effort| graph.sizes[graph.root()] <= effort.1).peekable();
     let execution = loop {
         let (effort, _, steps) = efforts.next().expect("the last effort takes any program");
-        let work = Work::new(*steps, cancel);
+        let work = Work::new(steps / share, cancel);
         let mut execution = execute(&graph, &inputs, assumptions, *effort, &work)?;
-        execution.was_dear = steps - work.left() > DEAR;
+        execution.was_dear = steps / share - work.left() > DEAR;
         if work.left() > 0 || efforts.peek().is_none() {
             break execution;
         }
     };
-    let measured = |totals: bool, type_range: i64| measure(&execution, Style { totals, type_range }, cancel);
+    let measured = |totals: bool, type_range: i64| {
+        measure(&execution, Style { totals, type_range }, &Work::new(FOR_MEASURING / share, cancel))
+    };
     let is_modest = |found: &Measured| found.high.largest_number() < Fraction::from(i64::from(i32::MAX));
     let modest = |totals: bool| {
         let mut attempts = TYPE_RANGES.into_iter().filter_map(|range| measured(totals, range));
@@ -160,25 +165,24 @@ struct Measured {
     loops: Vec<(Site, Option<Vec<Method>>)>,
 }
 
-fn measure(Execution { frame, exits, .. }: &Execution, style: Style, cancel: &Cancel) -> Option<Measured> {
-    let (work, limited) = (Work::new(FOR_MEASURING, cancel), vec![true; 2 * frame.inputs as usize]);
-    let mut study = Study::new(&work, style);
+fn measure(Execution { frame, exits, .. }: &Execution, style: Style, work: &Work) -> Option<Measured> {
+    let (limited, mut study) = (vec![true; 2 * frame.inputs as usize], Study::new(work, style));
     let mut sizer = Sizer::new(frame, &limited, &mut study);
     let mut ends = Vec::new();
     for exit in exits {
         let mut facts = exit.facts.clone();
         facts.meet(&frame.assumed);
         let [Value::Number(cost)] = &exit.slots[..] else { return None };
-        ends.extend((!facts.is_empty(&work)).then_some((cost, facts)));
+        ends.extend((!facts.is_empty(work)).then_some((cost, facts)));
     }
     // What limits one exit from below limits all, once it is lowered enough.
     let lowered = |guess: Linear| {
-        let excess = ends.iter().map(|(cost, facts)| facts.maximum(&(&guess - cost), &work)).max()?;
+        let excess = ends.iter().map(|(cost, facts)| facts.maximum(&(&guess - cost), work)).max()?;
         Some(guess.plus(-&excess.finite()?))
     };
     let guesses: Vec<Linear> = ends.iter().filter_map(|(cost, facts)| sizer.lower(cost, facts)).collect();
     let constant = lowered(Linear::default());
-    let never_less = |low: &Linear| constant.as_ref().is_none_or(|least| frame.assumed.implies(&(low - least), &work));
+    let never_less = |low: &Linear| constant.as_ref().is_none_or(|least| frame.assumed.implies(&(low - least), work));
     let low =
         guesses.into_iter().filter_map(lowered).filter(|low| low.as_constant().is_none()).find(never_less).or(constant);
     sizer.survey();

@@ -20,7 +20,12 @@ pub(crate) fn applies(problem: &Problem) -> bool {
 }
 
 pub(crate) fn draws(problem: &Problem) -> bool {
-    problem.inputs.iter().any(|input| input.length.is_some()) || has_builtin(problem, Builtin::is_draw)
+    problem.inputs.iter().any(|input| input.length.is_some()) || has_coins(problem)
+}
+
+/// Whether it draws afresh, as often as a run goes on.
+pub(crate) fn has_coins(problem: &Problem) -> bool {
+    has_builtin(problem, Builtin::is_draw)
 }
 
 fn has_bit_operations(problem: &Problem) -> bool {

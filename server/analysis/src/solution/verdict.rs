@@ -116,10 +116,12 @@ impl Verdict {
         let is_loose = by_formula.as_ref().is_ok_and(|it| !it.overview().exact) && !problem.has_unknown_data();
         let has_chain = (worth_running || is_loose) && chain::applies(problem);
         // A small table is the plainest answer. Where it would be slow or endless, a chain merges more states.
-        let mut table =
-            (worth_running || has_chain).then(|| tabulate(if has_chain { budget::DOUBTFUL_TABLE } else { steps }));
+        let is_unlimited = by_formula.as_ref().is_ok_and(unlimited);
+        let goes_on_for_ever = has_chain && is_unlimited && chain::has_coins(problem);
+        let mut table = ((worth_running || has_chain) && !goes_on_for_ever)
+            .then(|| tabulate(if has_chain { budget::DOUBTFUL_TABLE } else { steps }));
         let mut explored = None;
-        if has_chain && matches!(table, Some(Err(NoTable::Stopped(..) | NoTable::Support(_)))) {
+        if has_chain && matches!(table, None | Some(Err(NoTable::Stopped(..) | NoTable::Support(_)))) {
             match self.solve_chain(problem, values, if has_mean { NEAR_STATES } else { usize::MAX }, cancel) {
                 Ok(distribution) => {
                     self.distribution = Some(distribution);
@@ -127,10 +129,10 @@ impl Verdict {
                 }
                 Err(part) => explored = part,
             }
-            let is_endless = has_mean && by_formula.as_ref().is_ok_and(unlimited);
-            if !is_doubtful && !is_endless {
+            if !is_doubtful && !(has_mean && is_unlimited) {
                 table = Some(tabulate(steps));
             }
+            table.get_or_insert_with(|| tabulate(budget::DOUBTFUL_TABLE));
         }
         let doubts = Doubts { little_to_gain, is_doubtful };
         self.choose(problem, values, table, by_formula, doubts, cancel);

@@ -43,6 +43,9 @@ impl Chain {
         let scaled = |mass: &Mass, factor: i64| Mass { top: &mass.top * factor, bottom: mass.bottom.clone() };
         let first = self.totals(&systems, Mass::ZERO, &|it| scaled(&ends[it.to], it.reward), work)?;
         let square = |it: &Transition| {
+            if it.reward == 0 {
+                return Mass::ZERO;
+            }
             let mut sum = scaled(&first[it.to], 2);
             Semiring::add(&mut sum, &scaled(&ends[it.to], it.reward));
             scaled(&sum, it.reward)

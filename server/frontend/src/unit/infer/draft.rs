@@ -25,6 +25,8 @@ pub struct Draft<'a> {
     /// The one that is drawn, and the limit of its range.
     random: Option<(String, String)>,
     count: usize,
+    /// How many more numbers `with:` has room for.
+    room: usize,
 }
 
 #[derive(Clone, PartialEq)]
@@ -63,6 +65,7 @@ impl<'a> Draft<'a> {
             entries: Vec::new(),
             random: None,
             count: 0,
+            room: MAX_FIELDS,
         }
     }
 
@@ -71,6 +74,7 @@ impl<'a> Draft<'a> {
         let whole = |text: &str| if text.contains('"') { text.to_owned() } else { one_line(text) };
         self.written = texts.map(|text| (text != "_").then(|| whole(text))).collect();
         self.clauses = annotation.clauses().into();
+        self.room = MAX_FIELDS.saturating_sub(annotation.with.len());
     }
 
     /// Whether nothing is said of it yet.
@@ -139,7 +143,7 @@ impl<'a> Draft<'a> {
             |it: &&Entry| matches!((&it.place, &it.kind), (Place::Entry(Driver::State(_)), LeadKind::Number));
         let mut fields = Vec::from_iter(self.entries.iter().filter(is_field).cloned());
         fields.sort_by_key(|it| (self.likeness_to_a_size(it), self.spelling(&it.place).matches(['>', '.']).count()));
-        self.entries.retain(|entry| !fields.iter().skip(MAX_FIELDS).any(|it| it == entry));
+        self.entries.retain(|entry| !fields.iter().skip(self.room).any(|it| it == entry));
     }
 
     /// Names them after the C. The likeliest size may be drawn at random, and then has a capital.
