@@ -129,7 +129,8 @@ impl Verdict {
                 }
                 Err(part) => explored = part,
             }
-            if !is_doubtful && !(has_mean && is_unlimited) {
+            let is_endless = has_mean && is_unlimited;
+            if !is_doubtful && !is_endless {
                 table = Some(tabulate(steps));
             }
             table.get_or_insert_with(|| tabulate(budget::DOUBTFUL_TABLE));
