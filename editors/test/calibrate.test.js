@@ -49,7 +49,9 @@ test('calibration needs trust, runs as a task, and its answers follow', async ()
   assert.ok(!fs.existsSync(path.join(editor.folder, 'costdist.lock')));
   await editor.page.getByRole('button', { name: /^Trust(,|$)/ }).click();
   await editor.page.locator('.statusbar-item', { hasText: 'Restricted Mode' }).waitFor({ state: 'hidden' });
-  await editor.command('View: Close Editor');
+  // Extensions start again once the folder is trusted, and keys are lost meanwhile.
+  await editor.page.waitForTimeout(3000);
+  await editor.page.keyboard.press('Escape');
 
   await editor.goTo('main.c', 'clear(volatile');
   await editor.codeAction('Calibrate clear');

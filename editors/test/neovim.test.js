@@ -14,7 +14,7 @@ test('Neovim shows hints, a hover and a document that follows edits', () => {
   const seen = JSON.parse(output(neovim(), [...args, 'workspace/main.c'], options));
 
   assert.match(seen.hints, /mean \(n \+ 1\) \/ 2 steps/);
-  assert.match(seen.hover, /exact[^]*P\(out\) = [^]*█/);
+  assert.match(seen.hover, /exact[^]*█[^]*P\(out\) = /);
   assert.doesNotMatch(seen.hover, /data:|command:/);
   assert.match(seen.document, /Pfill\(out\)/);
   assert.match(seen.edited, /71/);

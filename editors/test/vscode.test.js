@@ -7,7 +7,7 @@ import { after, before, test } from 'node:test';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { createVSIX } from '@vscode/vsce';
 import * as esbuild from 'esbuild';
-import { cache, findProgram, root } from '../../scripts/lib/system.js';
+import { cache, findProgram } from '../../scripts/lib/system.js';
 import { Workbench, loosely } from '../../scripts/lib/workbench.js';
 
 let editor;
@@ -158,11 +158,8 @@ test('a code action writes an annotation, and completion helps with the next cla
 });
 
 test('the panel follows a source that has no tab, and a rename, and says when the source is gone', async () => {
-  const guide = fs.readFileSync(path.join(root, 'docs', 'energy-guide.md'), 'utf8');
   const folder = path.join(editor.folder, 'energy');
-  fs.mkdirSync(folder);
-  for (const [, name, text] of [...guide.matchAll(/Save\sthis\sas\s`(.+)`:\s+```\w+\n([^`]+)```/g)].slice(0, 3))
-    fs.writeFileSync(path.join(folder, name), text);
+  fs.cpSync(path.join(import.meta.dirname, 'energy'), folder, { recursive: true });
   await editor.openFile('energy/receive.c');
   await editor.command('costdist: Show Distribution Panel');
   await editor.panel.getByLabel('Compare with').selectOption('nothing');
