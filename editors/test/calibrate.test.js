@@ -49,7 +49,7 @@ test('calibration needs trust, runs as a task, and its answers follow', async ()
   assert.ok(!fs.existsSync(path.join(editor.folder, 'costdist.lock')));
   await editor.page.getByRole('button', { name: /^Trust(,|$)/ }).click();
   await editor.page.locator('.statusbar-item', { hasText: 'Restricted Mode' }).waitFor({ state: 'hidden' });
-  // Extensions start again once the folder is trusted, and keys are lost meanwhile.
+  // The page on trust is a modal editor, which gives way once the first group has the focus.
   await editor.page.waitForTimeout(3000);
   await editor.page.keyboard.press('Escape');
 
