@@ -333,3 +333,10 @@ fn loops_of_one_name_share_their_rounds() {
     assert_eq!(open["loops"].as_array().unwrap().len(), 1);
     assert_eq!(open["worst"], "2*rounds_twice_strlen");
 }
+
+#[test]
+fn a_buffer_that_a_stream_keeps_is_not_known() {
+    let source = "#include <stdio.h>\nFILE *fmemopen(void *, size_t, const char *);\n// Toanalyze: f(); measure: return
+        int f(void) { char b[8]; FILE *s = fmemopen(b, 8, \"w\"); b[0] = 0; fputs(\"a\", s); fflush(s); return b[0]; }";
+    assert_eq!(crate::command::first_result(source, "")["status"], "bounded");
+}

@@ -1,7 +1,7 @@
 //! Calls of code that is not seen: the standard library, functions with no body, and inline assembly.
 
-use super::call::Argument;
-use super::memory::Origin;
+use super::call::{Argument, targets_in};
+use super::memory::{Origin, RegionId};
 use super::scan::Scan;
 use super::{Lowerer, Lowering, Value};
 use crate::instrument::Plain;
@@ -13,6 +13,9 @@ const NEVER_RETURN: [&str; 10] =
     ["exit", "_exit", "_Exit", "quick_exit", "abort", "longjmp", "siglongjmp", "__assert_fail", "trap", "unreachable"];
 
 const ALLOCATE: [&str; 5] = ["malloc", "calloc", "aligned_alloc", "alloca", "strdup"];
+
+/// They keep a pointer, through which any later use of the stream may write.
+const KEEP_A_BUFFER: [&str; 6] = ["fmemopen", "open_memstream", "open_wmemstream", "setbuf", "setbuffer", "setvbuf"];
 
 /// Known by name even where the file declares them itself, or not at all.
 const COMMON: [&str; 12] =
@@ -65,6 +68,12 @@ impl Lowerer<'_, '_> {
             self.note(format!("a run that calls `{full_name}` {outcome}"));
             self.halt(span)?;
             return Ok(self.unknown(&whole.ty, span));
+        }
+        if KEEP_A_BUFFER.contains(&name) {
+            let kept = arguments.iter().flat_map(|(value, _)| targets_in(value)).flatten();
+            for target in kept.filter(|&target| target > RegionId::ANYWHERE) {
+                self.memory.mark(self.memory[target].object, |object| &mut object.untracked);
+            }
         }
         let takes_function =
             |(_, ty): &Argument| ty.pointee().is_some_and(|target| matches!(target.kind, Kind::Function(_)));
@@ -152,7 +161,7 @@ impl Lowerer<'_, '_> {
         self.forget_reachable(what, may_be_ours, span);
     }
 
-    /// Apart from `strtok` the standard library keeps no pointers, and writes only through those that it is given.
+    /// Apart from `strtok` and streams the standard library keeps no pointers, and writes only through those that it is given.
     fn call_library(
         &mut self,
         name: &str,
