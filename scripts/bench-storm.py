@@ -17,6 +17,8 @@ import stormpy
 
 ROOT = Path(__file__).resolve().parent.parent
 sys.set_int_max_str_digits(0)
+# Storm is timed once it is loaded. So one process solves this many copies of a file, which share no work but its start.
+COPIES = 20
 
 # Each chain in C, and as a PRISM module with its rewards. A run has ended where `done` holds.
 CASES = {
@@ -112,11 +114,12 @@ def milliseconds(run: Callable[[], object]) -> float:
     return statistics.median(times) * 1000
 
 
-def ours(binary: Path, source: Path) -> Fraction:
-    command = [binary, "analyze", source, "--format", "json", "--rows", "1"]
-    (result,) = json.loads(subprocess.run(command, check=True, stdout=subprocess.PIPE).stdout)["results"]
-    assert result["status"] == "exact"
-    return Fraction(result["mean"])
+def ours(binary: Path, sources: list[Path]) -> set[Fraction]:
+    """The means."""
+    command = [binary, "analyze", *sources, "--format", "json", "--rows", "1"]
+    results = json.loads(subprocess.run(command, check=True, stdout=subprocess.PIPE).stdout)["results"]
+    assert [result["status"] for result in results] == ["exact"] * len(sources)
+    return {Fraction(result["mean"]) for result in results}
 
 
 def theirs(source: Path) -> tuple[Fraction, int]:
@@ -128,15 +131,18 @@ def theirs(source: Path) -> tuple[Fraction, int]:
     return Fraction(str(means[model.initial_states[0]]).split()[0]), model.nr_states
 
 
-def compare(binary: Path, folder: Path, name: str) -> float:
-    source, model = folder / "chain.c", folder / "chain.pm"
-    source.write_text(f"int event(void), below(int);\n{CASES[name][0]}\n")
+def compare(binary: Path, folder: Path, name: str) -> tuple[float, float]:
+    """Our time as a share of Storm's: for each of the copies, and for a process that solves only one."""
+    sources, model = [folder / f"chain{copy}.c" for copy in range(COPIES)], folder / "chain.pm"
+    for source in sources:
+        source.write_text(f"int event(void), below(int);\n{CASES[name][0]}\n")
     model.write_text(f'dtmc\n{CASES[name][1]}\nlabel "done" = done;\n')
     mean, states = theirs(model)
-    assert ours(binary, source) == mean, f"{name}: the means differ"
-    own, other = milliseconds(lambda: ours(binary, source)), milliseconds(lambda: theirs(model))
-    print(f"{name}: {states} states, mean {float(mean):.6g}, costdist {own:.1f} ms, Storm {other:.1f} ms")
-    return other / own
+    assert ours(binary, sources) == {mean}, f"{name}: the means differ"
+    each, alone = milliseconds(lambda: ours(binary, sources)) / COPIES, milliseconds(lambda: ours(binary, sources[:1]))
+    other = milliseconds(lambda: theirs(model))
+    print(f"{name}: {states} states, mean {float(mean):.6g}, costdist {each:.1f} ms, alone {alone:.1f} ms, Storm {other:.1f} ms")
+    return each / other, alone / other
 
 
 if len(sys.argv) < 2:
@@ -144,4 +150,5 @@ if len(sys.argv) < 2:
 timed = Path(sys.argv[1]).resolve() if len(sys.argv) > 1 else ROOT / "target/release/costdist"
 with tempfile.TemporaryDirectory() as scratch:
     ratios = [compare(timed, Path(scratch), name) for name in CASES]
-print(f"geometric mean: Storm takes {statistics.geometric_mean(ratios):.2f} times as long")
+each, alone = map(statistics.geometric_mean, zip(*ratios))
+print(f"geometric mean: costdist takes {each:.2f} times as long as Storm, and a process for one chain alone {alone:.2f}")

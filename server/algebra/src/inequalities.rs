@@ -3,7 +3,7 @@
 //! Dropping a row only loses knowledge, so a row that overflows is dropped: "infeasible" is always a proof.
 
 use crate::work::{is_overdrawn, tick};
-use smallvec::SmallVec;
+use smallvec::{SmallVec, smallvec};
 
 const MOST_ROWS: usize = 80;
 
@@ -60,9 +60,9 @@ impl Inequalities {
             if is_overdrawn() {
                 return Ok(Vec::new());
             }
-            if let Some(equation) = self.normalize()?
-                && self.use_equation(equation, kept)
-            {
+            let equation = self.normalize()?;
+            let has_pruned = self.prune(kept);
+            if equation.is_some_and(|equation| has_pruned || self.use_equation(equation, kept)) {
                 continue;
             }
             let growth = |column: usize| {
@@ -79,6 +79,29 @@ impl Inequalities {
             match columns.filter_map(|column| Some((growth(column)?, column))).min() {
                 Some((_, column)) => self.project(column),
                 None => return Ok(self.rows),
+            }
+        }
+    }
+
+    /// Drops, all at once, the variables of a normal system that stand in nobody's way: those with limits on one side
+    /// only, and those that share no row with another. Says whether there were any.
+    fn prune(&mut self, kept: Option<usize>) -> bool {
+        let count = self.rows.len();
+        loop {
+            // For each column: whether it has a lower limit, an upper one, and a neighbour.
+            let mut marks: SmallVec<[u8; 32]> = smallvec![0; self.integer.len() + 1];
+            for row in &self.rows {
+                let shared = if row[1..].iter().filter(|c| **c != 0).count() > 1 { 4 } else { 0 };
+                for (mark, c) in marks.iter_mut().zip(row).filter(|it| *it.1 != 0) {
+                    *mark |= shared | if *c > 0 { 1 } else { 2 };
+                }
+            }
+            kept.into_iter().chain([0]).for_each(|column| marks[column] = 7);
+            let before = self.rows.len();
+            self.rows.retain(|row| row.iter().zip(&marks).all(|(c, mark)| *c == 0 || *mark == 7));
+            tick(before / 2);
+            if self.rows.len() == before {
+                return before < count;
             }
         }
     }

@@ -2,7 +2,7 @@
 
 use crate::Stop;
 use crate::linear::Fraction;
-use dashu_base::{BitTest, DivEuclid, Gcd, UnsignedAbs};
+use dashu_base::{BitTest, DivEuclid, DivRem, Gcd, UnsignedAbs};
 use dashu_int::UBig;
 
 pub type Int = dashu_int::IBig;
@@ -55,6 +55,11 @@ pub fn gcd(a: &Int, b: &Int) -> Int {
 
 pub fn lcm(a: &Int, b: &Int) -> Int {
     if a.is_zero() || b.is_zero() { Int::ZERO } else { magnitude(&(a / gcd(a, b) * b)) }
+}
+
+/// The quotient, rounded towards zero, and the remainder. The divisor is not zero.
+pub fn div_rem(a: &Int, b: &Int) -> (Int, Int) {
+    a.div_rem(b)
 }
 
 /// Rounds down. The divisor is not zero.

@@ -23,6 +23,7 @@ impl Linear {
         Linear { terms, constant: Fraction::ZERO }
     }
 
+    #[inline]
     pub fn terms(&self) -> &[(Var, Fraction)] {
         &self.terms
     }
@@ -31,14 +32,17 @@ impl Linear {
         self.terms.iter().map(|term| term.0)
     }
 
+    #[inline]
     pub fn coefficient(&self, var: Var) -> Option<&Fraction> {
         self.terms.binary_search_by_key(&var, |term| term.0).ok().map(|at| &self.terms[at].1)
     }
 
+    #[inline]
     pub fn mentions(&self, var: Var) -> bool {
         self.coefficient(var).is_some()
     }
 
+    #[inline]
     pub fn as_constant(&self) -> Option<&Fraction> {
         self.terms.is_empty().then_some(&self.constant)
     }
@@ -64,7 +68,9 @@ impl Linear {
     }
 
     pub fn times(&self, factor: impl Into<Fraction>) -> Linear {
-        Linear::default().add_scaled(self, &factor.into())
+        let factor = factor.into();
+        let terms = if factor.is_zero() { &[] } else { self.terms() };
+        Linear { terms: terms.iter().map(|it| (it.0, &it.1 * &factor)).collect(), constant: &self.constant * &factor }
     }
 
     /// `self + factor * other`
@@ -72,27 +78,47 @@ impl Linear {
         if factor.is_zero() {
             return self.clone();
         }
-        let mut terms = SmallVec::new();
-        let mut own = self.terms.iter().peekable();
-        for (var, coefficient) in &other.terms {
-            while let Some(earlier) = own.next_if(|term| term.0 < *var) {
-                terms.push(earlier.clone());
+        let (mut own, theirs) = (self.terms(), other.terms());
+        let mut terms =
+            SmallVec::with_capacity(if own.len() + theirs.len() > 4 { own.len() + theirs.len() } else { 0 });
+        for (var, coefficient) in theirs {
+            let mut sum = coefficient * factor;
+            while let [first, rest @ ..] = own
+                && first.0 <= *var
+            {
+                if first.0 == *var {
+                    sum = &sum + &first.1
+                } else {
+                    terms.push(first.clone())
+                }
+                own = rest;
             }
-            let added = coefficient * factor;
-            let sum = own.next_if(|term| term.0 == *var).map_or_else(|| added.clone(), |same| &same.1 + &added);
             if !sum.is_zero() {
                 terms.push((*var, sum));
             }
         }
-        terms.extend(own.cloned());
+        own.iter().for_each(|term| terms.push(term.clone()));
         Linear { terms, constant: &self.constant + &(&other.constant * factor) }
     }
 
     /// Replaces, all at once, the variables for which `rule` gives a value.
     pub fn substituted(&self, rule: impl Fn(Var) -> Option<Linear>) -> Linear {
-        self.terms.iter().fold(self.constant.clone().into(), |sum: Linear, (var, coefficient)| {
-            sum.add_scaled(&rule(*var).unwrap_or_else(|| Linear::var(*var)), coefficient)
-        })
+        let (mut kept, mut put) = (Linear::from(self.constant.clone()), None::<Linear>);
+        for term in self.terms() {
+            match rule(term.0) {
+                Some(value) => put = Some(put.unwrap_or_default().add_scaled(&value, &term.1)),
+                None => kept.terms.push(term.clone()),
+            }
+        }
+        if let Some(put) = put { &kept + &put } else { kept }
+    }
+
+    /// Gives each variable a new number. They must stay in order.
+    pub(super) fn renumbered(&self, number: impl Fn(Var) -> Var) -> Linear {
+        Linear {
+            terms: self.terms.iter().map(|it| (number(it.0), it.1.clone())).collect(),
+            constant: self.constant.clone(),
+        }
     }
 
     pub fn at(&self, var: Var, value: &Linear) -> Linear {
@@ -104,6 +130,10 @@ impl Linear {
 
     /// Dividing by this leaves coefficients that are coprime integers. It is 0 for a constant, and else positive.
     pub fn content(&self) -> Fraction {
+        let whole = || self.terms.iter().map(|term| term.1.as_i64());
+        if whole().all(|it| it.is_some()) && whole().any(|it| matches!(it, Some(1 | -1))) {
+            return Fraction::ONE;
+        }
         self.terms.iter().fold(Fraction::ZERO, |content, term| content.gcd(&term.1))
     }
 

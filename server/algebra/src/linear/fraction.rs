@@ -47,6 +47,7 @@ impl Fraction {
         }
     }
 
+    #[inline]
     pub fn as_i64(&self) -> Option<i64> {
         match &self.0 {
             Form::Small(value) if *value.denom() == 1 => Some(*value.numer()),
@@ -54,10 +55,12 @@ impl Fraction {
         }
     }
 
+    #[inline]
     pub fn is_zero(&self) -> bool {
         self.as_i64() == Some(0)
     }
 
+    #[inline]
     pub fn is_negative(&self) -> bool {
         match &self.0 {
             Form::Small(value) => *value.numer() < 0,
@@ -65,6 +68,7 @@ impl Fraction {
         }
     }
 
+    #[inline]
     pub fn is_positive(&self) -> bool {
         !self.is_zero() && !self.is_negative()
     }
@@ -113,26 +117,39 @@ impl Fraction {
         a
     }
 
+    #[inline]
     fn fitting(value: Rational64) -> Option<Fraction> {
         (*value.numer() != i64::MIN).then_some(Fraction(Form::Small(value)))
     }
 
-    #[inline]
+    /// For what is not a whole number that fits. Out of line, so that the common case is small enough to inline.
+    #[inline(never)]
     fn combined(
         &self,
         other: &Fraction,
-        whole: fn(i64, i64) -> Option<i64>,
-        small: fn(&Rational64, &Rational64) -> Option<Rational64>,
-        large: fn(Rat, Rat) -> Rat,
+        small: impl Fn(&Rational64, &Rational64) -> Option<Rational64>,
+        large: impl Fn(Rat, Rat) -> Rat,
     ) -> Fraction {
         let quick = match (&self.0, &other.0) {
-            (Form::Small(a), Form::Small(b)) if a.is_integer() && b.is_integer() => {
-                whole(*a.numer(), *b.numer()).map(Rational64::from_integer)
-            }
             (Form::Small(a), Form::Small(b)) => small(a, b),
             _ => None,
         };
         quick.and_then(Fraction::fitting).unwrap_or_else(|| large(self.to_rat(), other.to_rat()).into())
+    }
+
+    #[inline]
+    fn whole(&self, other: &Fraction, operation: impl Fn(i64, i64) -> Option<i64>) -> Option<Fraction> {
+        Fraction::fitting(Rational64::new_raw(operation(self.as_i64()?, other.as_i64()?)?, 1))
+    }
+
+    #[inline(never)]
+    fn compared(&self, other: &Fraction) -> Ordering {
+        let wide = |a: &Rational64, b: &Rational64| i128::from(*a.numer()) * i128::from(*b.denom());
+        match (&self.0, &other.0) {
+            (Form::Small(a), Form::Small(b)) => wide(a, b).cmp(&wide(b, a)),
+            (Form::Large(a), Form::Large(b)) => a.cmp(b),
+            _ => self.to_rat().cmp(&other.to_rat()),
+        }
     }
 }
 
@@ -164,7 +181,8 @@ impl ops::Add for &Fraction {
     type Output = Fraction;
     #[inline]
     fn add(self, other: &Fraction) -> Fraction {
-        self.combined(other, i64::checked_add, Rational64::checked_add, |a, b| a + b)
+        self.whole(other, i64::checked_add)
+            .unwrap_or_else(|| self.combined(other, Rational64::checked_add, |a, b| a + b))
     }
 }
 
@@ -180,7 +198,8 @@ impl ops::Mul for &Fraction {
     type Output = Fraction;
     #[inline]
     fn mul(self, other: &Fraction) -> Fraction {
-        self.combined(other, i64::checked_mul, Rational64::checked_mul, |a, b| a * b)
+        self.whole(other, i64::checked_mul)
+            .unwrap_or_else(|| self.combined(other, Rational64::checked_mul, |a, b| a * b))
     }
 }
 
@@ -218,14 +237,12 @@ impl Eq for Fraction {}
 impl Ord for Fraction {
     #[inline]
     fn cmp(&self, other: &Fraction) -> Ordering {
-        match (&self.0, &other.0) {
-            (Form::Small(a), Form::Small(b)) => a.cmp(b),
-            _ => self.to_rat().cmp(&other.to_rat()),
-        }
+        self.as_i64().zip(other.as_i64()).map_or_else(|| self.compared(other), |(a, b)| a.cmp(&b))
     }
 }
 
 impl PartialOrd for Fraction {
+    #[inline]
     fn partial_cmp(&self, other: &Fraction) -> Option<Ordering> {
         Some(self.cmp(other))
     }

@@ -206,16 +206,15 @@ impl Polyhedron {
         if self.contradictory {
             return Maximum::Empty;
         }
-        let end = |normal: &Linear, factor: &Fraction| {
-            let row = self.row(normal)?;
+        let end = |row: &Row, factor: &Fraction| {
             Some(factor * if factor.is_positive() { &row.high } else { &row.low }.as_ref()?)
         };
         let mut terms = form.terms().iter();
         let by_parts =
-            terms.try_fold(form.constant.clone(), |sum, term| Some(&sum + &end(&Linear::var(term.0), &term.1)?));
+            terms.try_fold(form.constant.clone(), |sum, term| Some(&sum + &end(self.own_row(term.0)?, &term.1)?));
         let whole = form.terms().first().filter(|_| form.terms().len() > 1).and_then(|(_, leading)| {
             let factor = if leading.is_negative() { -&form.content() } else { form.content() };
-            Some(&form.constant + &end(&form.without_constant().times(factor.recip()), &factor)?)
+            Some(&form.constant + &end(self.row(&form.without_constant().times(factor.recip()))?, &factor)?)
         });
         by_parts.into_iter().chain(whole).min().map_or(Maximum::Unbounded, Maximum::At)
     }
@@ -228,7 +227,7 @@ impl Polyhedron {
         vars.dedup();
         let mut simplex = Simplex::default();
         for var in &vars {
-            let row = self.row(&Linear::var(*var));
+            let row = self.own_row(*var);
             simplex.variable(row.and_then(|row| row.low.clone()), row.and_then(|row| row.high.clone()));
         }
         for row in self.rows().filter(|row| row.is_relation()) {
@@ -239,10 +238,13 @@ impl Polyhedron {
 
     /// The form in the variables of a [`Polyhedron::program`].
     pub fn renumbered(form: &Linear, vars: &[Var]) -> Linear {
-        let place = |var: &Var| vars.binary_search(var).expect("the list holds the form's variables") as Var;
-        let mut renumbered: Linear = form.terms().iter().map(|(var, factor)| (place(var), factor.clone())).collect();
-        renumbered.constant = form.constant.clone();
-        renumbered
+        form.renumbered(|var| vars.binary_search(&var).expect("the list holds the form's variables") as Var)
+    }
+
+    /// The row that limits the variable alone.
+    fn own_row(&self, var: Var) -> Option<&Row> {
+        let at = self.rows.partition_point(|row| row.form.terms()[0].0 < var);
+        self.rows.get(at).map(|row| &**row).filter(|row| matches!(row.form.terms(), [(only, _)] if *only == var))
     }
 
     fn place(&self, form: &Linear) -> Result<usize, usize> {

@@ -8,7 +8,7 @@ mod finite;
 mod mean;
 mod step;
 
-pub(crate) use finite::{Chain, Enclosure, Moments, Semiring, Sweep};
+pub(crate) use finite::{Chain, Enclosure, Levels, Moments, Semiring, Sweep};
 pub(crate) use mean::{Expectation, Pascal, expectation};
 
 use crate::Problem;

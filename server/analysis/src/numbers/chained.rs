@@ -4,7 +4,7 @@
 
 use super::{Distribution, FOR_AN_EXACT_TAIL, Listed, Overview};
 use crate::Interval;
-use crate::chain::{Chain, Enclosure, Moments, Semiring, Sweep};
+use crate::chain::{Chain, Enclosure, Levels, Moments, Semiring, Sweep};
 use crate::run::{Mass, Outcome};
 use costdist_algebra::{Int, Rat, Stop, Work};
 use std::sync::OnceLock;
@@ -14,6 +14,8 @@ const FOR_THE_EXACT_HEAD: u64 = 2_000;
 const FOR_ENCLOSING: u64 = 600_000;
 /// Too little mass for any plot to show.
 const NEGLIGIBLE: f64 = 1e-13;
+/// So little that all that a sweep has the work to drop is negligible.
+const DUST: f64 = 1e-22;
 /// The shares of the mass that the short head and the long one leave out.
 const LEFT_OUT: [f64; 2] = [0.0009, NEGLIGIBLE];
 /// A chain is not written down if its states, times the range of its values, are more than this.
@@ -21,7 +23,7 @@ const MOST_CELLS: u64 = 400_000;
 
 pub(crate) struct Chained {
     pub overview: Overview,
-    chain: Chain,
+    levels: Result<Levels, Stop>,
     heads: [OnceLock<Head>; 2],
 }
 
@@ -44,11 +46,10 @@ impl Chained {
         let mean = mean.map(Interval::exactly).unwrap_or_default();
         let overview =
             Overview { exact: true, mean, variance, terminates: Interval::exactly(ends.clone()), least, greatest };
-        let chained = Chained { overview, chain, heads: Default::default() };
+        let chained = Chained::new(&chain, overview, work);
         let mut rows = Vec::new();
         let Overview { least, greatest, .. } = &chained.overview;
-        let cells =
-            least.as_ref().zip(greatest.as_ref()).map(|(least, greatest)| (greatest - least) * chained.chain.size());
+        let cells = least.as_ref().zip(greatest.as_ref()).map(|(least, greatest)| (greatest - least) * chain.size());
         let is_small = cells.is_some_and(|cells| cells <= MOST_CELLS.into()) || ends.is_zero();
         if is_small && work.limited(FOR_LISTING, || chained.rows(usize::MAX, &mut rows, work)).is_ok() {
             let rows = rows.into_iter().map(|(value, mass)| (Outcome::Ends(value), mass));
@@ -60,7 +61,7 @@ impl Chained {
     /// Of a chain that is explored in part, of which almost every run ends and no reward is negative.
     /// `known` has its moments. None unless most runs end inside that part.
     pub fn in_part(chain: Chain, known: Overview, work: &Work) -> Option<Distribution> {
-        let mut chained = Chained { overview: known, chain, heads: Default::default() };
+        let mut chained = Chained::new(&chain, known, work);
         let head = chained.head(0, work).ok()?;
         let reached =
             head.enclosed.last().map(|it| it.1.limits()[0].clone()).or(head.exact.last().map(|it| it.1.clone()))?;
@@ -69,8 +70,17 @@ impl Chained {
         (reached * Rat::from(2) > Rat::ONE).then_some(Distribution::Chained(chained))
     }
 
+    fn new(chain: &Chain, overview: Overview, work: &Work) -> Chained {
+        let levels = work.apart(FOR_ENCLOSING, |work| Levels::new(chain, work));
+        Chained { overview, levels, heads: Default::default() }
+    }
+
+    fn sweep<T: Semiring>(&self) -> Result<Sweep<'_, T>, Stop> {
+        self.levels.as_ref().map(Sweep::new).map_err(|stop| *stop)
+    }
+
     pub(super) fn rows(&self, count: usize, rows: &mut Vec<(Int, Rat)>, work: &Work) -> Result<(), Stop> {
-        let mut sweep = Sweep::<Mass>::new(&self.chain, work)?;
+        let mut sweep = self.sweep::<Mass>()?;
         while rows.len() < count {
             let Some((value, mass)) = next_exactly(&mut sweep, work)? else { break };
             rows.extend((!mass.is_zero()).then(|| (value.into(), mass)));
@@ -102,7 +112,7 @@ impl Chained {
         if mass.limits()[0] >= *target {
             return Ok((*value).into());
         }
-        let (mut sweep, mut total) = (Sweep::<Mass>::new(&self.chain, work)?, Rat::ZERO);
+        let (mut sweep, mut total) = (self.sweep::<Mass>()?, Rat::ZERO);
         loop {
             let (value, mass) = next_exactly(&mut sweep, work)?.ok_or(Stop::OutOfWork)?;
             total += mass;
@@ -120,7 +130,7 @@ impl Chained {
         let limit = clamped(limit);
         let is_short = |level: Option<i64>| level.is_some_and(|level| level <= limit);
         let exact = work.limited(FOR_AN_EXACT_TAIL, || {
-            let mut sweep = Sweep::<Mass>::new(&self.chain, work)?;
+            let mut sweep = self.sweep::<Mass>()?;
             while is_short(sweep.level()) && sweep.escaped.is_zero() {
                 sweep.next(work)?;
             }
@@ -129,7 +139,7 @@ impl Chained {
         if let Ok(Some(chance)) = exact {
             return Ok(Interval::exactly(chance));
         }
-        let mut sweep = Sweep::<Enclosure>::new(&self.chain, work)?;
+        let mut sweep = self.sweep::<Enclosure>()?;
         let reserve = work.left().saturating_sub(FOR_ENCLOSING).max(FOR_ENCLOSING / 4);
         while is_short(sweep.level()) && work.left() > reserve {
             sweep.next(work)?;
@@ -160,7 +170,7 @@ impl Chained {
     }
 
     fn find_head(&self, left_out: f64, work: &Work) -> Result<Head, Stop> {
-        let (mut head, mut sweep) = (Head::default(), Sweep::<Mass>::new(&self.chain, work)?);
+        let (mut head, mut sweep) = (Head::default(), self.sweep::<Mass>()?);
         let mut total = Rat::ZERO;
         work.limited(FOR_THE_EXACT_HEAD, || {
             while let Ok(Some((value, mass))) = next_exactly(&mut sweep, work) {
@@ -168,7 +178,7 @@ impl Chained {
                 head.exact.extend((!mass.is_zero()).then(|| (value, total.clone())));
             }
         });
-        let (mut sweep, mut total) = (Sweep::<Enclosure>::new(&self.chain, work)?, Enclosure::zero());
+        let (mut sweep, mut total) = (self.sweep::<Enclosure>()?.neglecting(|it| it.1 < DUST), Enclosure::zero());
         let number = |value: &Option<Rat>| value.as_ref().map_or(0.0, |it| it.to_f64().value());
         let (ends, mean) = (number(&self.overview.terminates.high), number(&self.overview.mean.low));
         let (first, before) = (sweep.level().unwrap_or(0), work.left());

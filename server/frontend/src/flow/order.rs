@@ -6,20 +6,26 @@ use super::{Call, Core, Label, Stmt, Vars, add_reads, build, walk};
 use costdist_algebra::Int;
 use costdist_analysis::lang::{Builtin, Expr, Name, Op, with_stack};
 use rustc_hash::{FxHashMap, FxHashSet};
+use std::rc::Rc;
 
 /// With more variables than this, or after this many pairs were visited, nothing is proved.
 const MAX_VARIABLES: usize = 600;
 const MAX_WORK: usize = 400_000_000;
 
+/// A bit each for "may be equal" and "may be above".
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-enum Order {
-    Below,
-    AtMost,
-    Any,
+struct Order(u8);
+
+impl Order {
+    const BELOW: Order = Order(0);
+    const AT_MOST: Order = Order(1);
+    const ANY: Order = Order(3);
 }
 
-/// For each pair of variables, row by row. None where control cannot come.
-type State = Option<Vec<Order>>;
+/// For each pair of variables, row by row. Most branches change none, and share it.
+type Pairs = Rc<Vec<Order>>;
+/// None where control cannot come.
+type State = Option<Pairs>;
 
 /// How a value stands to each variable, and each variable to it.
 #[derive(Clone)]
@@ -60,7 +66,7 @@ pub fn unproved(core: &Core, claims: &FxHashSet<Name>) -> FxHashSet<Name> {
         failed: FxHashSet::default(),
         work: 0,
     };
-    prover.list(&core.routines[0].body, &mut Some(vec![Order::Below; variables.len().pow(2)]));
+    prover.list(&core.routines[0].body, &mut Some(Rc::new(vec![Order::BELOW; variables.len().pow(2)])));
     if prover.work > MAX_WORK { claims.clone() } else { prover.failed }
 }
 
@@ -193,7 +199,7 @@ impl Prover<'_> {
     }
 
     /// In a recursive call a later argument may read a parameter that an earlier one has replaced.
-    fn pass(&self, call: &Call, pairs: &mut [Order], is_recursive: bool) {
+    fn pass(&self, call: &Call, pairs: &mut Pairs, is_recursive: bool) {
         let mut replaced = Vars::new();
         for (name, value) in &call.arguments {
             let mut reads = Vars::new();
@@ -209,18 +215,19 @@ impl Prover<'_> {
         let Expr::Compare(_, low, high) = &**test else { return false };
         let low = self.value(low, pairs);
         match &**high {
-            Expr::Var(name) => self.places.get(name).is_some_and(|&place| low.to[place] == Order::Below),
+            Expr::Var(name) => self.places.get(name).is_some_and(|&place| low.to[place] == Order::BELOW),
             _ => false,
         }
     }
 
-    fn assign(&self, name: &Name, value: &Expr, pairs: &mut [Order]) {
+    fn assign(&self, name: &Name, value: &Expr, pairs: &mut Pairs) {
         let (Some(&own), count) = (self.places.get(name), self.places.len()) else { return };
         let value = self.value(value, pairs);
+        let pairs = Rc::make_mut(pairs);
         for other in 0..count {
             (pairs[own * count + other], pairs[other * count + own]) = (value.to[other], value.from[other]);
         }
-        pairs[own * count + own] = if value.may_be_positive { Order::AtMost } else { Order::Below };
+        pairs[own * count + own] = if value.may_be_positive { Order::AT_MOST } else { Order::BELOW };
     }
 
     fn value(&self, value: &Expr, pairs: &[Order]) -> Value {
@@ -228,7 +235,7 @@ impl Prover<'_> {
         // A variable that lies below itself is not positive.
         let vacuous = || {
             Vec::from_iter(
-                (0..count).map(|it| if pairs[it * count + it] == Order::Below { Order::Below } else { Order::Any }),
+                (0..count).map(|it| if pairs[it * count + it] == Order::BELOW { Order::BELOW } else { Order::ANY }),
             )
         };
         let unknown = || Value { to: vacuous(), from: vacuous(), may_be_positive: true };
@@ -243,8 +250,8 @@ impl Prover<'_> {
         let mut result = match value {
             Expr::Number(_) if build::constant(value).is_some_and(|it| *it <= Int::ZERO) => {
                 return Value {
-                    to: vec![Order::Below; count],
-                    from: vec![Order::Below; count],
+                    to: vec![Order::BELOW; count],
+                    from: vec![Order::BELOW; count],
                     may_be_positive: false,
                 };
             }
@@ -254,7 +261,7 @@ impl Prover<'_> {
                 return Value {
                     to: pairs[own * count..][..count].to_vec(),
                     from,
-                    may_be_positive: pairs[own * count + own] != Order::Below,
+                    may_be_positive: pairs[own * count + own] != Order::BELOW,
                 };
             }
             Expr::If(_, a, b, _) => return either(self.value(a, pairs), self.value(b, pairs)),
@@ -265,9 +272,9 @@ impl Prover<'_> {
             Expr::Binary(Op::Sub, whole, part) => match (build::constant(part), &**part) {
                 (Some(part), _) if *part > Int::ZERO => {
                     let Value { to, from, may_be_positive } = self.value(whole, pairs);
-                    let lowered = |order: &Order| if *order == Order::Any { Order::Any } else { Order::Below };
-                    let kept = |(order, vacuous): (&Order, Order)| match order {
-                        Order::Below if part.is_one() => vacuous.min(Order::AtMost),
+                    let lowered = |order: &Order| if *order == Order::ANY { Order::ANY } else { Order::BELOW };
+                    let kept = |(order, vacuous): (&Order, Order)| match *order {
+                        Order::BELOW if part.is_one() => vacuous.min(Order::AT_MOST),
                         _ => vacuous,
                     };
                     return Value {
@@ -288,15 +295,16 @@ impl Prover<'_> {
     /// Whether `state` has changed.
     fn join(&mut self, state: &mut State, other: State) -> bool {
         let Some(other) = other.filter(|_| self.work <= MAX_WORK) else { return false };
-        self.work += other.len();
         let Some(pairs) = state else { return state.replace(other).is_none() };
-        // Two plain passes are vectorised, where one that does both is not.
-        let is_weaker =
-            pairs.iter().zip(&other).fold(false, |found, (own, other)| found | ((*own as u8) < (*other as u8)));
-        pairs
-            .iter_mut()
-            .zip(other)
-            .for_each(|(own, other)| *own = if (*own as u8) < other as u8 { other } else { *own });
+        if Rc::ptr_eq(pairs, &other) {
+            return false;
+        }
+        self.work += other.len();
+        // Plain passes over bytes are vectorised, where one that stops early is not.
+        let is_weaker = pairs.iter().zip(&*other).fold(0, |found, (own, other)| found | (other.0 & !own.0)) != 0;
+        if is_weaker {
+            Rc::make_mut(pairs).iter_mut().zip(&*other).for_each(|(own, other)| own.0 |= other.0);
+        }
         is_weaker
     }
 }

@@ -18,15 +18,24 @@ impl Executor<'_> {
         paths.iter_mut().for_each(|path| self.tidy(path));
         // Only so many are compared with each other at a time.
         let mut pending = paths.split_off(paths.len().min(2 * width + 2)).into_iter();
+        // For each path, its distances to the earlier ones, as far as they are known.
+        let mut distances: Vec<Vec<Option<usize>>> = Vec::new();
         loop {
+            distances.extend((distances.len()..paths.len()).map(|earlier| vec![None; earlier]));
             let pairs = (0..paths.len()).flat_map(|second| (0..second).map(move |first| (first, second)));
-            let closest = pairs.map(|(a, b)| (self.distance(&paths[a], &paths[b]), a, b)).min();
+            let mut distance =
+                |a: usize, b: usize| *distances[b][a].get_or_insert_with(|| self.distance(&paths[a], &paths[b]));
+            let closest = pairs.map(|(a, b)| (distance(a, b), a, b)).min();
             self.work.spend((paths.len() * paths.len() / 4) as u64).ok();
             match closest {
                 Some((distance, first, second)) if distance == 0 || paths.len() > width => {
                     let other = paths.remove(second);
                     paths[first] = self.join(&paths[first], &other);
                     paths.extend(pending.next());
+                    distances.remove(second);
+                    distances[second..].iter_mut().for_each(|later| _ = later.remove(second));
+                    distances[first].fill(None);
+                    distances[first + 1..].iter_mut().for_each(|later| later[first] = None);
                 }
                 _ => return paths,
             }

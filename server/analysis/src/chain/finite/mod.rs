@@ -9,9 +9,10 @@ mod sweep;
 mod system;
 
 pub use moments::Moments;
-pub use sweep::{Enclosure, Sweep};
+pub use sweep::{Enclosure, Levels, Sweep};
 pub use system::Semiring;
 
+use super::components::components;
 use super::step::{self, End, Halt, Model, Move, Rest, State, Stepper};
 use crate::{Problem, Values};
 use costdist_algebra::linear::Fraction;
@@ -32,6 +33,8 @@ pub struct Chain {
     /// The steps from each state. There are none from the end, and from a state that has not been explored.
     steps: Vec<Vec<Transition>>,
     states: usize,
+    /// The strongly connected ones, each after those that it leads to.
+    components: Vec<Vec<usize>>,
     is_complete: bool,
 }
 
@@ -80,7 +83,8 @@ impl Chain {
             is_complete &= is_followed;
             steps.push(if is_followed { found.transitions(stepper.step(&state)?)? } else { Vec::new() });
         }
-        Ok(Chain { states: steps.len(), steps, is_complete })
+        let components = components(steps.len(), |state| steps[state].iter().map(|it| it.to));
+        Ok(Chain { states: steps.len(), steps, components, is_complete })
     }
 
     fn from(&self, state: usize) -> &[Transition] {

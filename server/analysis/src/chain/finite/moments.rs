@@ -2,17 +2,18 @@
 
 use super::system::{Semiring, System};
 use super::{Chain, END, START, Transition};
-use crate::chain::components::{components, numbered};
+use crate::chain::components::numbered;
 use crate::run::Mass;
 use costdist_algebra::linear::Fraction;
 use costdist_algebra::{Rat, Stop, Work};
 use std::collections::{BTreeMap, VecDeque};
 
-/// The most that the denominators of one moment may take for all states: 32 MB.
+/// The most that the denominators may take for all states that are still needed: 32 MB.
 const MOST_WORDS: u64 = 4 << 20;
 
-/// A component, and the equations of its cycles if it has any.
-type Part<'a> = (&'a Vec<usize>, Option<System<Fraction>>);
+/// From a state on: the chance of ending, and the means of the reward and its square. A run that never ends counts as 0.
+type Totals = [Mass; 3];
+const NOTHING: Totals = [Mass::ZERO; 3];
 
 /// The mean and the variance are those of the runs that end.
 pub struct Moments {
@@ -24,71 +25,72 @@ pub struct Moments {
 impl Chain {
     /// Of a complete chain. The variance is left out if the work does not reach.
     pub fn moments(&self, work: &Work) -> Result<Moments, Stop> {
-        let components = components(self.states, |state| self.from(state).iter().map(|it| it.to));
-        let numbers = numbered(&components);
-        let can_end = self.reaching_the_end(&components);
-        let mut systems = Vec::new();
-        for members in components.iter().filter(|members| can_end[members[0]] && members[0] != END) {
-            systems.push((members, self.system(members, |_, it| numbers[it.to] == numbers[members[0]], work)?));
-        }
-        let ends = match can_end.iter().all(|it| *it) {
-            true => vec![Mass::ONE; self.states],
-            false => self.totals(&systems, Mass::ONE, &|_| Mass::ZERO, work)?,
-        };
-        let total = Rat::from(ends[START].clone());
-        if total.is_zero() {
-            return Ok(Moments { ends: total, mean: None, variance: None });
-        }
-        // A run that never ends counts as 0.
-        let scaled = |mass: &Mass, factor: i64| Mass { top: &mass.top * factor, bottom: mass.bottom.clone() };
-        let first = self.totals(&systems, Mass::ZERO, &|it| scaled(&ends[it.to], it.reward), work)?;
-        let square = |it: &Transition| {
-            if it.reward == 0 {
-                return Mass::ZERO;
+        let (numbers, can_end) = (numbered(&self.components), self.reaching_the_end());
+        let mut totals = vec![NOTHING; self.states];
+        totals[END][0] = Mass::ONE;
+        let mut readers = vec![0; self.states];
+        self.steps.iter().flatten().for_each(|it| readers[it.to] += 1);
+        let (always_ends, mut for_squares, mut words) = (can_end.iter().all(|it| *it), work.left() / 2, 0);
+        for members in self.components.iter().filter(|members| can_end[members[0]] && members[0] != END) {
+            let system = self.system(members, |_, it| numbers[it.to] == numbers[members[0]], work)?;
+            members.iter().filter(|_| always_ends).for_each(|member| totals[*member][0] = Mass::ONE);
+            let mut solve = |order: usize| self.solve(members, system.as_ref(), order, &mut totals, work);
+            (usize::from(always_ends)..2).try_for_each(&mut solve)?;
+            let before = work.left();
+            let has_square = for_squares > 0 && work.limited(for_squares, || solve(2)).is_ok();
+            for_squares = if has_square { for_squares.saturating_sub(before - work.left()).max(1) } else { 0 };
+            words += members.iter().map(|member| totals[*member][1].size()).sum::<u64>();
+            (words <= MOST_WORDS).then_some(()).ok_or(Stop::NoRule("the exact numbers pass the memory limit"))?;
+            for step in members.iter().flat_map(|member| self.from(*member)) {
+                readers[step.to] -= 1;
+                if readers[step.to] == 0 {
+                    words -= std::mem::replace(&mut totals[step.to], NOTHING)[1].size();
+                }
             }
-            let mut sum = scaled(&first[it.to], 2);
-            Semiring::add(&mut sum, &scaled(&ends[it.to], it.reward));
-            scaled(&sum, it.reward)
-        };
-        let second = work.limited(work.left() / 2, || self.totals(&systems, Mass::ZERO, &square, work));
-        let mean = Rat::from(first[START].clone()) / &total;
-        let variance = second.ok().map(|second| Rat::from(second[START].clone()) / &total - &mean * &mean);
-        work.check().map(|()| Moments { ends: total, mean: Some(mean), variance })
+        }
+        let [ends, first, second] = std::mem::replace(&mut totals[START], NOTHING).map(Rat::from);
+        let mean = (!ends.is_zero()).then(|| first / &ends);
+        let variance = mean.as_ref().filter(|_| for_squares > 0).map(|mean| second / &ends - mean * mean);
+        work.check().map(|()| Moments { ends, mean, variance })
     }
 
-    /// For each state, the mean of what its steps and the end earn from there on.
+    /// One of the totals for the members of a component, given the lower ones and those of the later components.
     /// Fractions are reduced only in cycles, since elsewhere their denominators mostly divide each other.
-    fn totals(
+    fn solve(
         &self,
-        systems: &[Part],
-        at_end: Mass,
-        earned: &dyn Fn(&Transition) -> Mass,
+        members: &[usize],
+        system: Option<&System<Fraction>>,
+        order: usize,
+        totals: &mut [Totals],
         work: &Work,
-    ) -> Result<Vec<Mass>, Stop> {
-        let (mut totals, mut words) = (vec![Mass::ZERO; self.states], 0);
-        totals[END] = at_end;
-        for (members, system) in systems {
-            let own = |state: &usize| {
-                let mut sum = Mass::ZERO;
-                for step in self.from(*state) {
-                    let mut part = earned(step);
-                    Semiring::add(&mut part, &totals[step.to]);
-                    Semiring::add(&mut sum, &Semiring::times(&part, &Mass::of(&step.chance)));
+    ) -> Result<(), Stop> {
+        let own = |state: &usize| {
+            let mut sum = Mass::ZERO;
+            for step in self.from(*state) {
+                let (mut share, later) = (Mass::of(&step.chance), &totals[step.to]);
+                // The terms of (reward + rest)^order, by the binomial theorem.
+                for lower in (0..=order).rev().take(if step.reward == 0 { 1 } else { 3 }) {
+                    let part =
+                        later[lower].times(&(&share.top * (1 + u8::from((order, lower) == (2, 1)))), &share.bottom);
+                    if sum.is_zero() {
+                        sum = part
+                    } else {
+                        Semiring::add(&mut sum, &part)
+                    }
+                    share.top *= step.reward;
                 }
-                work.spend(sum.effort() * self.from(*state).len() as u64 / 8).map(|()| sum)
-            };
-            let mut values: Vec<Mass> = members.iter().map(own).collect::<Result<_, _>>()?;
-            if let Some(system) = system {
-                let mut reduced: Vec<Fraction> = values.into_iter().map(|it| Rat::from(it).into()).collect();
-                work.spend(reduced.iter().map(Semiring::effort).sum::<u64>() / 16)?;
-                system.totals(&mut reduced, work)?;
-                values = reduced.iter().map(Mass::of).collect();
             }
-            words += values.iter().map(Mass::size).sum::<u64>();
-            (words <= MOST_WORDS).then_some(()).ok_or(Stop::NoRule("the exact numbers pass the memory limit"))?;
-            members.iter().zip(values).for_each(|(member, value)| totals[*member] = value);
+            work.spend(sum.effort() * self.from(*state).len() as u64 / 8).map(|()| sum)
+        };
+        let mut values: Vec<Mass> = members.iter().map(own).collect::<Result<_, _>>()?;
+        if let Some(system) = system {
+            let mut reduced: Vec<Fraction> = values.into_iter().map(|it| Rat::from(it).into()).collect();
+            work.spend(reduced.iter().map(Semiring::effort).sum::<u64>() / 16)?;
+            system.totals(&mut reduced, work)?;
+            values = reduced.iter().map(Mass::of).collect();
         }
-        Ok(totals)
+        members.iter().zip(values).for_each(|(member, value)| totals[*member][order] = value);
+        Ok(())
     }
 
     /// The least total of a run that ends; None if there is none.
@@ -104,11 +106,10 @@ impl Chain {
     /// For each state from which a run can end or leave the explored part, the least of `sign` times its reward.
     /// None if a cycle lowers that without limit.
     pub(super) fn least_totals(&self, sign: i64, work: &Work) -> Result<Option<Vec<Option<i64>>>, Stop> {
-        let components = components(self.states, |state| self.from(state).iter().map(|it| it.to));
-        let numbers = numbered(&components);
+        let numbers = numbered(&self.components);
         let mut least: Vec<Option<i64>> =
             (0..self.states).map(|state| self.from(state).is_empty().then_some(0)).collect();
-        for members in &components {
+        for members in &self.components {
             let mut sources: BTreeMap<usize, Vec<(usize, i64)>> = BTreeMap::new();
             for (&state, it) in members.iter().flat_map(|state| self.from(*state).iter().map(move |it| (state, it))) {
                 if numbers[it.to] == numbers[state] {
@@ -116,6 +117,9 @@ impl Chain {
                 } else if let Some(rest) = least[it.to] {
                     least[state] = Some(least[state].unwrap_or(i64::MAX).min(sign * it.reward + rest));
                 }
+            }
+            if sources.is_empty() {
+                continue;
             }
             let mut queue: VecDeque<(usize, i64, usize)> =
                 members.iter().filter_map(|state| Some((*state, least[*state]?, 0))).collect();
@@ -164,9 +168,9 @@ impl Chain {
         System::new(members.iter().map(row).collect(), work).map(Some)
     }
 
-    fn reaching_the_end(&self, components: &[Vec<usize>]) -> Vec<bool> {
+    fn reaching_the_end(&self) -> Vec<bool> {
         let mut can_end = vec![false; self.states];
-        for members in components {
+        for members in &self.components {
             let leaves = members.iter().any(|state| *state == END || self.from(*state).iter().any(|it| can_end[it.to]));
             members.iter().for_each(|member| can_end[*member] = leaves);
         }

@@ -1,6 +1,6 @@
 //! Probabilities as integers over a common denominator, reduced only at the end.
 
-use costdist_algebra::number::{bits, denominator, lcm, ratio};
+use costdist_algebra::number::{bits, denominator, div_rem, lcm, ratio};
 use costdist_algebra::{Int, Rat, Stop};
 
 /// A fraction that is not kept in lowest terms.
@@ -36,7 +36,8 @@ impl Mass {
             return;
         }
         let (mine, theirs) = to_common(&mut self.bottom, &other.bottom);
-        self.top = &self.top * mine + &other.top * theirs;
+        self.top *= mine;
+        self.top += &other.top * theirs;
     }
 
     /// In words.
@@ -138,6 +139,15 @@ fn length(value: &Int) -> usize {
 fn to_common(mine: &mut Int, theirs: &Int) -> (Int, Int) {
     if mine == theirs {
         return (Int::ONE, Int::ONE);
+    }
+    // Mostly one divides the other, which a single division shows.
+    let is_larger = *mine > *theirs;
+    let (quotient, rest) = if is_larger { div_rem(mine, theirs) } else { div_rem(theirs, mine) };
+    if rest.is_zero() && is_larger {
+        return (Int::ONE, quotient);
+    } else if rest.is_zero() {
+        mine.clone_from(theirs);
+        return (quotient, Int::ONE);
     }
     let common = lcm(mine, theirs);
     let factors = (&common / &*mine, &common / theirs);
