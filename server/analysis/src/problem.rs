@@ -28,7 +28,7 @@ pub struct Problem {
 }
 
 impl Problem {
-    pub(crate) fn has_unknown_data(&self) -> bool {
+    pub fn has_unknown_data(&self) -> bool {
         let bodies = self.program.functions.iter().map(|function| &function.body);
         bodies.chain([&self.measured]).any(|body| body.any(&mut |expr| matches!(expr, Expr::Unknown(..))))
     }

@@ -35,6 +35,8 @@ const EFFORTS: [(Effort, usize, u64); 3] = [
     (Effort { paths: 4, entries: 1, relations: 16 }, LARGE, 250_000),
     (Effort { paths: 2, entries: 1, relations: 10 }, usize::MAX, 300_000),
 ];
+/// For a loop that is left without a bound after so little work. Classes of characters make many paths.
+const WIDE: (Effort, u64) = (Effort { paths: 48, entries: 3, relations: 24 }, 30_000);
 const MOST_BY_ENTRY: usize = 6;
 const DEAR: u64 = 60_000;
 const FOR_MEASURING: u64 = 250_000;
@@ -74,7 +76,8 @@ struct Execution {
     assumptions: Assumptions,
     branches: Vec<Site>,
     may_be_undefined: bool,
-    was_dear: bool,
+    was_crowded: bool,
+    steps: u64,
 }
 
 /// Adds to `assumptions` only what keeps conversions from wrapping.
@@ -90,14 +93,33 @@ pub(crate) fn limits(
     let execution = loop {
         let (effort, _, steps) = efforts.next().expect("the last effort takes any program");
         let work = Work::new(steps / share, cancel);
-        let mut execution = execute(&graph, &inputs, assumptions, *effort, &work)?;
-        execution.was_dear = steps / share - work.left() > DEAR;
+        let execution = execute(&graph, &inputs, assumptions, *effort, &work)?;
         if work.left() > 0 || efforts.peek().is_none() {
             break execution;
         }
     };
+    let found = limits_of(problem, &graph, &inputs, &execution, share, cancel)?;
+    let open_loops = |limits: &Limits| limits.loops.iter().filter(|it| it.1.is_none()).count();
+    if found.open.is_none() || !execution.was_crowded || execution.steps > WIDE.1 {
+        return Ok(found);
+    }
+    let work = Work::new(2 * WIDE.1, cancel);
+    let wide = execute(&graph, &inputs, assumptions, WIDE.0, &work).ok().filter(|_| work.left() > 0);
+    let wide = wide.and_then(|wide| limits_of(problem, &graph, &inputs, &wide, share, cancel).ok());
+    Ok(wide.filter(|wide| open_loops(wide) < open_loops(&found)).unwrap_or(found))
+}
+
+/// `share` divides the work.
+fn limits_of(
+    problem: &Problem,
+    graph: &Graph,
+    inputs: &Inputs,
+    execution: &Execution,
+    share: u64,
+    cancel: &Cancel,
+) -> Result<Limits, Stop> {
     let measured = |totals: bool, type_range: i64| {
-        measure(&execution, Style { totals, type_range }, &Work::new(FOR_MEASURING / share, cancel))
+        measure(execution, Style { totals, type_range }, &Work::new(FOR_MEASURING / share, cancel))
     };
     let is_modest = |found: &Measured| found.high.largest_number() < Fraction::from(i64::from(i32::MAX));
     let modest = |totals: bool| {
@@ -105,7 +127,7 @@ pub(crate) fn limits(
         let first = attempts.next()?;
         Some(if is_modest(&first) { first } else { attempts.find(is_modest).unwrap_or(first) })
     };
-    let write = |found: Measured| write(problem, &graph, &inputs, &execution, found, &Work::new(FOR_WRITING, cancel));
+    let write = |found: Measured| write(problem, graph, inputs, execution, found, &Work::new(FOR_WRITING, cancel));
     let by_totals = modest(true).map(write).transpose()?;
     // The rounds of one entry are what a user knows, but nested ones multiply into long formulas.
     let open_loops = by_totals.as_ref().map(|limits| limits.open.as_ref().map_or(0, |open| open.loops.len()));
@@ -139,7 +161,7 @@ fn execute(
     effort: Effort,
     work: &Work,
 ) -> Result<Execution, Stop> {
-    let mut frame = Frame::with_inputs(inputs.symbols.len());
+    let (mut frame, before) = (Frame::with_inputs(inputs.symbols.len()), work.left());
     frame.assumed = inputs.facts(&assumptions.guard.and(&inputs.setting.support).unwrap_or_default());
     for var in 0..frame.inputs {
         let (low, high) = frame.assumed.range(&Linear::var(var), work);
@@ -154,9 +176,10 @@ fn execute(
     let mut executor = Executor::new(graph, frame, effort, work);
     executor.assumer = Some(Assumer { inputs, assumptions: assumptions.clone() });
     let exits = executor.run(graph.root(), vec![start]);
-    let Executor { frame, assumer, obstacle, branches, may_be_undefined, .. } = executor;
+    let Executor { frame, assumer, obstacle, branches, may_be_undefined, was_crowded, .. } = executor;
     let assumptions = assumer.map_or_else(|| assumptions.clone(), |assumer| assumer.assumptions);
-    obstacle.map_or(Ok(Execution { frame, exits, assumptions, branches, may_be_undefined, was_dear: false }), Err)
+    let steps = before - work.left();
+    obstacle.map_or(Ok(Execution { frame, exits, assumptions, branches, may_be_undefined, was_crowded, steps }), Err)
 }
 
 struct Measured {
@@ -199,7 +222,7 @@ fn write(
     found: Measured,
     work: &Work,
 ) -> Result<Limits, Stop> {
-    let Execution { frame, exits, assumptions, branches, may_be_undefined, was_dear } = execution;
+    let Execution { frame, exits, assumptions, branches, may_be_undefined, steps, .. } = execution;
     let context = assumptions.guard.and(&inputs.setting.support).unwrap_or_default();
     let is_taken = |name: &String| {
         inputs.symbols.iter().any(|symbol| **symbol.name() == **name)
@@ -241,6 +264,6 @@ fn write(
         loops: found.loops,
         branches: branches.clone(),
         may_be_undefined: *may_be_undefined,
-        was_dear: *was_dear,
+        was_dear: *steps > DEAR,
     })
 }

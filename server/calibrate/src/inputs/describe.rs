@@ -146,6 +146,7 @@ impl<'g> Describer<'_, 'g> {
         match shape {
             Shape::Formula(formula) => self.formula(formula, ty),
             Shape::Text(bytes) => self.text(bytes, ty),
+            Shape::Previous => Ok(Value::Null),
             Shape::LengthOf(name) => {
                 let length = self.line(name).map_or(0, <[u8]>::len);
                 Ok(self.number(length as i64, ty))
@@ -326,6 +327,7 @@ impl<'g> Describer<'_, 'g> {
             for (name, content) in links.chain(linked.fields.iter().map(|(name, shape)| (name, Ok(shape)))) {
                 let (path, inner) = self.path(node, name)?;
                 *path.iter().fold(&mut fields, |value, &position| value.field(position)) = match content {
+                    Ok(Shape::Previous) if at > 0 => Value::Pointer(first + at - 1, 0),
                     Ok(shape) => self.make(shape, inner, at)?,
                     Err(child) => child.map_or(Value::Null, |child| Value::Pointer(first + child, 0)),
                 };

@@ -30,6 +30,8 @@ pub enum Shape {
     Linked(Box<Linked>),
     /// In a node: a field that each node draws anew, by the name of the array input that holds them all.
     Drawn(Name),
+    /// In a node of a list: the link back to the node before it, which is null in the first.
+    Previous,
     /// `strlen(S)`, for a line of a log.
     LengthOf(Name),
 }
@@ -57,7 +59,7 @@ impl Shape {
     pub fn formulas(&self) -> Vec<Expr> {
         match self {
             Shape::Formula(formula) => vec![formula.clone()],
-            Shape::Text(_) => Vec::new(),
+            Shape::Text(_) | Shape::Previous => Vec::new(),
             Shape::String { length, characters } => {
                 [length.clone()].into_iter().chain(characters.clone().map(Expr::Var)).collect()
             }
@@ -131,7 +133,14 @@ fn linked(form: Form, text: &mut Cursor, laws: &mut Laws, depth: usize) -> Parse
             continue;
         }
         text.expect("=")?;
-        if form == Form::Tree && name == "height" && linked.height.is_none() {
+        let mut after = *text;
+        if after.word().is_some_and(|word| word.value == "previous") && !after.eat("(") {
+            if form != Form::List {
+                return Err(Diagnostic::error(after.since(*text), "only a `list` can have a link to the `previous` node"));
+            }
+            *text = after;
+            linked.fields.push((name, Shape::Previous));
+        } else if form == Form::Tree && name == "height" && linked.height.is_none() {
             linked.height = Some(text.value()?.value);
         } else {
             linked.fields.push((name, nested(text, laws, depth + 1)?));

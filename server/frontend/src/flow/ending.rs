@@ -36,6 +36,17 @@ impl<'a> Ending<'a> {
         ends
     }
 
+    /// Whether the program ends, without the loops that are only taken to.
+    pub fn counts_only(&self, core: &Core) -> bool {
+        let mut counts = self.ends[0];
+        for routine in &core.routines {
+            walk(&routine.body, &mut |statement| {
+                counts &= !matches!(statement, Stmt::Loop(it) if it.is_finite && !self.counts_to_a_limit(it))
+            });
+        }
+        counts
+    }
+
     /// Whether every round moves a counter towards a fixed limit at which the loop is left.
     pub fn counts_to_a_limit(&self, it: &Loop) -> bool {
         let changed = assigned(&it.body, self.changes);

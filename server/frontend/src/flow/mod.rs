@@ -123,6 +123,8 @@ pub struct Translated {
     pub used: Vars,
     /// Those whose value on entry it depends on.
     pub inputs: Vars,
+    /// Nothing recurses, and each loop counts to a limit.
+    pub surely_ends: bool,
 }
 
 /// `reserved` are names that no function may take.
@@ -139,13 +141,14 @@ pub fn translate(mut core: Core, reserved: &[Name]) -> Translated {
         }
     }
     let inputs = assigned(&core.routines[0].body, &vec![Vars::new(); core.routines.len()]);
+    let surely_ends = ending::Ending::new(&core, &core.changes()).counts_only(&core);
     let (mut functions, mut measured) = emit::emit(&core, &summaries);
     for body in functions.iter_mut().map(|function| &mut function.body).chain([&mut measured]) {
         tidy::tidy(body);
     }
     functions.extend(tables);
     let program = names::finish(functions, &mut measured, reserved);
-    Translated { program, measured, used, inputs }
+    Translated { program, measured, used, inputs, surely_ends }
 }
 
 /// Gives the variables that were replaced by a constant somewhere, and those that were made of an array's elements.

@@ -20,6 +20,11 @@ impl Order {
     const BELOW: Order = Order(0);
     const AT_MOST: Order = Order(1);
     const ANY: Order = Order(3);
+
+    /// Once the two have been moved apart.
+    fn strict(self) -> Order {
+        if self == Order::ANY { self } else { Order::BELOW }
+    }
 }
 
 /// For each pair of variables, row by row. Most branches change none, and share it.
@@ -98,9 +103,16 @@ fn add_operands(value: &Expr, into: &mut Vars) {
     match value {
         Expr::Var(_) => add_reads(value, into),
         Expr::If(_, a, b, _) => [a, b].into_iter().for_each(|arm| add_operands(arm, into)),
-        Expr::Binary(Op::Sub, a, _) => add_operands(a, into),
+        Expr::Binary(Op::Sub | Op::Add, a, _) => add_operands(a, into),
         Expr::Builtin(Builtin::Min | Builtin::Max, all) => all.iter().for_each(|it| add_operands(it, into)),
         _ => {}
+    }
+}
+
+fn is_positive(step: &Expr) -> bool {
+    match step {
+        Expr::Builtin(Builtin::Max, all) => all.iter().any(is_positive),
+        _ => build::constant(step).is_some_and(|it| *it > Int::ZERO),
     }
 }
 
@@ -269,16 +281,20 @@ impl Prover<'_> {
                 return all.iter().map(|it| self.value(it, pairs)).reduce(either).unwrap_or_else(unknown);
             }
             Expr::Builtin(Builtin::Min, all) => self.value(&all[0], pairs),
+            // Only the rank of a node that is read is raised, and that is positive.
+            Expr::Binary(Op::Add, whole, step) if is_positive(step) => {
+                let from = self.value(whole, pairs).from.into_iter().map(Order::strict).collect();
+                return Value { from, ..unknown() };
+            }
             Expr::Binary(Op::Sub, whole, part) => match (build::constant(part), &**part) {
                 (Some(part), _) if *part > Int::ZERO => {
                     let Value { to, from, may_be_positive } = self.value(whole, pairs);
-                    let lowered = |order: &Order| if *order == Order::ANY { Order::ANY } else { Order::BELOW };
                     let kept = |(order, vacuous): (&Order, Order)| match *order {
                         Order::BELOW if part.is_one() => vacuous.min(Order::AT_MOST),
                         _ => vacuous,
                     };
                     return Value {
-                        to: to.iter().map(lowered).collect(),
+                        to: to.into_iter().map(Order::strict).collect(),
                         from: from.iter().zip(vacuous()).map(kept).collect(),
                         may_be_positive,
                     };

@@ -46,10 +46,8 @@ pub fn sizes(mut core: Core) -> Sizes {
                 }
             }
             Stmt::Loop(it) => {
-                let (changed, data) = (moving(it, &changes), data_of(it));
-                tests_of(it)
-                    .into_iter()
-                    .for_each(|test| sizes.add_test(test, &changed, &data, !ending.counts_to_a_limit(it)));
+                let (changed, data, is_open) = (moving(it, &changes), data_of(it), !ending.counts_to_a_limit(it));
+                tests_of(it, is_open).into_iter().for_each(|test| sizes.add_test(test, &changed, &data, is_open));
             }
             _ => {}
         });
@@ -131,8 +129,8 @@ fn data_of(it: &Loop) -> Vars {
     data
 }
 
-/// The conditions under which it is left, and those that set a flag which they read.
-fn tests_of(it: &Loop) -> Vec<&Expr> {
+/// The conditions under which it is left, and those that set a flag which they read. With `is_open`, any variable does for a flag.
+fn tests_of(it: &Loop, is_open: bool) -> Vec<&Expr> {
     let mut inner: Vec<Label> = Vec::new();
     let mut branches: Vec<(&Expr, &[Stmt], &[Stmt])> = Vec::new();
     walk(&it.body, &mut |statement| match statement {
@@ -148,7 +146,7 @@ fn tests_of(it: &Loop) -> Vec<&Expr> {
     let mut tests = Vec::from_iter(branches.iter().filter(is_exit).map(|branch| branch.0));
     let flags = Vars::from_iter(tests.iter().flat_map(|test| test.free_variables()));
     let sets_flag =
-        |it: &Stmt| matches!(it, Stmt::Assign(name, Expr::Number(_) | Expr::Indicator(_)) if flags.contains(name));
+        |it: &Stmt| matches!(it, Stmt::Assign(name, value) if flags.contains(name) && (is_open || matches!(value, Expr::Number(_) | Expr::Indicator(_))));
     tests.extend(branches.iter().filter(|(_, a, b)| a.iter().chain(*b).any(sets_flag)).map(|branch| branch.0));
     tests
 }

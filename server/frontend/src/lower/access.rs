@@ -177,7 +177,7 @@ impl Lowerer<'_, '_> {
         match (self.node_of(target), self.drawn_read(target, place)?) {
             (_, Some(drawn)) => Ok(drawn),
             (Some(node), _) => self.load_node(target, node, place),
-            _ => Ok(self.load_cell(target, place)),
+            _ => self.stay_inside(target, place).map(|()| self.load_cell(target, place)),
         }
     }
 
@@ -372,16 +372,14 @@ impl Lowerer<'_, '_> {
             (Value::Pointer(pointer), Some(Cell { value, base: Some(base), .. })) => {
                 self.share(&pointer, region);
                 let targets = self.add_targets(region, &pointer.targets);
-                let pointer = self.widen(pointer, &targets, span);
+                let mut pointer = self.widen(pointer, &targets, span);
+                let subtree = self.subtree_of(region, &targets).map(|[levels, split]| {
+                    let known = pointer.levels.clone().unwrap_or_else(|| self.unknown_number(span));
+                    [(levels, known), (split.clone(), self.split_for(&split, &mut pointer, span))]
+                });
                 let offset = self.has_offsets(&targets).then_some((value, pointer.offset));
-                let mut updates =
-                    Vec::from_iter(offset.into_iter().chain((targets.len() > 1).then_some((base, pointer.base))));
-                if let Some([levels, split]) = self.subtree_of(region, &targets) {
-                    // Choosing the split anew allows more shapes than there are, and keeps it out of a recursion's state.
-                    let known = pointer.levels.unwrap_or_else(|| self.unknown_number(span));
-                    updates.extend([(levels, known), (split, self.unknown_number(span))]);
-                }
-                updates
+                let base = (targets.len() > 1).then_some((base, pointer.base));
+                Vec::from_iter(offset.into_iter().chain(base).chain(subtree.into_iter().flatten()))
             }
             _ => Vec::new(),
         }

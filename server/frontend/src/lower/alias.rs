@@ -29,6 +29,24 @@ impl Lowerer<'_, '_> {
         }
     }
 
+    /// Code that is not seen gets the pointer. Where that is into an array of numbers in a structure, it is taken to
+    /// keep to that array, as C demands.
+    pub(super) fn hand_over(&mut self, pointer: &Pointer, callee: &str) {
+        for target in pointer.objects() {
+            let it = &self.memory[target];
+            let is_buffer = it.is_declared_array && it.field.is_some() && it.ty.as_int().is_some();
+            if !is_buffer || self.memory.is_scattered(target) {
+                self.escape(&[target].into());
+                continue;
+            }
+            let (object, note) = (it.object, format!("{callee} is assumed to stay inside `{}`", it.spelling));
+            self.memory.mark(target, |buffer| &mut buffer.escaped);
+            self.untrack_if_reentered(target);
+            let others = self.memory.cells_in(object).into_iter().filter(|&cell| !self.memory.has_escaped(cell));
+            Vec::from_iter(others).into_iter().for_each(|cell| self.assume(cell, note.clone()));
+        }
+    }
+
     /// The value goes where the analysis cannot follow it.
     pub(super) fn lose(&mut self, value: &Value) {
         match value {
@@ -150,7 +168,7 @@ impl Lowerer<'_, '_> {
             let is_same_field = field.is_some() && field == other_field;
             let mut overlap = self.overlap(written, other, is_same_field);
             let is_within_reach =
-                written == RegionId::ANYWHERE && (is_same_field || self.memory.object_of(other).escaped);
+                written == RegionId::ANYWHERE && (is_same_field || self.memory.has_escaped(other));
             if self.memory[other].is_given && (!is_within_reach || (self.is_bound_function(other) && !is_same_field)) {
                 overlap = overlap.min(Overlap::Assumed);
             }
@@ -176,7 +194,7 @@ impl Lowerer<'_, '_> {
             let overlap = match self.memory[region].origin {
                 _ if self.is_constant(region) => Overlap::No,
                 _ if self.is_bound_function(region) => Overlap::Assumed,
-                _ if self.memory.object_of(region).escaped => Overlap::May,
+                _ if self.memory.has_escaped(region) => Overlap::May,
                 Origin::Static(_) if self.memory[region].is_given => Overlap::Assumed,
                 Origin::Static(id) if self.checker.variable(id).storage == Storage::External => Overlap::May,
                 Origin::Static(_) if may_be_ours || self.is_pointed_to(region) => Overlap::May,
@@ -239,7 +257,7 @@ impl Lowerer<'_, '_> {
         let origin = self.node_of(written).map_or(self.memory[written].origin, |_| Origin::Pointee(written));
         match (origin, self.memory[other].origin) {
             _ if self.is_constant(other) || self.is_restricted(written) => Overlap::No,
-            (Origin::Anywhere, _) if self.memory.object_of(other).escaped => Overlap::May,
+            (Origin::Anywhere, _) if self.memory.has_escaped(other) => Overlap::May,
             _ if self.is_restricted(other) => Overlap::No,
             (Origin::Anywhere, Origin::Pointee(_)) if is_same_field => Overlap::May,
             (Origin::Anywhere | Origin::Pointee(_), Origin::Pointee(_)) => spared,

@@ -168,6 +168,7 @@ impl Lowerer<'_, '_> {
             ));
         }
         self.calls.extend(self.instances[self.frame.instance].function.map(|caller| (caller, id)));
+        self.confine_callee(id);
         let mut values = Vec::new();
         for (index, &parameter) in body.parameters.iter().enumerate() {
             let ty = self.checker.variable(parameter).ty.clone();
@@ -259,7 +260,8 @@ impl Lowerer<'_, '_> {
         let cells = self.cells_of(&slot);
         let own =
             |cell: &Cell| [Some(cell.value.clone()), cell.base.clone(), cell.subtree.clone().map(|[levels, _]| levels)];
-        let names: Vars = cells.iter().flat_map(own).flatten().collect();
+        let splits = cells.iter().filter_map(|cell| Some(cell.subtree.as_ref()?[1].clone()));
+        let names: Vars = cells.iter().flat_map(own).flatten().chain(splits.filter(|it| self.only_side(it).is_some())).collect();
         let is_split = |name: &Name| cells.iter().any(|cell| cell.subtree.as_ref().is_some_and(|it| it[1] == *name));
         for statement in statements {
             match statement {
@@ -332,8 +334,10 @@ impl Lowerer<'_, '_> {
         for &parameter in &body.parameters {
             let slot = self.slot(self.frame.instance, parameter);
             for [_, split] in self.cells_of(&slot).into_iter().filter_map(|cell| cell.subtree) {
-                let unknown = self.unknown_number(slot.span);
-                self.assign(&split, unknown);
+                if self.only_side(&split).is_none() {
+                    let unknown = self.unknown_number(slot.span);
+                    self.assign(&split, unknown);
+                }
             }
             if self.checker.variable(parameter).addressed {
                 let (value, own) = (self.load(&slot)?, self.variable(parameter, slot.span));

@@ -55,7 +55,7 @@ pub struct NodeField {
     pub content: Content,
     /// The nodes that `with:` gives a value of their own, by rank.
     pub exceptions: Vec<(Expr, Value)>,
-    /// The rank of any node in which it has been written, and of any in which it no longer leads down the chain.
+    /// The rank of any node in which it has been written, and of any in which it no longer leads its way along the chain.
     /// Only [`flow::order`] reads them.
     pub written: Name,
     pub broken: Name,
@@ -65,6 +65,8 @@ pub struct NodeField {
 pub enum Content {
     /// 0, or 1 for the right side of a tree.
     Link(usize),
+    /// The link to the node before.
+    Back,
     Same(Value),
     /// An array with an element for each node, the first node's first.
     Drawn(Expr),
@@ -122,6 +124,12 @@ impl Lowerer<'_, '_> {
         for (name, value) in &linked.fields {
             let (path, ty) = self.field_path(node, name, span)?;
             let content = match (value, ty.as_int()) {
+                (Description::Previous(_), _) => {
+                    if self.hook(index, (&path, &ty), name, span)? != self.memory.chains[index].hook {
+                        return Err(Refusal::error(span, format!("`{name}` does not point where the other link does")));
+                    }
+                    Content::Back
+                }
                 (Description::Formula(given), Some(_)) if given.length.is_some() && !is_many => {
                     let variable = flow::Variable { is_array: true, ..Default::default() };
                     let array = self.memory.variables.add(last_word(name), variable);
@@ -248,6 +256,7 @@ impl Lowerer<'_, '_> {
             let variable = flow::Variable { owner, ..Default::default() };
             ["levels", "left"].map(|part| self.memory.variables.add(&format!("{hint}_{part}"), variable.clone()))
         });
+        self.followed_sides.entry(names[1].clone()).or_default();
         self.memory[region].cell.as_mut()?.subtree = Some(names.clone());
         Some(names)
     }

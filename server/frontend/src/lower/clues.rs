@@ -5,6 +5,7 @@ use super::memory::{Origin, RegionId};
 use super::pointer::Pointer;
 use super::{Lowerer, last_word};
 use crate::Driver;
+use crate::annotation::Form;
 use crate::typed::walks::{Walk, walks};
 use crate::typed::{Body, Kind, Type};
 use costdist_analysis::lang::Name;
@@ -47,6 +48,8 @@ pub enum LeadKind {
     String(bool),
     /// `list`, `ring` or `tree`, and the fields that link.
     Linked(&'static str, Vec<String>),
+    /// The link back in a list.
+    Previous,
     Function,
     /// The start of a range.
     Start,
@@ -76,10 +79,10 @@ impl Lowerer<'_, '_> {
             leads.extend(linked.map(|(kind, place)| Lead { place, kind }));
             let (it, object) = (&self.memory[region], self.memory.find(Origin::Pointee(region)));
             let presence = object.and_then(|object| self.memory[object].presence.clone());
-            // A `void *` points to what it is read as. Strings in a row of unknown length would leave out its closing null.
+            // A `void *` points to what it is read as. Strings in a row that is tested for null would leave out that null.
             let target = object.map(|object| &self.memory[object].ty).or(it.ty.pointee());
             let kinds = target
-                .filter(|_| !it.is_array || it.is_declared_array)
+                .filter(|_| !it.is_array || it.is_declared_array || presence.is_none())
                 .and_then(plain_lead)
                 .filter(|kind| it.is_private() || *kind != LeadKind::String(false))
                 .into_iter()
@@ -90,8 +93,11 @@ impl Lowerer<'_, '_> {
             let (node, spelling) = (self.memory.chains[chain].node.clone(), self.memory.chains[chain].spelling.clone());
             let Some((name, ty)) = self.field_named(chain, Part::At(0), &node, part) else { continue };
             let kind = match ty.pointee() {
-                // A link back up, or to the next node by another way, is no shape of its own.
-                Some(target) if self.same_type(target, &node) => None,
+                // Another link is no shape of its own. One that leads back matters where the list is relinked.
+                Some(target) if self.same_type(target, &node) => {
+                    let is_relinked = self.memory.chains[chain].form == Form::List && self.written_fields.contains(&(chain, 0));
+                    (is_relinked && name.to_ascii_lowercase().contains("prev")).then_some(LeadKind::Previous)
+                }
                 Some(target) => plain_lead(target).or_else(|| self.walk_lead(target, &walks)),
                 None => ty.as_int().filter(|_| !ty.qualifiers.volatile).map(|_| LeadKind::Number),
             };

@@ -7,7 +7,7 @@ use super::{Lowerer, Lowering, Value};
 use crate::instrument::Plain;
 use crate::typed::{self, ExprKind, FunctionId, Kind, Type};
 use crate::{Refusal, Span};
-use costdist_analysis::lang::Expr;
+use costdist_analysis::lang::{Builtin, Expr};
 
 const NEVER_RETURN: [&str; 10] =
     ["exit", "_exit", "_Exit", "quick_exit", "abort", "longjmp", "siglongjmp", "__assert_fail", "trap", "unreachable"];
@@ -16,6 +16,10 @@ const ALLOCATE: [&str; 5] = ["malloc", "calloc", "aligned_alloc", "alloca", "str
 
 /// They keep a pointer, through which any later use of the stream may write.
 const KEEP_A_BUFFER: [&str; 6] = ["fmemopen", "open_memstream", "open_wmemstream", "setbuf", "setbuffer", "setvbuf"];
+
+/// With how many arguments they take. They give at most the third.
+const TRANSFER: [(&str, usize); 7] =
+    [("fread", 4), ("fwrite", 4), ("read", 3), ("write", 3), ("pread", 4), ("pwrite", 4), ("send", 4)];
 
 /// Known by name even where the file declares them itself, or not at all.
 const COMMON: [&str; 12] =
@@ -75,6 +79,7 @@ impl Lowerer<'_, '_> {
                 self.memory.mark(self.memory[target].object, |object| &mut object.untracked);
             }
         }
+        let most = self.most_transferred(name, arguments, &whole.ty);
         let takes_function =
             |(_, ty): &Argument| ty.pointee().is_some_and(|target| matches!(target.kind, Kind::Function(_)));
         if is_library && !arguments.iter().any(takes_function) {
@@ -88,10 +93,26 @@ impl Lowerer<'_, '_> {
                 }
                 None => {}
             }
-            return self.call_library(name, arguments, whole, is_wanted);
+            let result = self.call_library(name, arguments, whole, is_wanted)?;
+            return Ok(transferred(result, most));
         }
         self.call_unseen(&format!("`{full_name}`"), arguments, false, span);
-        Ok(self.unknown(&whole.ty, span))
+        Ok(transferred(self.unknown(&whole.ty, span), most))
+    }
+
+    /// The count that `fread` or one of its kin is asked to transfer.
+    fn most_transferred(&mut self, name: &str, arguments: &[Argument], result: &Type) -> Option<Expr> {
+        let is_known = result.as_int().is_some() && TRANSFER.contains(&(name, arguments.len()));
+        let [(first, _), _, (Value::Int(count), ty), ..] = arguments else { return None };
+        if !is_known || matches!(first, Value::Pointer(_)) != name.starts_with('f') {
+            return None;
+        }
+        let most = self.temporary("most", ty.as_int());
+        self.assign(&most, count.clone());
+        // Only the standard's own names cannot mean something else.
+        let note = format!("`{name}` is assumed to give at most the count that it is asked for, as in POSIX");
+        self.findings.assumptions.extend((!name.starts_with('f')).then(|| (most.clone(), note.into())));
+        Some(Expr::Var(most))
     }
 
     pub(super) fn call_through_pointer(
@@ -155,6 +176,7 @@ impl Lowerer<'_, '_> {
                         }
                     }
                 }
+                Value::Pointer(pointer) => self.hand_over(pointer, what),
                 other => self.lose(other),
             }
         }
@@ -221,4 +243,11 @@ impl Lowerer<'_, '_> {
 
 fn is_read_only(ty: &Type) -> bool {
     ty.pointee().is_some_and(|target| target.element().qualifiers.constant)
+}
+
+fn transferred(result: Value, most: Option<Expr>) -> Value {
+    match (result, most) {
+        (Value::Int(count), Some(most)) => Value::Int(Expr::Builtin(Builtin::Min, vec![count, most])),
+        (result, _) => result,
+    }
 }

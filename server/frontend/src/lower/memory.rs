@@ -84,7 +84,7 @@ pub struct Region {
     pub unconverted: bool,
     /// The annotation gives an array input to a part of it that is not its start.
     pub has_later_rows: bool,
-    /// Of an object: a pointer to it may be held where the analysis cannot see.
+    /// Of an object, or of a buffer in one: a pointer to it may be held where the analysis cannot see.
     pub escaped: bool,
     /// Of an object: the pointers in it may have been copied to such a place.
     pub leaks: bool,
@@ -245,6 +245,10 @@ impl Memory {
     /// The region, and all those around it.
     pub fn outwards(&self, id: RegionId) -> impl Iterator<Item = RegionId> {
         std::iter::successors(Some(id), |&inner| self[inner].parent)
+    }
+
+    pub fn has_escaped(&self, id: RegionId) -> bool {
+        self[id].escaped || self.object_of(id).escaped
     }
 
     /// Whether it is a field of the elements of an array, so that other fields lie between its parts.

@@ -20,6 +20,7 @@ mod entry;
 mod expression;
 mod external;
 mod initial;
+mod inside;
 mod library;
 mod loan;
 mod member;
@@ -34,11 +35,13 @@ pub mod reliance;
 mod rounds;
 mod scan;
 mod statement;
+mod subtree;
 mod switch;
 mod text;
 
 pub use describe::{anchored, last_word};
 pub use draw::{map_law, one_line};
+pub use inside::Confined;
 pub use question::{Given, Question};
 pub use rounds::first_word;
 
@@ -97,6 +100,10 @@ pub struct Findings {
     /// Conditions on the parameters under which array inputs fit their elements' types.
     pub conditions: Vec<(Expr, Span)>,
     pub counts_something: bool,
+    /// Some read is at a varying place in a string or an array whose size is known.
+    pub reads_within_limits: bool,
+    /// A note for each of those that reads are taken to stay inside.
+    pub confined: BTreeSet<String>,
     /// The functions that are called through a pointer, each with where that is written.
     pub pointed_calls: BTreeSet<(Span, FunctionId)>,
     /// Calls whose cost is missing from the count: the function's name, or the pointer as it is written.
@@ -139,6 +146,7 @@ struct Lowerer<'a, 'c> {
     last_operation: Name,
     /// The fields that a pointer to them may leave.
     left_fields: FxHashSet<address::FieldKey>,
+    confined_callees: FxHashSet<FunctionId>,
     crowd: crowd::Crowd,
     /// Those of this pass.
     probes: Vec<(Name, probe::Probe)>,
@@ -146,6 +154,8 @@ struct Lowerer<'a, 'c> {
     claims: probe::Claims,
     /// The chains and the fields of theirs that something may write.
     written_fields: FxHashSet<(usize, usize)>,
+    /// The variables that hold a [`Pointer::split`], with whether each side is followed from there.
+    followed_sides: FxHashMap<Name, [bool; 2]>,
     /// How many the entry has made in this pass.
     described_objects: usize,
     described_chains: usize,
@@ -196,11 +206,13 @@ pub fn lower<'a>(checker: &mut Checker<'a>, meter: &Meter, question: &Question, 
         recursive: FxHashMap::default(),
         last_operation: Name::default(),
         left_fields: FxHashSet::default(),
+        confined_callees: FxHashSet::default(),
         crowd: crowd::Crowd::default(),
         probes: Vec::new(),
         confirmed: FxHashSet::default(),
         claims: probe::Claims::default(),
         written_fields: FxHashSet::default(),
+        followed_sides: FxHashMap::default(),
         described_objects: 0,
         described_chains: 0,
         facts: Vec::new(),
@@ -250,7 +262,7 @@ impl Lowerer<'_, '_> {
         self.memory = Memory::new();
         self.last_operation = self.memory.variables.add("last", flow::Variable::default());
         (self.instances, self.instance_ids, self.confirmed) = Default::default();
-        (self.claims, self.written_fields, self.clues) = Default::default();
+        (self.claims, self.written_fields, self.followed_sides, self.clues) = Default::default();
         self.add_entry(root);
         self.lessons()
     }

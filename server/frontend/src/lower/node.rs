@@ -60,7 +60,7 @@ impl Lowerer<'_, '_> {
         let found = self.field_at(&chain, part, &place.ty).filter(|_| !place.ty.qualifiers.volatile);
         let value = match found.map(|at| (at, &chain.fields[at])) {
             Some((at, field)) => {
-                if matches!(field.content, Content::Link(_)) {
+                if matches!(field.content, Content::Link(_) | Content::Back) {
                     self.leave_at_null(build::and(place.pointer.points_into(target), chain.is_null(&rank)), span);
                 }
                 self.field_value((index, &chain), (at, field), &rank, place)
@@ -112,7 +112,7 @@ impl Lowerer<'_, '_> {
         let mut value = match &field.content {
             Content::Link(side) if !is_intact => {
                 let levels = place.pointer.levels.clone().map(|levels| build::add(levels, Expr::integer(-1)));
-                if chain.form != Form::Ring && lies_below(self, Claim::LeadsDown(index, at), &field.broken) {
+                if chain.form != Form::Ring && lies_below(self, Claim::LeadsOn(index, at), &field.broken) {
                     let is_tree = chain.form == Form::Tree;
                     let most = if is_tree { self.subtree(&place.pointer, below, *side, span).0 } else { below };
                     let mut lower = Expr::Builtin(Builtin::Min, vec![most, self.unknown_number(span)]);
@@ -121,6 +121,17 @@ impl Lowerer<'_, '_> {
                     }
                     return Value::Pointer(Pointer { levels, ..node(self, lower) });
                 }
+                let root = self.node_region(index, Part::At(0));
+                self.escape(&[root].into());
+                return self.unknown(&place.ty, span);
+            }
+            Content::Back if is_intact || lies_below(self, Claim::LeadsOn(index, at), &field.broken) => {
+                let several = Expr::Builtin(Builtin::Max, vec![Expr::integer(1), self.unknown_number(span)]);
+                let above = self.stable(build::add(rank.clone(), if is_intact { Expr::integer(1) } else { several }));
+                let is_past = build::compare(Relation::Gt, above.clone(), chain.size.clone());
+                return Value::Pointer(node(self, build::choose(is_past, Expr::integer(0), above, site)));
+            }
+            Content::Back => {
                 let root = self.node_region(index, Part::At(0));
                 self.escape(&[root].into());
                 return self.unknown(&place.ty, span);
@@ -157,18 +168,6 @@ impl Lowerer<'_, '_> {
         }
     }
 
-    /// The size and the levels of one side, where `below` nodes lie on the two together.
-    fn subtree(&mut self, parent: &Pointer, below: Expr, side: usize, span: Span) -> (Expr, Option<Expr>) {
-        let split = parent.split.clone().unwrap_or_else(|| self.unknown_number(span));
-        let left = Expr::Builtin(Builtin::Min, vec![below.clone(), split]);
-        let left = Expr::Builtin(Builtin::Max, vec![Expr::integer(0), left]);
-        let size = if side == 0 { left } else { build::binary(Op::Sub, below, left) };
-        let Some(levels) = parent.levels.clone() else { return (size, None) };
-        let is_lowest = build::compare(Relation::Le, levels.clone(), Expr::integer(1));
-        let size = build::choose(is_lowest, Expr::integer(0), size, Some(self.sites.at(span)));
-        (size, Some(build::add(levels, Expr::integer(-1))))
-    }
-
     pub(super) fn store_node(&mut self, (index, part): (usize, Part), place: &Place, value: Value) -> Lowering<()> {
         let (chain, span) = (self.memory.chains[index].clone(), place.span);
         let rank = self.stable(place.pointer.offset.clone());
@@ -184,15 +183,18 @@ impl Lowerer<'_, '_> {
                 continue;
             }
             let next = match &value {
-                _ if exact != Some(at) || !matches!(field.content, Content::Link(_)) => None,
+                _ if exact != Some(at) || !matches!(field.content, Content::Link(_) | Content::Back) => None,
                 Value::Pointer(next) if next.targets.iter().all(|&it| it == RegionId::NULL) => Some(Expr::integer(0)),
                 Value::Pointer(next) if next.is_only(hook) && chain.form == Form::List => Some(next.offset.clone()),
                 _ => None,
             };
             is_kept |= next.is_some();
-            let leads_down = next.is_some_and(|next| self.claims(Claim::Skips(index, at), next, rank.clone(), span));
+            let leads_on = next.is_some_and(|next| {
+                let (low, high) = if let Content::Back = field.content { (rank.clone(), next) } else { (next, rank.clone()) };
+                self.claims(Claim::Skips(index, at), low, high, span)
+            });
             let rank = if chain.form == Form::Ring { self.unknown_number(span) } else { rank.clone() };
-            self.mark_written((index, at), rank, leads_down, span);
+            self.mark_written((index, at), rank, leads_on, span);
         }
         if chain.sentinel.is_some() {
             let outside = self.in_sentinel(&chain, part, place);
@@ -216,7 +218,7 @@ impl Lowerer<'_, '_> {
     fn describe_node(&mut self, (index, part): (usize, Part), place: &Place, rank: Expr, value: Value) -> Lowering<()> {
         let chain = self.memory.chains[index].clone();
         let found = self.field_at(&chain, part, &place.ty);
-        let is_link = found.is_some_and(|at| matches!(chain.fields[at].content, Content::Link(_)));
+        let is_link = found.is_some_and(|at| matches!(chain.fields[at].content, Content::Link(_) | Content::Back));
         if is_link || chain.is_many || chain.form == Form::Tree || part == Part::Somewhere {
             let message =
                 format!("this lies in a node of `{}`; give it inside that shape, for all nodes", chain.spelling);
@@ -231,10 +233,10 @@ impl Lowerer<'_, '_> {
         Ok(())
     }
 
-    fn mark_written(&mut self, (chain, at): (usize, usize), rank: Expr, leads_down: bool, span: Span) {
+    fn mark_written(&mut self, (chain, at): (usize, usize), rank: Expr, leads_on: bool, span: Span) {
         self.memory.learned |= self.written_fields.insert((chain, at));
         let NodeField { written, broken, .. } = self.memory.chains[chain].fields[at].clone();
-        for ranks in [Some(written), (!leads_down).then_some(broken)].into_iter().flatten() {
+        for ranks in [Some(written), (!leads_on).then_some(broken)].into_iter().flatten() {
             let either = build::choose(self.unknown_condition(span), rank.clone(), Expr::Var(ranks.clone()), None);
             self.assign(&ranks, either);
         }
@@ -274,7 +276,7 @@ impl Lowerer<'_, '_> {
             let may_shorten = self.memory[root].escaped && chain.form != Form::Ring;
             for (at, field) in chain.fields.iter().enumerate() {
                 let (object, call) = (chain.spelling.clone(), callee.to_owned());
-                if may_shorten && matches!(field.content, Content::Link(_)) {
+                if may_shorten && matches!(field.content, Content::Link(_) | Content::Back) {
                     let anywhere = self.unknown_number(span);
                     self.mark_written((index, at), anywhere, true, span);
                 }

@@ -23,7 +23,7 @@ pub struct Pointer {
     pub offset: Expr,
     /// Into a tree: the most nodes on a path down from this one, if that is known.
     pub levels: Option<Expr>,
-    /// Into a tree: how many of the nodes below lie on the left, if that has been chosen.
+    /// Into a tree: how the nodes below are shared out, if that has been chosen. See [`super::subtree`].
     pub split: Option<Expr>,
 }
 
@@ -66,6 +66,8 @@ impl Pointer {
 
 impl Lowerer<'_, '_> {
     pub(super) fn pin_pointer(&mut self, pointer: Pointer) -> Pointer {
+        // The copy may be followed either way.
+        (0..2).for_each(|side| self.note_side(pointer.split.as_ref(), side));
         let [levels, split] = [pointer.levels, pointer.split].map(|part| part.map(|it| self.pin(it, None)));
         Pointer { base: self.pin(pointer.base, None), offset: self.pin(pointer.offset, None), levels, split, ..pointer }
     }

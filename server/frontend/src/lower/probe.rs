@@ -22,9 +22,9 @@ pub type Probe = (Check, usize, Span);
 pub enum Claim {
     /// It has not been written in the node that is read.
     Intact(usize, usize),
-    /// It leads down the chain in the node that is read.
-    LeadsDown(usize, usize),
-    /// The link that is written leads down the chain.
+    /// It leads down the chain in the node that is read, or up for a link back.
+    LeadsOn(usize, usize),
+    /// The link that is written does.
     Skips(usize, usize),
 }
 

@@ -23,6 +23,7 @@ pub struct Question {
     pub wants_leads: bool,
     /// Count only within the loop that has this span.
     pub inside: Option<Span>,
+    pub confined: super::Confined,
 }
 
 /// A `with:` clause.
@@ -40,6 +41,7 @@ pub enum Description {
         characters: Characters,
     },
     Linked(Box<Linked>),
+    Previous(Span),
     /// An array whose elements have these fields drawn.
     Structures {
         name: Given,
@@ -91,6 +93,7 @@ impl Description {
             | Description::String { length: given, .. }
             | Description::Structures { name: given, .. } => given.span,
             Description::Linked(linked) => linked.size.span,
+            Description::Previous(span) => *span,
         }
     }
 }

@@ -167,6 +167,14 @@ impl Lowerer<'_, '_> {
         !objects.is_empty() && objects.iter().all(|&it| self.memory[it].text.is_some())
     }
 
+    /// Of a string that the annotation gives: whether the index lies past a closing 0 that is still there.
+    pub(super) fn is_past_the_end(&self, region: RegionId, index: Expr) -> Option<Expr> {
+        let text = self.memory[region].text.as_ref().filter(|_| self.memory[region].is_given)?;
+        let end = Expr::Var(if text.is_written { &text.zeros[1] } else { &text.length }.clone());
+        let is_there = build::compare(Relation::Ge, end.clone(), Expr::integer(0));
+        Some(build::and(build::compare(Relation::Gt, index, end), build::or(Expr::Bool(!text.is_written), is_there)))
+    }
+
     pub(super) fn is_many(&self, region: RegionId) -> bool {
         self.memory[region].text.as_ref().is_some_and(|text| text.is_many)
     }
@@ -182,6 +190,16 @@ impl Lowerer<'_, '_> {
             held = arithmetic::admit(held, int);
         }
         let is_inside = is(Relation::Lt, &text.length);
+        let is_own = self.memory[region].is_given && !self.memory[region].is_declared_array;
+        // No read lies past the end here, which spares the solvers most cases.
+        if self.is_confined() && is_own && !text.is_known && build::constant(&index).is_none() {
+            if text.is_written {
+                return Some(build::choose(is(Relation::Eq, &text.zeros[1]), Expr::integer(0), unknown, site));
+            }
+            let found = self.pin(if text.is_many { unknown } else { held }, Some(int));
+            let not_zero = build::choose(build::equals(found.clone(), 0), Expr::integer(1), found, site);
+            return Some(build::choose(is_inside, not_zero, Expr::integer(0), site));
+        }
         if text.is_known && !text.is_written {
             let beyond = build::choose(is(Relation::Eq, &text.length), Expr::integer(0), unknown, site);
             return Some(build::choose(is_inside, held, beyond, site));

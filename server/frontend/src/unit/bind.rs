@@ -79,6 +79,7 @@ impl<'a> Binder<'a> {
             Shape::Formula(formula) => return self.formula(formula, span),
             Shape::Drawn(name) => Description::Formula(input(name)?),
             Shape::LengthOf(name) => Description::Formula(self.length_of_line(name, span)?),
+            Shape::Previous => Description::Previous(span),
             Shape::Text(bytes) => {
                 let length = self.given(&Expr::integer(bytes.iter().take_while(|byte| **byte != 0).count()), span)?;
                 Description::String { length, characters: Characters::Listed([bytes.clone()].into(), Expr::integer(0)) }

@@ -29,6 +29,7 @@ impl Executor<'_> {
             self.work.spend((paths.len() * paths.len() / 4) as u64).ok();
             match closest {
                 Some((distance, first, second)) if distance == 0 || paths.len() > width => {
+                    self.was_crowded |= distance > 0 && width >= self.effort.paths;
                     let other = paths.remove(second);
                     paths[first] = self.join(&paths[first], &other);
                     paths.extend(pending.next());

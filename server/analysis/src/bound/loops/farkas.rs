@@ -40,7 +40,10 @@ impl Search {
     pub fn require(&mut self, facts: &Polyhedron, parts: &[Part], least: &Linear) {
         let mut columns: BTreeMap<Var, Linear> = BTreeMap::new();
         let mut constant = Linear::default();
+        // Flags and the state of routines that do not run are fixed, and would only make the program degenerate.
+        let fixed = |var: Var| facts.row(&Linear::var(var)).filter(|row| row.is_equation())?.low.clone().map(Linear::from);
         let mut add = |columns: &mut BTreeMap<Var, Linear>, form: &Linear, weight: &Linear| {
+            let form = form.substituted(fixed);
             for (var, factor) in form.terms() {
                 let column = columns.entry(*var).or_default();
                 *column = column.add_scaled(weight, factor);
@@ -55,7 +58,7 @@ impl Search {
             }
         }
         columns.retain(|_, column| *column != Linear::default());
-        for half in modest(facts, TYPE_RANGE).around(columns.keys().copied()).inequalities() {
+        for half in modest(&facts.substituted(fixed), TYPE_RANGE).around(columns.keys().copied()).inequalities() {
             let multiplier = self.simplex.variable(Some(Fraction::ZERO), None);
             add(&mut columns, &-&half, &Linear::var(multiplier));
         }

@@ -52,13 +52,15 @@ pub fn shared_out(
     work: &Work,
 ) -> Option<Linear> {
     let mut claims: Vec<(&Polyhedron, Vec<&Vec<Linear>>, Linear)> = Vec::new();
-    for activation in activations.iter().filter(|activation| activation.most_calls > 0) {
+    let callers = activations.iter().filter(|activation| activation.most_calls > 0);
+    let facts = Vec::from_iter(callers.clone().map(|activation| activation.facts.minimal(work)));
+    for (activation, facts) in callers.zip(&facts) {
         let calls = activation.calls.as_ref().filter(|calls| calls.len() <= MOST_CALLS)?;
-        claims.push((&activation.facts, Vec::new(), held(activation)));
+        claims.push((facts, Vec::new(), held(activation)));
         // A call that makes none may have a negative share, which the others must not live on.
         for subset in 0..1 << calls.len() {
             let chosen = calls.iter().enumerate().filter(|call| subset >> call.0 & 1 == 1).map(|call| call.1);
-            claims.push((&activation.facts, chosen.collect(), spent.into()));
+            claims.push((facts, chosen.collect(), spent.into()));
         }
     }
     let mut search = Search::default();

@@ -39,12 +39,12 @@ pub struct Entry {
 
 impl Entry {
     pub fn is_size(&self) -> bool {
-        !matches!(self.kind, LeadKind::Function | LeadKind::Object(_) | LeadKind::Start)
+        !matches!(self.kind, LeadKind::Function | LeadKind::Object(_) | LeadKind::Start | LeadKind::Previous)
     }
 
     pub fn matters(&self, sizes: &Sizes) -> bool {
         match self.kind {
-            LeadKind::Function | LeadKind::Object(_) | LeadKind::Start => true,
+            LeadKind::Function | LeadKind::Object(_) | LeadKind::Start | LeadKind::Previous => true,
             LeadKind::String(true) => sizes.open_reads.contains(&*self.name),
             // Bytes are a string only if a loop ends at a 0 in them.
             LeadKind::String(false) => sizes.open_limits.contains(&*self.name),
@@ -161,7 +161,7 @@ impl<'a> Draft<'a> {
             let word = last_word(&spelling).trim_start_matches(|it: char| !it.is_ascii_alphabetic());
             let capital = word[..1].to_ascii_uppercase() + &word[1..];
             let wanted = match (&self.entries[at].kind, Some(at) == random || !draws_one) {
-                (LeadKind::Function, _) => continue,
+                (LeadKind::Function | LeadKind::Previous, _) => continue,
                 (LeadKind::String(_), true) => "L".into(),
                 (LeadKind::Linked(..), true) => "K".into(),
                 (LeadKind::String(_), false) => format!("{word}_length"),
@@ -217,6 +217,7 @@ impl<'a> Draft<'a> {
         let name = &entry.name;
         match &entry.kind {
             LeadKind::String(_) => format!("string({name})"),
+            LeadKind::Previous => "previous".into(),
             LeadKind::End(start) => {
                 let start = self.entries.iter().find(|it| it.place == *start);
                 format!("{} + {name}", start.map_or("", |it| &it.name))

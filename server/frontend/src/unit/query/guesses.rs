@@ -1,6 +1,6 @@
 //! Finds which of the checker's guesses an answer rests on, by asking again with each read the other way.
 
-use super::{Query, ask_suspecting};
+use super::{Query, Supposed, ask_supposing};
 use crate::annotation::Annotation;
 use crate::{Diagnostic, Refusal, Sliced, Subject, Unit};
 use rustc_hash::FxHashSet;
@@ -9,14 +9,16 @@ use rustc_hash::FxHashSet;
 const MOST_WORDS: usize = 12;
 
 pub fn slice(unit: &Unit, annotation: &Annotation, subject: Subject) -> Result<Sliced, Refusal> {
-    let (mut guesses, mut sliced) = ask_suspecting(unit, annotation, subject, &[], |query| {
+    let (mut guesses, may_confine, (plain, surely_ends)) = super::ask(unit, annotation, subject, |query| {
         let guesses = query.checker.guesses.borrow().made.clone();
-        Ok((guesses, query.sliced()?))
+        Ok((guesses, query.lowered.findings.reads_within_limits, query.sliced_and_ending()?))
     })?;
+    let other = (may_confine && !surely_ends).then(|| super::confined::slice(unit, annotation, subject, &plain));
+    let (confined, mut sliced) = other.flatten().unwrap_or((Default::default(), plain));
     let mut seen = FxHashSet::default();
     guesses.retain(|guess| seen.insert(guess.clone()));
     let matter = |suspected: &[Diagnostic]| {
-        let other = ask_suspecting(unit, annotation, subject, suspected, |query: Query| query.sliced());
+        let other = ask_supposing(unit, annotation, subject, Supposed { suspected, confined: confined.clone() }, |query: Query| query.sliced());
         !other.is_ok_and(|other| other.problem == sliced.problem && other.constants == sliced.constants)
     };
     if subject != Subject::Annotated || guesses.is_empty() || !matter(&guesses) {

@@ -2,6 +2,7 @@
 
 mod ask;
 mod calibration;
+mod confined;
 mod gates;
 mod guesses;
 mod loop_names;
@@ -20,7 +21,7 @@ use crate::flow::{self, Translated};
 use crate::instrument::{self, Meter, Model};
 use crate::lower::clues::Lead;
 use crate::lower::question::State;
-use crate::lower::{Lowered, Question, Sites, lower};
+use crate::lower::{Confined, Lowered, Question, Sites, lower};
 use crate::suggest::{advice, closest};
 use crate::typed::{Body, FunctionId, Kind};
 use crate::{Diagnostic, Driver, FileId, Span, other_language};
@@ -53,6 +54,14 @@ pub struct Query<'a> {
     entry: Option<(&'a Entry, Entry)>,
 }
 
+/// How a question is asked differently from the plain way.
+#[derive(Default)]
+struct Supposed<'a> {
+    /// The guesses that are read the other way.
+    suspected: &'a [Diagnostic],
+    confined: Confined,
+}
+
 /// What an annotation is inferred from.
 pub struct Study {
     pub leads: Vec<Lead>,
@@ -73,14 +82,14 @@ pub fn ask<T>(
     subject: Subject,
     answer: impl FnOnce(Query) -> Result<T, Refusal>,
 ) -> Result<T, Refusal> {
-    ask_suspecting(unit, annotation, subject, &[], answer)
+    ask_supposing(unit, annotation, subject, Supposed::default(), answer)
 }
 
-fn ask_suspecting<T>(
+fn ask_supposing<T>(
     unit: &Unit,
     annotation: &Annotation,
     subject: Subject,
-    suspected: &[Diagnostic],
+    Supposed { suspected, confined }: Supposed,
     answer: impl FnOnce(Query) -> Result<T, Refusal>,
 ) -> Result<T, Refusal> {
     let preprocessed = &unit.units[0].preprocessed;
@@ -121,7 +130,7 @@ fn ask_suspecting<T>(
     let mut meter = if subject == Subject::Uncounted { Meter::tallying_uncounted(model) } else { Meter::new(model) };
     meter.counts_library = annotation.counts_library.unwrap_or(unit.build.facts.counts_library) && entry.is_none();
     let question = ask::question(unit, annotation, (function, &body), &paths, &mut binder, &mut checker)?;
-    let question = Question { measures_return, inside, ..question };
+    let question = Question { measures_return, inside, confined, ..question };
     let type_limits = gates::type_limits(&question, &body, &checker, &binder.parameters);
     let mut lowered = lower(&mut checker, &meter, &question, body)?;
     let trusted = ask::check_facts(unit, annotation, &question, &mut lowered, &mut binder, &checker)?;
@@ -245,14 +254,20 @@ impl Query<'_> {
     }
 
     pub fn sliced(self) -> Result<Sliced, Refusal> {
+        self.sliced_and_ending().map(|it| it.0)
+    }
+
+    /// Also says whether each loop plainly counts to a limit.
+    fn sliced_and_ending(self) -> Result<(Sliced, bool), Refusal> {
         let (calibrated, of_calibration) = self.calibrated().unzip();
         let mut notes = [of_calibration.unwrap_or_default(), self.notes()].concat();
         let (uncounted, blind_spots) = (self.uncounted(), self.meter.blind_spots(&self.lowered.bodies, &self.checker));
         let Query { annotation, checker, binder, lowered: Lowered { core, sites, findings, bodies, .. }, .. } = self;
         let name: Name = flow::identifier(&annotation.function.value).into();
-        let Translated { mut program, mut measured, used, .. } = flow::translate(core, &[format!("P{name}").into()]);
+        let Translated { mut program, mut measured, used, surely_ends, .. } = flow::translate(core, &[format!("P{name}").into()]);
         let relied_on = findings.assumptions.into_iter().filter(|(variable, _)| used.contains(variable));
         notes.extend(crate::lower::reliance::notes(relied_on.map(|(_, reliance)| reliance).chain(findings.relied_on)));
+        notes.extend(findings.confined);
         let mut placer =
             Placer { old: &sites, binder: &binder, spans: Vec::new(), new: FxHashMap::default(), missing: Vec::new() };
         let site = placer.site(annotation.function.span);
@@ -305,7 +320,7 @@ impl Query<'_> {
         for (condition, site, span) in conditions {
             problem = problem.given(condition, site).map_err(|cause| Refusal::error(span, cause))?;
         }
-        Ok(Sliced {
+        let sliced = Sliced {
             loop_names,
             problem,
             sites: placer.spans,
@@ -320,7 +335,8 @@ impl Query<'_> {
             blind_spots,
             type_limits: self.type_limits,
             calibrated,
-        })
+        };
+        Ok((sliced, surely_ends))
     }
 }
 

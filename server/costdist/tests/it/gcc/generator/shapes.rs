@@ -23,6 +23,7 @@ const NODES: &str = "static struct T1 n[99]; static char name[] = \"ab\"; v4 = v
     for (int i = 0; i < SIZE; i++) n[i] = (struct T1){driver_data[i], 2, i + 1 < SIZE ? &n[i + 1] : END, i ? &n[i - 1] : END, name};";
 const LIST: Shape =
     Shape { place: "v2", written: "list(next, SIZE, len = 2, name = string(2))", built: "v2 = SIZE ? n : 0;" };
+const BOTH_WAYS: Shape = Shape { written: "list(next, SIZE, len = 2, name = string(2), prev = previous)", ..LIST };
 const RING: Shape = Shape { place: "v2", written: "ring(next, SIZE, len = 2)", built: "v2 = SIZE ? n : 0;" };
 const SENTINEL: Shape = Shape {
     place: "v3",
@@ -72,7 +73,7 @@ impl Generator {
         let (shape, feature, start, part): (Shape, _, &[&str], Part<Self>) = match self.random.u32(..10) {
             0..=3 => (STRING, "string", &["char *c = v1;"], Self::over_a_string),
             4..=6 => (
-                LIST,
+                if self.chance(50) { LIST } else { BOTH_WAYS },
                 "list",
                 &["struct T1 *p = v2;", "struct T1 *q = 0;", "struct T1 **link = &v2;"],
                 Self::over_a_list,
@@ -121,7 +122,7 @@ impl Generator {
         if matches!(self.measure, Measure::Operations | Measure::UserModel) && self.chance(70) {
             self.note("library");
         }
-        let part = match self.random.u32(..13) {
+        let part = match self.random.u32(..16) {
             0..=2 => vec![repeat("for (; *c; c++)", work)],
             3 => vec![repeat(&format!("while (*c && {test})"), steps(&["c++;", "s++;"]))],
             4 => vec![repeat("for (int i = 0; i < (int)strlen(c); i++)", work)],
@@ -165,6 +166,15 @@ impl Generator {
             11 => {
                 vec![repeat("for (unsigned char *u = (unsigned char *)c, k; (k = *u++);)", steps(&["s += k > 100;"]))]
             }
+            12 => vec![repeat("for (char *e = c; *c; *e++ = *c++)", vec![when("*c == ',' && c[1]", &["c++;"])])],
+            13 => vec![repeat(
+                "while (*c)",
+                vec![
+                    repeat("while (isspace((unsigned char)*c))", steps(&["c++;"])),
+                    repeat("while (*c && !isspace((unsigned char)*c))", steps(&["c++;", "s++;"])),
+                ],
+            )],
+            14 => vec![when("*c == 'a' && isdigit((unsigned char)c[1])", &["c += 2;"]), repeat("for (; *c; c++)", work)],
             _ => vec![repeat("for (char *e = c + strlen(c); e > c && e[-1] != 'a'; e--)", steps(&["s++;"]))],
         };
         again.into_iter().chain(part).collect()
@@ -200,7 +210,7 @@ impl Generator {
     fn over_a_list(&mut self) -> Vec<Statement> {
         let (work, again) = (self.node_work(), self.chance(70).then(|| Statement::step("p = v2;")));
         let drops = *self.pick(&["p->key > 1", "s++ == m", "1"]);
-        let part = match self.random.u32(..14) {
+        let part = match self.random.u32(..18) {
             0..=2 => vec![repeat(
                 self.pick::<&str>(&[
                     "for (; p; p = p->next)",
@@ -257,6 +267,18 @@ impl Generator {
                 repeat("for (q = p; q && q->next && q->next != p; q = q->next)", steps(&["s++;"])),
                 when("q == p", &["s += 5;"]),
             ],
+            13 | 14 => {
+                let around = Statement::when("p->prev", steps(&["p->prev->next = p->next;"]), steps(&["v2 = p->next;"]));
+                let back = *self.pick(&["p->next->prev = p->prev;", "p->next->prev = 0;", "p->next->prev = p->next;"]);
+                let mut unlink = vec![around, when("p->next", &[back])];
+                unlink.extend(self.chance(30).then(|| Statement::step("p->next = p->prev = 0;")));
+                vec![repeat("for (; p && (q = p->next, 1); p = q)", vec![Statement::when(drops, unlink, Vec::new())])]
+            }
+            15 => vec![repeat("while (p && p->next)", steps(&["p = p->next;"])), repeat("for (; p; p = p->prev)", work)],
+            16 => vec![repeat(
+                "for (; p; p = p->next)",
+                vec![repeat("for (q = p->prev; q && q->key > p->key; q = q->prev)", steps(&["s++;"]))],
+            )],
             _ => vec![repeat(
                 "for (; p; p = p->next)",
                 vec![when(&format!("p->prev && {drops}"), &["p->prev->next = p->next;"])],
@@ -287,7 +309,12 @@ impl Generator {
         let name = format!("g{}", 3 + self.helpers.len());
         let (left, right) = (format!("{name}(t->left)"), format!("{name}(t->right)"));
         let ends = Statement::when("!t", vec![Statement::free("return 0;")], Vec::new());
-        let body = match self.random.u32(..8) {
+        let body = match self.random.u32(..10) {
+            8 | 9 => {
+                let [first, rest] = *self.pick(&[["left", "right"], ["right", "left"], ["left", "left"]]);
+                let head = format!("for (struct T2 *u = t->{first}; u; u = u->{rest})");
+                vec![ends, repeat(&head, steps(&[&format!("s += 1 + {name}(u);")]))]
+            }
             0 | 1 => vec![ends, Statement::step(format!("s = 1 + {left} + {right};"))],
             2 => vec![
                 ends,
