@@ -70,6 +70,17 @@ impl Limit {
         self.terms.len() + self.totals.values().map(|each| 1 + each.weight()).sum::<usize>()
     }
 
+    /// For a limit on a whole number: without the fraction in its constant, if the rest is whole.
+    pub fn rounded(mut self) -> Limit {
+        let is_whole = self.linear.without_constant().is_integral() && self.terms.values().all(Fraction::is_integer);
+        let has_whole_sizes =
+            self.terms.keys().flatten().all(|size| !matches!(size, Size::Positive(it) if !it.is_integral()));
+        if is_whole && has_whole_sizes && self.totals.is_empty() {
+            self.linear.constant = self.linear.constant.floor();
+        }
+        self
+    }
+
     pub fn is_open(&self) -> bool {
         !self.open_loops().is_empty()
     }

@@ -31,12 +31,12 @@ use write::Writer;
 
 /// Each with the largest program that it is tried on, and its work. One that runs out gives way to the next.
 const EFFORTS: [(Effort, usize, u64); 3] = [
-    (Effort { paths: 12, entries: 3, relations: 24 }, 1_000, 150_000),
-    (Effort { paths: 4, entries: 1, relations: 16 }, LARGE, 250_000),
-    (Effort { paths: 2, entries: 1, relations: 10 }, usize::MAX, 300_000),
+    (Effort { paths: 12, entries: 3, relations: 24, is_eager: false }, 1_000, 150_000),
+    (Effort { paths: 4, entries: 1, relations: 16, is_eager: false }, LARGE, 250_000),
+    (Effort { paths: 2, entries: 1, relations: 10, is_eager: false }, usize::MAX, 300_000),
 ];
 /// For a loop that is left without a bound after so little work. Classes of characters make many paths.
-const WIDE: (Effort, u64) = (Effort { paths: 48, entries: 3, relations: 24 }, 30_000);
+const WIDE: (Effort, u64) = (Effort { paths: 48, entries: 3, relations: 24, is_eager: true }, 30_000);
 const MOST_BY_ENTRY: usize = 6;
 const DEAR: u64 = 60_000;
 const FOR_MEASURING: u64 = 250_000;
@@ -76,11 +76,10 @@ struct Execution {
     assumptions: Assumptions,
     branches: Vec<Site>,
     may_be_undefined: bool,
-    was_crowded: bool,
     steps: u64,
 }
 
-/// Adds to `assumptions` only what keeps conversions from wrapping.
+/// Adds to `assumptions` only what keeps conversions from wrapping, and what lets a division end a loop.
 pub(crate) fn limits(
     problem: &Problem,
     setting: &Setting,
@@ -100,7 +99,7 @@ pub(crate) fn limits(
     };
     let found = limits_of(problem, &graph, &inputs, &execution, share, cancel)?;
     let open_loops = |limits: &Limits| limits.loops.iter().filter(|it| it.1.is_none()).count();
-    if found.open.is_none() || !execution.was_crowded || execution.steps > WIDE.1 {
+    if found.open.is_none() || execution.steps > WIDE.1 {
         return Ok(found);
     }
     let work = Work::new(2 * WIDE.1, cancel);
@@ -176,10 +175,10 @@ fn execute(
     let mut executor = Executor::new(graph, frame, effort, work);
     executor.assumer = Some(Assumer { inputs, assumptions: assumptions.clone() });
     let exits = executor.run(graph.root(), vec![start]);
-    let Executor { frame, assumer, obstacle, branches, may_be_undefined, was_crowded, .. } = executor;
+    let Executor { frame, assumer, obstacle, branches, may_be_undefined, .. } = executor;
     let assumptions = assumer.map_or_else(|| assumptions.clone(), |assumer| assumer.assumptions);
     let steps = before - work.left();
-    obstacle.map_or(Ok(Execution { frame, exits, assumptions, branches, may_be_undefined, was_crowded, steps }), Err)
+    obstacle.map_or(Ok(Execution { frame, exits, assumptions, branches, may_be_undefined, steps }), Err)
 }
 
 struct Measured {
@@ -210,7 +209,7 @@ fn measure(Execution { frame, exits, .. }: &Execution, style: Style, work: &Work
         guesses.into_iter().filter_map(lowered).filter(|low| low.as_constant().is_none()).find(never_less).or(constant);
     sizer.survey();
     let highs: Vec<Limit> = ends.iter().map(|(cost, facts)| sizer.upper(cost, facts)).collect::<Option<_>>()?;
-    let high = highs.into_iter().reduce(|a, b| a.join(&b, &frame.assumed)).unwrap_or_default();
+    let high = highs.into_iter().reduce(|a, b| a.join(&b, &frame.assumed)).unwrap_or_default().rounded();
     Some(Measured { low, high, loops: study.loops.into_iter().collect() })
 }
 

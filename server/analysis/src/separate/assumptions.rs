@@ -77,6 +77,14 @@ impl Assumptions {
         is_excluded
     }
 
+    /// How many of them relate parameters in a way that rules out some ordinary values.
+    pub fn restrictions(&self, parameters: &[Symbol]) -> usize {
+        let ordinary = ordinary_points(parameters);
+        let alone =
+            self.guard.halves().filter(|half| half.form.symbols().len() > 1).filter_map(|half| Guard::TRUE.with(half));
+        alone.filter(|half| ordinary.iter().any(|point| half.holds(point) == Ok(false))).count()
+    }
+
     /// Assumes enough of the parameters that `hazard` cannot hold, and says whether that was possible.
     /// With `only_roomy`, an assumption must leave room for ordinary values.
     pub fn exclude(&mut self, hazard: &Guard, parameters: &[Symbol], only_roomy: bool) -> bool {

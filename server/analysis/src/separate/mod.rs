@@ -44,7 +44,7 @@ use costdist_algebra::{Guard, Piecewise, Region, Stop, Symbol, Work};
 use draws::Reading;
 use effects::{Cause, Conversion};
 use evaluator::Evaluator;
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 use unknown::can_reach;
 
 /// How often the evaluation starts over because conversions turned out to wrap.
@@ -221,10 +221,19 @@ impl Evaluator<'_> {
     fn rule_out_hazards(&self) -> Result<(Assumptions, Vec<Conversion>), Failure> {
         let (mut assumptions, mut wraps, mut undefined) = (self.setting.assumptions.clone(), Vec::new(), None);
         self.findings.exits.iter().for_each(|chance| assumptions.assume_nonzero(chance, &self.setting.context()));
+        let mut restrictions = BTreeMap::new();
         for hazard in &self.effects.hazards {
             let Some(possible) = self.within_random_counts(&hazard.guard) else { continue };
             let guards = self.limits(0, &Guard::TRUE).shadows(possible)?;
-            if !guards.iter().all(|guard| assumptions.exclude_untied(guard, &self.setting.parameters)) {
+            let (before, parameters) = (assumptions.restrictions(&self.setting.parameters), &self.setting.parameters);
+            let mut is_excluded = guards.iter().all(|guard| assumptions.exclude_untied(guard, parameters));
+            // One, such as `k <= n`, can make a value fit. More only keep runs away from it, and leave a special case.
+            if let Cause::Wrap(conversion) = hazard.cause {
+                let count = restrictions.entry(conversion).or_insert(0);
+                *count += assumptions.restrictions(parameters).saturating_sub(before);
+                is_excluded &= *count < 2;
+            }
+            if !is_excluded {
                 match hazard.cause {
                     Cause::Wrap(conversion) => wraps.push(conversion),
                     Cause::Undefined(what, site) => undefined = Some(Failure::Stopped(Stop::NoRule(what), site)),

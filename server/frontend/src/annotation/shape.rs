@@ -136,7 +136,10 @@ fn linked(form: Form, text: &mut Cursor, laws: &mut Laws, depth: usize) -> Parse
         let mut after = *text;
         if after.word().is_some_and(|word| word.value == "previous") && !after.eat("(") {
             if form != Form::List {
-                return Err(Diagnostic::error(after.since(*text), "only a `list` can have a link to the `previous` node"));
+                return Err(Diagnostic::error(
+                    after.since(*text),
+                    "only a `list` can have a link to the `previous` node",
+                ));
             }
             *text = after;
             linked.fields.push((name, Shape::Previous));

@@ -145,8 +145,7 @@ fn tests_of(it: &Loop, is_open: bool) -> Vec<&Expr> {
         |(_, a, b): &&(&Expr, &[Stmt], &[Stmt])| leaves(a) || leaves(b) || (falls_out && it.keyword == "loop");
     let mut tests = Vec::from_iter(branches.iter().filter(is_exit).map(|branch| branch.0));
     let flags = Vars::from_iter(tests.iter().flat_map(|test| test.free_variables()));
-    let sets_flag =
-        |it: &Stmt| matches!(it, Stmt::Assign(name, value) if flags.contains(name) && (is_open || matches!(value, Expr::Number(_) | Expr::Indicator(_))));
+    let sets_flag = |it: &Stmt| matches!(it, Stmt::Assign(name, value) if flags.contains(name) && (is_open || matches!(value, Expr::Number(_) | Expr::Indicator(_))));
     tests.extend(branches.iter().filter(|(_, a, b)| a.iter().chain(*b).any(sets_flag)).map(|branch| branch.0));
     tests
 }

@@ -167,8 +167,7 @@ impl Lowerer<'_, '_> {
             let (other_ty, other_field) = (self.memory[other].ty.clone(), self.memory[other].field);
             let is_same_field = field.is_some() && field == other_field;
             let mut overlap = self.overlap(written, other, is_same_field);
-            let is_within_reach =
-                written == RegionId::ANYWHERE && (is_same_field || self.memory.has_escaped(other));
+            let is_within_reach = written == RegionId::ANYWHERE && (is_same_field || self.memory.has_escaped(other));
             if self.memory[other].is_given && (!is_within_reach || (self.is_bound_function(other) && !is_same_field)) {
                 overlap = overlap.min(Overlap::Assumed);
             }

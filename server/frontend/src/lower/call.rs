@@ -261,7 +261,8 @@ impl Lowerer<'_, '_> {
         let own =
             |cell: &Cell| [Some(cell.value.clone()), cell.base.clone(), cell.subtree.clone().map(|[levels, _]| levels)];
         let splits = cells.iter().filter_map(|cell| Some(cell.subtree.as_ref()?[1].clone()));
-        let names: Vars = cells.iter().flat_map(own).flatten().chain(splits.filter(|it| self.only_side(it).is_some())).collect();
+        let names: Vars =
+            cells.iter().flat_map(own).flatten().chain(splits.filter(|it| self.only_side(it).is_some())).collect();
         let is_split = |name: &Name| cells.iter().any(|cell| cell.subtree.as_ref().is_some_and(|it| it[1] == *name));
         for statement in statements {
             match statement {

@@ -95,7 +95,8 @@ impl Lowerer<'_, '_> {
             let kind = match ty.pointee() {
                 // Another link is no shape of its own. One that leads back matters where the list is relinked.
                 Some(target) if self.same_type(target, &node) => {
-                    let is_relinked = self.memory.chains[chain].form == Form::List && self.written_fields.contains(&(chain, 0));
+                    let is_relinked =
+                        self.memory.chains[chain].form == Form::List && self.written_fields.contains(&(chain, 0));
                     (is_relinked && name.to_ascii_lowercase().contains("prev")).then_some(LeadKind::Previous)
                 }
                 Some(target) => plain_lead(target).or_else(|| self.walk_lead(target, &walks)),

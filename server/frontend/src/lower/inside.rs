@@ -12,7 +12,7 @@ use costdist_analysis::lang::{Expr, Relation};
 
 #[derive(Clone, Default)]
 pub struct Confined {
-    /// The loops and recursions, by name.
+    /// By name.
     pub loops: Vec<String>,
     /// A run that would read outside never ends instead, which shows whether there is any other.
     pub hangs: bool,
@@ -46,7 +46,7 @@ impl Lowerer<'_, '_> {
     pub(super) fn is_confined(&self) -> bool {
         let Some(function) = self.instances[self.frame.instance].function else { return false };
         let name = &*self.checker.function(function).name;
-        let is_here = |open: &String| open.split_once('#').map_or(open == name, |it| it.0 == name && self.frame.loops > 0);
+        let is_here = |open: &String| self.frame.loops > 0 && open.split('#').next() == Some(name);
         self.confined_callees.contains(&function) || self.question.confined.loops.iter().any(is_here)
     }
 

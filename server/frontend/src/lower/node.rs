@@ -190,7 +190,8 @@ impl Lowerer<'_, '_> {
             };
             is_kept |= next.is_some();
             let leads_on = next.is_some_and(|next| {
-                let (low, high) = if let Content::Back = field.content { (rank.clone(), next) } else { (next, rank.clone()) };
+                let (low, high) =
+                    if let Content::Back = field.content { (rank.clone(), next) } else { (next, rank.clone()) };
                 self.claims(Claim::Skips(index, at), low, high, span)
             });
             let rank = if chain.form == Form::Ring { self.unknown_number(span) } else { rank.clone() };

@@ -25,6 +25,9 @@ impl Executor<'_> {
             let count = count.as_i64().filter(|count| (0..=LONGEST_SHIFT).contains(count))?;
             Some(Fraction::from(Int::ONE << count as usize))
         };
+        if matches!(operator, Operator::FloorDiv | Operator::Quot) && self.effort.is_eager {
+            self.assume_it_shrinks(&b, &mut path);
+        }
         let value = match (operator, a.as_constant(), b.as_constant()) {
             (Operator::Add, ..) => &a + &b,
             (Operator::Sub, ..) => &a - &b,

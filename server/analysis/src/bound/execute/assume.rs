@@ -1,4 +1,4 @@
-//! Assumes of the parameters that conversions do not wrap, where that leaves room for ordinary values.
+//! Assumes of the parameters that conversions do not wrap and divisions shrink, where that leaves room for ordinary values.
 
 use super::{Executor, Path};
 use crate::bound::inputs::Inputs;
@@ -40,7 +40,19 @@ impl Executor<'_> {
                 wanted.extend(limits.into_iter().filter(|_| hoped.implies(&below_high, self.work)));
             }
         }
-        for claim in wanted {
+        self.assume_all(wanted, path);
+    }
+
+    /// A parameter that a loop divides by, as a base is, is at least 2.
+    pub(super) fn assume_it_shrinks(&mut self, divisor: &Linear, path: &mut Path) {
+        let is_given = divisor.as_var().is_some_and(|var| var < self.frame.inputs);
+        if is_given && self.scope.cycle.is_some() && !path.facts.implies(&divisor.plus(-2), self.work) {
+            self.assume_all(vec![divisor.plus(-2)], path);
+        }
+    }
+
+    fn assume_all(&mut self, claims: Vec<Linear>, path: &mut Path) {
+        for claim in claims {
             if self.assumer.as_mut().is_some_and(|assumer| assumer.inputs.assume(&claim, &mut assumer.assumptions)) {
                 self.frame.assumed.assume(&claim);
                 path.facts.assume(&claim);

@@ -204,17 +204,20 @@ impl Executor<'_> {
         };
         let mut guesses: Vec<Linear> = head.iter().zip(start.entry).filter_map(guess).collect();
         // So it is with a place in a string, which an inner loop keeps within the length only if it starts there.
-        if is_hopeful && self.graph.has_inner_cycle(start.index) && head.iter().any(|it| matches!(it, Value::Array(_)))
-        {
+        let has_string = self.graph.has_inner_cycle(start.index) && head.iter().any(|it| matches!(it, Value::Array(_)));
+        if is_hopeful && (has_string || self.effort.is_eager) {
             let numbers =
                 || head.iter().zip(start.entry).filter_map(|(now, first)| now.as_number().zip(first.as_number()));
             let limits = || numbers().filter(|(now, first)| now == first && now.as_constant().is_none());
             let pairs =
                 numbers().filter(|(now, first)| now != first).flat_map(|it| limits().map(move |limit| (it, limit.0)));
+            let margins = if self.effort.is_eager { &[0_i64, 1][..] } else { &[0] };
+            let pairs = pairs.flat_map(|(it, limit)| margins.iter().map(move |margin| (it, limit.plus(-margin))));
             let within = pairs.filter(|((now, first), limit)| {
-                !now.vars().any(|it| self.frame.is_cost(it)) && context.implies(&(*limit - *first), self.work)
+                !now.vars().any(|it| self.frame.is_cost(it)) && context.implies(&(limit - *first), self.work)
             });
-            guesses.extend(Vec::from_iter(within.map(|((now, _), limit)| limit - now).take(MOST_LIMITS)));
+            let most = MOST_LIMITS * margins.len().pow(2);
+            guesses.extend(Vec::from_iter(within.map(|((now, _), limit)| &limit - now).take(most)));
         }
         let reached = self.frame.reached.len();
         for attempt in 0.. {
@@ -228,7 +231,7 @@ impl Executor<'_> {
                 pass.invariants.always.meet(&known);
                 return (pass, kept);
             }
-            guesses.truncate(if attempt == 0 { count } else { 0 });
+            guesses.truncate(if attempt == 0 || self.effort.is_eager { count } else { 0 });
             self.frame.reached.truncate(reached);
         }
         unreachable!("a pass without guesses bears them all out")

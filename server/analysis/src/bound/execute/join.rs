@@ -29,7 +29,6 @@ impl Executor<'_> {
             self.work.spend((paths.len() * paths.len() / 4) as u64).ok();
             match closest {
                 Some((distance, first, second)) if distance == 0 || paths.len() > width => {
-                    self.was_crowded |= distance > 0 && width >= self.effort.paths;
                     let other = paths.remove(second);
                     paths[first] = self.join(&paths[first], &other);
                     paths.extend(pending.next());
@@ -95,37 +94,48 @@ impl Executor<'_> {
             (Value::Number(a), Value::Number(b)) if a.terms() == b.terms() => 3,
             _ => 5,
         });
-        let calls = if a.calls == b.calls { 0 } else { 1_000 };
+        let calls = match (&a.calls, &b.calls) {
+            (Some(a), Some(b)) if a.len() == b.len() => {
+                40 * a.iter().flatten().zip(b.iter().flatten()).filter(|(a, b)| a != b).count()
+            }
+            (a, b) => 1_000 * usize::from(a != b),
+        };
         slots.sum::<usize>() + a.facts.distance(&b.facts).min(12) + calls
     }
 
     fn join(&mut self, a: &Path, b: &Path) -> Path {
         let mut differences: Vec<Difference> = Vec::new();
+        let mut either = |this: &mut Self, x: &Linear, y: &Linear| {
+            if x == y {
+                return x.clone();
+            }
+            let common = x.part(|var, factor| y.coefficient(var) == Some(factor));
+            let rests = [x - &common, y - &common];
+            let symbol = differences.iter().find(|it| it.rests == rests).map(|it| it.symbol).unwrap_or_else(|| {
+                let is_cost = rests.iter().flat_map(Linear::vars).any(|var| this.frame.is_cost(var));
+                let cases = rests.iter().zip([a, b]).map(|(rest, it)| (rest.clone(), it.facts.around(rest.vars())));
+                this.frame.add(Origin::Cases(cases.collect()), is_cost)
+            });
+            let value = &common + &Linear::var(symbol);
+            differences.push(Difference { symbol, rests, common });
+            value
+        };
         let mut slots = Vec::new();
         for values in a.slots.iter().zip(&b.slots) {
             slots.push(match values {
                 (x, y) if x == y => x.clone(),
-                (Value::Number(x), Value::Number(y)) => {
-                    let common = x.part(|var, factor| y.coefficient(var) == Some(factor));
-                    let rests = [x - &common, y - &common];
-                    let symbol =
-                        differences.iter().find(|it| it.rests == rests).map(|it| it.symbol).unwrap_or_else(|| {
-                            let is_cost = rests.iter().flat_map(Linear::vars).any(|var| self.frame.is_cost(var));
-                            let cases =
-                                rests.iter().zip([a, b]).map(|(rest, it)| (rest.clone(), it.facts.around(rest.vars())));
-                            self.frame.add(Origin::Cases(cases.collect()), is_cost)
-                        });
-                    let value = &common + &Linear::var(symbol);
-                    differences.push(Difference { symbol, rests, common });
-                    Value::Number(value)
-                }
+                (Value::Number(x), Value::Number(y)) => Value::Number(either(self, x, y)),
                 (Value::Array(x), Value::Array(y)) => Value::Array(Rc::new(x.join(y))),
                 (Value::Dead, _) | (_, Value::Dead) => Value::Dead,
                 _ => Value::Number(Linear::var(self.frame.add(Origin::Unknown, false))),
             });
         }
+        let calls = a.calls.as_ref().zip(b.calls.as_ref()).filter(|(a, b)| a.len() == b.len()).map(|(a, b)| {
+            let state =
+                |(a, b): (&Vec<Linear>, &Vec<Linear>)| a.iter().zip(b).map(|(x, y)| either(self, x, y)).collect();
+            a.iter().zip(b).map(state).collect()
+        });
         let facts = self.hull([&a.facts, &b.facts], &differences);
-        let calls = a.calls.clone().filter(|_| a.calls == b.calls);
         let reads = a.reads.iter().filter(|read| b.reads.contains(read)).cloned().collect();
         let mut joined = Path { facts, slots, calls, reads, most_calls: a.most_calls.max(b.most_calls) };
         self.tidy(&mut joined);

@@ -33,6 +33,8 @@ pub struct Effort {
     pub entries: usize,
     /// How many relations a path may hold about symbols that it has made.
     pub relations: usize,
+    /// Each variable of a loop is guessed to stay below the fixed values that it starts below, and a divisor to shrink.
+    pub is_eager: bool,
 }
 
 pub struct Executor<'a> {
@@ -50,8 +52,6 @@ pub struct Executor<'a> {
     pub branches: Vec<Site>,
     /// Whether an operation may be undefined for some values, which are then taken not to occur.
     pub may_be_undefined: bool,
-    /// Whether paths that differ were joined because there were too many.
-    pub was_crowded: bool,
 }
 
 /// The body of a function or a cycle, while it runs.
@@ -73,7 +73,7 @@ impl<'a> Executor<'a> {
         let scope = Scope { first_own: frame.next(), ..Scope::default() };
         let (summaries, branches) = Default::default();
         let (assumer, obstacle) = (None, None);
-        Executor { graph, effort, work, summaries, frame, scope, assumer, obstacle, branches, may_be_undefined: false, was_crowded: false }
+        Executor { graph, effort, work, summaries, frame, scope, assumer, obstacle, branches, may_be_undefined: false }
     }
 
     /// Each path ends with the arguments. In those that come back, the results stand in their place.

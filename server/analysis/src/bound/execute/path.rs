@@ -28,7 +28,7 @@ pub struct Path {
     pub facts: Polyhedron,
     /// Those of all the routines that are running, the innermost last.
     pub slots: Vec<Value>,
-    /// The state at each recursive call so far; None once ways with different calls were joined.
+    /// The state at each recursive call so far; None once ways with different numbers of them were joined.
     pub calls: Option<Vec<Vec<Linear>>>,
     pub most_calls: u32,
     /// They outlive the loop that made them, so the next loop knows the character at which this one stopped.

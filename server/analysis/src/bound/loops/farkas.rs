@@ -41,7 +41,8 @@ impl Search {
         let mut columns: BTreeMap<Var, Linear> = BTreeMap::new();
         let mut constant = Linear::default();
         // Flags and the state of routines that do not run are fixed, and would only make the program degenerate.
-        let fixed = |var: Var| facts.row(&Linear::var(var)).filter(|row| row.is_equation())?.low.clone().map(Linear::from);
+        let fixed =
+            |var: Var| facts.row(&Linear::var(var)).filter(|row| row.is_equation())?.low.clone().map(Linear::from);
         let mut add = |columns: &mut BTreeMap<Var, Linear>, form: &Linear, weight: &Linear| {
             let form = form.substituted(fixed);
             for (var, factor) in form.terms() {

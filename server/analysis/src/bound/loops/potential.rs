@@ -19,7 +19,7 @@ pub struct Activation {
     pub facts: Polyhedron,
     /// Without that of its recursive calls.
     pub cost: Linear,
-    /// The state at each of those; None where ways with different calls were joined.
+    /// The state at each of those; None where ways with different numbers of them were joined.
     pub calls: Option<Vec<Vec<Linear>>>,
     pub most_calls: u32,
 }

@@ -27,7 +27,8 @@ pub fn slice(unit: &Unit, annotation: &Annotation, subject: Subject, plain: &Sli
         let answer = |query: Query| (!query.lowered.findings.confined.is_empty()).then(|| query.sliced()).transpose();
         ask_supposing(unit, annotation, subject, Supposed { confined: confined(hangs), suspected: &[] }, answer).ok()?
     };
-    let other = (!open.is_empty()).then(|| slice(false))??;
+    let has_recursion = open.iter().any(|name| !name.contains('#'));
+    let other = (!open.is_empty() && !has_recursion).then(|| slice(false))??;
     let still_open = named(&other, Solution::unranked_loops(&other.problem, &cancel)?);
     let helps = still_open.len() < open.len() && still_open.is_subset(&open);
     // Code that always reads on, as over strings that are laid end to end, shows that the assumption is false.

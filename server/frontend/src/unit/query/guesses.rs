@@ -18,7 +18,13 @@ pub fn slice(unit: &Unit, annotation: &Annotation, subject: Subject) -> Result<S
     let mut seen = FxHashSet::default();
     guesses.retain(|guess| seen.insert(guess.clone()));
     let matter = |suspected: &[Diagnostic]| {
-        let other = ask_supposing(unit, annotation, subject, Supposed { suspected, confined: confined.clone() }, |query: Query| query.sliced());
+        let other = ask_supposing(
+            unit,
+            annotation,
+            subject,
+            Supposed { suspected, confined: confined.clone() },
+            |query: Query| query.sliced(),
+        );
         !other.is_ok_and(|other| other.problem == sliced.problem && other.constants == sliced.constants)
     };
     if subject != Subject::Annotated || guesses.is_empty() || !matter(&guesses) {

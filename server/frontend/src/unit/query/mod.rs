@@ -264,7 +264,8 @@ impl Query<'_> {
         let (uncounted, blind_spots) = (self.uncounted(), self.meter.blind_spots(&self.lowered.bodies, &self.checker));
         let Query { annotation, checker, binder, lowered: Lowered { core, sites, findings, bodies, .. }, .. } = self;
         let name: Name = flow::identifier(&annotation.function.value).into();
-        let Translated { mut program, mut measured, used, surely_ends, .. } = flow::translate(core, &[format!("P{name}").into()]);
+        let Translated { mut program, mut measured, used, surely_ends, .. } =
+            flow::translate(core, &[format!("P{name}").into()]);
         let relied_on = findings.assumptions.into_iter().filter(|(variable, _)| used.contains(variable));
         notes.extend(crate::lower::reliance::notes(relied_on.map(|(_, reliance)| reliance).chain(findings.relied_on)));
         notes.extend(findings.confined);

@@ -174,7 +174,9 @@ impl Generator {
                     repeat("while (*c && !isspace((unsigned char)*c))", steps(&["c++;", "s++;"])),
                 ],
             )],
-            14 => vec![when("*c == 'a' && isdigit((unsigned char)c[1])", &["c += 2;"]), repeat("for (; *c; c++)", work)],
+            14 => {
+                vec![when("*c == 'a' && isdigit((unsigned char)c[1])", &["c += 2;"]), repeat("for (; *c; c++)", work)]
+            }
             _ => vec![repeat("for (char *e = c + strlen(c); e > c && e[-1] != 'a'; e--)", steps(&["s++;"]))],
         };
         again.into_iter().chain(part).collect()
@@ -268,13 +270,16 @@ impl Generator {
                 when("q == p", &["s += 5;"]),
             ],
             13 | 14 => {
-                let around = Statement::when("p->prev", steps(&["p->prev->next = p->next;"]), steps(&["v2 = p->next;"]));
+                let around =
+                    Statement::when("p->prev", steps(&["p->prev->next = p->next;"]), steps(&["v2 = p->next;"]));
                 let back = *self.pick(&["p->next->prev = p->prev;", "p->next->prev = 0;", "p->next->prev = p->next;"]);
                 let mut unlink = vec![around, when("p->next", &[back])];
                 unlink.extend(self.chance(30).then(|| Statement::step("p->next = p->prev = 0;")));
                 vec![repeat("for (; p && (q = p->next, 1); p = q)", vec![Statement::when(drops, unlink, Vec::new())])]
             }
-            15 => vec![repeat("while (p && p->next)", steps(&["p = p->next;"])), repeat("for (; p; p = p->prev)", work)],
+            15 => {
+                vec![repeat("while (p && p->next)", steps(&["p = p->next;"])), repeat("for (; p; p = p->prev)", work)]
+            }
             16 => vec![repeat(
                 "for (; p; p = p->next)",
                 vec![repeat("for (q = p->prev; q && q->key > p->key; q = q->prev)", steps(&["s++;"]))],
