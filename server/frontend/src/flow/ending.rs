@@ -36,17 +36,6 @@ impl<'a> Ending<'a> {
         ends
     }
 
-    /// Whether the program ends, without the loops that are only taken to.
-    pub fn counts_only(&self, core: &Core) -> bool {
-        let mut counts = self.ends[0];
-        for routine in &core.routines {
-            walk(&routine.body, &mut |statement| {
-                counts &= !matches!(statement, Stmt::Loop(it) if it.is_finite && !self.counts_to_a_limit(it))
-            });
-        }
-        counts
-    }
-
     /// Whether every round moves a counter towards a fixed limit at which the loop is left.
     pub fn counts_to_a_limit(&self, it: &Loop) -> bool {
         let changed = assigned(&it.body, self.changes);
@@ -94,6 +83,17 @@ impl<'a> Ending<'a> {
                 _ => false,
             }
     }
+}
+
+pub fn has_open_search(core: &Core) -> bool {
+    let (changes, mut found) = (core.changes(), false);
+    let ending = Ending { variables: &core.variables, changes: &changes, ends: Vec::new() };
+    for routine in &core.routines {
+        walk(&routine.body, &mut |statement| {
+            found |= matches!(statement, Stmt::Loop(it) if it.searches && !ending.counts_to_a_limit(it))
+        });
+    }
+    found
 }
 
 /// The comparisons of a variable that each make the condition true.

@@ -104,6 +104,8 @@ pub struct Loop {
     pub repeats: Option<(u64, u64)>,
     /// It stands for something that ends, such as `strlen`.
     pub is_finite: bool,
+    /// It reads a string or an array whose size is known, at a place that varies.
+    pub searches: bool,
     /// What is needed at the start of a round.
     pub live: Vars,
 }
@@ -123,8 +125,8 @@ pub struct Translated {
     pub used: Vars,
     /// Those whose value on entry it depends on.
     pub inputs: Vars,
-    /// Nothing recurses, and each loop counts to a limit.
-    pub surely_ends: bool,
+    /// Some loop that searches does not plainly count to a limit.
+    pub has_open_search: bool,
 }
 
 /// `reserved` are names that no function may take.
@@ -141,14 +143,14 @@ pub fn translate(mut core: Core, reserved: &[Name]) -> Translated {
         }
     }
     let inputs = assigned(&core.routines[0].body, &vec![Vars::new(); core.routines.len()]);
-    let surely_ends = ending::Ending::new(&core, &core.changes()).counts_only(&core);
+    let has_open_search = ending::has_open_search(&core);
     let (mut functions, mut measured) = emit::emit(&core, &summaries);
     for body in functions.iter_mut().map(|function| &mut function.body).chain([&mut measured]) {
         tidy::tidy(body);
     }
     functions.extend(tables);
     let program = names::finish(functions, &mut measured, reserved);
-    Translated { program, measured, used, inputs, surely_ends }
+    Translated { program, measured, used, inputs, has_open_search }
 }
 
 /// Gives the variables that were replaced by a constant somewhere, and those that were made of an array's elements.

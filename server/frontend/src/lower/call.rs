@@ -31,6 +31,8 @@ pub struct Instance {
     /// Set to 1 when the whole run ends inside this routine, if it can.
     pub halted: Option<Name>,
     pub costs: bool,
+    /// See [`Frame::searches`].
+    pub searches: bool,
     /// In this pass.
     pub is_lowered: bool,
     pub is_open: bool,
@@ -67,6 +69,7 @@ impl Lowerer<'_, '_> {
             result: body.result.clone(),
             halted: None,
             costs: false,
+            searches: false,
             is_lowered: false,
             is_open: false,
             is_reentered: false,
@@ -186,6 +189,7 @@ impl Lowerer<'_, '_> {
             self.pass_argument(callee, parameter, value, &mut call)?;
         }
         self.lower_instance(callee, body)?;
+        self.frame.searches |= self.instances[callee].searches;
 
         let result = self.result_place(callee);
         let mut value = self.load(&result)?;
@@ -321,7 +325,7 @@ impl Lowerer<'_, '_> {
             Frame { instance: index, depth: self.frame.depth + 1, counting: self.frame.counting, ..Frame::default() };
         let outer = mem::replace(&mut self.frame, inner);
         let ((), statements) = self.nested(|this| this.function_body(body))?;
-        self.frame = outer;
+        self.instances[index].searches = mem::replace(&mut self.frame, outer).searches;
         (self.instances[index].routine.body, self.instances[index].is_open) = (statements, false);
         Ok(())
     }

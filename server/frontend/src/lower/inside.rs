@@ -25,7 +25,7 @@ impl Lowerer<'_, '_> {
             return Ok(());
         }
         let Some((is_outside, note)) = self.is_outside(target, index) else { return Ok(()) };
-        self.findings.reads_within_limits = true;
+        self.frame.searches = true;
         if !self.is_confined() || is_outside == Expr::Bool(false) {
             return Ok(());
         }

@@ -100,9 +100,7 @@ pub struct Findings {
     /// Conditions on the parameters under which array inputs fit their elements' types.
     pub conditions: Vec<(Expr, Span)>,
     pub counts_something: bool,
-    /// Some read is at a varying place in a string or an array whose size is known.
-    pub reads_within_limits: bool,
-    /// A note for each of those that reads are taken to stay inside.
+    /// A note for each string and array that reads are taken to stay inside.
     pub confined: BTreeSet<String>,
     /// The functions that are called through a pointer, each with where that is written.
     pub pointed_calls: BTreeSet<(Span, FunctionId)>,
@@ -177,6 +175,8 @@ struct Frame {
     depth: usize,
     /// How many loops are open.
     loops: usize,
+    /// See [`flow::Loop::searches`]. Of the innermost loop, or else of the routine outside its loops.
+    searches: bool,
     /// Whether charges here add to the measure.
     counting: bool,
     /// In the entry: what is touched now is part of the annotation.

@@ -155,9 +155,22 @@ impl Lowerer<'_, '_> {
             ));
         }
         self.frame.loops += 1;
+        let before = std::mem::take(&mut self.frame.searches);
         let (id, site, (repeats, body)) = (self.label(), self.sites.at(span), self.nested(lower)?);
         self.frame.loops -= 1;
-        self.emit(Stmt::Loop(flow::Loop { id, keyword, body, site, repeats, is_finite: false, live: Vars::new() }));
+        // An inner loop may be what moves an outer one on. So that counts for the outer one, but not for a caller's.
+        let searches = self.frame.searches;
+        self.frame.searches = before || (searches && self.frame.loops > 0);
+        self.emit(Stmt::Loop(flow::Loop {
+            id,
+            keyword,
+            body,
+            site,
+            repeats,
+            is_finite: false,
+            searches,
+            live: Vars::new(),
+        }));
         Ok(())
     }
 
