@@ -35,6 +35,8 @@ const EFFORTS: [(Effort, usize, u64); 3] = [
     (Effort { paths: 4, entries: 1, relations: 16, is_eager: false }, LARGE, 250_000),
     (Effort { paths: 2, entries: 1, relations: 10, is_eager: false }, usize::MAX, 300_000),
 ];
+/// For a first look, which must stay short.
+const QUICK: [(Effort, usize, u64); 2] = [(EFFORTS[0].0, 1_000, 80_000), (EFFORTS[1].0, usize::MAX, 100_000)];
 /// For a loop that is left without a bound after so little work. Classes of characters make many paths.
 const WIDE: (Effort, u64) = (Effort { paths: 48, entries: 3, relations: 24, is_eager: true }, 30_000);
 const MOST_BY_ENTRY: usize = 6;
@@ -86,9 +88,31 @@ pub(crate) fn limits(
     assumptions: &Assumptions,
     cancel: &Cancel,
 ) -> Result<Limits, Stop> {
+    limits_by(&EFFORTS, problem, setting, assumptions, cancel)
+}
+
+/// The same with less work. They may be looser.
+pub(crate) fn quick_limits(problem: &Problem, setting: &Setting, cancel: &Cancel) -> Result<Limits, Stop> {
+    limits_by(&QUICK, problem, setting, &setting.assumptions, cancel)
+}
+
+/// False only if no run ends.
+pub(crate) fn can_end(problem: &Problem, setting: &Setting, cancel: &Cancel) -> Result<bool, Stop> {
+    let (effort, _, steps) = QUICK[0];
+    let work = Work::new(steps, cancel);
+    Ok(!execute(&graph_of(problem)?, &Inputs::new(setting), &setting.assumptions, effort, &work)?.exits.is_empty())
+}
+
+fn limits_by(
+    efforts: &[(Effort, usize, u64)],
+    problem: &Problem,
+    setting: &Setting,
+    assumptions: &Assumptions,
+    cancel: &Cancel,
+) -> Result<Limits, Stop> {
     let (graph, inputs) = (graph_of(problem)?, Inputs::new(setting));
     let share = if graph.sizes[graph.root()] > LARGE { 2 } else { 1 };
-    let mut efforts = EFFORTS.iter().filter(|effort| graph.sizes[graph.root()] <= effort.1).peekable();
+    let mut efforts = efforts.iter().filter(|effort| graph.sizes[graph.root()] <= effort.1).peekable();
     let execution = loop {
         let (effort, _, steps) = efforts.next().expect("the last effort takes any program");
         let work = Work::new(steps / share, cancel);

@@ -54,6 +54,17 @@ pub(crate) struct Trip {
     pub count: Piecewise,
 }
 
+impl Trip {
+    /// Where the loop is not reached its count means nothing. But values were simplified for an index that is not negative.
+    fn natural_count(&self, context: &Guard, work: &Work) -> Result<Piecewise, Stop> {
+        if self.reached.is_everywhere() {
+            return Ok(self.count.clone());
+        }
+        let (natural, negative) = self.count.split(context, work)?;
+        if negative.is_nowhere() { Ok(self.count.clone()) } else { self.count.only_in(&natural, context, work) }
+    }
+}
+
 impl Findings {
     pub fn apply(&mut self, rule: &'static str, detail: impl FnOnce() -> String) {
         self.record(rule, false, detail);
@@ -72,7 +83,8 @@ impl Findings {
         let mut used = self.trips.iter().rev();
         used.try_fold(value, |value, trip| match value.mentions(&trip.index) {
             true => {
-                Ok(super::value::compact(value.substituted(&trip.index, &trip.count, context, work)?, context, work))
+                let count = trip.natural_count(context, work)?;
+                Ok(super::value::compact(value.substituted(&trip.index, &count, context, work)?, context, work))
             }
             false => Ok(value),
         })

@@ -30,7 +30,7 @@ impl Solution {
             let narrowed = narrowed.filter(|it| it.meet(&setting.assumptions.guard).is_some());
             setting.support = narrowed.unwrap_or(setting.support);
         }
-        bound::limits(problem, &setting, &setting.assumptions, cancel).is_ok_and(|limits| limits.can_end)
+        bound::can_end(problem, &setting, cancel) == Ok(true)
     }
 
     /// Whether the worst case, for all values of the parameters, is in terms of some loop's rounds.
@@ -41,5 +41,5 @@ impl Solution {
 
 fn limits(problem: &Problem, cancel: &Cancel) -> Option<bound::Limits> {
     let setting = Setting::new(problem, &Values::new(), &Work::new(budget::INPUTS, cancel)).ok()?;
-    bound::limits(problem, &setting, &setting.assumptions, cancel).ok()
+    bound::quick_limits(problem, &setting, cancel).ok()
 }

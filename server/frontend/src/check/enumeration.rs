@@ -4,9 +4,10 @@ use super::attribute::attributes_in;
 use super::layout::Packing;
 use super::{Checked, Checker, Entity};
 use crate::syntax::words::{find_outside, is_name, skip_attributes, tagged, text};
-use crate::typed::{IntType, Kind, Rank, Type};
+use crate::typed::{Expr, ExprKind, IntType, Kind, Rank, Type};
 use costdist_algebra::Int;
 use std::ops::Range;
+use std::sync::Arc;
 
 impl Checker<'_> {
     /// `packing` is what the words beside it ask for.
@@ -46,11 +47,14 @@ impl Checker<'_> {
     fn enumerators(&mut self, range: Range<usize>, fixed: Option<IntType>) -> Checked<Vec<Int>> {
         let tokens = &self.context.tokens[..range.end];
         let (mut values, mut next, mut at) = (Vec::new(), Some(Int::ZERO), range.start);
+        let mut cause = None;
         while is_name(tokens, at) {
             let (equals, end) = (skip_attributes(tokens, at + 1), find_outside(tokens, at, ","));
             if text(tokens, equals) == "=" {
-                next = self.expression_at(equals + 1..end)?.as_int().cloned();
+                let value = self.expression_at(equals + 1..end)?;
+                (next, cause) = (value.as_int().cloned(), first_missing(&value));
             }
+            self.unknown_enumerators.extend(cause.clone().map(|cause| (tokens[at].text.clone(), cause)));
             if let Some(value) = next.take() {
                 let ty = self.smallest_holding(std::slice::from_ref(&value), Rank::Int, value <= self.int().limits().1);
                 self.scope()
@@ -72,5 +76,12 @@ impl Checker<'_> {
         };
         let mut types = ranks.map(|rank| IntType::new(rank, signed, self.model));
         types.find(holds).unwrap_or(IntType::new(Rank::LongLong, signed, self.model))
+    }
+}
+
+fn first_missing(value: &Expr) -> Option<Arc<str>> {
+    match &value.kind {
+        ExprKind::Missing(name) => Some(name.clone()),
+        _ => value.parts().expressions.into_iter().find_map(first_missing),
     }
 }

@@ -137,7 +137,8 @@ impl Checker<'_> {
                 }
                 Some(Entity::Constant(value, ty)) => (ExprKind::Int(value), ty.into()),
                 Some(Entity::Typedef(_)) | None => {
-                    (ExprKind::Missing(token.text.clone()), Kind::Opaque(token.text.clone()).into())
+                    let name = self.unknown_enumerators.get(&token.text).unwrap_or(&token.text);
+                    (ExprKind::Missing(name.clone()), Kind::Opaque(name.clone()).into())
                 }
             },
         };

@@ -71,6 +71,8 @@ pub struct Checker<'a> {
     file_scopes: Vec<Scope>,
     /// The names with external linkage.
     linked: FxHashMap<Arc<str>, Entity>,
+    /// Each with the undeclared name that its value depends on.
+    unknown_enumerators: FxHashMap<Arc<str>, Arc<str>>,
     /// The items, by unit and index, whose checking has begun.
     begun: FxHashSet<(usize, usize)>,
     /// What cannot be used, because of an attribute.
@@ -211,6 +213,7 @@ impl<'a> Checker<'a> {
             compatible: FxHashMap::default(),
             file_scopes: units.iter().map(|_| Scope::default()).collect(),
             linked: FxHashMap::default(),
+            unknown_enumerators: FxHashMap::default(),
             begun: FxHashSet::default(),
             unhandled: Vec::new(),
             weak: Vec::new(),

@@ -257,6 +257,7 @@ impl Lowerer<'_, '_> {
         match (origin, self.memory[other].origin) {
             _ if self.is_constant(other) || self.is_restricted(written) => Overlap::No,
             (Origin::Anywhere, _) if self.memory.has_escaped(other) => Overlap::May,
+            (Origin::Anywhere, Origin::Addressed(_)) if self.memory.object_of(other).was_shown => Overlap::May,
             _ if self.is_restricted(other) => Overlap::No,
             (Origin::Anywhere, Origin::Pointee(_)) if is_same_field => Overlap::May,
             (Origin::Anywhere | Origin::Pointee(_), Origin::Pointee(_)) => spared,

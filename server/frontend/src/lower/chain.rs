@@ -24,6 +24,8 @@ pub struct Chain {
     pub form: Form,
     /// The structure outside the ring at which it closes. It has rank 0, and also the rank above the first node's.
     pub sentinel: Option<RegionId>,
+    /// A structure that is no node holds the link to the first one.
+    pub has_head: bool,
     /// It stands for many chains alike, so equal ranks need not be one node.
     pub is_many: bool,
     pub size: Expr,
@@ -81,8 +83,15 @@ impl Lowerer<'_, '_> {
         let Some(node) = link.pointee().filter(|_| linked.form != Form::Tree && !self.memory[region].is_array) else {
             return Err(Refusal::error(span, format!("`{what}` is no pointer, and cannot be the head of this shape")));
         };
+        if linked.fields.iter().any(|(_, value)| matches!(value, Description::Previous(_))) {
+            let message =
+                format!("the first node may link back to `{what}`, so `previous` needs a list without a head");
+            return Err(Refusal::error(span, message));
+        }
         let sentinel = (linked.form == Form::Ring).then_some(region);
+        let index = self.described_chains;
         let first = self.new_chain(linked, (node, what), sentinel, false, arrays)?;
+        self.memory.chains[index].has_head = true;
         let field = path.into_iter().fold(region, |outer, (record, at)| self.field_region(outer, record, at).0);
         self.give(&Place::whole(field, &link, place.span), false, Value::Pointer(first))
     }
@@ -104,6 +113,7 @@ impl Lowerer<'_, '_> {
         let chain = Chain {
             form,
             sentinel,
+            has_head: false,
             is_many,
             size: size.clone(),
             has_height: linked.height.is_some(),

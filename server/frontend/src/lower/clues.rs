@@ -23,6 +23,8 @@ pub struct Clues {
     pub inserted: BTreeSet<RegionId>,
     /// The parts of nodes that are read and not described, by their chain.
     pub node_reads: BTreeSet<(usize, Part)>,
+    /// A loop tests a pointer for null that may point anywhere, as those in an array do.
+    pub seeks_null: bool,
     /// Two pointers that the code takes to point into one array.
     pub ranges: BTreeSet<[RegionId; 2]>,
 }
@@ -82,7 +84,7 @@ impl Lowerer<'_, '_> {
             // A `void *` points to what it is read as. Strings in a row that is tested for null would leave out that null.
             let target = object.map(|object| &self.memory[object].ty).or(it.ty.pointee());
             let kinds = target
-                .filter(|_| !it.is_array || it.is_declared_array || presence.is_none())
+                .filter(|_| !it.is_array || it.is_declared_array || !self.clues.seeks_null)
                 .and_then(plain_lead)
                 .filter(|kind| it.is_private() || *kind != LeadKind::String(false))
                 .into_iter()
@@ -95,8 +97,8 @@ impl Lowerer<'_, '_> {
             let kind = match ty.pointee() {
                 // Another link is no shape of its own. One that leads back matters where the list is relinked.
                 Some(target) if self.same_type(target, &node) => {
-                    let is_relinked =
-                        self.memory.chains[chain].form == Form::List && self.written_fields.contains(&(chain, 0));
+                    let is_list = self.memory.chains[chain].form == Form::List && !self.memory.chains[chain].has_head;
+                    let is_relinked = is_list && self.written_fields.contains(&(chain, 0));
                     (is_relinked && name.to_ascii_lowercase().contains("prev")).then_some(LeadKind::Previous)
                 }
                 Some(target) => plain_lead(target).or_else(|| self.walk_lead(target, &walks)),

@@ -171,6 +171,7 @@ impl Lowerer<'_, '_> {
                 Value::Pointer(pointer) if is_read_only(ty) => {
                     for target in pointer.objects() {
                         self.memory.mark(self.memory[target].object, |object| &mut object.leaks);
+                        self.memory.mark(self.memory[target].object, |object| &mut object.was_shown);
                         for region in self.memory.cells_in(target) {
                             self.assume(region, format!("{what} is assumed not to write through its `const` pointer"));
                         }

@@ -4,7 +4,7 @@
 //! the loops that nothing else bounds: a run that would read outside is taken to end there.
 
 use super::access::Place;
-use super::memory::RegionId;
+use super::memory::{Origin, RegionId};
 use super::{Lowerer, Lowering};
 use crate::flow::build;
 use crate::typed::FunctionId;
@@ -53,7 +53,12 @@ impl Lowerer<'_, '_> {
     /// With the note that says that it is not. None if the size is not known.
     fn is_outside(&mut self, region: RegionId, index: Expr) -> Option<(Expr, String)> {
         let (it, ty) = (&self.memory[region], self.memory[region].ty.clone());
-        let array = self.memory.outwards(region).find(|&outer| self.memory[outer].is_declared_array);
+        // A pointer that steps over structures or rows makes one region of the arrays in all of them.
+        let array = self.memory.outwards(region).filter(|&outer| self.memory[outer].is_array).last();
+        let array = array.filter(|&outermost| self.memory[outermost].is_declared_array);
+        let is_pointed_to =
+            |array| matches!(self.memory[array].origin, Origin::Pointee(_)) && self.memory[array].parent.is_none();
+        let array = array.filter(|&array| !is_pointed_to(array));
         let Some(array) = array.map(|array| &self.memory[array]) else {
             let name = it.spelling.strip_prefix('*').unwrap_or(&it.spelling);
             let note = format!("`{name}` is assumed not to be read past its closing 0");

@@ -86,6 +86,8 @@ pub struct Region {
     pub has_later_rows: bool,
     /// Of an object, or of a buffer in one: a pointer to it may be held where the analysis cannot see.
     pub escaped: bool,
+    /// Of an object: code that is not seen had it as `const`, and may hand the pointer back.
+    pub was_shown: bool,
     /// Of an object: the pointers in it may have been copied to such a place.
     pub leaks: bool,
     /// Of an object: several calls may reach their own copies of it at once, so it has no variables.
@@ -184,6 +186,7 @@ impl Region {
             unconverted: false,
             has_later_rows: false,
             escaped: false,
+            was_shown: false,
             leaks: false,
             untracked: false,
             presence: None,

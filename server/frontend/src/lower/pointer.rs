@@ -216,6 +216,7 @@ impl Lowerer<'_, '_> {
     }
 
     pub(super) fn is_null(&mut self, pointer: &Pointer, span: Span) -> Expr {
+        self.clues.seeks_null |= self.frame.rounds.is_some() && pointer.is_only(RegionId::ANYWHERE);
         let mut any = if pointer.targets.is_empty() { self.unknown_condition(span) } else { Expr::Bool(false) };
         for &target in &pointer.targets {
             let region = &self.memory[target];
@@ -296,8 +297,8 @@ impl Lowerer<'_, '_> {
         let has_moved = |pointer: &Pointer| pointer.targets.iter().any(|&target| self.memory[target].unit != 0);
         if !matches!(relation, Relation::Eq | Relation::Ne) || has_moved(&left) || has_moved(&right) {
             self.relate(&left, &right);
-            // Outside a loop this is mostly a test for overlap.
-            if self.frame.rounds.is_some() {
+            // Outside a loop this is mostly a test for overlap, unless a helper makes it for a caller's loop.
+            if self.frame.rounds.is_some() || self.frame.depth > 1 {
                 self.note_range(&left, &right);
             }
         }

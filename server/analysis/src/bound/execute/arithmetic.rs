@@ -74,7 +74,8 @@ impl Executor<'_> {
             |end: &End| end.finite().map(|it| Fraction::from(it.clone())).filter(|it| it.abs() < LARGE_FACTOR.into());
         match operator {
             Operator::FloorDiv | Operator::Quot if is_positive(&y) && y.single().is_some() => {
-                let (rest, most) = (a.add_scaled(&result, &-&b.constant), &b.constant - &Fraction::ONE);
+                let divisor = y.single().cloned().map(Fraction::from).unwrap_or_default();
+                let (rest, most) = (a.add_scaled(&result, &-&divisor), &divisor - &Fraction::ONE);
                 let least = if operator == Operator::Quot { -&most } else { Fraction::ZERO };
                 facts.assume_between(&rest, Some(least), Some(most));
             }

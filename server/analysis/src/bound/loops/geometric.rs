@@ -16,7 +16,10 @@ const SHORT_STEP: i64 = 2;
 
 /// The transitions that take a share off the distance to a floor, if none of the set moves away from it.
 pub fn shrinks(it: &Loop, set: &[usize], direction: &Linear, work: &Work) -> Option<Measure> {
-    scaled(it, set, direction, false, work).map(|(counted, digits)| Measure { counted, kind: Kind::Shrinks(digits) })
+    let (counted, digits) = scaled(it, set, direction, false, work)?;
+    let uses_it_up = |at: &usize| it.facts(*at).maximum(&it.after(*at, &digits.norm), work).is_at_most(0);
+    let kind = if counted.iter().all(uses_it_up) { Kind::Once } else { Kind::Shrinks(digits) };
+    Some(Measure { counted, kind })
 }
 
 /// The transitions that multiply that distance, if none of the set lowers it.

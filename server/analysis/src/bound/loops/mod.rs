@@ -58,6 +58,8 @@ pub enum Kind {
     Shrinks(Digits),
     /// It gains one.
     Grows(Digits),
+    /// One counted round takes it from at least 1 to 0.
+    Once,
     /// There are at most this many counted rounds.
     AtMost(u32),
 }

@@ -323,6 +323,7 @@ impl<'a> Sizer<'a, '_> {
                 let size = anywhere(self, counted, &growing.norm);
                 digits(self, size, growing)
             }
+            Kind::Once => Some(Fraction::ONE.into()),
             Kind::AtMost(count) => Some(Fraction::from(i64::from(*count)).into()),
             Kind::Phases(ranks) => {
                 let sizes = ranks.iter().map(|rank| first(self, rank)).collect::<Option<Vec<Limit>>>()?;
@@ -404,6 +405,7 @@ fn method_of(kind: &Kind) -> Method {
         Kind::Falls(_) => Method::Linear,
         Kind::Phases(_) => Method::Multiphase,
         Kind::Shrinks(_) | Kind::Grows(_) => Method::Geometric,
+        Kind::Once => Method::Phases,
         Kind::AtMost(_) => Method::Bits,
     }
 }

@@ -17,7 +17,8 @@ pub fn slice(unit: &Unit, annotation: &Annotation, subject: Subject, plain: &Sli
     let named = |sliced: &Sliced, sites: Vec<Site>| {
         BTreeSet::from_iter(sites.iter().filter_map(|site| sliced.loop_names.get(site).cloned()))
     };
-    if !plain.problem.has_unknown_data() || crate::unit::cache::parts_in(&plain.problem) > LARGEST {
+    let size = crate::unit::cache::parts_in(&plain.problem);
+    if !plain.problem.has_unknown_data() || size > LARGEST {
         return None;
     }
     let cancel = Cancel::default();
@@ -30,7 +31,9 @@ pub fn slice(unit: &Unit, annotation: &Annotation, subject: Subject, plain: &Sli
     let has_recursion = open.iter().any(|name| !name.contains('#'));
     let other = (!open.is_empty() && !has_recursion).then(|| slice(false))??;
     let still_open = named(&other, Solution::unranked_loops(&other.problem, &cancel)?);
-    let helps = still_open.len() < open.len() && still_open.is_subset(&open);
+    // A large program takes too long for a gain that leaves it open.
+    let is_worth_it = still_open.is_empty() || size <= LARGEST / 10;
+    let helps = still_open.len() < open.len() && still_open.is_subset(&open) && is_worth_it;
     // Code that always reads on, as over strings that are laid end to end, shows that the assumption is false.
     let can_hold = || slice(true).is_some_and(|it| Solution::can_end_on_large_inputs(&it.problem, &cancel));
     // Other methods may bound the plain one after all.
