@@ -12,6 +12,7 @@ mod gallery;
 mod gates;
 mod gcc;
 mod guide;
+mod idioms;
 mod limits;
 mod linking;
 mod lsp;

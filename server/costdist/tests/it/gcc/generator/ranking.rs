@@ -64,7 +64,7 @@ impl Generator {
 
     fn hard_loop(&mut self) -> Vec<Statement> {
         let (x, y) = (self.fresh("x"), self.fresh("y"));
-        let (feature, family): (_, Family) = match self.random.u32(..22) {
+        let (feature, family): (_, Family) = match self.random.u32(..24) {
             0..=2 => ("lexicographic", Self::lexicographic),
             3..=5 => ("multiphase", Self::multiphase),
             6..=8 => ("shared budget", Self::shared_budget),
@@ -74,6 +74,7 @@ impl Generator {
             13 | 14 => ("ring", Self::ring),
             15 | 16 => ("step by data", Self::step_by_data),
             17 | 18 => ("unbounded", Self::unbounded),
+            19 | 20 => ("behind a guard", Self::behind_a_guard),
             _ => ("resets", Self::resets),
         };
         self.note(feature);
@@ -114,6 +115,27 @@ impl Generator {
             Measure::Return => Statement::step(*self.pick(&["s++;", "s++;", "s += 2;"])),
             _ => Statement::step(*self.pick(&["s++;", "a[0] = 0;"])),
         }
+    }
+
+    /// The loop makes sense only where the test before it holds.
+    fn behind_a_guard(&mut self, x: &str, y: &str) -> Vec<Statement> {
+        let (first, second, value) = (self.bound(), self.bound(), self.random.u32(1..4));
+        let leave = |test: String| Statement::when(&test, vec![Statement::free("break;")], Vec::new());
+        let (guard, test, round) = match self.random.u32(..4) {
+            0 => (format!("{x} >= 0"), format!("{x} != 0"), {
+                vec![step(format!("{x}--;")), leave(format!("{x} == 0")), step(format!("{x}--;"))]
+            }),
+            1 => (format!("{x} > {y}"), format!("{x} != {y}"), {
+                vec![step(format!("{x}--;")), leave(format!("{x} == {y}")), step(format!("{y}++;"))]
+            }),
+            choice => {
+                let change = if choice == 2 { format!("{x} /= {y};") } else { format!("{x} -= 1 + {x} % {y};") };
+                let again = Statement::when(&self.either_way("1"), steps([format!("{x}--;")]), Vec::new());
+                (format!("{y} >= {value} && {y} <= {value}"), format!("{x} > 0"), vec![step(change), again])
+            }
+        };
+        let inner = repeat_while(test, self.working(round));
+        vec![declare(&[(x, &first), (y, &second)]), Statement::when(&guard, vec![inner], Vec::new())]
     }
 
     fn lexicographic(&mut self, x: &str, y: &str) -> Vec<Statement> {
