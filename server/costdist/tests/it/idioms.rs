@@ -107,6 +107,22 @@ fn unseen_code_changes_only_what_it_can() {
 }
 
 #[test]
+fn the_test_of_a_loop_is_found_in_a_helper() {
+    expect![[r#"
+        at_end(_): exact, 0
+        is_blank(_): exact, 0
+        rest(_); where: N >= 0; with: l->start = Start, l->at = Start + N, l->size = size: exact, max(0, size - N)
+        skip(string(L)): bounded, L
+    "#]].assert_eq(&surveyed(
+        "struct lexer { const char *start, *at; int size; };
+        static int at_end(struct lexer *l) { if (l->start + l->size <= l->at) return 1; return 0; }
+        static int is_blank(int c) { if (c == 32 || c == 9) return 1; return 0; }
+        void rest(struct lexer *l) { while (!at_end(l)) l->at++; }
+        void skip(const char *s) { while (is_blank(*s)) s++; }",
+    ));
+}
+
+#[test]
 fn small_loops_get_a_second_look() {
     expect![[r#"
         digits(Value, base); where: Value >= 0: bounded, ilog(2, max(1, Value)) + 1

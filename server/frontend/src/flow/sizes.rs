@@ -5,6 +5,9 @@ use super::{Core, Label, Loop, Stmt, Vars, assigned, simplify, slice, walk};
 use costdist_analysis::lang::{Builtin, Expr, Name};
 use rustc_hash::FxHashMap;
 
+/// How many calls deep the test of a loop is looked for.
+const DEEPEST_HELPER: usize = 3;
+
 /// Variables of the core, and names of the annotation.
 #[derive(Default)]
 pub struct Sizes {
@@ -47,7 +50,12 @@ pub fn sizes(mut core: Core) -> Sizes {
             }
             Stmt::Loop(it) => {
                 let (changed, data, is_open) = (moving(it, &changes), data_of(it), !ending.counts_to_a_limit(it));
-                tests_of(it, is_open).into_iter().for_each(|test| sizes.add_test(test, &changed, &data, is_open));
+                let tests = tests_of(it, is_open);
+                tests.iter().for_each(|test| sizes.add_test(test, &changed, &data, is_open));
+                if is_open {
+                    let read = Vars::from_iter(tests.iter().flat_map(|test| test.free_variables()));
+                    sizes.add_helpers(&core, (&it.body, Some(read)), (changed, data), DEEPEST_HELPER);
+                }
             }
             _ => {}
         });
@@ -70,6 +78,35 @@ pub fn sizes(mut core: Core) -> Sizes {
 }
 
 impl Sizes {
+    /// The tests in the functions without loops that are called for a value that is `read`, as in `while (!at_end(p))`.
+    fn add_helpers(&mut self, core: &Core, (body, read): (&[Stmt], Option<Vars>), known: (Vars, Vars), depth: usize) {
+        walk(body, &mut |statement| {
+            let Stmt::Call(call) = statement else { return };
+            let is_read = |read: &Vars| call.results.iter().any(|(ours, _)| read.contains(ours));
+            let (body, (mut changed, mut data)) = (&core.routines[call.routine].body, known.clone());
+            let (mut tests, mut values, mut has_loop) = (Vec::new(), Vec::from_iter(&call.arguments), false);
+            let mut own = Vec::new();
+            walk(body, &mut |statement| match statement {
+                Stmt::If { condition, .. } => tests.push(condition),
+                Stmt::Assign(name, value) => own.push((name.clone(), value.clone())),
+                Stmt::Loop(_) => has_loop = true,
+                _ => {}
+            });
+            if depth == 0 || has_loop || !read.as_ref().is_none_or(is_read) {
+                return;
+            }
+            values.extend(&own);
+            for (name, value) in values {
+                let reads = Vars::from_iter(value.free_variables());
+                changed.extend((!reads.is_disjoint(&changed)).then(|| name.clone()));
+                data.extend((is_loaded(value) || !reads.is_disjoint(&data)).then(|| name.clone()));
+                tests.extend(Some(value).filter(|it| matches!(it, Expr::Indicator(_))));
+            }
+            tests.into_iter().for_each(|test| self.add_test(test, &changed, &data, true));
+            self.add_helpers(core, (body, None), (changed, data), depth - 1);
+        });
+    }
+
     /// A comparison counts if one side moves, and neither is a piece of data.
     fn add_test(&mut self, test: &Expr, changed: &Vars, data: &Vars, is_open: bool) {
         if is_open {
@@ -85,6 +122,10 @@ impl Sizes {
             self.limits.extend(sides);
         }
     }
+}
+
+fn is_loaded(value: &Expr) -> bool {
+    value.any(&mut |part| matches!(part, Expr::Builtin(Builtin::Get, _))) || reads_data(value)
 }
 
 fn reads_data(value: &Expr) -> bool {
@@ -120,9 +161,8 @@ fn data_of(it: &Loop) -> Vars {
     let mut data = Vars::new();
     walk(&it.body, &mut |statement| match statement {
         Stmt::Assign(name, value) if !value.free_variables().contains(name) => {
-            let is_read = value.any(&mut |part| matches!(part, Expr::Builtin(Builtin::Get, _))) || reads_data(value);
             let is_copied = matches!(value, Expr::If(..)) && value.free_variables().iter().any(|it| data.contains(it));
-            data.extend((is_read || is_copied).then(|| name.clone()));
+            data.extend((is_loaded(value) || is_copied).then(|| name.clone()));
         }
         _ => {}
     });

@@ -76,7 +76,7 @@ impl Executor<'_> {
             Operator::FloorDiv | Operator::Quot if is_positive(&y) && y.single().is_some() => {
                 let divisor = y.single().cloned().map(Fraction::from).unwrap_or_default();
                 let (rest, most) = (a.add_scaled(&result, &-&divisor), &divisor - &Fraction::ONE);
-                let least = if operator == Operator::Quot { -&most } else { Fraction::ZERO };
+                let least = if operator == Operator::Quot && !is_natural(&x) { -&most } else { Fraction::ZERO };
                 facts.assume_between(&rest, Some(least), Some(most));
             }
             Operator::FloorDiv | Operator::Quot if is_natural(&x) && is_positive(&y) => {
