@@ -113,7 +113,8 @@ fn the_test_of_a_loop_is_found_in_a_helper() {
         is_blank(_): exact, 0
         rest(_); where: N >= 0; with: l->start = Start, l->at = Start + N, l->size = size: exact, max(0, size - N)
         skip(string(L)): bounded, L
-    "#]].assert_eq(&surveyed(
+    "#]]
+    .assert_eq(&surveyed(
         "struct lexer { const char *start, *at; int size; };
         static int at_end(struct lexer *l) { if (l->start + l->size <= l->at) return 1; return 0; }
         static int is_blank(int c) { if (c == 32 || c == 9) return 1; return 0; }
@@ -148,6 +149,20 @@ fn a_loop_that_is_not_reached_costs_nothing() {
 fn a_divisor_that_is_pinned_to_one_ends_nothing() {
     let source = "// Toanalyze: f(N, B); where: B <= 1; cost: iterations\nvoid f(int n, int b) { while (n) n /= b; }";
     assert_eq!(first_result(source, "")["open"]["worst"], "rounds_f_1");
+}
+
+#[test]
+fn the_cost_of_one_loop_does_not_count_the_rounds_of_another() {
+    // The runs that end make up to 9 rounds of the first loop, and cost up to 29.
+    let source = "int ready(void);\n// Toanalyze: f()
+        void f(void) {
+          int s = 0, x = 0;
+          while (ready()) { s++; x++; }
+          int y = 0;
+          for (int i = 0; i < x - 1; i++) { while (y > 0 && y % 8 == 0) {} y += 1; }
+        }";
+    let worst = &first_result(source, "")["at"]["range"]["high"];
+    assert!(worst.as_str().is_none_or(|worst| worst.parse::<u32>().unwrap() >= 29), "{worst}");
 }
 
 #[test]

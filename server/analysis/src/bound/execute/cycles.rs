@@ -299,7 +299,12 @@ impl Executor<'_> {
 
     fn context_for(&self, entry: &[Value], facts: &Polyhedron) -> Polyhedron {
         let held: Vec<Var> = entry.iter().flat_map(Value::vars).collect();
-        let near = facts.around(held.iter().copied());
+        let mut near = facts.around(held.iter().copied());
+        // A cost may be limited by all of a loop's rounds in the whole call, which is no size to count with.
+        let is_cost = |var: Var| self.frame.is_cost(var) && !held.contains(&var);
+        if near.vars().into_iter().any(is_cost) {
+            near = near.without(is_cost, self.work);
+        }
         match near.rows().filter(|row| row.is_relation()).count() > MOST_ENTRY_RELATIONS {
             true => near.without(|var| !held.contains(&var), self.work).minimal(self.work),
             false => near,

@@ -373,7 +373,11 @@ impl<'a> Sizer<'a, '_> {
         let named = group.limit.open_loops();
         // The loop's own name says more than a product of others.
         let is_roundabout = !named.is_empty() && group.limit.terms.keys().any(|sizes| sizes.len() > 1);
-        if is_huge(&group.limit) || is_roundabout || named.contains(&self.frame.cycles[id].site) {
+        if is_huge(&group.limit)
+            || is_roundabout
+            || !group.limit.totals.is_empty()
+            || named.contains(&self.frame.cycles[id].site)
+        {
             return;
         }
         if let Some(constant) = group.limit.as_constant() {
