@@ -89,7 +89,9 @@ impl Inequalities {
         let count = self.rows.len();
         loop {
             // For each column: whether it has a lower limit, an upper one, and a neighbour.
-            let mut marks: SmallVec<[u8; 32]> = smallvec![0; self.integer.len() + 1];
+            // A fraction counts as having one, since its limits have not been held against each other.
+            let mut marks: SmallVec<[u8; 32]> = smallvec![0];
+            marks.extend(self.integer.iter().map(|is_integer| if *is_integer { 0 } else { 4 }));
             for row in &self.rows {
                 let shared = if row[1..].iter().filter(|c| **c != 0).count() > 1 { 4 } else { 0 };
                 for (mark, c) in marks.iter_mut().zip(row).filter(|it| *it.1 != 0) {
