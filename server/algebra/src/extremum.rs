@@ -136,7 +136,10 @@ impl Fold for Maximum {
             by_trend.or_else(|| Some(Poly::from(known.range(&part).1? + 1)))
         };
         let weight = term.weight.terms().iter().map(greatest).sum::<Option<Poly>>();
-        let weight = weight.filter(Poly::has_integer_atoms).map(|weight| weight.floor_div(&Int::ONE));
+        // A part of an integer value, such as the `x / 2` of `(x + n) / 2`, must not be rounded down.
+        let is_whole = term.weight.common_denominator().is_one();
+        let weight =
+            weight.filter(Poly::has_integer_atoms).map(|it| if is_whole { it.floor_div(&Int::ONE) } else { it });
         Ok(vec![Term { guard: shadow, weight: weight.unwrap_or_else(|| Symbol::infinity().poly()) }])
     }
 }

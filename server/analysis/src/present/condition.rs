@@ -109,6 +109,10 @@ fn rises_with(half: &Constraint, subject: &Symbol) -> bool {
 
 /// `poly = 0` or `0 <= poly`, with terms moved so that few are negative.
 fn comparison(writer: &Writer, poly: &Poly, relation: Relation, subject: Option<&Symbol>) -> Expr {
+    // Simplifying it by what is known may have left only a number.
+    if let Some(number) = poly.as_constant() {
+        return Expr::compare(relation, Expr::integer(0), constant_of(number));
+    }
     let content = poly.without_constant().content();
     let poly = poly.scaled(&(Rat::ONE / if is_negative(&content) { -content } else { content }));
     let poly = poly.scaled(&poly.common_denominator().into());

@@ -166,6 +166,19 @@ fn the_cost_of_one_loop_does_not_count_the_rounds_of_another() {
 }
 
 #[test]
+fn a_maximum_is_not_rounded_down_in_parts() {
+    let source = "int ready(void);\n// Toanalyze: f(Y); Y ~ uniform(1, n); cost: iterations
+        void f(int m) {
+          for (int i = 0; i < m && ready(); i++) {}
+          for (int i = 0; i < m; i++) for (int x = i; x > 0; x /= 3) {}
+        }";
+    let most = first_result(source, "")["max"].as_str().unwrap().to_owned();
+    let most = costdist_analysis::lang::parse_formula(&most).unwrap();
+    let at_five = costdist_analysis::run::evaluate_formula(&most, &[("n".into(), 5.into())].into()).unwrap();
+    assert!(at_five >= 16.into(), "{at_five}");
+}
+
+#[test]
 fn an_assumption_does_not_leave_out_the_turn_of_a_ring() {
     let source = "// Toanalyze: f(N, tail, head, size); cost: iterations
         void f(unsigned long n, unsigned long tail, unsigned long head, unsigned long size) {

@@ -13,6 +13,8 @@ fn give(test: &str, result: &str) -> Statement {
 impl Generator {
     pub(super) fn hard_recursion(&mut self) -> Vec<Statement> {
         let (first, second) = (self.bound(), self.bound());
+        // The functions see only their own arguments.
+        let outer = std::mem::replace(&mut self.scope.sizes, vec!["n".into(), "m".into()]);
         let shallow = match self.chance(50) {
             true => format!("MIN({first}, {MAX_BRANCHING_DEPTH})"),
             false => format!("({first}) / 4"),
@@ -23,6 +25,7 @@ impl Generator {
             4..=6 => ("mutual recursion", self.mutual(), first, second),
             _ => ("recursive descent", self.descent(), "0".into(), second),
         };
+        self.scope.sizes = outer;
         self.note(feature);
         let names = Vec::from_iter((0..bodies.len()).map(|index| format!("g{}", self.helpers.len() + index)));
         let call = |index: usize| format!("{}(a, d, ", names[index % names.len()]);
