@@ -1,7 +1,7 @@
 //! Sets of integer points, as disjoint guards.
 
 use crate::roots::nonnegative_runs;
-use crate::{Atom, Constraint, Guard, Int, Poly, Stop, Work};
+use crate::{Atom, Constraint, Guard, Int, Operation, Poly, Stop, Work};
 
 /// The guards are disjoint within the context in which the region was made.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
@@ -125,8 +125,8 @@ impl Guard {
         if self.and(other).and_then(|both| both.meet(context)).is_none() {
             return vec![self.clone()];
         }
-        let mut halves: Vec<Constraint> = other.halves().collect();
         // A power is an integer, and so can be negated, only once the limits on its exponent hold.
+        let mut halves: Vec<Constraint> = other.halves().chain(other.implied_exponent_limits(context)).collect();
         halves.sort_by_key(|half| !half.form.is_linear());
         let mut inside = Some(self.clone());
         let mut outside = Vec::new();
@@ -141,6 +141,17 @@ impl Guard {
             }
         }
         outside
+    }
+
+    /// `e >= 0` for each power `b^e` of the guard that is an integer only by what the guard implies.
+    fn implied_exponent_limits(&self, context: &Guard) -> Vec<Constraint> {
+        let powers = self.forms().flat_map(Poly::atoms).filter(|atom| !atom.is_integer());
+        let limits = powers.filter_map(|atom| match atom.operation()? {
+            Operation::Pow(_, exponent) => Guard::TRUE.with_nonnegative(exponent),
+            _ => None,
+        });
+        let halves = limits.flat_map(|limit| limit.halves().collect::<Vec<_>>());
+        halves.filter(|half| context.and(self).is_some_and(|known| known.implies(half))).collect()
     }
 
     /// One guard for the points of both, if their own inequalities give one.

@@ -197,3 +197,16 @@ fn an_enumerator_blames_the_name_that_is_missing() {
     let report = Project::new(&[("f.c", source)]).run("analyze f.c --format json").json();
     assert!(report["diagnostics"][0]["message"].as_str().unwrap().starts_with("the answer depends on `LEAST`"));
 }
+
+#[test]
+fn a_case_beside_a_limit_on_a_power_keeps_its_points() {
+    let source = "// Toanalyze: f(Y); Y ~ uniform(0, n); measure: return
+        int f(int m) { int s = 0; for (int x = 2 * m; x > 1; x = (x + 1) / 2) s += 2; return s; }";
+    let pmf = first_result(source, "")["pmf"].as_str().unwrap().to_owned();
+    let pmf = costdist_analysis::lang::parse_formula(&pmf).unwrap();
+    for n in 0..6 {
+        let at = [("n".into(), n.into()), ("out".into(), 0.into())].into();
+        let chance = costdist_analysis::run::evaluate_formula(&pmf, &at).unwrap();
+        assert_eq!(chance * costdist_algebra::Rat::from(n + 1), 1.into(), "at n = {n}");
+    }
+}
