@@ -4,7 +4,7 @@
 //! `coefficient * x^start / (1 - x)^order`. Those multiply without any splitting into cases.
 
 use crate::number::ratio;
-use crate::{Atom, Guard, Piecewise, Poly, Stop, Symbol, Term, Work};
+use crate::{Atom, Guard, Int, Piecewise, Poly, Stop, Symbol, Term, Work};
 
 /// Terms with distinct starts; each has its coefficients by order.
 #[derive(Clone, Debug)]
@@ -56,15 +56,15 @@ impl HalfLines {
         // Each polynomial is 0 on a few places before its start, so it may take over that much earlier.
         let mut steps: Vec<(Poly, &Poly, Poly)> = Vec::new();
         for (start, coefficients) in &self.0 {
-            let (mut basis, mut weight) = (Poly::from(1), Poly::zero());
+            // The factorial stays out of the product, since whole coefficients multiply with no gcd.
+            let (mut rising, mut factorial, mut weight) = (Poly::from(1), Int::ONE, Poly::zero());
             for (order, coefficient) in coefficients.iter().enumerate().skip(1) {
                 work.check()?;
-                weight = weight + &basis * coefficient;
-                basis = if order + 1 < coefficients.len() {
-                    basis * (x.poly() - start + order as i64).scaled(&ratio(1, order))
-                } else {
-                    basis
-                };
+                weight = weight + (&rising * coefficient).scaled(&ratio(1, factorial.clone()));
+                if order + 1 < coefficients.len() {
+                    rising = rising * (x.poly() - start + order as i64);
+                    factorial *= order;
+                }
             }
             let point = &coefficients[0];
             let lowest = coefficients.iter().position(|coefficient| !coefficient.is_zero()).unwrap_or(0);
