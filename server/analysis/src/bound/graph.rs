@@ -1,6 +1,6 @@
 //! The call graph: its cycles, what is worth inlining, and which results are costs.
 
-use crate::lang::{Name, Site, with_stack};
+use crate::lang::{Name, Relation, Site, with_stack};
 use crate::run::code::{Code, Instruction, Routine, Use};
 use std::collections::BTreeSet;
 
@@ -80,6 +80,12 @@ impl Graph {
         let cycle = &self.cycles[cycle];
         let is_loop = |member: &&usize| calls(&self.code.routines[**member]).any(|call| call == (**member, None));
         if cycle.is_plain() { 1 } else { 1 + cycle.members.iter().filter(is_loop).count() as u32 }
+    }
+
+    /// Whether two variables are tested for equality anywhere, as in `p == end`.
+    pub fn compares_for_equality(&self) -> bool {
+        let is_it = |it: &Instruction| matches!(it, Instruction::Test(test) if matches!(test.relation, Relation::Eq | Relation::Ne) && test.sides.iter().all(|side| side.slot().is_some()));
+        self.code.routines.iter().any(|routine| routine.instructions.iter().any(is_it))
     }
 
     pub fn has_inner_cycle(&self, cycle: usize) -> bool {

@@ -15,6 +15,7 @@ mod write;
 
 pub(crate) use measure::Method;
 
+use crate::free_choice::{free_choice, is_free_choice};
 use crate::lang::{Builtin, Expr, Function, Name, Site};
 use crate::run::code::compile;
 use crate::separate::{Assumptions, Setting};
@@ -50,6 +51,7 @@ const TYPE_RANGES: [i64; 3] = [1 << 20, 30_000, 100];
 /// A formula of more characters than this runs past a line or two.
 pub(crate) const LONGEST: usize = 120;
 
+#[derive(Clone)]
 pub(crate) struct Limits {
     pub assumptions: Assumptions,
     /// In steps.
@@ -170,6 +172,8 @@ fn graph_of(problem: &Problem) -> Result<Graph, Stop> {
     while let Some(expr) = pending.pop() {
         if let Expr::Builtin(Builtin::Flip, chance) = expr {
             chance.fill(Expr::integer(0));
+        } else if is_free_choice(expr) {
+            *expr = free_choice();
         }
         pending.extend(expr.children_mut());
     }

@@ -221,8 +221,8 @@ impl<'a> Evaluator<'a> {
                 return Ok(value.clone().into());
             }
             if !exactly && !value.is_constant() {
-                self.effects.add_hazards(Cause::Wrap(conversion), &under, known);
-                self.effects.add_hazards(Cause::Wrap(conversion), &over, known);
+                let cause = Cause::Wrap(conversion, self.depends_on_unknowns(&value.clone().into()));
+                [under, over].iter().for_each(|region| self.effects.add_hazards(cause, region, known));
                 return Ok(value.clone().into());
             }
             unchanged = false;

@@ -5,7 +5,9 @@ use crate::present;
 use costdist_algebra::number::magnitude;
 use costdist_algebra::{Atom, Constraint, Guard, Operation, Poly, Rat, Symbol};
 
-#[derive(Clone, Default)]
+const LARGEST_ORDINARY: i64 = 100;
+
+#[derive(Clone, Default, PartialEq)]
 pub(crate) struct Assumptions {
     /// Those on integer parameters, which the algebra can use.
     pub guard: Guard,
@@ -85,6 +87,13 @@ impl Assumptions {
         alone.filter(|half| ordinary.iter().any(|point| half.holds(point) == Ok(false))).count()
     }
 
+    /// How many parameters they keep below the largest ordinary value.
+    pub fn small_caps(&self, parameters: &[Symbol]) -> usize {
+        let is_capped =
+            |it: &&Symbol| self.guard.range(&it.poly()).1.is_some_and(|high| high < LARGEST_ORDINARY.into());
+        parameters.iter().filter(|it| it.is_integer()).filter(is_capped).count()
+    }
+
     /// Assumes enough of the parameters that `hazard` cannot hold, and says whether that was possible.
     /// With `only_roomy`, an assumption must leave room for ordinary values.
     pub fn exclude(&mut self, hazard: &Guard, parameters: &[Symbol], only_roomy: bool) -> bool {
@@ -138,5 +147,5 @@ fn ordinary_points(parameters: &[Symbol]) -> Vec<Vec<(Symbol, Rat)>> {
     let point = |(first, step): (i64, i64)| {
         parameters.iter().zip(0..).map(|(symbol, i)| (symbol.clone(), Rat::from(first + i * step))).collect()
     };
-    [(12, 0), (12, 5), (40, -5), (100, 0)].into_iter().map(point).collect()
+    [(12, 0), (12, 5), (40, -5), (LARGEST_ORDINARY, 0)].into_iter().map(point).collect()
 }

@@ -24,8 +24,8 @@ pub(super) struct Hazard {
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) enum Cause {
-    /// This conversion was taken to change nothing.
-    Wrap(Conversion),
+    /// This conversion was taken to change nothing. With whether its operand hangs on unknown data.
+    Wrap(Conversion, bool),
     Undefined(&'static str, Option<Site>),
 }
 
@@ -53,7 +53,7 @@ impl Effects {
 
     /// Removes and returns the wraps among the hazards from `first` on.
     pub fn take_wraps(&mut self, first: usize) -> Vec<Hazard> {
-        self.hazards.extract_if(first.., |hazard| matches!(hazard.cause, Cause::Wrap(_))).collect()
+        self.hazards.extract_if(first.., |hazard| matches!(hazard.cause, Cause::Wrap(..))).collect()
     }
 
     pub fn extend(&mut self, other: Effects) {

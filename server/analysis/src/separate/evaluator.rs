@@ -7,6 +7,7 @@ use super::findings::{Findings, Loss};
 use super::unknown::{Limits, Unknown};
 use super::value::{Condition, MALFORMED, Value, attempt};
 use super::{Setting, Strategy};
+use crate::free_choice::is_free_choice;
 use crate::lang::{Expr, Function, Name, Op, Program, Relation, Site, with_stack};
 use costdist_algebra::{Guard, Int, Piecewise, Poly, Region, Stop, Symbol, Work};
 use std::rc::Rc;
@@ -150,6 +151,7 @@ impl<'a> Evaluator<'a> {
     pub fn condition(&mut self, expr: &'a Expr, scope: &mut Scope, context: &Guard) -> Result<Condition, Stop> {
         with_stack(|| match expr {
             Expr::Bool(holds) => Ok(Condition::constant(*holds)),
+            _ if is_free_choice(expr) => Ok(self.unknown_condition()),
             Expr::Not(inner) => Ok(self.condition(inner, scope, context)?.negated()),
             Expr::And(left, right) | Expr::Or(left, right) => {
                 let turned =

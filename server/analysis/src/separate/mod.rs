@@ -226,16 +226,18 @@ impl Evaluator<'_> {
             let Some(possible) = self.within_random_counts(&hazard.guard) else { continue };
             let guards = self.limits(0, &Guard::TRUE).shadows(possible)?;
             let (before, parameters) = (assumptions.restrictions(&self.setting.parameters), &self.setting.parameters);
+            let small_caps = assumptions.small_caps(parameters);
             let mut is_excluded = guards.iter().all(|guard| assumptions.exclude_untied(guard, parameters));
             // One, such as `k <= n`, can make a value fit. More only keep runs away from it, and leave a special case.
-            if let Cause::Wrap(conversion) = hazard.cause {
+            if let Cause::Wrap(conversion, is_of_unknowns) = hazard.cause {
                 let count = restrictions.entry(conversion).or_insert(0);
                 *count += assumptions.restrictions(parameters).saturating_sub(before);
-                is_excluded &= *count < 2;
+                // So does a small limit, where the data could make the value wrap all the same.
+                is_excluded &= *count < 2 && !(is_of_unknowns && assumptions.small_caps(parameters) > small_caps);
             }
             if !is_excluded {
                 match hazard.cause {
-                    Cause::Wrap(conversion) => wraps.push(conversion),
+                    Cause::Wrap(conversion, _) => wraps.push(conversion),
                     Cause::Undefined(what, site) => undefined = Some(Failure::Stopped(Stop::NoRule(what), site)),
                 }
             }

@@ -1,21 +1,38 @@
 //! What can be said of the worst case at a fraction of the price of a solution.
 
 use super::Solution;
+use super::groundwork::Groundwork;
 use super::plan::budget;
-use crate::lang::{Expr, Site};
+use crate::lang::{Expr, Name, Site};
 use crate::separate::Setting;
-use crate::{Problem, Values, bound};
-use costdist_algebra::{Cancel, Work};
+use crate::{Open, Problem, Values, bound, present};
+use costdist_algebra::{Cancel, Rat, Work};
+use std::collections::BTreeSet;
+
+/// What keeps a worst case from being of use.
+pub struct Gaps {
+    /// The loops and recursions that have no bound.
+    pub loops: Vec<Site>,
+    /// Of those in its formula. A large one comes from the range of a type.
+    pub largest_number: Rat,
+    /// The parameters and inputs in its formula.
+    pub names: BTreeSet<Name>,
+    /// Of its formula, in characters.
+    pub length: usize,
+}
 
 impl Solution {
     /// From limiting each loop on its own, so it may be loose. It serves to weigh parts of a program, not as an answer.
     pub fn estimate(problem: &Problem, cancel: &Cancel) -> Option<Expr> {
-        limits(problem, cancel)?.worst
+        let setting = Setting::new(problem, &Values::new(), &Work::new(budget::INPUTS, cancel)).ok()?;
+        bound::quick_limits(problem, &setting, cancel).ok()?.worst
     }
 
-    /// The loops and recursions to which that gives no limit. A solution may still find one.
-    pub fn unranked_loops(problem: &Problem, cancel: &Cancel) -> Option<Vec<Site>> {
-        Some(limits(problem, cancel)?.open.iter().flat_map(|open| &open.loops).map(|it| it.site).collect())
+    /// What limiting each loop on its own leaves wanting. A solution may still do better.
+    pub fn estimated_gaps(problem: &Problem, cancel: &Cancel) -> Option<Gaps> {
+        let groundwork = Groundwork::kept(problem, cancel)?;
+        let limits = groundwork.limits(problem, &groundwork.setting.assumptions, cancel).ok()?;
+        Some(Gaps::of(limits.open.as_ref(), limits.worst.as_ref()))
     }
 
     /// False if no run is seen to end where each input and parameter is at least a few, as far as it can be.
@@ -33,13 +50,26 @@ impl Solution {
         bound::can_end(problem, &setting, cancel) == Ok(true)
     }
 
-    /// Whether the worst case, for all values of the parameters, is in terms of some loop's rounds.
-    pub fn has_open_loops(&self) -> bool {
-        self.0.general.answer.open.is_some()
+    /// Of the worst case for all values of the parameters.
+    pub fn gaps(&self) -> Gaps {
+        let answer = &self.0.general.answer;
+        Gaps::of(answer.open.as_ref(), answer.bounds.as_ref().and_then(|it| it.worst.as_ref()))
     }
 }
 
-fn limits(problem: &Problem, cancel: &Cancel) -> Option<bound::Limits> {
-    let setting = Setting::new(problem, &Values::new(), &Work::new(budget::INPUTS, cancel)).ok()?;
-    bound::quick_limits(problem, &setting, cancel).ok()
+impl Gaps {
+    fn of(open: Option<&Open>, worst: Option<&Expr>) -> Gaps {
+        let (mut largest_number, mut names) = (Rat::ZERO, BTreeSet::new());
+        for formula in worst.into_iter().chain(open.map(|open| &open.worst)) {
+            names.extend(formula.free_variables());
+            formula.any(&mut |part| {
+                if let Expr::Number(number) = part {
+                    largest_number = largest_number.clone().max(number.clone());
+                }
+                false
+            });
+        }
+        let loops = open.iter().flat_map(|open| &open.loops).map(|it| it.site).collect();
+        Gaps { loops, largest_number, names, length: worst.map_or(0, present::length) }
+    }
 }

@@ -4,6 +4,7 @@ mod claim;
 mod estimate;
 mod examples;
 mod formulas;
+mod groundwork;
 mod limited;
 mod means;
 mod plan;
@@ -13,6 +14,7 @@ mod symbolic;
 mod verdict;
 
 pub use claim::{Claim, Found, Proof, Space, Statistic};
+pub use estimate::Gaps;
 
 use crate::lang::Program;
 use crate::{Answer, Bar, Cumulative, Interval, Problem, Step, Values};

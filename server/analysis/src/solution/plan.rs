@@ -1,7 +1,8 @@
 //! The attempts at a formula, in their order, with what each may spend and the record of how each went.
 
+use super::groundwork::Groundwork;
 use super::limited;
-use crate::bound::{self, Limits};
+use crate::bound::Limits;
 use crate::create::{self, Integral};
 use crate::separate::{self, Effort, Failure, Pure, Setting};
 use crate::{Problem, Step};
@@ -98,11 +99,11 @@ impl Record {
 /// An exact form if there is one. Otherwise the tighter of what evaluating on symbols and limiting each loop give.
 pub(super) fn pure(
     problem: &Problem,
-    setting: &Setting,
+    groundwork: &Groundwork,
     record: &mut Record,
     cancel: &Cancel,
 ) -> Result<Found, Failure> {
-    let program = create::probability_program(problem);
+    let (setting, program) = (&groundwork.setting, create::probability_program(problem));
     let integral = Integral::of(&program);
     record.0.push(Step { rule: "create", detail: integral.to_string(), approximate: false });
     let separate = |effort: Effort, steps: u64| {
@@ -117,7 +118,7 @@ pub(super) fn pure(
     if first.as_ref().is_ok_and(Pure::is_exact) && !was_cut_short {
         return exact(first?, record);
     }
-    let mut limits = bound::limits(problem, setting, assumed(&first, setting), cancel);
+    let mut limits = groundwork.limits(problem, assumed(&first, setting), cancel);
     let is_open = limits.as_ref().is_ok_and(|limits| limits.open.is_some());
     let (has_unknowns, is_random) = (problem.has_unknown_data(), integral.has_random_data());
     let is_hopeless = is_open && has_unknowns && !is_random;
@@ -126,7 +127,7 @@ pub(super) fn pure(
         first = separate(Effort::Plain, steps).0;
         match &first {
             Ok(pure) if pure.is_exact() => return exact(first?, record),
-            Ok(pure) => limits = bound::limits(problem, setting, &pure.assumptions, cancel),
+            Ok(pure) => limits = groundwork.limits(problem, &pure.assumptions, cancel),
             Err(_) => {}
         }
     }

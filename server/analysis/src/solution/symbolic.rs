@@ -1,11 +1,12 @@
 //! All that can be found by formula.
 
 use super::formulas;
+use super::groundwork::Groundwork;
 use super::means::Means;
 use super::plan::{self, Attempt, Found, Outcome, Record, budget};
 use crate::lang::{Expr, Relation, Site};
 use crate::numbers::{Distribution, Summed};
-use crate::separate::{Failure, Setting};
+use crate::separate::Failure;
 use crate::simplify::{self, Closed};
 use crate::{Answer, Form, Problem, Remark, Severity, Status, Values};
 use costdist_algebra::{Cancel, Rat, Stop, Symbol, Work};
@@ -29,12 +30,11 @@ pub(super) struct Symbolic {
 impl Symbolic {
     pub fn new(problem: &Problem, fixed: &Values, cancel: &Cancel) -> Symbolic {
         let (work, mut record) = (|steps| Work::new(steps, cancel), Record::default());
-        let setting = Setting::new(problem, fixed, &work(budget::INPUTS));
-        if let Err(failure) = &setting {
+        let groundwork = Groundwork::new(problem, fixed, cancel);
+        if let Err(failure) = &groundwork {
             record.note(Attempt::Inputs, Outcome::Stopped(failure.stop()));
         }
-        let found =
-            setting.as_ref().map_err(Failure::clone).and_then(|it| plan::pure(problem, it, &mut record, cancel));
+        let found = groundwork.and_then(|it| plan::pure(problem, &it, &mut record, cancel));
         let mut limits = None;
         let closed = found.and_then(|Found { pure, limits: own }| {
             limits = own;

@@ -163,8 +163,25 @@ impl<'g> Describer<'_, 'g> {
                 self.has_unknowns = true;
                 self.sequence(characters, ty, true)
             }
+            Shape::Array { length, .. } => {
+                // The element after an array only ends a search that would run on.
+                let mut elements = vec![Value::Unset; self.length(length)?];
+                elements.push(self.zero(self.element_type(ty)?));
+                self.sequence(elements, ty, false)
+            }
             Shape::Linked(linked) if matches!(self.types()[ty], CType::Record { .. }) => self.head(linked, ty),
             Shape::Linked(linked) => self.linked(linked, ty),
+        }
+    }
+
+    fn zero(&self, ty: TypeId) -> Value {
+        match self.types()[ty] {
+            CType::Pointer { .. } => Value::Null,
+            CType::Int { .. } | CType::Float { .. } => Value::Number(0, None),
+            CType::Record { is_union: false, .. } => {
+                Value::Fields(self.generator.layout.fields(ty).map(|(at, field)| (at, self.zero(field.ty))).collect())
+            }
+            _ => Value::Unset,
         }
     }
 
@@ -325,8 +342,11 @@ impl<'g> Describer<'_, 'g> {
             let mut fields = Value::Unset;
             let links = linked.links.iter().zip(children).map(|(name, child)| (name, Err(child)));
             for (name, content) in links.chain(linked.fields.iter().map(|(name, shape)| (name, Ok(shape)))) {
+                let (name, subscript) = name.split_once('[').unwrap_or((name, ""));
                 let (path, inner) = self.path(node, name)?;
-                *path.iter().fold(&mut fields, |value, &position| value.field(position)) = match content {
+                let field = path.iter().fold(&mut fields, |value, &position| value.field(position));
+                let place = if subscript.is_empty() { field } else { field.element(usize::from(subscript == "1]")) };
+                *place = match content {
                     Ok(Shape::Previous) if at > 0 => Value::Pointer(first + at - 1, 0),
                     Ok(shape) => self.make(shape, inner, at)?,
                     Err(child) => child.map_or(Value::Null, |child| Value::Pointer(first + child, 0)),

@@ -44,21 +44,157 @@ fn a_search_that_nothing_else_bounds_stays_inside_what_it_reads() {
 #[test]
 fn a_search_that_may_well_go_further_has_no_bound() {
     expect![[r#"
-        entries(_): bounded, open
         flexible(_): bounded, open
         many(string(L)): bounded, open
         overwritten(string(L)): bounded, open
-        until_null(_): bounded, open
+    "#]]
+    .assert_eq(&surveyed(
+        "struct packet { int size; char data[1]; };
+        void flexible(const struct packet *p) { for (int i = 0; p->data[i] != 7; i++) {} }
+        void many(const char *s) { while (*s) s += strlen(s) + 1; }
+        int overwritten(char *s) { s[strlen(s)] = 1; return strlen(s); }",
+    ));
+}
+
+#[test]
+fn what_a_search_runs_through_gets_a_size() {
+    expect![[r#"
+        code_of(table(N), _); where: N >= 0: bounded, N
+        counted(_, N); where: N >= 0: bounded, N
+        entries(array(N)); where: N >= 0: bounded, N
+          reads of `table` are assumed to stay inside it
+        records(array(N)); where: N >= 0: bounded, N - floor(N / 2)
+          reads of `p` are assumed to stay inside it
+        until_null(table(N)); where: N >= 0; with: all[_] = string(all_length): exact, N * (all_length + 1)
     "#]]
     .assert_eq(&surveyed(
         "struct entry { char name[8]; int id; };
-        struct packet { int size; char data[1]; };
+        struct command { const char *name; int code; };
         void entries(const struct entry *table) { for (int i = 0; table[i].name[0]; i++) {} }
-        void flexible(const struct packet *p) { for (int i = 0; p->data[i] != 7; i++) {} }
-        void many(const char *s) { while (*s) s += strlen(s) + 1; }
-        int overwritten(char *s) { s[strlen(s)] = 1; return strlen(s); }
-        int until_null(char **all) { int n = 0; for (int i = 0; all[i]; i++) n += strlen(all[i]); return n; }",
+        int until_null(char **all) { int n = 0; for (int i = 0; all[i]; i++) n += strlen(all[i]); return n; }
+        int code_of(const struct command *c, int code) { while (c->name && c->code != code) c++; return c->code; }
+        void records(const unsigned char *p) { while (p[0] != 255) p += 2 + p[1]; }
+        void counted(const int *a, int n) { for (int i = 0; i < n && a[i]; i++) {} }",
     ));
+}
+
+#[test]
+fn a_declared_array_bounds_what_only_a_type_would() {
+    expect![[r#"
+        copy(_): bounded, 260
+          reads of `frame` are assumed to stay inside it
+        name_of(_): bounded, 44
+          reads of `users` are assumed to stay inside it
+        sum(): bounded, 261
+          reads of `frame` are assumed to stay inside it
+    "#]]
+    .assert_eq(&surveyed(
+        "unsigned short length(void);
+        unsigned char frame[260];
+        struct user { int id; char name[12]; } users[3];
+        int sum(void) { int s = 0, n = length(); for (int i = 0; i < n; i++) s += frame[i]; return s; }
+        void copy(const void *from) { memcpy(frame, from, length()); }
+        int name_of(int i) { return strlen(users[i].name); }",
+    ));
+}
+
+#[test]
+fn a_list_that_the_function_links_is_no_longer_than_its_nodes() {
+    expect![[r#"
+        build(N); where: N >= 0: bounded, 2*N
+          the links between `struct node` nodes are assumed to form no cycle, and code that is not seen to add none
+        count(list(next, K)): exact, K
+        drop(_); with: head = list(next, K): bounded, 2*K + 1
+          `head` is assumed not to change through other pointers
+          the links between `struct node` nodes are assumed to form no cycle, and code that is not seen to add none
+        push(N); with: head = list(next, K): bounded, K + 1
+          `head` and `n->next` are assumed not to change through other pointers
+    "#]]
+    .assert_eq(&surveyed(
+        "struct node { struct node *next; int key; };
+        struct node *head;
+        void *pool_alloc(int);
+        static int count(struct node *p) { int n = 0; for (; p; p = p->next) n++; return n; }
+        int push(struct node *n) { n->next = head; head = n; return count(head); }
+        int build(int n) {
+          struct node *first = 0;
+          for (int i = 0; i < n; i++) { struct node *p = pool_alloc(16); p->next = first; first = p; }
+          return count(first);
+        }
+        int drop(struct node *n) {
+          for (struct node *p = head; p; p = p->next) if (p->next == n) { p->next = n->next; break; }
+          return count(head);
+        }",
+    ));
+}
+
+#[test]
+fn nodes_that_nothing_counts_and_cycles_leave_a_walk_without_a_bound() {
+    let code = "#include <stdlib.h>
+        struct node { struct node *next, *other; int key; };
+        struct node *fetch(void);
+        void fill(struct node **);
+        static void walk(struct node *p) { while (p && p->key) p = p->next; }
+        void joined(struct node *a, struct node *b) { a->next = b; walk(a); }
+        void joined_after(struct node *a, struct node *b) { a->next = b; walk(a); b->next = 0; }
+        void rest(struct node *a, struct node *b) { a->next = b->next; b->next = 0; walk(a); }
+        void fetched(struct node *a, struct node *b) { a->next = fetch(); walk(a); }
+        void filled(struct node *a, struct node *b) { struct node *c; fill(&c); a->next = c; walk(a); }
+        void aside(struct node *a, struct node *b) { a->next = a->other; walk(a); }
+        void closed(struct node *a, struct node *b) { a->next->next = a; walk(a); }
+        void twice(struct node *a, struct node *b) { b->next = a; a->next = b; b->next = a; walk(a); }
+        void own(struct node *a, struct node *b) { a = malloc(24); a->next = a; walk(a); }
+        void built(struct node *a, struct node *b) {
+          a = malloc(24); b = malloc(24); a->next = b; b->next = a;
+          for (struct node *p = a; p && p->key--; p = p->next) if (p == a) b->key++;
+        }";
+    let project = Project::new(&[("f.c", code)]);
+    for name in ["joined", "joined_after", "rest", "fetched", "filled", "aside", "closed", "twice", "own", "built"] {
+        let annotation = format!("{name}(list(next, K), _); where: 2 <= K; cost: iterations");
+        let report =
+            crate::command::run(project.path(), &["analyze", "f.c", "--format", "json", "--annotation", &annotation]);
+        assert!(report.json()["results"][0]["open"].is_object(), "{name}");
+    }
+}
+
+#[test]
+fn links_are_found_in_arrays_behind_void_and_through_calls() {
+    expect![[r#"
+        find(tree(child[0], child[1], K), _): bounded, K
+        length(_); with: *list = list(next, K): exact, K
+        print(tree(next, child, K)): bounded, 15*K + 2
+        print_all(tree(next, child, K)): bounded, 15*K + 4
+        size(tree(child[0], child[1], K)): exact, 6*K
+    "#]]
+    .assert_eq(&surveyed(
+        "struct tree { struct tree *child[2]; int key; };
+        struct item { struct item *next, *child; };
+        void find(struct tree *t, int key) { while (t && t->key != key) t = t->child[key > t->key]; }
+        int size(struct tree *t) { return t ? 1 + size(t->child[0]) + size(t->child[1]) : 0; }
+        void length(void **list) { for (struct item *p = *list; p; p = p->next) {} }
+        void print(struct item *);
+        void print_all(struct item *t) { for (struct item *c = t->child; c; c = c->next) print(c); }
+        void print(struct item *t) { if (t->child) print_all(t); }",
+    ));
+}
+
+#[test]
+fn an_index_that_may_wrap_still_rises_by_no_more_than_its_steps() {
+    let source = "unsigned char byte(void);\n// Toanalyze: f(); cost: iterations
+        void f(void) {
+          unsigned short at = 0, count = byte();
+          for (int i = 0; i < count; i++) if (byte()) at += 2;
+          for (int i = 0; i < at; i++) {}
+        }";
+    assert_eq!(first_result(source, "")["at"]["range"]["high"], "765");
+}
+
+#[test]
+fn an_assumption_does_not_keep_runs_from_a_wrap_of_unknown_data() {
+    let source = "long length(void);\n// Toanalyze: f(N); cost: iterations
+        void f(int n) { if (n < 80) return; for (unsigned long i = length() - n; i; i--) {} }";
+    let result = first_result(source, "");
+    assert_eq!((&result["status"], &result["assumptions"]), (&"bounded".into(), &Value::Array(Vec::new())));
 }
 
 #[test]

@@ -1,4 +1,4 @@
-//! What a pointer may be given: strings, lists, rings and trees.
+//! What a pointer may be given: strings, arrays, tables, lists, rings and trees.
 
 use super::Spanned;
 use super::cursor::{Cursor, Parsed};
@@ -28,6 +28,11 @@ pub enum Shape {
         characters: Option<Name>,
     },
     Linked(Box<Linked>),
+    /// So many elements. A table has a closing one after them, whose pointers are null.
+    Array {
+        length: Expr,
+        is_table: bool,
+    },
     /// In a node: a field that each node draws anew, by the name of the array input that holds them all.
     Drawn(Name),
     /// In a node of a list: the link back to the node before it, which is null in the first.
@@ -39,7 +44,7 @@ pub enum Shape {
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct Linked {
     pub form: Form,
-    /// One field, or two for a tree. A field inside a structure is written with dots.
+    /// One field, or two for a tree. A field inside a structure is written with dots, and an element with `[0]` or `[1]`.
     pub links: Vec<String>,
     pub size: Expr,
     /// Of a tree: the most links from the root to a leaf.
@@ -58,7 +63,7 @@ impl Shape {
     /// Those in it, and the names of the inputs that it stands on.
     pub fn formulas(&self) -> Vec<Expr> {
         match self {
-            Shape::Formula(formula) => vec![formula.clone()],
+            Shape::Formula(formula) | Shape::Array { length: formula, .. } => vec![formula.clone()],
             Shape::Text(_) | Shape::Previous => Vec::new(),
             Shape::String { length, characters } => {
                 [length.clone()].into_iter().chain(characters.clone().map(Expr::Var)).collect()
@@ -93,6 +98,7 @@ fn nested(text: &mut Cursor, laws: &mut Laws, depth: usize) -> Parsed<Shape> {
         Some("list") => linked(Form::List, &mut inside, laws, depth)?,
         Some("ring") => linked(Form::Ring, &mut inside, laws, depth)?,
         Some("tree") => linked(Form::Tree, &mut inside, laws, depth)?,
+        Some(word @ ("array" | "table")) => Shape::Array { length: inside.value()?.value, is_table: word == "table" },
         Some("strlen") => Shape::LengthOf(inside.name()?.value),
         _ => return Ok(Shape::Formula(text.value()?.value)),
     };
@@ -111,7 +117,16 @@ fn linked(form: Form, text: &mut Cursor, laws: &mut Laws, depth: usize) -> Parse
     let example = if form == Form::Tree { "tree(left, right, K)" } else { "list(next, K)" };
     let mut links = Vec::new();
     for _ in 0..if form == Form::Tree { 2 } else { 1 } {
-        links.push(field(text).ok_or_else(|| text.expected(&format!("the field that links, as in `{example}`")))?);
+        let mut link = field(text).ok_or_else(|| text.expected(&format!("the field that links, as in `{example}`")))?;
+        if text.eat("[") {
+            let index = ["0", "1"].into_iter().find(|index| text.eat(index));
+            link += &format!("[{}]", index.ok_or_else(|| text.expected("0 or 1, as in `child[0]`"))?);
+            text.expect("]")?;
+        }
+        if links.contains(&link) {
+            return Err(text.expected("two different links"));
+        }
+        links.push(link);
         if !text.eat(",") {
             return Err(text.expected(&format!("`,` and then the rest, as in `{example}`")));
         }

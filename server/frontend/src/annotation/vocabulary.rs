@@ -26,8 +26,10 @@ pub const FACTS: [Term; 4] = [
 ];
 
 /// What a pointer may be given.
-pub const SHAPES: [Term; 4] = [
+pub const SHAPES: [Term; 6] = [
     term("string", "string(L)", "L characters that are not 0, and then a 0"),
+    term("array", "array(N)", "N unknown elements, outside of which nothing is read"),
+    term("table", "table(N)", "N unknown entries, and then one whose pointers are null"),
     term("list", "list(next, K)", "K nodes that the field `next` links, ending in null"),
     term("ring", "ring(next, K)", "K nodes that the field `next` links, ending back at the first"),
     term("tree", "tree(left, right, K)", "K nodes in a tree of any shape"),

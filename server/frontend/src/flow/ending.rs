@@ -3,7 +3,9 @@
 use super::range::{of_width, range, within};
 use super::{Core, Loop, Stmt, Variables, Vars, add_reads, assigned, build, walk};
 use costdist_algebra::Int;
-use costdist_analysis::lang::{Builtin, Expr, Name, Relation};
+use costdist_analysis::lang::{Builtin, Expr, Name, Relation, Site};
+use std::cell::OnceCell;
+use std::collections::BTreeMap;
 
 pub struct Ending<'a> {
     variables: &'a Variables,
@@ -38,6 +40,11 @@ impl<'a> Ending<'a> {
 
     /// Whether every round moves a counter towards a fixed limit at which the loop is left.
     pub fn counts_to_a_limit(&self, it: &Loop) -> bool {
+        self.count(it).is_some()
+    }
+
+    /// That counter and its limit.
+    fn count<'s>(&self, it: &'s Loop) -> Option<(&'s Name, &'s Expr)> {
         let changed = assigned(&it.body, self.changes);
         let mut exits = Vec::new();
         for statement in &it.body {
@@ -47,13 +54,14 @@ impl<'a> Ending<'a> {
                 alternatives(condition, &mut exits);
             }
         }
-        exits.into_iter().any(|(counter, relation, limit)| {
+        let found = exits.into_iter().find(|&(counter, relation, limit)| {
             let mut needs = Vars::new();
             add_reads(limit, &mut needs);
             let is_fixed = needs.is_disjoint(&changed) && build::is_stable(limit);
             is_fixed
                 && self.only_update(it, counter).is_some_and(|next| self.approaches(counter, next, relation, limit))
-        })
+        });
+        found.map(|(counter, _, limit)| (counter, limit))
     }
 
     /// The value that each round gives the counter, if nothing else changes it.
@@ -85,13 +93,52 @@ impl<'a> Ending<'a> {
     }
 }
 
-pub fn has_open_search(core: &Core) -> bool {
-    let (changes, mut found) = (core.changes(), false);
+pub fn open_searches(core: &Core) -> Vec<Site> {
+    let (changes, mut found, wide) = (core.changes(), Vec::new(), OnceCell::new());
     let ending = Ending { variables: &core.variables, changes: &changes, ends: Vec::new() };
+    let is_open = |it: &Loop| {
+        ending.count(it).is_none_or(|(counter, limit)| {
+            let wide = wide.get_or_init(|| wide_unknowns(core));
+            wide.contains(counter) || limit.free_variables().iter().any(|name| wide.contains(name))
+        })
+    };
     for routine in &core.routines {
-        walk(&routine.body, &mut |statement| {
-            found |= matches!(statement, Stmt::Loop(it) if it.searches && !ending.counts_to_a_limit(it))
+        walk(&routine.body, &mut |statement| match statement {
+            Stmt::Loop(it) if it.searches && is_open(it) => found.push(it.site),
+            _ => {}
         });
+    }
+    found
+}
+
+/// The variables that an unknown of more than eight bits flows into.
+fn wide_unknowns(core: &Core) -> Vars {
+    let is_wide = |value: &Expr| {
+        let bytes = (Int::from(i8::MIN), Int::from(u8::MAX));
+        value.any(
+            &mut |it| matches!(it, Expr::Unknown(range, _) if !range.as_ref().is_some_and(|it| within(it, &bytes))),
+        )
+    };
+    let (mut readers, mut pending): (BTreeMap<Name, Vec<&Name>>, Vec<&Name>) = Default::default();
+    let mut flow = |name, value: &Expr| {
+        pending.extend(is_wide(value).then_some(name));
+        value.free_variables().into_iter().for_each(|read| readers.entry(read).or_default().push(name));
+    };
+    for routine in &core.routines {
+        walk(&routine.body, &mut |statement| match statement {
+            Stmt::Assign(name, value) => flow(name, value),
+            Stmt::Call(call) => {
+                call.arguments.iter().for_each(|(name, value)| flow(name, value));
+                call.results.iter().for_each(|(ours, theirs)| flow(ours, &Expr::Var(theirs.clone())));
+            }
+            _ => {}
+        });
+    }
+    let mut found = Vars::new();
+    while let Some(name) = pending.pop() {
+        if found.insert(name.clone()) {
+            pending.extend(readers.get(name).into_iter().flatten());
+        }
     }
     found
 }

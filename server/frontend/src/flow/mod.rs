@@ -35,7 +35,7 @@ pub struct Core {
     pub measured: Name,
     /// So large that a routine neither takes nor gives what it may make unknown.
     pub is_crowded: bool,
-    /// It has strings or nodes, whose loops hang on what each pointer points into.
+    /// It has strings, ranges or nodes, whose loops hang on what each pointer points into.
     pub has_shapes: bool,
 }
 
@@ -125,8 +125,8 @@ pub struct Translated {
     pub used: Vars,
     /// Those whose value on entry it depends on.
     pub inputs: Vars,
-    /// Some loop that searches does not plainly count to a limit.
-    pub has_open_search: bool,
+    /// The loops that search and do not plainly count to a limit, or count to one of which only the type is known.
+    pub open_searches: Vec<Site>,
 }
 
 /// `reserved` are names that no function may take.
@@ -143,14 +143,14 @@ pub fn translate(mut core: Core, reserved: &[Name]) -> Translated {
         }
     }
     let inputs = assigned(&core.routines[0].body, &vec![Vars::new(); core.routines.len()]);
-    let has_open_search = ending::has_open_search(&core);
+    let open_searches = ending::open_searches(&core);
     let (mut functions, mut measured) = emit::emit(&core, &summaries);
     for body in functions.iter_mut().map(|function| &mut function.body).chain([&mut measured]) {
         tidy::tidy(body);
     }
     functions.extend(tables);
     let program = names::finish(functions, &mut measured, reserved);
-    Translated { program, measured, used, inputs, has_open_search }
+    Translated { program, measured, used, inputs, open_searches }
 }
 
 /// Gives the variables that were replaced by a constant somewhere, and those that were made of an array's elements.

@@ -19,7 +19,11 @@ pub struct Sizes {
     pub open_reads: Vars,
     /// All that is left in the slice.
     pub used: Vars,
+    /// Those whose value on entry is read.
+    pub inputs: Vars,
     pub has_recursion: bool,
+    /// Some loop does not plainly count to a limit.
+    pub has_search: bool,
 }
 
 pub fn sizes(mut core: Core) -> Sizes {
@@ -27,6 +31,7 @@ pub fn sizes(mut core: Core) -> Sizes {
     slice::slice(&mut core);
     let changes = core.changes();
     let (ending, mut sizes) = (Ending::new(&core, &changes), Sizes::default());
+    sizes.inputs = assigned(&core.routines[0].body, &vec![Vars::new(); core.routines.len()]);
     let mut flows: Vec<(&Name, Expr)> = Vec::new();
     for (index, routine) in core.routines.iter().enumerate() {
         let recurses = calls_itself(&core, index);
@@ -51,6 +56,7 @@ pub fn sizes(mut core: Core) -> Sizes {
             Stmt::Loop(it) => {
                 let (changed, data, is_open) = (moving(it, &changes), data_of(it), !ending.counts_to_a_limit(it));
                 let tests = tests_of(it, is_open);
+                sizes.has_search |= is_open;
                 tests.iter().for_each(|test| sizes.add_test(test, &changed, &data, is_open));
                 if is_open {
                     let read = Vars::from_iter(tests.iter().flat_map(|test| test.free_variables()));

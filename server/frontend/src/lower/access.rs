@@ -1,6 +1,7 @@
 //! Places in memory, and reading and writing them.
 
 use super::address::{Route, Stride};
+use super::alias::Write;
 use super::memory::{Cell, Origin, RegionId};
 use super::overlay::Spot;
 use super::overrun::Overrun;
@@ -166,6 +167,9 @@ impl Lowerer<'_, '_> {
         if let Some(Value::Pointer(pointer)) = value.as_mut().filter(|_| place.pointer.objects().len() > 1) {
             *pointer = self.pin_pointer(pointer.clone());
         }
+        if let Some(Value::Pointer(pointer)) = &mut value {
+            self.follow_link(place, pointer);
+        }
         Ok(match (value, &place.ty.kind) {
             (Some(value), _) => self.unless_overrun(place, value),
             (None, Kind::Pointer(_)) => Value::Pointer(Pointer::unset()),
@@ -177,7 +181,10 @@ impl Lowerer<'_, '_> {
         match (self.node_of(target), self.drawn_read(target, place)?) {
             (_, Some(drawn)) => Ok(drawn),
             (Some(node), _) => self.load_node(target, node, place),
-            _ => self.stay_inside(target, place).map(|()| self.load_cell(target, place)),
+            _ => {
+                self.stay_inside(target, place);
+                Ok(self.load_cell(target, place))
+            }
         }
     }
 
@@ -223,7 +230,8 @@ impl Lowerer<'_, '_> {
         let [levels, split] = [0, 1].map(|at| subtree.as_ref().map(|names| Expr::Var(names[at].clone())));
         let has_height =
             cell.targets.iter().filter_map(|&it| self.node_of(it)).all(|it| self.memory.chains[it.0].has_height);
-        Value::Pointer(Pointer { targets: cell.targets, base, offset, levels: levels.filter(|_| has_height), split })
+        let (targets, levels) = (cell.targets, levels.filter(|_| has_height));
+        self.unless_closing(region, index, Pointer { targets, base, offset, levels, split, walked: None }, place.span)
     }
 
     /// The fields of a structure, through inner structures. Arrays and unions are not taken apart.
@@ -276,7 +284,7 @@ impl Lowerer<'_, '_> {
             let elements = values.into_iter().map(|value| self.as_number(value, array.ty.element(), array.span));
             let elements = Expr::Array(elements.collect());
             self.assign(&cell.value, elements);
-            self.forget_aliases(region, array, true);
+            self.forget_aliases(region, array, Write::AS_DECLARED);
             return Ok(());
         }
         let elements = self.elements_of(array).unwrap_or_default();
@@ -285,6 +293,7 @@ impl Lowerer<'_, '_> {
 
     /// The value has the place's type.
     pub(super) fn store(&mut self, place: &Place, mut value: Value) -> Lowering<()> {
+        self.note_self_link(place, &value);
         let (targets, mut place) = (place.pointer.objects(), place.clone());
         let is_record = matches!(place.ty.kind, Kind::Record(id) if !self.checker.is_union(id) && self.checker.fields(id).is_some());
         if targets.len() > 1 || is_record || !place.overruns.is_empty() {
@@ -313,9 +322,17 @@ impl Lowerer<'_, '_> {
     }
 
     fn store_into(&mut self, target: RegionId, place: &Place, value: Value) -> Lowering<()> {
-        if let Some(node) = self.node_of(target) {
-            return self.store_node(node, place, value);
+        let pointer = if let Value::Pointer(pointer) = &value { Some(pointer.clone()) } else { None };
+        match self.node_of(target) {
+            Some(node) => self.store_node(node, place, value)?,
+            None => self.store_cell(target, place, value)?,
         }
+        pointer.iter().for_each(|pointer| self.relink(target, place, pointer));
+        Ok(())
+    }
+
+    fn store_cell(&mut self, target: RegionId, place: &Place, value: Value) -> Lowering<()> {
+        let is_null = matches!(&value, Value::Pointer(pointer) if pointer.is_only(RegionId::NULL));
         let fitting = self.fit(target, place.ty.element());
         match fitting.filter(|_| !place.ty.is_array()).and_then(|region| Some((region, self.cell(region)?))) {
             Some((region, _)) => {
@@ -353,7 +370,7 @@ impl Lowerer<'_, '_> {
                 }
             },
         }
-        self.forget_aliases(fitting.unwrap_or(target), place, fitting.is_some());
+        self.forget_aliases(fitting.unwrap_or(target), place, Write { is_as_declared: fitting.is_some(), is_null });
         Ok(())
     }
 
@@ -364,6 +381,10 @@ impl Lowerer<'_, '_> {
             (value @ Value::Int(_), Kind::Int(_)) | (value @ Value::Pointer(_), Kind::Pointer(_)) => value,
             (other, _) => {
                 self.lose(&other);
+                // Only what code that is not seen hands back is stored in a local like this.
+                if self.memory[region].is_private() && self.frame.instance != 0 {
+                    self.meet_node(&other, &ty);
+                }
                 self.unknown(&ty, span)
             }
         };
@@ -371,6 +392,8 @@ impl Lowerer<'_, '_> {
             (Value::Int(number), Some(cell)) => vec![(cell.value, number)],
             (Value::Pointer(pointer), Some(Cell { value, base: Some(base), .. })) => {
                 self.share(&pointer, region);
+                self.reopen_table(region);
+                let walked = self.walked_for(region, &pointer);
                 let targets = self.add_targets(region, &pointer.targets);
                 let mut pointer = self.widen(pointer, &targets, span);
                 let subtree = self.subtree_of(region, &targets).map(|[levels, split]| {
@@ -379,7 +402,7 @@ impl Lowerer<'_, '_> {
                 });
                 let offset = self.has_offsets(&targets).then_some((value, pointer.offset));
                 let base = (targets.len() > 1).then_some((base, pointer.base));
-                Vec::from_iter(offset.into_iter().chain(base).chain(subtree.into_iter().flatten()))
+                Vec::from_iter(offset.into_iter().chain(base).chain(subtree.into_iter().flatten()).chain(walked))
             }
             _ => Vec::new(),
         }

@@ -36,7 +36,8 @@ impl Lowerer<'_, '_> {
             return self.pointer(pointer);
         }
         let place = self.place(operand)?;
-        Ok(self.address_of_place(place))
+        let walked = self.walked_to(&place);
+        Ok(Pointer { walked, ..self.address_of_place(place) })
     }
 
     pub(super) fn address_of_place(&mut self, place: Place) -> Pointer {

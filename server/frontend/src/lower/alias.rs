@@ -17,6 +17,18 @@ enum Overlap {
     May,
 }
 
+/// What is known of a store.
+#[derive(Clone, Copy, Default)]
+pub struct Write {
+    /// It has the type of the region that it goes to.
+    pub is_as_declared: bool,
+    pub is_null: bool,
+}
+
+impl Write {
+    pub const AS_DECLARED: Write = Write { is_as_declared: true, is_null: false };
+}
+
 /// The type of an access, and the field that it is.
 type Access<'t> = (&'t Type, Option<(RecordId, usize)>);
 
@@ -152,14 +164,17 @@ impl Lowerer<'_, '_> {
     }
 
     /// After a write to `written`, forgets what may be the same memory under another name.
-    pub(super) fn forget_aliases(&mut self, written: RegionId, place: &Place, is_as_declared: bool) {
+    pub(super) fn forget_aliases(&mut self, written: RegionId, place: &Place, write: Write) {
         match self.memory[written].origin {
             _ if self.frame.instance == 0 => return,
-            Origin::Anywhere | Origin::Pointee(_) | Origin::Static(_) => self.touch_nodes(written, place),
+            Origin::Anywhere | Origin::Pointee(_) | Origin::Static(_) => {
+                self.touch_nodes(written, place, write.is_null)
+            }
+            Origin::Fresh(_) if self.memory[written].may_be_old => self.touch_nodes(written, place, write.is_null),
             Origin::Node(..) => {}
             _ => return,
         }
-        let field = if is_as_declared { self.memory[written].field } else { place.field };
+        let field = if write.is_as_declared { self.memory[written].field } else { place.field };
         for other in self.memory.cells.clone() {
             if self.memory[other].object == self.memory[written].object || self.memory[other].is_private() {
                 continue;
@@ -256,6 +271,7 @@ impl Lowerer<'_, '_> {
         let origin = self.node_of(written).map_or(self.memory[written].origin, |_| Origin::Pointee(written));
         match (origin, self.memory[other].origin) {
             _ if self.is_constant(other) || self.is_restricted(written) => Overlap::No,
+            (Origin::Fresh(_), _) => self.overlap(RegionId::ANYWHERE, other, is_same_field).min(Overlap::Assumed),
             (Origin::Anywhere, _) if self.memory.has_escaped(other) => Overlap::May,
             (Origin::Anywhere, Origin::Addressed(_)) if self.memory.object_of(other).was_shown => Overlap::May,
             _ if self.is_restricted(other) => Overlap::No,

@@ -1,6 +1,7 @@
 //! `memset`, `memcpy` and the other library functions that write through a pointer.
 
 use super::access::Place;
+use super::alias::Write;
 use super::call::Argument;
 use super::memory::{Origin, RegionId};
 use super::pointer::Pointer;
@@ -35,7 +36,7 @@ impl Lowerer<'_, '_> {
             self.set_all(cell, value, span);
         }
         for region in to.objects() {
-            self.forget_aliases(region, &Place::whole(region, &Kind::Void.into(), span), false);
+            self.forget_aliases(region, &Place::whole(region, &Kind::Void.into(), span), Write::default());
         }
         Ok(true)
     }
@@ -149,7 +150,7 @@ impl Lowerer<'_, '_> {
             return Ok(false);
         };
         self.assign(&ours.value, Expr::Var(theirs.value));
-        self.forget_aliases(target, &Place::whole(target, &ty, span), true);
+        self.forget_aliases(target, &Place::whole(target, &ty, span), Write::AS_DECLARED);
         Ok(true)
     }
 }

@@ -33,6 +33,8 @@ pub struct Instance {
     pub costs: bool,
     /// See [`Frame::searches`].
     pub searches: bool,
+    /// It may write a link of a [`super::pool::Pool`].
+    pub relinks: bool,
     /// In this pass.
     pub is_lowered: bool,
     pub is_open: bool,
@@ -70,6 +72,7 @@ impl Lowerer<'_, '_> {
             halted: None,
             costs: false,
             searches: false,
+            relinks: false,
             is_lowered: false,
             is_open: false,
             is_reentered: false,
@@ -91,10 +94,11 @@ impl Lowerer<'_, '_> {
         given: &[typed::Expr],
         is_wanted: bool,
     ) -> Lowering<Value> {
-        let mut arguments: Vec<Argument> = Vec::new();
+        let (mut arguments, relinks): (Vec<Argument>, _) = (Vec::new(), self.relinks);
         for argument in given {
             arguments.push((self.value(argument)?, argument.ty.clone()));
         }
+        arguments.iter_mut().for_each(|(value, _)| self.outdate(value, relinks));
         if let ExprKind::Function(id) = callee.kind {
             return self.call_named(id, &arguments, whole, is_wanted);
         }
@@ -202,6 +206,9 @@ impl Lowerer<'_, '_> {
             Some(Expr::Var(ours))
         });
         self.emit(Stmt::Call(call));
+        if self.instances[callee].relinks {
+            self.restart_walks();
+        }
         self.take_back(loans, &value)?;
         cost.into_iter().for_each(|cost| self.count(cost));
         if let Some(halted) = halted.filter(|_| self.frame.returns.is_some()) {
@@ -265,8 +272,10 @@ impl Lowerer<'_, '_> {
         let own =
             |cell: &Cell| [Some(cell.value.clone()), cell.base.clone(), cell.subtree.clone().map(|[levels, _]| levels)];
         let splits = cells.iter().filter_map(|cell| Some(cell.subtree.as_ref()?[1].clone()));
-        let names: Vars =
+        let mut names: Vars =
             cells.iter().flat_map(own).flatten().chain(splits.filter(|it| self.only_side(it).is_some())).collect();
+        let regions = self.memory.cells_in(slot.pointer.objects()[0]);
+        names.extend(regions.into_iter().filter_map(|region| self.memory[region].walked.clone()));
         let is_split = |name: &Name| cells.iter().any(|cell| cell.subtree.as_ref().is_some_and(|it| it[1] == *name));
         for statement in statements {
             match statement {
@@ -295,7 +304,8 @@ impl Lowerer<'_, '_> {
             Value::Int(number) => vec![number],
             Value::Pointer(pointer) => {
                 pointer.split = None;
-                [&mut pointer.base, &mut pointer.offset].into_iter().chain(&mut pointer.levels).collect()
+                let walked = pointer.walked.as_mut().map(|it| &mut it.links);
+                [&mut pointer.base, &mut pointer.offset].into_iter().chain(&mut pointer.levels).chain(walked).collect()
             }
             Value::Record(parts) => return parts.iter_mut().for_each(|(_, part)| self.take_results(part, call)),
             Value::Untracked => Vec::new(),

@@ -127,9 +127,7 @@ impl Lowerer<'_, '_> {
             None => self.memory.chains.push(chain),
         }
         for (side, name) in linked.links.iter().enumerate() {
-            let (path, ty) = self.field_path(node, name, span)?;
-            self.memory.chains[index].hook = self.hook(index, (&path, &ty), name, span)?;
-            self.add_node_field(index, (&path, ty), Content::Link(side), name, span)?;
+            self.add_link((index, side), name, span)?;
         }
         for (name, value) in &linked.fields {
             let (path, ty) = self.field_path(node, name, span)?;
@@ -162,6 +160,26 @@ impl Lowerer<'_, '_> {
         let height = linked.height.as_ref().map(|height| self.size_of(height)).transpose()?;
         let levels = height.map(|height| self.shared("levels", build::add(height, Expr::integer(1))));
         Ok(Pointer { levels, ..Pointer::to(self.node_region(index, Part::At(0)), size) })
+    }
+
+    fn add_link(&mut self, (chain, side): (usize, usize), name: &str, span: Span) -> Lowering<()> {
+        let (field, subscript) = name.split_once('[').unwrap_or((name, ""));
+        let (path, whole) = self.field_path(&self.memory.chains[chain].node.clone(), field, span)?;
+        if whole.count().filter(|_| whole.is_array()) != (!subscript.is_empty()).then_some(2) {
+            let message =
+                format!("of an array only the two elements can link, as in `tree({field}[0], {field}[1], K)`");
+            return Err(Refusal::error(span, message));
+        }
+        let ty = whole.element().clone();
+        let further = if subscript == "1]" { self.checker.size(&ty) } else { Some(0) };
+        self.memory.chains[chain].hook = self.hook(chain, (&path, &ty), name, span)?;
+        self.add_node_field(chain, (&path, ty), Content::Link(side), name, span)?;
+        match (&mut self.memory.chains[chain].fields[side].part, further) {
+            (Part::At(start), Some(bytes)) => *start = start.saturating_add_unsigned(bytes),
+            _ if subscript.is_empty() => {}
+            _ => return Err(Refusal::unsupported(span, format!("where `{name}` lies in a node is not known"))),
+        }
+        Ok(())
     }
 
     pub(super) fn shared_value(&mut self, hint: &str, value: Value) -> Value {

@@ -14,6 +14,9 @@ use std::collections::BTreeSet;
 /// Parts of the names that people give to the end of a range.
 const END_WORDS: [&str; 4] = ["end", "last", "limit", "stop"];
 
+/// Parts of the names that people give to a link that leads back.
+const BACK_WORDS: [&str; 2] = ["prev", "parent"];
+
 /// Gathered over all passes, as a later one may have lost track of a pointer.
 #[derive(Default)]
 pub struct Clues {
@@ -27,6 +30,8 @@ pub struct Clues {
     pub seeks_null: bool,
     /// Two pointers that the code takes to point into one array.
     pub ranges: BTreeSet<[RegionId; 2]>,
+    /// The objects of unknown size that are read at a place that varies.
+    pub searched: BTreeSet<RegionId>,
 }
 
 /// Something that the annotation could say.
@@ -52,6 +57,8 @@ pub enum LeadKind {
     Linked(&'static str, Vec<String>),
     /// The link back in a list.
     Previous,
+    /// `array` or `table`. It is tried only for a loop that has no bound without it.
+    Extent(&'static str),
     Function,
     /// The start of a range.
     Start,
@@ -66,11 +73,7 @@ impl Lowerer<'_, '_> {
         if !self.question.wants_leads {
             return Vec::new();
         }
-        let mut bodies = Vec::from_iter(self.bodies.iter().filter_map(|(id, body)| Some((*id, body.clone()?))));
-        bodies.sort_by_key(|it| it.0);
-        let mut walks = Vec::from_iter(bodies.iter().flat_map(|(id, body)| walks(*id, body)));
-        // The one that says most of how the structure ends comes first.
-        walks.sort_by_key(|walk| (walk.links.len() != 2, !walk.meets_null, !walk.meets_other));
+        let walks = self.walks();
         let mut leads = Vec::from_iter(self.clues.ranges.iter().filter_map(|it| self.range_leads(*it, root)).flatten());
         leads.extend(self.clues.pointer_reads.clone().into_iter().filter_map(|it| self.linked_lead(it, &walks, root)));
         for region in self.clues.pointer_reads.clone() {
@@ -83,18 +86,22 @@ impl Lowerer<'_, '_> {
             let presence = object.and_then(|object| self.memory[object].presence.clone());
             // A `void *` points to what it is read as. Strings in a row that is tested for null would leave out that null.
             let target = object.map(|object| &self.memory[object].ty).or(it.ty.pointee());
+            let has_end = it.is_declared_array || self.memory.object_of(region).extent.is_some();
             let kinds = target
-                .filter(|_| !it.is_array || it.is_declared_array || !self.clues.seeks_null)
+                .filter(|_| !it.is_array || has_end || !self.clues.seeks_null)
                 .and_then(plain_lead)
                 .filter(|kind| it.is_private() || *kind != LeadKind::String(false))
                 .into_iter()
                 .chain(presence.map(LeadKind::Object));
             leads.extend(kinds.filter_map(|kind| Some(Lead { place: place.clone()?, kind })));
         }
+        leads.extend(self.clues.searched.clone().into_iter().filter_map(|it| self.extent_lead(it, root)));
         for (chain, part) in self.clues.node_reads.clone() {
             let (node, spelling) = (self.memory.chains[chain].node.clone(), self.memory.chains[chain].spelling.clone());
             let Some((name, ty)) = self.field_named(chain, Part::At(0), &node, part) else { continue };
             let kind = match ty.pointee() {
+                // In a tree that name is the shape's own.
+                None if name == "height" && self.memory.chains[chain].form == Form::Tree => None,
                 // Another link is no shape of its own. One that leads back matters where the list is relinked.
                 Some(target) if self.same_type(target, &node) => {
                     let is_list = self.memory.chains[chain].form == Form::List && !self.memory.chains[chain].has_head;
@@ -107,6 +114,46 @@ impl Lowerer<'_, '_> {
             leads.extend(kind.map(|kind| Lead { place: Place::Node(spelling, name), kind }));
         }
         leads
+    }
+
+    /// Those that a shape can describe. The one that says most of how a structure ends comes first.
+    pub(super) fn walks(&mut self) -> Vec<Walk> {
+        let all = walks(&self.bodies.iter().filter_map(|(id, body)| Some((*id, &**body.as_ref()?))).collect());
+        let mut ranked = Vec::from_iter(all.into_iter().filter_map(|walk| {
+            let names = self.link_names(&walk)?;
+            let goes_back = names.iter().any(|name| BACK_WORDS.iter().any(|it| name.to_ascii_lowercase().contains(it)));
+            let rank = (names.len() != 2, !walk.meets_null, goes_back, !walk.meets_other);
+            (names.len() == 1 || (names.len() == 2 && !goes_back)).then_some((rank, walk))
+        }));
+        ranked.sort_by_key(|it| it.0);
+        ranked.into_iter().map(|it| it.1).collect()
+    }
+
+    /// A `void *` points to the structure that the code walks by these links. None until the callees have been seen.
+    pub(super) fn node_type(&mut self, declared: &Type, links: &[String]) -> Option<Type> {
+        if declared.kind != Kind::Void {
+            return Some(declared.clone());
+        }
+        let walk = self.walks().into_iter().find(|walk| self.link_names(walk).is_some_and(|names| names == links));
+        let node = walk.map(|walk| Kind::Record(walk.links[0].0).into());
+        let waits = node.is_none() && self.instances.len() == 1;
+        self.memory.learned |= waits;
+        node.or_else(|| (!waits).then(|| declared.clone()))
+    }
+
+    /// As a shape writes them.
+    fn link_names(&mut self, walk: &Walk) -> Option<Vec<String>> {
+        let (record, mut names) = (walk.links.first()?.0, Vec::new());
+        for &(own, position) in &walk.links {
+            let field = self.checker.fields(own).filter(|_| self.checker.same_record(own, record))?[position].clone();
+            match field.ty.is_array() {
+                true if field.ty.count() == Some(2) => names.extend([0, 1].map(|at| format!("{}[{at}]", field.name))),
+                true => return None,
+                false => names.push(field.name.to_string()),
+            }
+        }
+        names.dedup();
+        Some(names)
     }
 
     /// Two pointers are compared or subtracted.
@@ -134,6 +181,18 @@ impl Lowerer<'_, '_> {
         Some([Lead { place: start.clone(), kind: LeadKind::Start }, Lead { place: end, kind: LeadKind::End(start) }])
     }
 
+    fn extent_lead(&mut self, object: RegionId, root: &Body) -> Option<Lead> {
+        let it = Some(&self.memory[object]).filter(|it| !it.is_own && it.is_array)?;
+        let Origin::Pointee(holder) = it.origin else { return None };
+        let holds_pointer = |region: &RegionId| self.clues.pointer_reads.contains(region);
+        let is_table = self.clues.seeks_null && self.memory.cells_in(object).iter().any(holds_pointer);
+        let declared = self.memory[holder].ty.pointee()?;
+        let is_plain =
+            !declared.is_array() && (declared.kind != Kind::Void || it.ty.as_int().is_some_and(|it| it.bits == 8));
+        let kind = LeadKind::Extent(if is_table { "table" } else { "array" });
+        Some(Lead { place: self.entry_place(holder, root).filter(|_| is_plain)?, kind })
+    }
+
     /// Where a link is read from this region: what holds the first node.
     fn linked_lead(&mut self, link: RegionId, walks: &[Walk], root: &Body) -> Option<Lead> {
         let (node, (record, position)) = (self.memory[link].parent?, self.memory[link].field?);
@@ -147,7 +206,7 @@ impl Lowerer<'_, '_> {
             // The node is part of something else, so the walk starts at a head.
             let is_there = self.is_there_on_entry(node) && self.can_be_named(node) && !self.memory[node].is_array;
             let place = Place::Entry(Driver::State(self.memory[node].spelling.clone()));
-            return (is_there && walk.links.len() == 1 && !self.memory.object_of(node).is_own)
+            return (is_there && links.len() == 1 && !self.memory.object_of(node).is_own)
                 .then_some(Lead { place, kind: from_head });
         };
         // So it does where the first node is read from a structure that stands in for one.
@@ -176,8 +235,7 @@ impl Lowerer<'_, '_> {
     fn walk_lead(&mut self, node: &Type, walks: &[Walk]) -> Option<LeadKind> {
         let Kind::Record(record) = node.kind else { return None };
         let walk = walks.iter().find(|walk| walk.links.iter().all(|it| self.checker.same_record(it.0, record)))?;
-        let fields = self.checker.fields(record)?;
-        let names = Vec::from_iter(walk.links.iter().map(|it| fields[it.1].name.to_string()));
+        let names = self.link_names(walk)?;
         match names.len() {
             1 => Some(LeadKind::Linked(if walk.meets_other && !walk.meets_null { "ring" } else { "list" }, names)),
             2 => Some(LeadKind::Linked("tree", names)),

@@ -90,9 +90,13 @@ impl Lowerer<'_, '_> {
             (Description::String { length, characters }, Kind::Pointer(_)) => {
                 Value::Pointer(self.string_object(length, characters, (ty, what), is_many, arrays)?)
             }
-            (Description::Linked(linked), Kind::Pointer(node)) => {
-                Value::Pointer(self.new_chain(linked, (node, what), None, is_many, arrays)?)
+            (Description::Array { length, is_table }, Kind::Pointer(_)) => {
+                Value::Pointer(self.array_object(length, *is_table, (ty, what))?)
             }
+            (Description::Linked(linked), Kind::Pointer(node)) => match self.node_type(node, &linked.links) {
+                Some(node) => Value::Pointer(self.new_chain(linked, (&node, what), None, is_many, arrays)?),
+                None => Value::Pointer(Pointer::unset()),
+            },
             (Description::Structures { name, fields }, Kind::Pointer(_)) if !is_many => {
                 let (start, shift) = anchored(&name.value).unwrap_or((Name::default(), Expr::integer(0)));
                 let pointer = self.anchor(&start, (ty, what), span, arrays);

@@ -69,6 +69,7 @@ impl Lowerer<'_, '_> {
         }
         self.describe_loops()?;
         self.describe_draws()?;
+        self.open_pools();
         self.frame.describing = false;
         let mut arguments = Vec::new();
         for place in places {

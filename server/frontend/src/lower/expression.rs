@@ -88,7 +88,7 @@ impl Lowerer<'_, '_> {
     /// The expression's own charge has been paid.
     pub(super) fn evaluate(&mut self, expression: &typed::Expr, is_wanted: bool) -> Lowering<Value> {
         let (ty, span) = (&expression.ty, expression.span);
-        Ok(match &expression.kind {
+        let value = match &expression.kind {
             ExprKind::Int(value) => Value::Int(Expr::integer(value.clone())),
             ExprKind::Missing(name) if ty.as_int().is_some() => Value::Int(self.missing(name, span)),
             ExprKind::Float(_) | ExprKind::Untracked | ExprKind::Missing(_) | ExprKind::Function(_) => {
@@ -127,10 +127,17 @@ impl Lowerer<'_, '_> {
                 self.conditional(expression, condition, then.as_deref(), otherwise)?
             }
             ExprKind::Assign(target, source) => {
-                let (value, place) = (self.value(source)?, self.place(target)?);
-                let value = if is_wanted { self.pin_value(value, ty.as_int()) } else { value };
+                let (mut value, relinks, place) = (self.value(source)?, self.relinks, self.place(target)?);
+                self.outdate(&mut value, relinks);
+                let mut value = if is_wanted { self.pin_value(value, ty.as_int()) } else { value };
                 self.store(&place, value.clone())?;
-                value
+                self.outdate(&mut value, relinks);
+                // A test of `(p = next())` is then one of `p`.
+                let is_local = place.pointer.objects().iter().all(|&it| self.memory[it].is_private());
+                match (&target.kind, &value) {
+                    (ExprKind::Variable(_), Value::Pointer(_)) if is_wanted && is_local => self.load(&place)?,
+                    _ => value,
+                }
             }
             ExprKind::Update(update) => self.update(update, is_wanted, span)?,
             ExprKind::Comma(first, second) => {
@@ -143,7 +150,12 @@ impl Lowerer<'_, '_> {
             ExprKind::Assembly(outputs, inputs, touches_memory) => {
                 self.assembly(outputs, inputs, *touches_memory, span).map(|()| Value::Untracked)?
             }
-        })
+        };
+        use ExprKind::{Address, Binary, Convert, Missing, Untracked, Update};
+        if matches!(expression.kind, Address(_) | Binary(..) | Convert(_) | Missing(_) | Untracked | Update(_)) {
+            self.meet_node(&value, ty);
+        }
+        Ok(value)
     }
 
     pub(super) fn place(&mut self, expression: &typed::Expr) -> Lowering<Place> {

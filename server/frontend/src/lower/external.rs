@@ -2,6 +2,7 @@
 
 use super::call::{Argument, targets_in};
 use super::memory::{Origin, RegionId};
+use super::pointer::Pointer;
 use super::scan::Scan;
 use super::{Lowerer, Lowering, Value};
 use crate::instrument::Plain;
@@ -97,7 +98,26 @@ impl Lowerer<'_, '_> {
             return Ok(transferred(result, most));
         }
         self.call_unseen(&format!("`{full_name}`"), arguments, false, span);
-        Ok(transferred(self.unknown(&whole.ty, span), most))
+        Ok(transferred(self.unseen_result(name, whole), most))
+    }
+
+    /// Firmware has allocators of its own, such as `pvPortMalloc`. What they give is assumed to overlap nothing.
+    fn unseen_result(&mut self, name: &str, call: &typed::Expr) -> Value {
+        let name = name.to_ascii_lowercase();
+        let is_allocator = name.contains("alloc") && !name.contains("realloc") && !name.contains("dealloc");
+        if is_allocator && call.ty.pointee().is_some_and(|it| it.kind == Kind::Void) {
+            let pointer = self.allocate(call.span);
+            self.memory[pointer.objects()[0]].may_be_old = true;
+            return Value::Pointer(pointer);
+        }
+        let result = self.unknown(&call.ty, call.span);
+        self.meet_node(&result, &call.ty);
+        result
+    }
+
+    fn allocate(&mut self, span: Span) -> Pointer {
+        self.memory.learned |= !std::mem::replace(&mut self.allocates, true);
+        self.fresh_memory(span, span)
     }
 
     /// The count that `fread` or one of its kin is asked to transfer.
@@ -128,7 +148,7 @@ impl Lowerer<'_, '_> {
             self.leave_uncounted(&written.join(" "), whole.span);
         }
         self.call_unseen(&what, arguments, true, whole.span);
-        self.unknown(&whole.ty, whole.span)
+        self.unseen_result(super::last_word(&written.join(" ")), whole)
     }
 
     fn leave_uncounted(&mut self, name: &str, span: Span) {
@@ -204,7 +224,7 @@ impl Lowerer<'_, '_> {
                 let kept = (self.unknown(&ty, span), ty);
                 self.write_through(name, &[text.clone(), kept], span)?;
             }
-            _ if ALLOCATE.contains(&name) => return Ok(Value::Pointer(self.fresh_memory(span, span))),
+            _ if ALLOCATE.contains(&name) => return Ok(Value::Pointer(self.allocate(span))),
             _ => {
                 let written = match name {
                     "free" | "memcmp" | "strlen" | "puts" => 0,

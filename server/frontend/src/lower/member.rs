@@ -45,6 +45,11 @@ impl Lowerer<'_, '_> {
             }
         }
         let mut resolved = pointer.clone();
+        let mut holders = Vec::from_iter(found.iter().map(|it| it.0));
+        holders.dedup();
+        for holder in holders {
+            self.stay_inside_at(holder, &pointer, self.index_in(holder, &pointer), span);
+        }
         for (target, Candidate { when, region, index }) in found {
             let element = self.element(Pointer::start_of(region), index, ty, span);
             resolved = self.either(&build::and(pointer.points_into(target), when), element, resolved, span);

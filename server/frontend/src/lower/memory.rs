@@ -4,6 +4,7 @@
 //! arrays of arrays are flat. So each integer or pointer in memory is one index into one region.
 
 use super::chain::{Chain, Part};
+use super::extent::Extent;
 use super::text::Text;
 use crate::Span;
 use crate::flow::{self, Owner, Variables};
@@ -98,6 +99,12 @@ pub struct Region {
     pub address: Option<Name>,
     /// Of a pointer: the array input that it shares with another name on entry.
     pub entry_target: Option<RegionId>,
+    /// Of a local pointer: see [`super::pointer::Pointer::walked`].
+    pub walked: Option<Name>,
+    /// Of an object that the annotation gives as an array or a table.
+    pub extent: Option<Extent>,
+    /// Of fresh memory: only the name of the function that gave it says that it is new.
+    pub may_be_old: bool,
 }
 
 /// The variables of an integer or pointer region.
@@ -192,6 +199,9 @@ impl Region {
             presence: None,
             address: None,
             entry_target: None,
+            walked: None,
+            extent: None,
+            may_be_old: false,
         }
     }
 

@@ -18,6 +18,7 @@ mod describe;
 mod draw;
 mod entry;
 mod expression;
+mod extent;
 mod external;
 mod initial;
 mod inside;
@@ -29,6 +30,7 @@ mod node;
 mod overlay;
 mod overrun;
 mod pointer;
+mod pool;
 mod probe;
 pub mod question;
 pub mod reliance;
@@ -161,6 +163,13 @@ struct Lowerer<'a, 'c> {
     /// A function, the first token of a loop in it, and the position of a fact about that.
     named_loops: Vec<(FunctionId, usize, usize)>,
     drawings: Vec<draw::Drawing>,
+    pools: Vec<pool::Pool>,
+    /// The types of node that the code seems to link in rings, which get no pool.
+    rings: Vec<typed::RecordId>,
+    /// How many writes to the links of pools have been lowered.
+    relinks: usize,
+    /// Whether some function asks for new memory.
+    allocates: bool,
     clues: clues::Clues,
     frame: Frame,
     out: Vec<Stmt>,
@@ -218,6 +227,10 @@ pub fn lower<'a>(checker: &mut Checker<'a>, meter: &Meter, question: &Question, 
         facts: Vec::new(),
         named_loops: Vec::new(),
         drawings: Vec::new(),
+        pools: Vec::new(),
+        rings: Vec::new(),
+        relinks: 0,
+        allocates: false,
         clues: clues::Clues::default(),
         frame: Frame::default(),
         out: Vec::new(),
@@ -278,7 +291,9 @@ impl Lowerer<'_, '_> {
         self.crowd.forgotten = 0;
         (self.findings, self.statements) = (Findings::default(), 0);
         self.instances.iter_mut().for_each(call::Instance::reset);
+        let bodies = self.bodies.len();
         let measured = self.entry(root)?;
+        self.check_pools(bodies);
         self.find_recursion();
         self.spread_escapes();
         let known = flow::known::sometimes_known(self.instances.iter().map(|instance| &instance.routine));
@@ -291,7 +306,7 @@ impl Lowerer<'_, '_> {
         let reached =
             self.instances.iter().filter(|instance| instance.is_lowered).filter_map(|instance| instance.function);
         let bodies = reached.filter_map(|id| Some((id, self.bodies.get(&id)?.clone()?))).collect();
-        let (is_crowded, has_shapes) = (self.crowd.locals.is_some(), self.has_shapes());
+        let (is_crowded, has_shapes) = (self.crowd.locals.is_some(), self.has_shapes() || self.described_objects > 0);
         let routines = self.instances.into_iter().map(|instance| instance.routine).collect();
         let core = Core { routines, variables: self.memory.variables, measured, is_crowded, has_shapes };
         Lowered { core, sites: self.sites, findings: self.findings, bodies, drivers, leads }

@@ -4,6 +4,7 @@
 //! was written to skip nodes still leads down. Both are taken for granted until [`crate::flow::order`] fails to prove them.
 
 use super::access::Place;
+use super::alias::Write;
 use super::chain::{Chain, Content, NodeField, Part};
 use super::memory::{Origin, RegionId};
 use super::pointer::Pointer;
@@ -25,8 +26,9 @@ impl Lowerer<'_, '_> {
         span: Span,
     ) -> Pointer {
         let declared = field.and_then(|(record, position)| Some(self.checker.fields(record)?[position].clone()));
-        // A pointer into an array stays in it, and nothing is known of what that holds.
-        if declared.is_some_and(|it| it.ty.is_array() || it.is_bit_field()) {
+        let holds_links = field.is_some() && self.memory.chains[chain].fields.iter().any(|it| it.key == field);
+        // A pointer into any other array stays in it, and nothing is known of what that holds.
+        if declared.is_some_and(|it| (it.ty.is_array() && !holds_links) || it.is_bit_field()) {
             return self.fresh_memory(span, span);
         }
         let part = field.map_or(Part::Somewhere, |field| self.part_of_member(chain, part, field));
@@ -47,6 +49,34 @@ impl Lowerer<'_, '_> {
             _ => Part::Somewhere,
         };
         pointer.moved_to(self.node_region(chain, part))
+    }
+
+    /// Whether this part starts an array of two elements of this size, which are the links of a tree.
+    pub(super) fn holds_both_links(&mut self, (chain, part): (usize, Part), stride: Option<u64>) -> bool {
+        let [first, second, ..] = &self.memory.chains[chain].fields[..] else { return false };
+        let (Part::At(start), Some((record, position))) = (part, first.key.filter(|_| first.key == second.key)) else {
+            return false;
+        };
+        let next = Part::At(start.saturating_add_unsigned(stride.unwrap_or(0)));
+        [[part, next], [next, part]].contains(&[first.part, second.part])
+            && self.checker.fields(record).is_some_and(|fields| fields[position].ty.count() == Some(2))
+    }
+
+    /// The element of that array which the index picks.
+    pub(super) fn either_link(
+        &mut self,
+        (chain, part): (usize, Part),
+        start: &Pointer,
+        index: &Expr,
+        span: Span,
+    ) -> Pointer {
+        let links = &self.memory.chains[chain].fields;
+        let other = if links[0].part == part { links[1].part } else { links[0].part };
+        let [first, second] = [part, other].map(|it| self.node_region(chain, it));
+        let site = Some(self.sites.at(span));
+        let base =
+            build::choose(build::equals(index.clone(), 0), Expr::integer(first.0), Expr::integer(second.0), site);
+        Pointer { targets: [first, second].into(), base: self.pin(base, None), ..start.clone() }
     }
 
     pub(super) fn load_node(
@@ -136,6 +166,14 @@ impl Lowerer<'_, '_> {
                 self.escape(&[root].into());
                 return self.unknown(&place.ty, span);
             }
+            Content::Same(Value::Pointer(first))
+                if !is_intact
+                    && self.inner_list(field).is_some()
+                    && lies_below(self, Claim::LeadsOn(index, at), &field.broken) =>
+            {
+                let rank = Expr::Builtin(Builtin::Min, vec![first.offset.clone(), self.unknown_number(span)]);
+                return Value::Pointer(Pointer { offset: rank, ..first.clone() });
+            }
             _ if !is_intact => return self.unknown(&place.ty, span),
             Content::Link(side) if chain.form == Form::Tree => {
                 let (size, levels) = self.subtree(&place.pointer, below, *side, span);
@@ -188,12 +226,18 @@ impl Lowerer<'_, '_> {
                 Value::Pointer(next) if next.is_only(hook) && chain.form == Form::List => Some(next.offset.clone()),
                 _ => None,
             };
-            is_kept |= next.is_some();
-            let leads_on = next.is_some_and(|next| {
-                let (low, high) =
-                    if let Content::Back = field.content { (rank.clone(), next) } else { (next, rank.clone()) };
-                self.claims(Claim::Skips(index, at), low, high, span)
-            });
+            let stays_inside = |first: RegionId| matches!(&value, Value::Pointer(it) if exact == Some(at) && it.objects().iter().all(|&it| it == first));
+            let shortens = self.inner_list(field).is_some_and(stays_inside);
+            is_kept |= next.is_some() || shortens;
+            let leads_on = shortens
+                || next.is_some_and(|next| {
+                    let (low, high) =
+                        if let Content::Back = field.content { (rank.clone(), next) } else { (next, rank.clone()) };
+                    self.claims(Claim::Skips(index, at), low, high, span)
+                });
+            if !leads_on && matches!(&value, Value::Pointer(next) if self.has_nodes(next)) {
+                self.link_back(field.key);
+            }
             let rank = if chain.form == Form::Ring { self.unknown_number(span) } else { rank.clone() };
             self.mark_written((index, at), rank, leads_on, span);
         }
@@ -211,8 +255,16 @@ impl Lowerer<'_, '_> {
         if !is_kept {
             self.lose(&value);
         }
-        self.forget_aliases(hook, place, false);
+        self.forget_aliases(hook, place, Write::default());
         Ok(())
+    }
+
+    /// The nodes of the list that the field holds in every node. Any of them, or null, starts one that is no longer.
+    fn inner_list(&self, field: &NodeField) -> Option<RegionId> {
+        let Content::Same(Value::Pointer(first)) = &field.content else { return None };
+        let [only] = first.objects()[..] else { return None };
+        let is_list = self.node_of(only).is_some_and(|it| self.memory.chains[it.0].form == Form::List);
+        (is_list && field.exceptions.is_empty()).then_some(only)
     }
 
     /// `with: first->length = 20`.
@@ -243,11 +295,12 @@ impl Lowerer<'_, '_> {
         }
     }
 
-    /// A store through a pointer of which little is known may be one into a node.
-    pub(super) fn touch_nodes(&mut self, written: RegionId, place: &Place) {
+    /// A store through a pointer of which little is known may be one into a node. A null only cuts a list short.
+    pub(super) fn touch_nodes(&mut self, written: RegionId, place: &Place, is_null: bool) {
         let object = self.memory.object_of(written);
-        let is_its_own =
-            object.described || matches!(object.origin, Origin::Pointee(it) if self.memory[it].is_private());
+        let is_its_own = object.described
+            || object.may_be_old
+            || matches!(object.origin, Origin::Pointee(it) if self.memory[it].is_private());
         if matches!(object.origin, Origin::Static(_)) && !matches!(object.ty.kind, Kind::Record(_)) {
             return;
         }
@@ -262,7 +315,7 @@ impl Lowerer<'_, '_> {
                 let is_pointed_to = is_lost && self.memory[root].escaped && place.ty.pointee().is_some();
                 if !is_its_own && (is_named || is_pointed_to) {
                     let anywhere = self.unknown_number(place.span);
-                    self.mark_written((index, at), anywhere, false, place.span);
+                    self.mark_written((index, at), anywhere, is_null, place.span);
                 } else if !self.memory.object_of(written).is_own {
                     self.findings.relied_on.insert(Reliance::Unaliased(chain.spelling.clone()));
                 }
@@ -310,7 +363,7 @@ impl Lowerer<'_, '_> {
         true
     }
 
-    fn field_at(&mut self, chain: &Chain, part: Part, ty: &Type) -> Option<usize> {
+    pub(super) fn field_at(&mut self, chain: &Chain, part: Part, ty: &Type) -> Option<usize> {
         let part = if let Part::Moved(bytes) = part { Part::At(bytes) } else { part };
         chain.fields.iter().position(|field| field.part == part && self.same_type(&field.ty, ty))
     }

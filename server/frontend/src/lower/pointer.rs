@@ -1,6 +1,7 @@
 //! Pointers as a region and an integer offset into it.
 
 use super::memory::{Origin, RegionId, Targets};
+use super::pool::Walked;
 use super::{Lowerer, Value};
 use crate::Span;
 use crate::flow::{self, build};
@@ -25,11 +26,14 @@ pub struct Pointer {
     pub levels: Option<Expr>,
     /// Into a tree: how the nodes below are shared out, if that has been chosen. See [`super::subtree`].
     pub split: Option<Expr>,
+    /// How many links have led to it, where [`super::pool`] counts them.
+    pub walked: Option<Walked>,
 }
 
 impl Pointer {
     pub fn to(region: RegionId, offset: Expr) -> Pointer {
-        Pointer { targets: Targets::from([region]), base: Expr::integer(region.0), offset, levels: None, split: None }
+        let (targets, base) = (Targets::from([region]), Expr::integer(region.0));
+        Pointer { targets, base, offset, levels: None, split: None, walked: None }
     }
 
     pub fn start_of(region: RegionId) -> Pointer {
@@ -65,7 +69,8 @@ impl Pointer {
 }
 
 impl Lowerer<'_, '_> {
-    pub(super) fn pin_pointer(&mut self, pointer: Pointer) -> Pointer {
+    pub(super) fn pin_pointer(&mut self, mut pointer: Pointer) -> Pointer {
+        pointer.walked.iter_mut().for_each(|it| it.links = self.pin(build::take(&mut it.links), None));
         // The copy may be followed either way.
         (0..2).for_each(|side| self.note_side(pointer.split.as_ref(), side));
         let [levels, split] = [pointer.levels, pointer.split].map(|part| part.map(|it| self.pin(it, None)));
@@ -124,7 +129,7 @@ impl Lowerer<'_, '_> {
                 let (a, b) = (self.widen(a, &targets, span), self.widen(b, &targets, span));
                 let levels = a.levels.zip(b.levels).map(|(a, b)| choose(a, b));
                 let (base, offset) = (choose(a.base, b.base), choose(a.offset, b.offset));
-                Value::Pointer(Pointer { targets, base, offset, levels, split: None })
+                Value::Pointer(Pointer { targets, base, offset, levels, split: None, walked: None })
             }
             (a, b) => {
                 self.lose(&a);
@@ -150,7 +155,7 @@ impl Lowerer<'_, '_> {
             return pointer;
         }
         self.note_movement(&pointer);
-        let pointer = self.before_moving(pointer, span);
+        let pointer = self.before_moving(Pointer { walked: None, ..pointer }, span);
         self.element(pointer, count, ty, span)
     }
 
@@ -163,6 +168,9 @@ impl Lowerer<'_, '_> {
         if self.has_nodes(&pointer) {
             let bytes = build::constant(&count).zip(stride).and_then(|(count, each)| i64::try_from(count * each).ok());
             return self.for_each_target(&pointer, span, |this, target| match this.node_of(target) {
+                Some(node) if bytes.is_none() && this.holds_both_links(node, stride) => {
+                    this.either_link(node, &pointer, &count, span)
+                }
                 Some(node) => this.node_moved(node, &pointer, bytes),
                 None if target == RegionId::ANYWHERE && pointer.is_partly_lost() => {
                     Pointer::to(target, this.unknown_number(span))
@@ -217,7 +225,7 @@ impl Lowerer<'_, '_> {
 
     pub(super) fn is_null(&mut self, pointer: &Pointer, span: Span) -> Expr {
         self.clues.seeks_null |= self.frame.rounds.is_some() && pointer.is_only(RegionId::ANYWHERE);
-        let mut any = if pointer.targets.is_empty() { self.unknown_condition(span) } else { Expr::Bool(false) };
+        let mut any = if pointer.targets.is_empty() { self.unknown_condition(span) } else { self.has_run_out(pointer) };
         for &target in &pointer.targets {
             let region = &self.memory[target];
             let is_null = match region.origin {
@@ -289,8 +297,11 @@ impl Lowerer<'_, '_> {
             let is_null = self.is_null(other, span);
             return if relation == Relation::Eq { is_null } else { build::not(is_null) };
         }
+        self.compare_nodes([&left, &right]);
         if matches!(relation, Relation::Eq | Relation::Ne) && (self.has_nodes(&left) || self.has_nodes(&right)) {
             let are_same = self.are_same_node(&left, &right, span);
+            let are_same = self.find_object(&left, &right, are_same);
+            let are_same = self.find_object(&right, &left, are_same);
             return if relation == Relation::Eq { are_same } else { build::not(are_same) };
         }
         let (left, right) = (self.beside(left.clone(), &right, span), self.beside(right, &left, span));

@@ -73,7 +73,7 @@ impl Lowerer<'_, '_> {
             variables: self.memory.variables.clone(),
             measured: measured.clone(),
             is_crowded: self.crowd.locals.is_some(),
-            has_shapes: self.has_shapes(),
+            has_shapes: self.has_shapes() || self.described_objects > 0,
         }
     }
 

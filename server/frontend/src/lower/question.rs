@@ -41,6 +41,10 @@ pub enum Description {
         characters: Characters,
     },
     Linked(Box<Linked>),
+    Array {
+        length: Given,
+        is_table: bool,
+    },
     Previous(Span),
     /// An array whose elements have these fields drawn.
     Structures {
@@ -91,6 +95,7 @@ impl Description {
         match self {
             Description::Formula(given)
             | Description::String { length: given, .. }
+            | Description::Array { length: given, .. }
             | Description::Structures { name: given, .. } => given.span,
             Description::Linked(linked) => linked.size.span,
             Description::Previous(span) => *span,

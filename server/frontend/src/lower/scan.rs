@@ -114,7 +114,14 @@ impl Lowerer<'_, '_> {
         let count = self.as_number(count.clone(), ty, call.span);
         match self.pin(count, ty.as_int()) {
             count @ Expr::Number(_) => self.pay(build::times(count, price)),
-            count => drop(self.scan(call, Some(count), |_, _| Ok(Expr::Bool(false)))?),
+            count => {
+                let pointers =
+                    arguments.iter().filter_map(|it| if let Value::Pointer(it) = &it.0 { Some(it) } else { None });
+                self.scan(call, Some(count), |this, at| {
+                    pointers.clone().for_each(|pointer| this.pass_byte(pointer, at, call.span));
+                    Ok(Expr::Bool(false))
+                })?;
+            }
         }
         Ok(())
     }

@@ -1,7 +1,8 @@
-//! Finds the fields along which a function walks: `p = p->next`, also by way of other variables or of a recursion.
+//! Finds the fields along which a function walks: `p = p->next`, also by way of other variables or of calls.
 
 use super::{Body, Expr, ExprKind, FunctionId, Kind, Operator, RecordId, Stmt, StmtKind, VariableId};
 use costdist_analysis::lang::Relation;
+use std::collections::{BTreeMap, BTreeSet};
 
 pub type Field = (RecordId, usize);
 
@@ -15,32 +16,47 @@ pub struct Walk {
     pub meets_other: bool,
 }
 
-/// A variable and the fields that lead on from it, whatever `*` and `&` stand between them.
-type Path = (VariableId, Vec<Field>);
+pub type Bodies<'a> = BTreeMap<FunctionId, &'a Body>;
 
-#[derive(Default)]
-struct Flows {
-    /// With the field, where that links one structure to another like it.
-    steps: Vec<(Path, Path, Option<Field>)>,
+/// A start and the fields that lead on from it, whatever `*` and `&` stand between them.
+type Path = (Start, Vec<Field>);
+
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+enum Start {
+    Variable(VariableId),
+    Result(FunctionId),
+}
+
+struct Flows<'a> {
+    bodies: &'a Bodies<'a>,
+    /// Where each path flows, with the field where that links one structure to another like it.
+    steps: BTreeMap<Path, BTreeSet<(Path, Option<Field>)>>,
     tested: Vec<Path>,
     compared: Vec<Path>,
 }
 
-pub fn walks(id: FunctionId, body: &Body) -> Vec<Walk> {
-    let mut flows = Flows::default();
-    body.statement.walk(&mut |statement| flows.statement(statement, (id, body)));
+/// Those within one function come first. A helper that two walks share makes one of them in the whole program.
+pub fn walks(bodies: &Bodies) -> Vec<Walk> {
+    let each = bodies.iter().map(|(id, body)| Bodies::from([(*id, *body)]));
+    let mut all = Vec::new();
+    for walk in each.chain((bodies.len() > 1).then(|| bodies.clone())).flat_map(|part| walks_in(&part)) {
+        all.extend((!all.contains(&walk)).then_some(walk));
+    }
+    all
+}
+
+fn walks_in(bodies: &Bodies) -> Vec<Walk> {
+    let mut flows = Flows { bodies, steps: BTreeMap::new(), tested: Vec::new(), compared: Vec::new() };
+    bodies.iter().for_each(|(id, body)| body.statement.walk(&mut |statement| flows.statement(statement, *id)));
     let mut walks: Vec<Walk> = Vec::new();
-    for (from, to, _) in flows.steps.iter().filter(|step| step.2.is_some()) {
-        if !flows.reached(to).contains(&from) {
-            continue;
-        }
-        let onward = flows.reached(from);
-        let is_on_the_way =
-            |step: &&(Path, Path, Option<Field>)| onward.contains(&&step.0) && flows.reached(&step.1).contains(&from);
-        let mut links = Vec::from_iter(flows.steps.iter().filter(is_on_the_way).filter_map(|step| step.2));
+    let links = flows.steps.iter().flat_map(|(from, all)| all.iter().filter_map(move |to| Some((from, &to.0, to.1?))));
+    let cyclic = Vec::from_iter(links.map(|it| (it, flows.reached(it.1))).filter(|(it, onward)| onward.contains(it.0)));
+    for ((from, ..), onward) in &cyclic {
+        let on_the_way = cyclic.iter().filter(|(other, further)| onward.contains(other.0) && further.contains(from));
+        let mut links = Vec::from_iter(on_the_way.map(|(link, _)| link.2));
         links.sort();
         links.dedup();
-        let is_passed = |path: &Path| onward.contains(&path);
+        let is_passed = |path: &Path| onward.contains(path);
         let walk = Walk {
             links,
             meets_null: flows.tested.iter().any(is_passed),
@@ -51,16 +67,17 @@ pub fn walks(id: FunctionId, body: &Body) -> Vec<Walk> {
     walks
 }
 
-impl Flows {
-    fn statement(&mut self, statement: &Stmt, function: (FunctionId, &Body)) {
+impl Flows<'_> {
+    fn statement(&mut self, statement: &Stmt, function: FunctionId) {
         match &statement.kind {
             StmtKind::Declaration(declarators) => {
                 for declarator in declarators {
                     if let (Some(id), Some([(_, value)])) = (declarator.variable, declarator.initializer.as_deref()) {
-                        self.flow(value, Some((id, Vec::new())));
+                        self.flow(value, Some((Start::Variable(id), Vec::new())));
                     }
                 }
             }
+            StmtKind::Return(Some(value)) => self.flow(value, Some((Start::Result(function), Vec::new()))),
             StmtKind::If(choice) => self.test(&choice.condition),
             StmtKind::Loop(it) => {
                 it.condition.iter().for_each(|condition| self.test(condition));
@@ -78,11 +95,11 @@ impl Flows {
                     let target = self.paths(target).pop();
                     self.flow(value, target)
                 }
-                ExprKind::Call(callee, arguments) if matches!(callee.kind, ExprKind::Function(id) if id == function.0) => {
-                    arguments
-                        .iter()
-                        .zip(&function.1.parameters)
-                        .for_each(|(it, &id)| self.flow(it, Some((id, Vec::new()))))
+                ExprKind::Call(callee, arguments) => {
+                    let body = if let ExprKind::Function(id) = callee.kind { self.bodies.get(&id) } else { None };
+                    for (argument, &id) in arguments.iter().zip(body.into_iter().flat_map(|it| &it.parameters)) {
+                        self.flow(argument, Some((Start::Variable(id), Vec::new())));
+                    }
                 }
                 ExprKind::Not(tested) | ExprKind::Conditional(tested, ..) => self.test(tested),
                 ExprKind::And(a, b) | ExprKind::Or(a, b) => [a, b].into_iter().for_each(|it| self.test(it)),
@@ -101,21 +118,25 @@ impl Flows {
 
     fn flow(&mut self, value: &Expr, target: Option<Path>) {
         if let Some(target) = target.filter(|_| value.ty.pointee().is_some()) {
-            let sources = self.paths(value);
-            self.steps.extend(sources.into_iter().map(|source| (source, target.clone(), None)));
+            for source in self.paths(value) {
+                self.steps.entry(source).or_default().insert((target.clone(), None));
+            }
         }
     }
 
     fn paths(&mut self, value: &Expr) -> Vec<Path> {
         match &value.kind {
-            ExprKind::Variable(id) => vec![(*id, Vec::new())],
+            ExprKind::Variable(id) => vec![(Start::Variable(*id), Vec::new())],
+            ExprKind::Call(callee, _) => match callee.kind {
+                ExprKind::Function(id) => vec![(Start::Result(id), Vec::new())],
+                _ => Vec::new(),
+            },
             ExprKind::Address(inner)
             | ExprKind::Deref(inner)
             | ExprKind::Convert(inner)
             | ExprKind::Assign(inner, _) => self.paths(inner),
-            ExprKind::Binary(Operator::Subtract | Operator::Add, inner, _) | ExprKind::Comma(_, inner) => {
-                self.paths(inner)
-            }
+            ExprKind::Binary(Operator::Subtract | Operator::Add | Operator::Index, inner, _)
+            | ExprKind::Comma(_, inner) => self.paths(inner),
             ExprKind::Conditional(_, Some(a), b) => [self.paths(a), self.paths(b)].concat(),
             ExprKind::Statements(list) => match list.last().map(|last| &last.kind) {
                 Some(StmtKind::Expression(result)) => self.paths(result),
@@ -124,12 +145,11 @@ impl Flows {
             ExprKind::Member(whole, Some(position)) => {
                 let Kind::Record(record) = whole.ty.kind else { return Vec::new() };
                 let (field, is_link) =
-                    ((record, *position), value.ty.pointee().is_some_and(|it| it.kind == whole.ty.kind));
+                    ((record, *position), value.ty.element().pointee().is_some_and(|it| it.kind == whole.ty.kind));
                 let wholes = self.paths(whole);
                 let step = |from: Path| {
                     let to = (from.0, [&from.1[..], &[field]].concat());
-                    let step = (from, to.clone(), is_link.then_some(field));
-                    self.steps.extend((!self.steps.contains(&step)).then_some(step));
+                    self.steps.entry(from).or_default().insert((to.clone(), is_link.then_some(field)));
                     to
                 };
                 wholes.into_iter().map(step).collect()
@@ -138,13 +158,10 @@ impl Flows {
         }
     }
 
-    fn reached<'s>(&'s self, start: &'s Path) -> Vec<&'s Path> {
-        let mut found = vec![start];
-        for next in 0.. {
-            let Some(&from) = found.get(next) else { break };
-            for (_, to, _) in self.steps.iter().filter(|step| step.0 == *from) {
-                found.extend((!found.contains(&to)).then_some(to));
-            }
+    fn reached<'s>(&'s self, start: &'s Path) -> BTreeSet<&'s Path> {
+        let (mut found, mut pending) = (BTreeSet::from([start]), vec![start]);
+        while let Some(from) = pending.pop() {
+            pending.extend(self.steps.get(from).into_iter().flatten().map(|to| &to.0).filter(|to| found.insert(to)));
         }
         found
     }

@@ -80,6 +80,9 @@ impl<'a> Binder<'a> {
             Shape::Drawn(name) => Description::Formula(input(name)?),
             Shape::LengthOf(name) => Description::Formula(self.length_of_line(name, span)?),
             Shape::Previous => Description::Previous(span),
+            Shape::Array { length, is_table } => {
+                Description::Array { length: self.given(length, span)?, is_table: *is_table }
+            }
             Shape::Text(bytes) => {
                 let length = self.given(&Expr::integer(bytes.iter().take_while(|byte| **byte != 0).count()), span)?;
                 Description::String { length, characters: Characters::Listed([bytes.clone()].into(), Expr::integer(0)) }

@@ -147,10 +147,13 @@ fn completion_follows_the_clause() {
 #[test]
 fn completion_knows_shapes_and_loops() {
     let before = |text: &str| format!("// Toanalyze: {text}\nvoid f(int n) {{ while (n--); do ; while (++n < 9); }}");
-    check_completion(&before("f(_, $0)"), expect!["string(L)|list(next, K)|ring(next, K)|tree(left, right, K)"]);
+    check_completion(
+        &before("f(_, $0)"),
+        expect!["string(L)|array(N)|table(N)|list(next, K)|ring(next, K)|tree(left, right, K)"],
+    );
     check_completion(
         &before("f(_); with: s->head = l$0"),
-        expect!["string(L)|list(next, K)|ring(next, K)|tree(left, right, K)"],
+        expect!["string(L)|array(N)|table(N)|list(next, K)|ring(next, K)|tree(left, right, K)"],
     );
     check_completion(&before("f(string($0))"), expect![""]);
     check_completion(&before("f(_); loop: $0"), expect!["f#1 <= limit|f#2 <= limit"]);

@@ -33,9 +33,9 @@ impl Executor<'_> {
             let roomy = if bits >= 32 { top(bits - 1) } else { high };
             if value.vars().all(is_given) {
                 wanted.push((-value).plus(roomy));
-            } else if bits >= 32 {
+            } else if bits >= 32 || (bits >= 16 && self.effort.is_eager) {
                 let related = path.facts.around(value.vars()).vars().into_iter().filter(|var| is_given(*var));
-                let limits: Vec<Linear> = related.map(|var| (-&Linear::var(var)).plus(top(31))).collect();
+                let limits: Vec<Linear> = related.map(|var| (-&Linear::var(var)).plus(top(bits.min(32) - 1))).collect();
                 let hoped = limits.iter().fold(path.facts.clone(), |facts, limit| facts.with(limit));
                 wanted.extend(limits.into_iter().filter(|_| hoped.implies(&below_high, self.work)));
             }

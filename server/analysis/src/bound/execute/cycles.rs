@@ -203,9 +203,9 @@ impl Executor<'_> {
                 .cloned()
         };
         let mut guesses: Vec<Linear> = head.iter().zip(start.entry).filter_map(guess).collect();
-        // So it is with a place in a string, which an inner loop keeps within the length only if it starts there.
-        let has_string = self.graph.has_inner_cycle(start.index) && head.iter().any(|it| matches!(it, Value::Array(_)));
-        if is_hopeful && (has_string || self.effort.is_eager) {
+        // So it is with a place in a string or a range, which an inner loop keeps from the end only if it starts before it.
+        let seeks_an_end = || head.iter().any(|it| matches!(it, Value::Array(_))) || self.graph.compares_for_equality();
+        if is_hopeful && (self.effort.is_eager || (self.graph.has_inner_cycle(start.index) && seeks_an_end())) {
             let numbers =
                 || head.iter().zip(start.entry).filter_map(|(now, first)| now.as_number().zip(first.as_number()));
             let limits = || numbers().filter(|(now, first)| now == first && now.as_constant().is_none());

@@ -18,7 +18,7 @@ pub use path::{Path, Value};
 use super::frame::{Frame, Origin};
 use super::graph::Graph;
 use crate::lang::{Relation, Site, with_stack};
-use crate::run::code::{Instruction, Operand, Routine, Use};
+use crate::run::code::{Instruction, Operand, Routine, Test, Use};
 use crate::run::data::{self, End, Range, negated};
 use costdist_algebra::linear::{Fraction, Linear, Polyhedron, Var};
 use costdist_algebra::{Stop, Work};
@@ -33,7 +33,8 @@ pub struct Effort {
     pub entries: usize,
     /// How many relations a path may hold about symbols that it has made.
     pub relations: usize,
-    /// Each variable of a loop is guessed to stay below the fixed values that it starts below, and a divisor to shrink.
+    /// Each variable of a loop is guessed to stay below the fixed values that it starts below, a divisor to shrink,
+    /// and a 16-bit index not to wrap.
     pub is_eager: bool,
 }
 
@@ -99,6 +100,18 @@ impl<'a> Executor<'a> {
             };
             match instruction {
                 Instruction::Jump(to) => go(*to, paths),
+                // Symbols for such a test would only be made to be forgotten.
+                Instruction::Test(Test {
+                    relation,
+                    sides: [Operand::Constant(a), Operand::Constant(b)],
+                    otherwise,
+                    site,
+                    ..
+                }) if a.compare(*relation, b).is_none() => {
+                    self.branches.extend(site.filter(|site| !self.branches.contains(site)));
+                    go(at + 1, paths.clone());
+                    go(*otherwise, paths);
+                }
                 Instruction::Test(test) => {
                     let (mut yes, mut no) = (Vec::new(), Vec::new());
                     for mut path in paths {

@@ -24,7 +24,9 @@ pub struct Closure {
 pub fn closure(it: &Loop, amortise: bool, work: &Work) -> Closure {
     let step = |form: &Linear, at: usize| match it.facts(at).maximum(&it.change(at, form), work) {
         Maximum::Empty => Some(Fraction::ZERO),
-        most => most.finite().filter(|step| step.abs() < LONG_STEP.into()),
+        // A counter that wraps falls by the range of its type, and so does not rise.
+        most if most.is_at_most(-LONG_STEP) => Some(Fraction::ZERO),
+        most => most.finite().filter(|step| *step < LONG_STEP.into()),
     };
     let each = |form: &Linear| it.all().into_iter().map(|at| step(form, at)).collect::<Option<Vec<_>>>();
     let mut steps: Vec<(Linear, Vec<Fraction>)> = Vec::new();

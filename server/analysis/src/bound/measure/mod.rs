@@ -20,6 +20,8 @@ use std::rc::Rc;
 const MOST_RETRIES: u8 = 2;
 /// No number of this size limits a loop usefully.
 const HUGE: i64 = 1 << 30;
+/// A number of this size is taken to come from the range of a type.
+const TYPE_RANGE: i64 = 30_000;
 
 #[derive(Clone, Copy, Debug)]
 pub struct Style {
@@ -163,7 +165,10 @@ impl<'a, 'b> Sizer<'a, 'b> {
 
     fn is_better(&self, a: &Limit, b: &Limit) -> bool {
         let is_constant = a.as_constant().or(b.as_constant()).is_some();
-        let [a, b] = [a, b].map(|it| (it.is_open(), self.estimate(it, if is_constant { 1 } else { 1 << 12 })));
+        let scale = if is_constant { 1 } else { 1 << 12 };
+        // The range of a type stands in for a size, and so does not make the order lower.
+        let range = |it: &Limit| if it.largest_number() >= TYPE_RANGE.into() { scale as f64 } else { 1.0 };
+        let [a, b] = [a, b].map(|it| (it.is_open(), self.estimate(it, scale) * range(it)));
         a < b
     }
 }

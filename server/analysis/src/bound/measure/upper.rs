@@ -68,7 +68,12 @@ impl Sizer<'_, '_> {
                 let (low, high) = self.ordinary(*var);
                 factor.to_f64() * if factor.is_positive() { high } else { low }.to_f64() * scale as f64
             };
-            form.constant.to_f64() + form.terms().iter().map(term).sum::<f64>()
+            let sum: f64 = form.terms().iter().map(term).sum();
+            // `-x` is a size where `x` is negative, so it is as large as `x` would be.
+            let may_fall = |(var, factor): &(Var, Fraction)| {
+                factor.is_negative() && self.frame.assumed.row(&Linear::var(*var)).is_none_or(|row| row.low.is_none())
+            };
+            form.constant.to_f64() + if form.terms().iter().all(may_fall) { sum.abs() } else { sum }
         };
         limit.estimate(&form, 1e4 * scale as f64)
     }

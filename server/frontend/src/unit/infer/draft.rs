@@ -5,7 +5,8 @@ use crate::flow::sizes::Sizes;
 use crate::lower::clues::{LeadKind, Place};
 use crate::lower::{last_word, one_line};
 use crate::{Driver, Span, Unit};
-use costdist_analysis::lang::is_reserved;
+use costdist_analysis::lang::{Name, is_reserved};
+use std::collections::BTreeSet;
 
 /// Parts of the names that people give to sizes.
 const SIZE_WORDS: [&str; 7] = ["len", "size", "count", "num", "bytes", "cnt", "total"];
@@ -22,6 +23,8 @@ pub struct Draft<'a> {
     /// What follows the call, each after a `;`.
     pub clauses: String,
     pub entries: Vec<Entry>,
+    /// The numbers whose value on entry nothing reads.
+    pub unread: Vec<Place>,
     /// The one that is drawn, and the limit of its range.
     random: Option<(String, String)>,
     count: usize,
@@ -42,13 +45,19 @@ impl Entry {
         !matches!(self.kind, LeadKind::Function | LeadKind::Object(_) | LeadKind::Start | LeadKind::Previous)
     }
 
+    pub fn is_among(&self, names: &BTreeSet<Name>) -> bool {
+        names.contains(&*self.name)
+    }
+
     pub fn matters(&self, sizes: &Sizes) -> bool {
         match self.kind {
             LeadKind::Function | LeadKind::Object(_) | LeadKind::Start | LeadKind::Previous => true,
             LeadKind::String(true) => sizes.open_reads.contains(&*self.name),
             // Bytes are a string only if a loop ends at a 0 in them.
             LeadKind::String(false) => sizes.open_limits.contains(&*self.name),
-            LeadKind::Number | LeadKind::Linked(..) | LeadKind::End(_) => sizes.limits.contains(&*self.name),
+            LeadKind::Number | LeadKind::Linked(..) | LeadKind::End(_) | LeadKind::Extent(_) => {
+                sizes.limits.contains(&*self.name)
+            }
         }
     }
 }
@@ -63,6 +72,7 @@ impl<'a> Draft<'a> {
             written,
             clauses,
             entries: Vec::new(),
+            unread: Vec::new(),
             random: None,
             count: 0,
             room: MAX_FIELDS,
@@ -101,6 +111,11 @@ impl<'a> Draft<'a> {
         if self.is_open(&place) {
             self.entries.push(Entry { place, kind, name });
         }
+    }
+
+    pub fn lies_in_a_table(&self, place: &Place) -> bool {
+        let mut tables = self.entries.iter().filter(|it| it.kind == LeadKind::Extent("table"));
+        tables.any(|it| self.spelling(place).starts_with(&format!("{}[_]", self.spelling(&it.place))))
     }
 
     pub fn goes_through(&self, place: &Place) -> bool {
@@ -166,7 +181,8 @@ impl<'a> Draft<'a> {
                 (LeadKind::Linked(..), true) => "K".into(),
                 (LeadKind::String(_), false) => format!("{word}_length"),
                 (LeadKind::Linked(..), false) => format!("{word}_nodes"),
-                (LeadKind::End(_), true) => "N".into(),
+                (LeadKind::End(_) | LeadKind::Extent(_), true) => "N".into(),
+                (LeadKind::Extent(_), false) => format!("{word}_count"),
                 (LeadKind::End(_), false) => format!("to_{word}"),
                 (LeadKind::Object(_) | LeadKind::Start, _) | (LeadKind::Number, true) => capital,
                 (LeadKind::Number, false) => word.into(),
@@ -181,7 +197,7 @@ impl<'a> Draft<'a> {
     fn likeness_to_a_size(&self, entry: &Entry) -> Option<(u8, bool)> {
         let word = last_word(&self.spelling(&entry.place)).to_ascii_lowercase();
         let rank = match (&entry.kind, &entry.place) {
-            _ if !entry.is_size() => return None,
+            _ if !entry.is_size() || self.unread.contains(&entry.place) => return None,
             (_, Place::Node(..)) => 3,
             (LeadKind::Number, _) if word != "n" && !SIZE_WORDS.iter().any(|part| word.contains(part)) => 2,
             (LeadKind::Number, _) => 1,
@@ -217,6 +233,7 @@ impl<'a> Draft<'a> {
         let name = &entry.name;
         match &entry.kind {
             LeadKind::String(_) => format!("string({name})"),
+            LeadKind::Extent(form) => format!("{form}({name})"),
             LeadKind::Previous => "previous".into(),
             LeadKind::End(start) => {
                 let start = self.entries.iter().find(|it| it.place == *start);

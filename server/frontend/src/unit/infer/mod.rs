@@ -3,6 +3,7 @@
 
 mod draft;
 mod target;
+mod trial;
 
 use super::cache::{Answer, Cache};
 use super::query::{self, Study};
@@ -125,10 +126,12 @@ impl Unit {
 
     /// Leaves in the draft what matters. Gives the last study.
     fn complete(&self, draft: &mut Draft, mut study: Study) -> Study {
-        let mut tried: Vec<Place> = Vec::new();
+        let (mut tried, mut dropped): (Vec<Place>, Vec<Entry>) = Default::default();
         for _ in 0..MAX_ROUNDS.min(MAX_STATEMENTS / study.statements.max(1)).max(1) {
             let before = draft.entries.clone();
-            for Lead { place, kind } in study.leads.iter().filter(|it| !matches!(it.kind, LeadKind::Object(_))) {
+            for Lead { place, kind } in
+                study.leads.iter().filter(|it| !matches!(it.kind, LeadKind::Object(_) | LeadKind::Extent(_)))
+            {
                 let target = || target::only_target(self, &draft.function, place);
                 let name = if *kind == LeadKind::Function { target() } else { Some(String::new()) };
                 if let Some(name) = name.filter(|_| !tried.contains(place) && draft.is_open(place)) {
@@ -142,7 +145,7 @@ impl Unit {
                     matches!((&it.place, &it.kind), (Place::Entry(_), LeadKind::Linked(..)))
                         && !it.matters(&study.sizes)
                 };
-                draft.entries.retain(|entry| !is_idle(entry));
+                dropped.extend(draft.entries.extract_if(.., |entry| is_idle(entry)));
                 if draft.entries == before {
                     break;
                 }
@@ -159,18 +162,21 @@ impl Unit {
         }
         let is_idle_string = |it: &Entry| matches!(it.kind, LeadKind::String(_)) && !it.matters(&study.sizes);
         let hides_null_tests = draft.entries.iter().any(is_idle_string);
-        draft.entries.retain(|entry| entry.matters(&study.sizes));
+        dropped.extend(draft.entries.extract_if(.., |entry| !entry.matters(&study.sizes)));
         draft.drop_orphans();
         if hides_null_tests && study.has_loop && study.statements <= MAX_REFINED {
             study = self.study(draft).unwrap_or(study);
         }
-        for (_, driver) in study.numbers.iter().filter(|(variable, _)| study.sizes.limits.contains(variable)) {
+        for (variable, driver) in study.numbers.iter().filter(|(variable, _)| study.sizes.limits.contains(variable)) {
             draft.add(Place::Entry(driver.clone()), LeadKind::Number, String::new());
+            // A field that the function sets first is still worth describing, as then no call is taken to change it.
+            draft.unread.extend((!study.sizes.inputs.contains(variable)).then(|| Place::Entry(driver.clone())));
         }
         draft.limit_fields();
         if draft.entries.iter().any(|it| draft.has_cast(it)) && self.study(draft).is_none() {
             draft.entries = draft.entries.iter().filter(|it| !draft.has_cast(it)).cloned().collect();
         }
+        let study = self.try_out(draft, study, &dropped);
         self.rule_out_null(draft, &study);
         study
     }

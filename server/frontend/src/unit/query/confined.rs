@@ -1,20 +1,29 @@
-//! Slices a function again where a loop has no bound, taking its reads to stay inside their strings and arrays.
+//! Slices a function again where a loop has no useful bound, taking its reads to stay inside their strings and arrays,
+//! and its lists to have no cycle.
 
 use super::{Query, Supposed, ask_supposing};
 use crate::annotation::Annotation;
 use crate::lower::Confined;
-use crate::{Sliced, Subject, Unit};
-use costdist_algebra::Cancel;
-use costdist_analysis::Solution;
+use crate::{Sliced, Span, Subject, Unit};
+use costdist_algebra::{Cancel, Rat};
 use costdist_analysis::lang::Site;
+use costdist_analysis::{Gaps, Solution};
 use std::collections::BTreeSet;
 
 /// A program of more nodes takes too long to solve here.
 const LARGEST: usize = 3_000;
 
-/// The loops that it is assumed of, and the new slice. None unless that bounds one more loop.
-pub fn slice(unit: &Unit, annotation: &Annotation, subject: Subject, plain: &Sliced) -> Option<(Confined, Sliced)> {
-    let named = |sliced: &Sliced, sites: Vec<Site>| {
+/// A number of this size in a worst case is taken to come from the range of a type.
+const LOOSE: i64 = 30_000;
+
+/// The loops that it is assumed of, and the new slice. None unless that bounds one more loop, or is far tighter.
+pub fn slice(
+    unit: &Unit,
+    annotation: &Annotation,
+    subject: Subject,
+    (plain, searches): (&Sliced, &[Span]),
+) -> Option<(Confined, Sliced)> {
+    let named = |sliced: &Sliced, sites: &[Site]| {
         BTreeSet::from_iter(sites.iter().filter_map(|site| sliced.loop_names.get(site).cloned()))
     };
     let size = crate::unit::cache::parts_in(&plain.problem);
@@ -22,21 +31,32 @@ pub fn slice(unit: &Unit, annotation: &Annotation, subject: Subject, plain: &Sli
         return None;
     }
     let cancel = Cancel::default();
-    let open = named(plain, Solution::unranked_loops(&plain.problem, &cancel)?);
-    let confined = |hangs: bool| Confined { loops: open.iter().cloned().collect(), hangs };
+    let gaps = Solution::estimated_gaps(&plain.problem, &cancel)?;
+    let open = named(plain, &gaps.loops);
+    let is_loose = gaps.largest_number >= LOOSE.into();
+    let confined = |hangs: bool| Confined { loops: open.iter().cloned().collect(), is_everywhere: is_loose, hangs };
     let slice = |hangs: bool| {
         let answer = |query: Query| (!query.lowered.findings.confined.is_empty()).then(|| query.sliced()).transpose();
         ask_supposing(unit, annotation, subject, Supposed { confined: confined(hangs), suspected: &[] }, answer).ok()?
     };
     let has_recursion = open.iter().any(|name| !name.contains('#'));
-    let other = (!open.is_empty() && !has_recursion).then(|| slice(false))??;
-    let still_open = named(&other, Solution::unranked_loops(&other.problem, &cancel)?);
     // A large program takes too long for a gain that leaves it open.
-    let is_worth_it = still_open.is_empty() || size <= LARGEST / 10;
-    let helps = still_open.len() < open.len() && still_open.is_subset(&open) && is_worth_it;
+    let is_small = size <= LARGEST / 10;
+    let searching = plain.loop_names.keys().copied().filter(|site| searches.contains(&plain.span(*site)));
+    let may_help =
+        (is_loose || !open.is_empty()) && (is_small || open.is_subset(&named(plain, &Vec::from_iter(searching))));
+    let other = (may_help && !has_recursion).then(|| slice(false))??;
+    let left = Solution::estimated_gaps(&other.problem, &cancel)?;
+    let still_open = named(&other, &left.loops);
+    let is_worth_it = still_open.is_empty() || is_small;
+    let is_tighter = |than: &Gaps| than.largest_number >= (&left.largest_number * Rat::from(4)).max(LOOSE.into());
+    let helps = (still_open.len() < open.len() || is_tighter(&gaps)) && still_open.is_subset(&open) && is_worth_it;
     // Code that always reads on, as over strings that are laid end to end, shows that the assumption is false.
     let can_hold = || slice(true).is_some_and(|it| Solution::can_end_on_large_inputs(&it.problem, &cancel));
     // Other methods may bound the plain one after all.
-    let is_needed = || Solution::new(plain.problem.clone(), &cancel).has_open_loops();
+    let is_needed = || {
+        let gaps = Solution::new(plain.problem.clone(), &cancel).gaps();
+        !gaps.loops.is_empty() || is_tighter(&gaps)
+    };
     (helps && can_hold() && is_needed()).then(|| (confined(false), other))
 }

@@ -9,11 +9,11 @@ use rustc_hash::FxHashSet;
 const MOST_WORDS: usize = 12;
 
 pub fn slice(unit: &Unit, annotation: &Annotation, subject: Subject) -> Result<Sliced, Refusal> {
-    let (mut guesses, (plain, has_open_search)) = super::ask(unit, annotation, subject, |query| {
+    let (mut guesses, (plain, searches)) = super::ask(unit, annotation, subject, |query| {
         let guesses = query.checker.guesses.borrow().made.clone();
         Ok((guesses, query.sliced_with_searches()?))
     })?;
-    let other = has_open_search.then(|| super::confined::slice(unit, annotation, subject, &plain));
+    let other = (!searches.is_empty()).then(|| super::confined::slice(unit, annotation, subject, (&plain, &searches)));
     let (confined, mut sliced) = other.flatten().unwrap_or((Default::default(), plain));
     let mut seen = FxHashSet::default();
     guesses.retain(|guess| seen.insert(guess.clone()));
