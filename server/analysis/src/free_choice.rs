@@ -1,6 +1,6 @@
 //! Conditions that unknown data alone decides. However long one is, all that it says is that both ways are open.
 
-use crate::lang::{Expr, Op, Relation, with_stack};
+use crate::lang::{Expr, Op, Program, Relation, with_stack};
 use crate::run::data::{Operator, Range};
 use costdist_algebra::number::as_integer;
 
@@ -14,6 +14,18 @@ pub fn is_free_choice(condition: &Expr) -> bool {
         }
         _ => false,
     })
+}
+
+/// How many the program has, each counted whole.
+pub fn free_choices(program: &Program) -> usize {
+    let (mut count, mut pending) = (0, Vec::from_iter(program.functions.iter().map(|function| &function.body)));
+    while let Some(expr) = pending.pop() {
+        match is_free_choice(expr) {
+            true => count += 1,
+            false => pending.extend(expr.children()),
+        }
+    }
+    count
 }
 
 /// The simplest one.

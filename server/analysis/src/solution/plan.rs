@@ -4,14 +4,19 @@ use super::groundwork::Groundwork;
 use super::limited;
 use crate::bound::Limits;
 use crate::create::{self, Integral};
+use crate::free_choice::free_choices;
 use crate::separate::{self, Effort, Failure, Pure, Setting};
 use crate::{Problem, Step};
 use costdist_algebra::{Cancel, Stop, Work};
+
+/// With more branches that unknown data alone decides, evaluating on symbols seldom comes to an end.
+const MOST_CHOICES: usize = 8;
 
 /// In steps of work, of about a microsecond each. Those of `bound` stand beside its efforts.
 pub(super) mod budget {
     pub const INPUTS: u64 = 1_500_000;
     pub const FIRST_TRY: u64 = 120_000;
+    pub const AMONG_CHOICES: u64 = 20_000;
     pub const SEPARATING: u64 = 1_200_000;
     /// Unknown data seldom leaves a large program exact.
     pub const SEPARATING_UNKNOWNS: u64 = 300_000;
@@ -114,15 +119,18 @@ pub(super) fn pure(
         record.0.append(&mut pure.findings.steps);
         Ok(Found { pure, limits: None })
     };
-    let (mut first, was_cut_short) = separate(Effort::Plain, budget::FIRST_TRY);
+    let (has_unknowns, is_random) = (problem.has_unknown_data(), integral.has_random_data());
+    // Each doubles the cases, and leaves no hope of an exact result that more work could find.
+    let choices = if is_random { 0 } else { free_choices(&problem.program) };
+    let first_try = if choices > MOST_CHOICES { budget::AMONG_CHOICES } else { budget::FIRST_TRY };
+    let (mut first, was_cut_short) = separate(Effort::Plain, first_try);
     if first.as_ref().is_ok_and(Pure::is_exact) && !was_cut_short {
         return exact(first?, record);
     }
     let mut limits = groundwork.limits(problem, assumed(&first, setting), cancel);
     let is_open = limits.as_ref().is_ok_and(|limits| limits.open.is_some());
-    let (has_unknowns, is_random) = (problem.has_unknown_data(), integral.has_random_data());
     let is_hopeless = is_open && has_unknowns && !is_random;
-    if was_cut_short && !is_hopeless {
+    if was_cut_short && !is_hopeless && (choices == 0 || limits.is_err()) {
         let steps = if has_unknowns && limits.is_ok() { budget::SEPARATING_UNKNOWNS } else { budget::SEPARATING };
         first = separate(Effort::Plain, steps).0;
         match &first {

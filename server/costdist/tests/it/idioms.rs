@@ -179,6 +179,31 @@ fn links_are_found_in_arrays_behind_void_and_through_calls() {
 }
 
 #[test]
+fn bits_tokens_and_nodes_that_are_taken_out_run_out() {
+    expect![[r#"
+        highest(M); where: M >= 0: bounded, ilog(2, max(1, M)) + 1
+        lowest(M); where: M >= 0: bounded, ilog(2, max(1, M)) + 1
+        other(M, k); where: M >= 0: bounded, open
+        tokens(string(L)): bounded, (3 * max(0, L - 1) + 4) / 2
+          nothing but `strtok_r` is assumed to move its place in a string, or to lengthen that
+        tokens_left(): bounded, open
+          nothing but `strtok` is assumed to move its place in a string, or to lengthen that
+        unique(list(next, K)): bounded, max(0, K - 1)
+    "#]]
+    .assert_eq(&surveyed(
+        "struct node { struct node *next; int key; };
+        void lowest(unsigned m) { while (m) m &= ~(1u << __builtin_ctz(m)); }
+        void highest(unsigned m) { while (m) m ^= 0x80000000u >> __builtin_clz(m); }
+        void other(unsigned m, unsigned k) { while (m) m ^= 1u << __builtin_ctz(k); }
+        void tokens(char *s) { char *at; for (char *t = strtok_r(s, \" \", &at); t; t = strtok_r(0, \" \", &at)) {} }
+        void tokens_left(void) { while (strtok(0, \" \")) {} }
+        void unique(struct node *p) {
+          while (p && p->next) if (p->key == p->next->key) p->next = p->next->next; else p = p->next;
+        }",
+    ));
+}
+
+#[test]
 fn an_index_that_may_wrap_still_rises_by_no_more_than_its_steps() {
     let source = "unsigned char byte(void);\n// Toanalyze: f(); cost: iterations
         void f(void) {

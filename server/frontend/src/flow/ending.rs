@@ -93,7 +93,7 @@ impl<'a> Ending<'a> {
     }
 }
 
-pub fn open_searches(core: &Core) -> Vec<Site> {
+pub fn searches(core: &Core) -> Vec<Site> {
     let (changes, mut found, wide) = (core.changes(), Vec::new(), OnceCell::new());
     let ending = Ending { variables: &core.variables, changes: &changes, ends: Vec::new() };
     let is_open = |it: &Loop| {
@@ -104,11 +104,11 @@ pub fn open_searches(core: &Core) -> Vec<Site> {
     };
     for routine in &core.routines {
         walk(&routine.body, &mut |statement| match statement {
-            Stmt::Loop(it) if it.searches && is_open(it) => found.push(it.site),
+            Stmt::Loop(it) if it.searches => found.push(it),
             _ => {}
         });
     }
-    found
+    if found.iter().any(|it| is_open(it)) { found.iter().map(|it| it.site).collect() } else { Vec::new() }
 }
 
 /// The variables that an unknown of more than eight bits flows into.

@@ -125,8 +125,8 @@ pub struct Translated {
     pub used: Vars,
     /// Those whose value on entry it depends on.
     pub inputs: Vars,
-    /// The loops that search and do not plainly count to a limit, or count to one of which only the type is known.
-    pub open_searches: Vec<Site>,
+    /// The loops that search. None if each plainly counts to a limit, of which more than its type is known.
+    pub searches: Vec<Site>,
 }
 
 /// `reserved` are names that no function may take.
@@ -143,14 +143,14 @@ pub fn translate(mut core: Core, reserved: &[Name]) -> Translated {
         }
     }
     let inputs = assigned(&core.routines[0].body, &vec![Vars::new(); core.routines.len()]);
-    let open_searches = ending::open_searches(&core);
+    let searches = ending::searches(&core);
     let (mut functions, mut measured) = emit::emit(&core, &summaries);
     for body in functions.iter_mut().map(|function| &mut function.body).chain([&mut measured]) {
         tidy::tidy(body);
     }
     functions.extend(tables);
     let program = names::finish(functions, &mut measured, reserved);
-    Translated { program, measured, used, inputs, open_searches }
+    Translated { program, measured, used, inputs, searches }
 }
 
 /// Gives the variables that were replaced by a constant somewhere, and those that were made of an array's elements.

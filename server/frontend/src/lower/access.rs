@@ -231,7 +231,9 @@ impl Lowerer<'_, '_> {
         let has_height =
             cell.targets.iter().filter_map(|&it| self.node_of(it)).all(|it| self.memory.chains[it.0].has_height);
         let (targets, levels) = (cell.targets, levels.filter(|_| has_height));
-        self.unless_closing(region, index, Pointer { targets, base, offset, levels, split, walked: None }, place.span)
+        let holder = Some(region).filter(|&it| self.memory[it].is_private() && !self.memory[it].is_array);
+        let pointer = Pointer { targets, base, offset, levels, split, walked: None, holder };
+        self.unless_closing(region, index, pointer, place.span)
     }
 
     /// The fields of a structure, through inner structures. Arrays and unions are not taken apart.
@@ -323,11 +325,12 @@ impl Lowerer<'_, '_> {
 
     fn store_into(&mut self, target: RegionId, place: &Place, value: Value) -> Lowering<()> {
         let pointer = if let Value::Pointer(pointer) = &value { Some(pointer.clone()) } else { None };
-        match self.node_of(target) {
+        let successor = match self.node_of(target) {
             Some(node) => self.store_node(node, place, value)?,
-            None => self.store_cell(target, place, value)?,
-        }
+            None => self.store_cell(target, place, value).map(|()| None)?,
+        };
         pointer.iter().for_each(|pointer| self.relink(target, place, pointer));
+        successor.into_iter().for_each(|rank| self.set_successor(&place.pointer, rank));
         Ok(())
     }
 
@@ -400,9 +403,15 @@ impl Lowerer<'_, '_> {
                     let known = pointer.levels.clone().unwrap_or_else(|| self.unknown_number(span));
                     [(levels, known), (split.clone(), self.split_for(&split, &mut pointer, span))]
                 });
+                let successor = self.memory[region].successor.clone().map(|name| {
+                    pointer.offset = self.stable(build::take(&mut pointer.offset));
+                    (name, build::add(pointer.offset.clone(), Expr::integer(-1)))
+                });
                 let offset = self.has_offsets(&targets).then_some((value, pointer.offset));
                 let base = (targets.len() > 1).then_some((base, pointer.base));
-                Vec::from_iter(offset.into_iter().chain(base).chain(subtree.into_iter().flatten()).chain(walked))
+                Vec::from_iter(
+                    offset.into_iter().chain(base).chain(subtree.into_iter().flatten()).chain(walked).chain(successor),
+                )
             }
             _ => Vec::new(),
         }

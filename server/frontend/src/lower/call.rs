@@ -33,7 +33,7 @@ pub struct Instance {
     pub costs: bool,
     /// See [`Frame::searches`].
     pub searches: bool,
-    /// It may write a link of a [`super::pool::Pool`].
+    /// It may write a link, which outdates what its callers have counted of links.
     pub relinks: bool,
     /// In this pass.
     pub is_lowered: bool,
@@ -275,7 +275,9 @@ impl Lowerer<'_, '_> {
         let mut names: Vars =
             cells.iter().flat_map(own).flatten().chain(splits.filter(|it| self.only_side(it).is_some())).collect();
         let regions = self.memory.cells_in(slot.pointer.objects()[0]);
-        names.extend(regions.into_iter().filter_map(|region| self.memory[region].walked.clone()));
+        names.extend(
+            regions.into_iter().flat_map(|it| [&self.memory[it].walked, &self.memory[it].successor]).flatten().cloned(),
+        );
         let is_split = |name: &Name| cells.iter().any(|cell| cell.subtree.as_ref().is_some_and(|it| it[1] == *name));
         for statement in statements {
             match statement {
@@ -303,7 +305,7 @@ impl Lowerer<'_, '_> {
         let parts = match value {
             Value::Int(number) => vec![number],
             Value::Pointer(pointer) => {
-                pointer.split = None;
+                (pointer.split, pointer.holder) = (None, None);
                 let walked = pointer.walked.as_mut().map(|it| &mut it.links);
                 [&mut pointer.base, &mut pointer.offset].into_iter().chain(&mut pointer.levels).chain(walked).collect()
             }

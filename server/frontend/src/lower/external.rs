@@ -23,8 +23,10 @@ const TRANSFER: [(&str, usize); 7] =
     [("fread", 4), ("fwrite", 4), ("read", 3), ("write", 3), ("pread", 4), ("pwrite", 4), ("send", 4)];
 
 /// Known by name even where the file declares them itself, or not at all.
-const COMMON: [&str; 12] =
-    ["memcpy", "memmove", "memset", "memcmp", "strlen", "printf", "puts", "putchar", "abs", "malloc", "calloc", "free"];
+const COMMON: [&str; 13] = [
+    "memcpy", "memmove", "memset", "memcmp", "strlen", "printf", "puts", "putchar", "abs", "malloc", "calloc", "free",
+    "strtok_r",
+];
 
 impl Lowerer<'_, '_> {
     pub(super) fn call_external(
@@ -216,14 +218,11 @@ impl Lowerer<'_, '_> {
         if let Some(result) = self.known_result(name, arguments, &whole.ty, span) {
             return Ok(Value::Int(result));
         }
-        match (name, arguments) {
+        if let Some(token) = self.call_tokeniser(name, arguments, &whole.ty, span)? {
+            return Ok(token);
+        }
+        match () {
             _ if self.write_bytes(name, arguments, span)? => {}
-            ("strtok", [text, _]) => {
-                // It keeps the pointer, and writes through it in later calls.
-                let ty = Type::pointer_to(Kind::Void.into());
-                let kept = (self.unknown(&ty, span), ty);
-                self.write_through(name, &[text.clone(), kept], span)?;
-            }
             _ if ALLOCATE.contains(&name) => return Ok(Value::Pointer(self.allocate(span))),
             _ => {
                 let written = match name {

@@ -12,7 +12,7 @@ use crate::flow::build;
 use crate::typed::FunctionId;
 use costdist_analysis::lang::{Builtin, Expr, Relation};
 
-#[derive(Clone, Default)]
+#[derive(Clone, Debug, Default)]
 pub struct Confined {
     /// By name.
     pub loops: Vec<String>,

@@ -6,7 +6,7 @@ use super::pointer::Pointer;
 use super::{Lowerer, Value};
 use crate::Span;
 use crate::flow::{self, build};
-use crate::typed::{IntType, Rank, Step, Type};
+use crate::typed::{IntType, Rank, Step, Type, arithmetic};
 use costdist_algebra::Int;
 use costdist_algebra::number::bits;
 use costdist_analysis::lang::{Builtin, Expr, Op, Relation};
@@ -52,7 +52,23 @@ impl Lowerer<'_, '_> {
             "parity" => (0, 1),
             _ => return None,
         };
-        Some(self.between(least, most, span))
+        let unknown = self.between(least, most, span);
+        let word = match value {
+            Value::Int(word) if matches!(stem, "clz" | "ctz" | "ffs") && !word.free_variables().is_empty() => word,
+            _ => return Some(unknown),
+        };
+        // A loop that takes one bit after another out of a word is bounded only if the bit is known to be set.
+        let ty = IntType::new(rank, false, self.checker.model);
+        let word = self.pin(arithmetic::wrap(word.clone(), ty), Some(ty));
+        let place = |bits: Expr| Expr::Builtin(Builtin::Ilog, vec![Expr::integer(2), bits]);
+        let lowest = place(Expr::Builtin(Builtin::BitAnd, vec![word.clone(), build::negate(word.clone())]));
+        let (count, of_zero) = match stem {
+            "clz" => (build::binary(Op::Sub, Expr::integer(width - 1), place(word.clone())), unknown),
+            "ctz" => (lowest, unknown),
+            _ => (build::add(lowest, Expr::integer(1)), Expr::integer(0)),
+        };
+        let is_set = build::compare(Relation::Gt, word, Expr::integer(0));
+        Some(build::choose(is_set, count, of_zero, Some(self.sites.at(span))))
     }
 
     /// The length of a string, if each object that it may lie in is a constant with one string in it.

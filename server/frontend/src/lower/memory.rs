@@ -6,6 +6,7 @@
 use super::chain::{Chain, Part};
 use super::extent::Extent;
 use super::text::Text;
+use super::tokens::Keeper;
 use crate::Span;
 use crate::flow::{self, Owner, Variables};
 use crate::typed::{FunctionId, Kind, RecordId, Type, VariableId};
@@ -101,6 +102,8 @@ pub struct Region {
     pub entry_target: Option<RegionId>,
     /// Of a local pointer: see [`super::pointer::Pointer::walked`].
     pub walked: Option<Name>,
+    /// Of a local pointer: see [`super::successor`].
+    pub successor: Option<Name>,
     /// Of an object that the annotation gives as an array or a table.
     pub extent: Option<Extent>,
     /// Of fresh memory: only the name of the function that gave it says that it is new.
@@ -128,6 +131,8 @@ pub struct Memory {
     pub chains: Vec<Chain>,
     /// The strings, by the variable of their characters.
     pub texts: FxHashMap<Name, RegionId>,
+    /// How many bytes each user of `strtok` may have left.
+    pub token_rooms: Vec<(Keeper, Name)>,
     /// The array variables that can hold something known.
     tracked: FxHashSet<Name>,
     /// This pass has found a fact that what it lowered before may have needed.
@@ -200,6 +205,7 @@ impl Region {
             address: None,
             entry_target: None,
             walked: None,
+            successor: None,
             extent: None,
             may_be_old: false,
         }
@@ -226,6 +232,7 @@ impl Memory {
             cells: Vec::new(),
             chains,
             texts,
+            token_rooms: Vec::new(),
             tracked,
             learned: false,
         };

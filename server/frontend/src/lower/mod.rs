@@ -38,8 +38,10 @@ mod rounds;
 mod scan;
 mod statement;
 mod subtree;
+mod successor;
 mod switch;
 mod text;
+mod tokens;
 
 pub use describe::{anchored, last_word};
 pub use draw::{map_law, one_line};

@@ -144,7 +144,10 @@ impl Lowerer<'_, '_> {
                 let levels = place.pointer.levels.clone().map(|levels| build::add(levels, Expr::integer(-1)));
                 if chain.form != Form::Ring && lies_below(self, Claim::LeadsOn(index, at), &field.broken) {
                     let is_tree = chain.form == Form::Tree;
-                    let most = if is_tree { self.subtree(&place.pointer, below, *side, span).0 } else { below };
+                    let most = match self.successor_of(&place.pointer) {
+                        _ if is_tree => self.subtree(&place.pointer, below, *side, span).0,
+                        successor => successor.map_or(below, Expr::Var),
+                    };
                     let mut lower = Expr::Builtin(Builtin::Min, vec![most, self.unknown_number(span)]);
                     if is_tree {
                         lower = Expr::Builtin(Builtin::Max, vec![Expr::integer(0), lower]);
@@ -206,16 +209,22 @@ impl Lowerer<'_, '_> {
         }
     }
 
-    pub(super) fn store_node(&mut self, (index, part): (usize, Part), place: &Place, value: Value) -> Lowering<()> {
+    /// Gives the rank of the node's new successor, if the link of a list is given one.
+    pub(super) fn store_node(
+        &mut self,
+        (index, part): (usize, Part),
+        place: &Place,
+        value: Value,
+    ) -> Lowering<Option<Expr>> {
         let (chain, span) = (self.memory.chains[index].clone(), place.span);
         let rank = self.stable(place.pointer.offset.clone());
         if self.frame.describing {
-            return self.describe_node((index, part), place, rank, value);
+            return self.describe_node((index, part), place, rank, value).map(|()| None);
         }
         let exact = self.field_at(&chain, part, &place.ty);
         let size = self.checker.size(&place.ty).filter(|_| place.ty.kind != Kind::Void);
         let hook = self.node_region(index, chain.hook);
-        let mut is_kept = false;
+        let (mut is_kept, mut successor) = (false, None);
         for (at, field) in chain.fields.iter().enumerate() {
             if !self.overlaps(field, part, size) {
                 continue;
@@ -229,6 +238,9 @@ impl Lowerer<'_, '_> {
             let stays_inside = |first: RegionId| matches!(&value, Value::Pointer(it) if exact == Some(at) && it.objects().iter().all(|&it| it == first));
             let shortens = self.inner_list(field).is_some_and(stays_inside);
             is_kept |= next.is_some() || shortens;
+            if let (Some(next), Content::Link(_), Form::List) = (&next, &field.content, chain.form) {
+                successor = Some(self.pin(next.clone(), None));
+            }
             let leads_on = shortens
                 || next.is_some_and(|next| {
                     let (low, high) =
@@ -256,7 +268,7 @@ impl Lowerer<'_, '_> {
             self.lose(&value);
         }
         self.forget_aliases(hook, place, Write::default());
-        Ok(())
+        Ok(successor)
     }
 
     /// The nodes of the list that the field holds in every node. Any of them, or null, starts one that is no longer.

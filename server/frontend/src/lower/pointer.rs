@@ -28,12 +28,14 @@ pub struct Pointer {
     pub split: Option<Expr>,
     /// How many links have led to it, where [`super::pool`] counts them.
     pub walked: Option<Walked>,
+    /// The local variable that it was just read from, for [`super::successor`].
+    pub holder: Option<RegionId>,
 }
 
 impl Pointer {
     pub fn to(region: RegionId, offset: Expr) -> Pointer {
         let (targets, base) = (Targets::from([region]), Expr::integer(region.0));
-        Pointer { targets, base, offset, levels: None, split: None, walked: None }
+        Pointer { targets, base, offset, levels: None, split: None, walked: None, holder: None }
     }
 
     pub fn start_of(region: RegionId) -> Pointer {
@@ -129,7 +131,7 @@ impl Lowerer<'_, '_> {
                 let (a, b) = (self.widen(a, &targets, span), self.widen(b, &targets, span));
                 let levels = a.levels.zip(b.levels).map(|(a, b)| choose(a, b));
                 let (base, offset) = (choose(a.base, b.base), choose(a.offset, b.offset));
-                Value::Pointer(Pointer { targets, base, offset, levels, split: None, walked: None })
+                Value::Pointer(Pointer { targets, base, offset, levels, split: None, walked: None, holder: None })
             }
             (a, b) => {
                 self.lose(&a);

@@ -84,7 +84,9 @@ impl Lowerer<'_, '_> {
         let mut loose = Vec::new();
         for &object in &objects {
             let cells = Vec::from_iter(links.iter().map(|&at| self.field_region(object, record, at).0));
-            if self.is_there_on_entry(object) && !cells.iter().all(|&cell| self.memory[cell].is_given) {
+            // Only the first read of another loose object's link can lead there, and that gives the count up.
+            let is_behind = matches!(self.memory[object].origin, Origin::Pointee(link) if self.memory[link].field.is_some_and(|it| it.0 == record && links.contains(&it.1)) && !self.memory.object_of(link).described);
+            if self.is_there_on_entry(object) && !is_behind && !cells.iter().all(|&cell| self.memory[cell].is_given) {
                 loose.push((object, self.shared_variable("is_linked", Expr::integer(0))));
             }
         }
@@ -153,8 +155,8 @@ impl Lowerer<'_, '_> {
 
     /// The pointer has been read from the place.
     pub(super) fn follow_link(&mut self, place: &Place, pointer: &mut Pointer) {
-        if let Some((record, _)) = place.field
-            && place.ty.pointee().is_some_and(|it| it.kind == Kind::Record(record))
+        if let Some(&Kind::Record(record)) = place.ty.pointee().map(|it| &it.kind)
+            && place.field.map_or_else(|| self.has_nodes(&place.pointer), |field| field.0 == record)
             && pointer.targets.contains(&RegionId::ANYWHERE)
         {
             self.frame.searches |= self.allocates || !self.chains_of(record).is_empty();
@@ -177,9 +179,10 @@ impl Lowerer<'_, '_> {
         let in_a_node = place.field.filter(|it| self.checker.same_record(it.0, record));
         let it = &self.memory[holder];
         let is_accounted_for = match it.origin {
+            // The address of a link, in a walk that started at a described head.
+            Origin::Anywhere | Origin::Fresh(_) if place.route.is_none() && self.has_nodes(&place.pointer) => true,
             Origin::Fresh(_) => in_a_node.is_some() || !it.escaped,
             Origin::Node(chain, part) => self.field_at(&self.memory.chains[chain].clone(), part, &place.ty).is_some(),
-            Origin::Anywhere if place.route.is_none() => place.pointer.targets.len() > 1,
             Origin::Anywhere => {
                 let describes = |chain: &Chain| chain.fields.iter().any(|field| field.key == place.field);
                 let has_loose = loose.iter().any(|it| self.memory.has_escaped(it.0));
@@ -279,15 +282,18 @@ impl Lowerer<'_, '_> {
         self.memory.learned = true;
     }
 
+    /// A link has been written.
     pub(super) fn restart_walks(&mut self) {
         let instance = self.frame.instance;
         self.relinks += 1;
-        self.memory.learned |= !std::mem::replace(&mut self.instances[instance].relinks, true);
+        let own = &mut self.instances[instance];
+        self.memory.learned |= !std::mem::replace(&mut own.relinks, true) && own.is_reentered;
         for region in self.memory.cells.clone() {
             let it = &self.memory[region];
             let is_own = matches!(it.origin, Origin::Private(_, own) | Origin::Temporary(own, ..) if own == instance);
-            if let Some(name) = it.walked.clone().filter(|_| is_own) {
-                self.assign(&name, Expr::integer(0));
+            if is_own {
+                it.walked.clone().inspect(|name| self.assign(name, Expr::integer(0)));
+                self.reset_successor(region);
             }
         }
     }
@@ -295,7 +301,7 @@ impl Lowerer<'_, '_> {
     /// For a value that was computed when `relinks` was this.
     pub(super) fn outdate(&self, value: &mut Value, relinks: usize) {
         match value {
-            Value::Pointer(pointer) if relinks != self.relinks => pointer.walked = None,
+            Value::Pointer(pointer) if relinks != self.relinks => (pointer.walked, pointer.holder) = (None, None),
             Value::Record(parts) => parts.iter_mut().for_each(|(_, part)| self.outdate(part, relinks)),
             _ => {}
         }

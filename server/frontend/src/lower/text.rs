@@ -170,9 +170,15 @@ impl Lowerer<'_, '_> {
     /// Of a string that the annotation gives: whether the index lies past a closing 0 that is still there.
     pub(super) fn is_past_the_end(&self, region: RegionId, index: Expr) -> Option<Expr> {
         let text = self.memory[region].text.as_ref().filter(|_| self.memory[region].is_given)?;
-        let end = Expr::Var(if text.is_written { &text.zeros[1] } else { &text.length }.clone());
+        let end = self.closing_zero(region)?;
         let is_there = build::compare(Relation::Ge, end.clone(), Expr::integer(0));
         Some(build::and(build::compare(Relation::Gt, index, end), build::or(Expr::Bool(!text.is_written), is_there)))
+    }
+
+    /// Where a 0 stands that ends the string at the latest, or -1 if it is gone.
+    pub(super) fn closing_zero(&self, region: RegionId) -> Option<Expr> {
+        let text = self.memory[region].text.as_ref()?;
+        Some(Expr::Var(if text.is_written { &text.zeros[1] } else { &text.length }.clone()))
     }
 
     pub(super) fn is_many(&self, region: RegionId) -> bool {

@@ -16,6 +16,7 @@ use crate::annotation::{self, Annotation, Spanned};
 use crate::calibration::Calibrated;
 use crate::check::{Checker, Translation, span_of};
 use crate::link::{Link, Linker, Program, same_text};
+pub use crate::lower::Confined;
 use crate::preprocess::{Preprocessed, preprocess_as};
 use crate::settings::Compilation;
 use crate::syntax::words::{closing, text};
@@ -112,6 +113,8 @@ pub struct Sliced {
     pub type_limits: Vec<Expr>,
     /// Present in a calibrated model.
     pub calibrated: Option<Calibrated>,
+    /// The loops whose reads are assumed to stay inside their objects.
+    pub confined: Confined,
 }
 
 /// `status` is `Unsupported` or `Error`.

@@ -28,6 +28,15 @@ impl Executor<'_> {
         if matches!(operator, Operator::FloorDiv | Operator::Quot) && self.effort.is_eager {
             self.assume_it_shrinks(&b, &mut path);
         }
+        if let Some(bit) = self.single_bit(operator, [&a, &b], &mut path) {
+            return vec![(path, bit)];
+        }
+        if let Some(rest) = self.without_a_part(operator, [&a, &b], &path) {
+            // The symbol tells the solvers that no bit was set.
+            let symbol = self.symbol_for(operator, [a, b], &mut path);
+            path.facts.assume_zero(&(&symbol - &rest));
+            return vec![(path, symbol)];
+        }
         let value = match (operator, a.as_constant(), b.as_constant()) {
             (Operator::Add, ..) => &a + &b,
             (Operator::Sub, ..) => &a - &b,
@@ -98,7 +107,7 @@ impl Executor<'_> {
             Operator::Max => {
                 for (side, other) in [(&a, &b), (&b, &a)] {
                     facts.assume(&(&result - side));
-                    for cap in self.operands_of_minimum(side).into_iter().flatten() {
+                    for cap in self.operands_of(Operator::Min, side).into_iter().flatten() {
                         facts.implies(&(&cap - other), self.work).then(|| facts.assume(&(&cap - &result)));
                     }
                 }
@@ -126,12 +135,6 @@ impl Executor<'_> {
                 if operator == Operator::BitOr {
                     [&a, &b].into_iter().for_each(|side| facts.assume(&(&result - side)));
                 }
-                for (whole, part) in [(&a, &b), (&b, &a)].into_iter().filter(|_| operator == Operator::BitXor) {
-                    let masked = part.as_var().and_then(|var| self.frame.operation(var));
-                    if matches!(masked, Some((Operator::BitAnd, sides)) if sides.contains(whole)) {
-                        facts.assume_zero(&(&(whole - part) - &result));
-                    }
-                }
             }
             _ => {}
         }
@@ -142,17 +145,13 @@ impl Executor<'_> {
     fn is_free_choice(&self, operator: Operator, operands: [&Linear; 2], path: &Path) -> bool {
         let is_free = |side: &Linear| match operator {
             Operator::Min => side.as_var().is_some() && path.facts.range(side, self.work) == (None, None),
-            _ => self.operands_of_minimum(side).is_some(),
+            _ => self.operands_of(Operator::Min, side).is_some(),
         };
         self.scope.cycle.as_ref().is_some_and(|it| !self.graph.cycles[it.index].is_loop)
             && operands.into_iter().any(is_free)
     }
 
-    fn operands_of_minimum(&self, form: &Linear) -> Option<[Linear; 2]> {
-        self.frame.operation(form.as_var()?).filter(|it| it.0 == Operator::Min).map(|it| it.1)
-    }
-
-    fn symbol_for(&mut self, operator: Operator, mut operands: [Linear; 2], path: &mut Path) -> Linear {
+    pub(super) fn symbol_for(&mut self, operator: Operator, mut operands: [Linear; 2], path: &mut Path) -> Linear {
         if matches!(operator, Operator::Mul | Operator::BitAnd | Operator::BitOr | Operator::BitXor) {
             operands.sort();
         }

@@ -5,6 +5,7 @@
 mod arithmetic;
 mod array;
 mod assume;
+mod bits;
 mod cycles;
 mod exits;
 mod join;

@@ -21,4 +21,5 @@ char *strpbrk(const char *text, const char *set);
 size_t strspn(const char *text, const char *set);
 size_t strcspn(const char *text, const char *set);
 char *strtok(char *text, const char *separators);
+char *strtok_r(char *text, const char *separators, char **rest);
 char *strerror(int number);

@@ -16,13 +16,8 @@ const LARGEST: usize = 3_000;
 /// A number of this size in a worst case is taken to come from the range of a type.
 const LOOSE: i64 = 30_000;
 
-/// The loops that it is assumed of, and the new slice. None unless that bounds one more loop, or is far tighter.
-pub fn slice(
-    unit: &Unit,
-    annotation: &Annotation,
-    subject: Subject,
-    (plain, searches): (&Sliced, &[Span]),
-) -> Option<(Confined, Sliced)> {
+/// None unless that bounds one more loop, or is far tighter.
+pub fn slice(unit: &Unit, annotation: &Annotation, (plain, searches): (&Sliced, &[Span])) -> Option<Sliced> {
     let named = |sliced: &Sliced, sites: &[Site]| {
         BTreeSet::from_iter(sites.iter().filter_map(|site| sliced.loop_names.get(site).cloned()))
     };
@@ -37,7 +32,14 @@ pub fn slice(
     let confined = |hangs: bool| Confined { loops: open.iter().cloned().collect(), is_everywhere: is_loose, hangs };
     let slice = |hangs: bool| {
         let answer = |query: Query| (!query.lowered.findings.confined.is_empty()).then(|| query.sliced()).transpose();
-        ask_supposing(unit, annotation, subject, Supposed { confined: confined(hangs), suspected: &[] }, answer).ok()?
+        ask_supposing(
+            unit,
+            annotation,
+            Subject::Annotated,
+            Supposed { confined: confined(hangs), suspected: &[] },
+            answer,
+        )
+        .ok()?
     };
     let has_recursion = open.iter().any(|name| !name.contains('#'));
     // A large program takes too long for a gain that leaves it open.
@@ -58,5 +60,5 @@ pub fn slice(
         let gaps = Solution::new(plain.problem.clone(), &cancel).gaps();
         !gaps.loops.is_empty() || is_tighter(&gaps)
     };
-    (helps && can_hold() && is_needed()).then(|| (confined(false), other))
+    (helps && can_hold() && is_needed()).then(|| Sliced { confined: confined(false), ..other })
 }

@@ -9,12 +9,18 @@ use rustc_hash::FxHashSet;
 const MOST_WORDS: usize = 12;
 
 pub fn slice(unit: &Unit, annotation: &Annotation, subject: Subject) -> Result<Sliced, Refusal> {
+    // The other subjects are parts of this one, and so rest on what it assumes.
+    if subject != Subject::Annotated {
+        let confined =
+            unit.slice_as_read(annotation, Subject::Annotated).map(|whole| whole.confined).unwrap_or_default();
+        return ask_supposing(unit, annotation, subject, Supposed { confined, suspected: &[] }, |query| query.sliced());
+    }
     let (mut guesses, (plain, searches)) = super::ask(unit, annotation, subject, |query| {
         let guesses = query.checker.guesses.borrow().made.clone();
         Ok((guesses, query.sliced_with_searches()?))
     })?;
-    let other = (!searches.is_empty()).then(|| super::confined::slice(unit, annotation, subject, (&plain, &searches)));
-    let (confined, mut sliced) = other.flatten().unwrap_or((Default::default(), plain));
+    let other = (!searches.is_empty()).then(|| super::confined::slice(unit, annotation, (&plain, &searches)));
+    let mut sliced = other.flatten().unwrap_or(plain);
     let mut seen = FxHashSet::default();
     guesses.retain(|guess| seen.insert(guess.clone()));
     let matter = |suspected: &[Diagnostic]| {
@@ -22,12 +28,12 @@ pub fn slice(unit: &Unit, annotation: &Annotation, subject: Subject) -> Result<S
             unit,
             annotation,
             subject,
-            Supposed { suspected, confined: confined.clone() },
+            Supposed { suspected, confined: sliced.confined.clone() },
             |query: Query| query.sliced(),
         );
         !other.is_ok_and(|other| other.problem == sliced.problem && other.constants == sliced.constants)
     };
-    if subject != Subject::Annotated || guesses.is_empty() || !matter(&guesses) {
+    if guesses.is_empty() || !matter(&guesses) {
         return Ok(sliced);
     }
     guesses.sort_by(|a, b| a.message.cmp(&b.message));

@@ -257,14 +257,14 @@ impl Query<'_> {
         self.sliced_with_searches().map(|it| it.0)
     }
 
-    /// With the places of [`Translated::open_searches`].
+    /// With the places of [`Translated::searches`].
     fn sliced_with_searches(self) -> Result<(Sliced, Vec<Span>), Refusal> {
         let (calibrated, of_calibration) = self.calibrated().unzip();
         let mut notes = [of_calibration.unwrap_or_default(), self.notes()].concat();
         let (uncounted, blind_spots) = (self.uncounted(), self.meter.blind_spots(&self.lowered.bodies, &self.checker));
         let Query { annotation, checker, binder, lowered: Lowered { core, sites, findings, bodies, .. }, .. } = self;
         let name: Name = flow::identifier(&annotation.function.value).into();
-        let Translated { mut program, mut measured, used, open_searches, .. } =
+        let Translated { mut program, mut measured, used, searches, .. } =
             flow::translate(core, &[format!("P{name}").into()]);
         let relied_on = findings.assumptions.into_iter().filter(|(variable, _)| used.contains(variable));
         notes.extend(crate::lower::reliance::notes(relied_on.map(|(_, reliance)| reliance).chain(findings.relied_on)));
@@ -336,8 +336,9 @@ impl Query<'_> {
             blind_spots,
             type_limits: self.type_limits,
             calibrated,
+            confined: Confined::default(),
         };
-        Ok((sliced, open_searches.iter().map(|site| sites.spans[site.0 as usize]).collect()))
+        Ok((sliced, searches.iter().map(|site| sites.spans[site.0 as usize]).collect()))
     }
 }
 

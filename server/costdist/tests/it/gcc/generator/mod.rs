@@ -7,6 +7,7 @@ mod loops;
 mod memory;
 mod ranking;
 mod recursion;
+mod searches;
 mod shapes;
 mod source;
 mod statements;
@@ -27,10 +28,11 @@ pub enum Kind {
     Memory,
     Ranking,
     Shapes,
+    Searches,
 }
 
 impl Kind {
-    pub const ALL: [Kind; 4] = [Kind::General, Kind::Memory, Kind::Ranking, Kind::Shapes];
+    pub const ALL: [Kind; 5] = [Kind::General, Kind::Memory, Kind::Ranking, Kind::Shapes, Kind::Searches];
 
     pub fn name(self) -> &'static str {
         match self {
@@ -38,6 +40,7 @@ impl Kind {
             Kind::Memory => "memory",
             Kind::Ranking => "ranking",
             Kind::Shapes => "shapes",
+            Kind::Searches => "searches",
         }
     }
 }
@@ -49,6 +52,7 @@ pub fn generate(kind: Kind, seed: u64) -> Case {
         Kind::Memory => generator.focused(55, Generator::memory),
         Kind::Ranking => generator.focused(25, Generator::ranking),
         Kind::Shapes => generator.shapes(),
+        Kind::Searches => generator.searches(),
     };
     let Generator { helpers, declarations, measure, features, .. } = generator;
     let functions = helpers.into_iter().chain([main]).collect();

@@ -1,22 +1,21 @@
-//! Functions over a string, a table, a list, a ring or a tree, which they also cut, relink and hand around.
+//! Functions over a string, a list, a ring or a tree, which they also cut, relink and hand around.
 
 use super::inputs::Shape;
 use super::source::{Function, Statement};
 use super::{Generator, Main, Measure};
 
-const DECLARATIONS: [&str; 8] = [
+pub(super) type Part = fn(&mut Generator) -> Vec<Statement>;
+
+const DECLARATIONS: [&str; 5] = [
     "struct T1 { int key, len; struct T1 *next, *prev; char *name; };",
     "struct T2 { int key; struct T2 *left, *right; };",
-    "struct T3 { int key; struct T3 *child[2]; };",
-    "struct T4 { int key; const char *name; };",
-    "void *malloc(size_t);",
-    "char *v1; struct T1 *v2, v3, v4; struct T2 *v5; struct T3 *v6; struct T4 *v7;",
+    "char *v1; struct T1 *v2, v3, v4; struct T2 *v5;",
     "static struct T1 *g1(struct T1 *p) { return p ? p->next : p; }",
     "static void g2(struct T1 *p) { if (p) for (p->len = 1; 0;) ; }",
 ];
 
 /// In what builds a shape, `SIZE` is its size, and the data that is not known comes from `driver_data`.
-const STRING: Shape = Shape {
+pub(super) const STRING: Shape = Shape {
     place: "v1",
     written: "string(SIZE)",
     built: "static char b[900]; memset(b, 0, sizeof b); \
@@ -24,7 +23,7 @@ const STRING: Shape = Shape {
 };
 const NODES: &str = "static struct T1 n[99]; static char name[] = \"ab\"; v4 = v3 = (struct T1){driver_data[7], 1, 0, 0, name}; \
     for (int i = 0; i < SIZE; i++) n[i] = (struct T1){driver_data[i], 2, i + 1 < SIZE ? &n[i + 1] : END, i ? &n[i - 1] : END, name};";
-const LIST: Shape =
+pub(super) const LIST: Shape =
     Shape { place: "v2", written: "list(next, SIZE, len = 2, name = string(2))", built: "v2 = SIZE ? n : 0;" };
 const BOTH_WAYS: Shape = Shape { written: "list(next, SIZE, len = 2, name = string(2), prev = previous)", ..LIST };
 const RING: Shape = Shape { place: "v2", written: "ring(next, SIZE, len = 2)", built: "v2 = SIZE ? n : 0;" };
@@ -40,19 +39,6 @@ const TREE: Shape = Shape {
         while (*at) at = n[i].key < (*at)->key ? &(*at)->left : &(*at)->right; *at = &n[i]; }",
 };
 
-const INDEXED_TREE: Shape = Shape {
-    place: "v6",
-    written: "tree(child[0], child[1], SIZE)",
-    built: "static struct T3 n[99]; v6 = 0; for (int i = 0; i < SIZE; i++) { struct T3 **at = &v6; n[i] = (struct T3){driver_data[i]}; \
-        while (*at) at = &(*at)->child[n[i].key > (*at)->key]; *at = &n[i]; }",
-};
-const TABLE: Shape = Shape {
-    place: "v7",
-    written: "table(SIZE)",
-    built: "static struct T4 n[99]; v7 = n; \
-        for (int i = 0; i <= SIZE; i++) n[i] = (struct T4){i < SIZE ? driver_data[i] : 0, i < SIZE ? \"ab\" : 0};",
-};
-
 impl Shape {
     pub(super) fn building(&self, size: &str) -> String {
         let end = match (self.place, self.written.starts_with("ring")) {
@@ -66,27 +52,23 @@ impl Shape {
     }
 }
 
-fn steps(lines: &[&str]) -> Vec<Statement> {
+pub(super) fn steps(lines: &[&str]) -> Vec<Statement> {
     lines.iter().map(|line| Statement::step(*line)).collect()
 }
 
-fn repeat(head: &str, body: Vec<Statement>) -> Statement {
+pub(super) fn repeat(head: &str, body: Vec<Statement>) -> Statement {
     Statement::repeat(head.into(), body)
 }
 
-fn when(condition: &str, lines: &[&str]) -> Statement {
+pub(super) fn when(condition: &str, lines: &[&str]) -> Statement {
     let line = |text: &&str| if text.contains(['=', '+']) { Statement::step(*text) } else { Statement::free(*text) };
     Statement::when(condition, lines.iter().map(line).collect(), Vec::new())
 }
 
 impl Generator {
     pub(super) fn shapes(&mut self) -> Main {
-        use Measure::*;
-        self.measure = *self.pick(&[Assignments, Assignments, Iterations, Iterations, Return, Operations, UserModel]);
-        self.declarations.extend(DECLARATIONS.map(String::from));
-        self.note("data");
-        type Part<T> = fn(&mut T) -> Vec<Statement>;
-        let (shape, feature, start, part): (Shape, _, &[&str], Part<Self>) = match self.random.u32(..14) {
+        self.declare_shapes();
+        let (shape, feature, start, part): (Shape, _, &[&str], Part) = match self.random.u32(..10) {
             0..=3 => (STRING, "string", &["char *c = v1;"], Self::over_a_string),
             4..=6 => (
                 if self.chance(50) { LIST } else { BOTH_WAYS },
@@ -96,11 +78,19 @@ impl Generator {
             ),
             7 if self.chance(50) => (RING, "ring", &["struct T1 *p = v2;", "struct T1 *end = v2;"], Self::over_a_ring),
             7 => (SENTINEL, "sentinel", &["struct T1 *p = &v3;", "struct T1 *end = &v3;"], Self::over_a_ring),
-            8 | 9 => (LIST, "relinked", &["struct T1 *p = v2;", "struct T1 *q = 0;"], Self::over_a_growing_list),
-            10 => (TABLE, "table", &["struct T4 *e = v7;"], Self::over_a_table),
-            11 => (INDEXED_TREE, "tree", &["struct T3 *t = v6;"], Self::over_an_indexed_tree),
             _ => (TREE, "tree", &["struct T2 *t = v5;"], Self::over_a_tree),
         };
+        self.over_a_shape(shape, feature, start, part)
+    }
+
+    pub(super) fn declare_shapes(&mut self) {
+        use Measure::*;
+        self.measure = *self.pick(&[Assignments, Assignments, Iterations, Iterations, Return, Operations, UserModel]);
+        self.declarations.extend(DECLARATIONS.map(String::from));
+        self.note("data");
+    }
+
+    pub(super) fn over_a_shape(&mut self, shape: Shape, feature: &'static str, start: &[&str], part: Part) -> Main {
         self.note(feature);
         let mut body = steps(&[&["int s = 0;"], start].concat());
         for _ in 0..self.random.u32(1..4) {
@@ -309,67 +299,6 @@ impl Generator {
             )],
         };
         again.into_iter().chain(part).collect()
-    }
-
-    /// Nodes are added, moved and taken out, and then there is a walk.
-    fn over_a_growing_list(&mut self) -> Vec<Statement> {
-        let made = |rest: &[&str]| steps(&[&["q = malloc(sizeof *q);", "q->key = s;"], rest].concat());
-        let seek = repeat("for (p = v2; p && p->next && p->key < m; p = p->next)", steps(&["s++;"]));
-        let change = match self.random.u32(..8) {
-            0 => made(&["q->next = v2;", "v2 = q;"]),
-            1 => vec![repeat("for (int i = 0; i < m; i++)", made(&["q->next = v2;", "v2 = q;"]))],
-            2 => vec![seek, Statement::when("p", made(&["q->next = p->next;", "p->next = q;"]), Vec::new())],
-            3 => vec![seek, Statement::when("p", made(&["q->next = 0;", "p->next = q;"]), Vec::new())],
-            4 => steps(&["v4.next = v2;", "v2 = v4.next == &v4 ? 0 : &v4;"]),
-            5 => vec![seek, when("p && p->next", &["q = p->next;", "p->next = q->next;", "q->next = v2;", "v2 = q;"])],
-            6 => vec![repeat("for (p = v2; p; p = p->next->next)", made(&["q->next = p->next;", "p->next = q;"]))],
-            _ => vec![repeat("for (p = v2; p; p = p->next)", vec![when("p->next == &v4", &["p->next = v4.next;"])])],
-        };
-        let head = *self.pick(&[
-            "for (p = v2; p; p = p->next)",
-            "for (p = v2; p && p->next; p = p->next->next)",
-            "for (p = v2; g1(p); p = g1(p))",
-            "for (struct T1 **link = &v2; *link; link = &(*link)->next)",
-        ]);
-        let inner = repeat("for (q = v2; q; q = q->next)", steps(&["s++;"]));
-        let body = if self.chance(20) { vec![inner] } else { steps(&["s++;"]) };
-        [change, vec![repeat(head, body)]].concat()
-    }
-
-    fn over_a_table(&mut self) -> Vec<Statement> {
-        let work = match self.random.u32(..4) {
-            0 => when("e->key == m", &["break;"]),
-            1 => when("e->key > 1", &["s += 2;"]),
-            2 => when("e->key > 1", &["e->name = 0;"]),
-            _ => Statement::step("s++;"),
-        };
-        vec![match self.random.u32(..5) {
-            0 | 1 => repeat("for (e = v7; e->name; e++)", vec![work]),
-            2 => repeat("for (e = v7; e->key; e++)", vec![work]),
-            3 => repeat("for (int i = 0; v7[i].name && v7[i + 1].name; i += 2)", steps(&["s++;"])),
-            _ => repeat("for (; e->name; e++)", vec![repeat("for (int i = 0; v7[i].name; i++)", steps(&["s++;"]))]),
-        }]
-    }
-
-    fn over_an_indexed_tree(&mut self) -> Vec<Statement> {
-        let name = format!("g{}", 3 + self.helpers.len());
-        let ends = Statement::when("!t", vec![Statement::free("return 0;")], Vec::new());
-        let body = match self.random.u32(..6) {
-            0 => return vec![repeat("for (t = v6; t && t->key != m; t = t->child[m > t->key])", steps(&["s++;"]))],
-            1 => return vec![repeat("for (struct T3 **at = &v6; *at; at = (*at)->child + (s & 1))", steps(&["s++;"]))],
-            2 => {
-                return vec![when(
-                    "t && t->child[m & 1]",
-                    &[*self.pick(&["t->child[m & 1] = 0;", "t->child[0] = t->child[1];"])],
-                )];
-            }
-            3 => repeat("for (int i = 0; i < 2; i++)", steps(&[&format!("s += 1 + {name}(t->child[i]);")])),
-            4 => Statement::step(format!("s = 1 + {name}(t->child[0]) + {name}(t->child[1]);")),
-            _ => Statement::step(format!("s = 1 + {name}(t->child[t->key > 1]) + {name}(t->child[1]);")),
-        };
-        let body = vec![Statement::step("int s = 0;"), ends, body];
-        self.helpers.push(Function { head: format!("static int {name}(struct T3 *t)"), body, result: "s".into() });
-        steps(&[&format!("s += {name}(v6);")])
     }
 
     fn over_a_ring(&mut self) -> Vec<Statement> {

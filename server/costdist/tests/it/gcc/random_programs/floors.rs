@@ -21,6 +21,7 @@ fn floors(kind: Kind) -> [Floor; 2] {
         Kind::General => [(84.0, 82.0), (97.0, 98.0)],
         Kind::Memory => [(53.0, 56.0), (98.0, 98.0)],
         Kind::Shapes => [(38.0, 38.0), (97.0, 97.0)],
+        Kind::Searches => [(23.0, 22.0), (97.0, 97.0)],
         Kind::Ranking => [(52.0, 50.0), (98.0, 98.0)],
     };
     percentages.map(|(default_seeds, at_large)| Floor { default_seeds, at_large })
