@@ -27,7 +27,27 @@ impl Guard {
 
     /// For a constraint with one limit.
     pub fn implies(&self, half: &Constraint) -> bool {
-        !self.leaves_free(half) && self.clone().with(half.negated()).is_none_or(|outside| outside.is_empty())
+        !self.leaves_free(half) && self.beyond(half).is_none_or(|outside| outside.is_empty())
+    }
+
+    /// At least the points of the guard that break a constraint with one limit; None if there are none.
+    pub(crate) fn beyond(&self, half: &Constraint) -> Option<Guard> {
+        let outside = self.clone().with(half.negated())?;
+        if half.form.has_integer_atoms() || self.makes_integers(&half.form) {
+            return Some(outside);
+        }
+        // A power with a negative exponent may lie between the limit and the next integer.
+        self.clone().with(Constraint { form: half.form.clone(), low: half.high.clone(), high: half.low.clone() })
+    }
+
+    fn makes_integers(&self, form: &Poly) -> bool {
+        form.atoms().filter(|atom| !atom.is_integer()).all(|atom| match atom.operation() {
+            Some(Operation::Pow(base, exponent)) => {
+                let limit = Guard::TRUE.with_nonnegative(exponent).filter(|_| base.has_integer_atoms() && base.common_denominator().is_one());
+                limit.is_some_and(|limit| self.implies_all(&limit))
+            }
+            _ => false,
+        })
     }
 
     /// Whether some variable of the constraint can run off to break it, with nothing here in its way.

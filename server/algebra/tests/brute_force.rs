@@ -133,6 +133,36 @@ fn limits_on_powers_agree_with_brute_force() {
     assert!(solved * 4 >= seeds().end, "only {solved} sums were solved");
 }
 
+/// A power with a negative exponent lies between two integers, where the opposite of a limit must not miss it.
+#[test]
+fn what_is_implied_of_a_power_holds_at_every_point() {
+    let mut implied = 0;
+    for seed in 0..10 * seeds().end {
+        let (mut rng, [x, n]) = (Rng::with_seed(seed), ["x", "n"].map(Symbol::integer));
+        let limit = |rng: &mut Rng| {
+            let factor = if rng.bool() { n.poly() } else { rng.i64(1..4).into() };
+            let form = Poly::from(rng.i64(2..4)).raised(&x.poly()) * factor - n.poly() * rng.i64(-1..2);
+            Guard::TRUE.with_nonnegative(&((form - rng.i64(-2..3)) * [1, -1][rng.usize(..2)]))
+        };
+        let (xs, ns) = (rng.i64(-3..1)..=rng.i64(-1..3), rng.i64(-1..2)..=rng.i64(1..4));
+        let within = |symbol: &Symbol, range: &std::ops::RangeInclusive<i64>| {
+            Guard::between(&(*range.start()).into(), &symbol.poly(), &(*range.end()).into())
+        };
+        let more = if rng.bool() { limit(&mut rng) } else { Some(Guard::TRUE) };
+        let known = within(&x, &xs).and_then(|guard| guard.and(&within(&n, &ns)?)?.and(&more?));
+        let Some((known, claim)) = known.zip(limit(&mut rng)).filter(|(known, claim)| known.implies_all(claim)) else {
+            continue;
+        };
+        implied += 1;
+        for (a, b) in xs.flat_map(|a| ns.clone().map(move |b| (a, b))) {
+            let point = [(x.clone(), Rat::from(a)), (n.clone(), Rat::from(b))];
+            let is_missed = known.holds(&point) == Ok(true) && claim.holds(&point) == Ok(false);
+            assert!(!is_missed, "seed {seed} at x = {a}, n = {b}: {known:?} does not imply {claim:?}");
+        }
+    }
+    assert!(implied >= seeds().end, "only {implied} were implied");
+}
+
 #[test]
 fn maxima_agree_with_brute_force() {
     let mut attained = 0;
