@@ -43,7 +43,9 @@ impl Guard {
     fn makes_integers(&self, form: &Poly) -> bool {
         form.atoms().filter(|atom| !atom.is_integer()).all(|atom| match atom.operation() {
             Some(Operation::Pow(base, exponent)) => {
-                let limit = Guard::TRUE.with_nonnegative(exponent).filter(|_| base.has_integer_atoms() && base.common_denominator().is_one());
+                let limit = Guard::TRUE
+                    .with_nonnegative(exponent)
+                    .filter(|_| base.has_integer_atoms() && base.common_denominator().is_one());
                 limit.is_some_and(|limit| self.implies_all(&limit))
             }
             _ => false,

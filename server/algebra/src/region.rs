@@ -186,9 +186,8 @@ impl Guard {
         }
         let hull = my_shared.into_iter().chain(their_shared).try_fold(Guard::TRUE, Guard::with)?;
         let whole = context.and(&hull)?;
-        let covered = |half: &Constraint| {
-            whole.beyond(half).is_none_or(|beyond| their_own.iter().all(|own| beyond.implies(own)))
-        };
+        let covered =
+            |half: &Constraint| whole.beyond(half).is_none_or(|beyond| their_own.iter().all(|own| beyond.implies(own)));
         my_own.iter().all(covered).then_some(hull)
     }
 }

@@ -102,11 +102,11 @@ fn a_declared_array_bounds_what_only_a_type_would() {
 fn a_list_that_the_function_links_is_no_longer_than_its_nodes() {
     expect![[r#"
         build(N); where: N >= 0: bounded, 2*N
-          the links between `struct node` nodes are assumed to form no cycle, and code that is not seen to add none
+          the links between `struct node` nodes are assumed to form no cycle, and only assignments that are seen to add nodes
         count(list(next, K)): exact, K
         drop(_); with: head = list(next, K): bounded, 2*K + 1
           `head` is assumed not to change through other pointers
-          the links between `struct node` nodes are assumed to form no cycle, and code that is not seen to add none
+          the links between `struct node` nodes are assumed to form no cycle, and only assignments that are seen to add nodes
         push(N); with: head = list(next, K): bounded, K + 1
           `head` and `n->next` are assumed not to change through other pointers
     "#]]
@@ -131,7 +131,9 @@ fn a_list_that_the_function_links_is_no_longer_than_its_nodes() {
 #[test]
 fn nodes_that_nothing_counts_and_cycles_leave_a_walk_without_a_bound() {
     let code = "#include <stdlib.h>
+        #include <string.h>
         struct node { struct node *next, *other; int key; };
+        struct alike { struct alike *next; };
         struct node *fetch(void);
         void fill(struct node **);
         static void walk(struct node *p) { while (p && p->key) p = p->next; }
@@ -143,18 +145,57 @@ fn nodes_that_nothing_counts_and_cycles_leave_a_walk_without_a_bound() {
         void aside(struct node *a, struct node *b) { a->next = a->other; walk(a); }
         void closed(struct node *a, struct node *b) { a->next->next = a; walk(a); }
         void twice(struct node *a, struct node *b) { b->next = a; a->next = b; b->next = a; walk(a); }
+        void relinked(struct node *a, struct node *b) { b = malloc(24); b->next = a; fill(&b->next); walk(b); }
+        void copied(struct node *a, struct node *b) { a = malloc(24); memcpy(a, b, 24); walk(a); }
+        void bytes(struct node *a, char *b) { a = malloc(24); for (int i = 0; i < 8; i++) ((char *)a)[i] = b[i]; walk(a); }
+        void untyped(struct node *a, void *b) { a = malloc(24); *(void **)a = b; walk(a); }
+        void punned(struct node *a, struct alike *b) { a = malloc(24); ((struct alike *)a)->next = b; walk(a); }
         void own(struct node *a, struct node *b) { a = malloc(24); a->next = a; walk(a); }
         void built(struct node *a, struct node *b) {
           a = malloc(24); b = malloc(24); a->next = b; b->next = a;
           for (struct node *p = a; p && p->key--; p = p->next) if (p == a) b->key++;
         }";
     let project = Project::new(&[("f.c", code)]);
-    for name in ["joined", "joined_after", "rest", "fetched", "filled", "aside", "closed", "twice", "own", "built"] {
+    let names =
+        "joined joined_after rest fetched filled aside closed twice relinked copied bytes untyped punned own built";
+    for name in names.split(' ') {
         let annotation = format!("{name}(list(next, K), _); where: 2 <= K; cost: iterations");
         let report =
             crate::command::run(project.path(), &["analyze", "f.c", "--format", "json", "--annotation", &annotation]);
         assert!(report.json()["results"][0]["open"].is_object(), "{name}");
     }
+}
+
+/// The least and the greatest cost of `f` at the annotation's example values.
+fn range_of(annotation: &str, code: &str) -> [Value; 2] {
+    let source =
+        format!("#include <stdlib.h>\n#include <string.h>\n// Toanalyze: {annotation}; cost: iterations\n{code}");
+    let range = first_result(&source, "")["at"]["range"].clone();
+    [range["low"].clone(), range["high"].clone()]
+}
+
+#[test]
+fn each_node_that_a_pointer_steps_to_is_counted() {
+    for step in ["p++", "++p", "p += 1", "p = p + 1"] {
+        let code = format!(
+            "struct node {{ struct node *next; char name[4]; }};
+            void f(int n) {{
+              struct node *first = 0, *p = malloc(n * sizeof *p);
+              for (int i = 0; i < n; i++) {{ memcpy(p->name, \"ab\", 3); p->name[3] = 1; p->next = first; first = p; {step}; }}
+              for (; first; first = first->next) {{}}
+            }}"
+        );
+        assert_eq!(range_of("f(N); at: N = 10", &code)[1], "21", "{step}: a run takes 20");
+    }
+}
+
+#[test]
+fn what_is_said_of_every_entry_leaves_out_the_closing_one() {
+    let renamed = "void f(char **a) { a[0] = \"new\"; if (!a[1]) for (int i = 0; i < 50; i++) {} }";
+    assert_eq!(range_of("f(table(K)); with: a[_] = string(L); at: K = 1, L = 2", renamed)[1], "50");
+    let numbered = "struct entry { char *name; int size; };
+        void f(struct entry *a) { while (a->name) a++; if (!a->size) for (int i = 0; i < 50; i++) {} }";
+    assert_eq!(range_of("f(table(K)); with: a[_].size = 1; at: K = 3", numbered)[1], "53");
 }
 
 #[test]
@@ -186,6 +227,8 @@ fn bits_tokens_and_nodes_that_are_taken_out_run_out() {
         other(M, k); where: M >= 0: bounded, open
         tokens(string(L)): bounded, (3 * max(0, L - 1) + 4) / 2
           nothing but `strtok_r` is assumed to move its place in a string, or to lengthen that
+        tokens_again(string(L)): bounded, open
+          nothing but `strtok_r` is assumed to move its place in a string, or to lengthen that
         tokens_left(): bounded, open
           nothing but `strtok` is assumed to move its place in a string, or to lengthen that
         unique(list(next, K)): bounded, max(0, K - 1)
@@ -196,6 +239,7 @@ fn bits_tokens_and_nodes_that_are_taken_out_run_out() {
         void highest(unsigned m) { while (m) m ^= 0x80000000u >> __builtin_clz(m); }
         void other(unsigned m, unsigned k) { while (m) m ^= 1u << __builtin_ctz(k); }
         void tokens(char *s) { char *at; for (char *t = strtok_r(s, \" \", &at); t; t = strtok_r(0, \" \", &at)) {} }
+        void tokens_again(char *s) { char *at; strtok_r(s, \" \", &at); while (strtok_r(0, \" \", &at)) at = s; }
         void tokens_left(void) { while (strtok(0, \" \")) {} }
         void unique(struct node *p) {
           while (p && p->next) if (p->key == p->next->key) p->next = p->next->next; else p = p->next;

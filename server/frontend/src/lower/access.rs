@@ -222,7 +222,8 @@ impl Lowerer<'_, '_> {
                 Some(int) if own.unconverted => arithmetic::admit(raw, int),
                 _ => raw,
             };
-            return Value::Int(reinterpret(value, &own.ty, &place.ty));
+            let value = Value::Int(reinterpret(value, &own.ty, &place.ty));
+            return self.unless_closing(region, index, value, place);
         };
         let base = if let [only] = Vec::from_iter(&cell.targets)[..] { Expr::integer(only.0) } else { read(base) };
         let offset = if self.has_offsets(&cell.targets) { read(&cell.value) } else { Expr::integer(0) };
@@ -233,7 +234,7 @@ impl Lowerer<'_, '_> {
         let (targets, levels) = (cell.targets, levels.filter(|_| has_height));
         let holder = Some(region).filter(|&it| self.memory[it].is_private() && !self.memory[it].is_array);
         let pointer = Pointer { targets, base, offset, levels, split, walked: None, holder };
-        self.unless_closing(region, index, pointer, place.span)
+        self.unless_closing(region, index, Value::Pointer(pointer), place)
     }
 
     /// The fields of a structure, through inner structures. Arrays and unions are not taken apart.
@@ -325,6 +326,10 @@ impl Lowerer<'_, '_> {
 
     fn store_into(&mut self, target: RegionId, place: &Place, value: Value) -> Lowering<()> {
         let pointer = if let Value::Pointer(pointer) = &value { Some(pointer.clone()) } else { None };
+        self.store_beside_links(target, place, &value);
+        if pointer.is_some() {
+            self.move_token_place(target, place.span);
+        }
         let successor = match self.node_of(target) {
             Some(node) => self.store_node(node, place, value)?,
             None => self.store_cell(target, place, value).map(|()| None)?,

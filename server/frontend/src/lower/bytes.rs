@@ -28,6 +28,9 @@ impl Lowerer<'_, '_> {
             ("memcpy" | "memmove" | "strncpy", [_, (Value::Int(size), _)]) => (size.clone(), None),
             _ => return Ok(false),
         };
+        if byte != Some(&Int::ZERO) {
+            self.overwrite_links(to);
+        }
         let Some(reached) = self.reached_cells(to, &size) else {
             return self.write_unknown(to, Some(size), span).map(|()| true);
         };
@@ -55,6 +58,7 @@ impl Lowerer<'_, '_> {
             // A structure that is only declared, such as `FILE`, belongs to the library.
             let is_hidden = matches!(target.kind, Kind::Record(id) if self.checker.fields(id).is_none());
             if let (Value::Pointer(pointer), false) = (value, is_hidden) {
+                self.overwrite_links(pointer);
                 self.write_unknown(pointer, size.clone(), span)?;
             }
         }

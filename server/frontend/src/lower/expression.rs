@@ -151,8 +151,8 @@ impl Lowerer<'_, '_> {
                 self.assembly(outputs, inputs, *touches_memory, span).map(|()| Value::Untracked)?
             }
         };
-        use ExprKind::{Address, Binary, Convert, Missing, Untracked, Update};
-        if matches!(expression.kind, Address(_) | Binary(..) | Convert(_) | Missing(_) | Untracked | Update(_)) {
+        use ExprKind::{Address, Binary, Convert, Missing, Untracked};
+        if matches!(expression.kind, Address(_) | Binary(..) | Convert(_) | Missing(_) | Untracked) {
             self.meet_node(&value, ty);
         }
         Ok(value)
@@ -239,6 +239,7 @@ impl Lowerer<'_, '_> {
         if is_wanted && !update.gives_old_value {
             new = self.pin_value(new, ty.as_int());
         }
+        self.meet_node(&new, ty);
         self.store(&place, new.clone())?;
         Ok(if update.gives_old_value { old } else { new })
     }

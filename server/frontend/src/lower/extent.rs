@@ -1,12 +1,13 @@
 //! Arrays and tables: objects of which the annotation gives only the number of elements.
 
+use super::access::Place;
 use super::memory::RegionId;
 use super::pointer::Pointer;
 use super::question::Given;
 use super::{Lowerer, Lowering, Value};
+use crate::Refusal;
 use crate::flow::build;
 use crate::typed::{IntType, Kind, Type};
-use crate::{Refusal, Span};
 use costdist_analysis::lang::{Expr, Relation};
 
 #[derive(Clone, Debug)]
@@ -63,16 +64,26 @@ impl Lowerer<'_, '_> {
         count.checked_mul(self.checker.size(&ty)?)?.checked_div(unit)
     }
 
-    /// The pointer that is read at this index, or null in the closing entry of a table.
-    pub(super) fn unless_closing(&mut self, region: RegionId, index: Expr, read: Pointer, span: Span) -> Value {
-        let object = self.memory.object_of(region);
-        let extent = object.extent.clone().filter(|it| it.is_table && !it.is_written);
-        let Some(Extent { length, .. }) = extent.filter(|_| self.steps_per_element(region) == Some(1)) else {
-            return Value::Pointer(read);
-        };
+    /// What is read at this index, unless that is in the closing entry of a table, which `[_]` does not describe.
+    pub(super) fn unless_closing(&mut self, region: RegionId, index: Expr, read: Value, place: &Place) -> Value {
+        let extent = self.memory.object_of(region).extent.clone().filter(|it| it.is_table);
+        let Some(Extent { length, is_written, .. }) = extent else { return read };
+        let (steps, is_pointer) = (self.steps_per_element(region), matches!(read, Value::Pointer(_)));
+        let is_null = is_pointer && !is_written && steps == Some(1);
+        if !is_null && !self.memory[region].is_given {
+            return read;
+        }
         // What lies further on is outside the table, and a test for `>=` is the one that bounds a loop.
-        let is_closing = build::compare(Relation::Ge, self.stable(index), length);
-        self.select(&is_closing, Value::Pointer(Pointer::start_of(RegionId::NULL)), Value::Pointer(read), span)
+        let mut is_closing = match steps {
+            Some(steps) => build::compare(Relation::Ge, self.stable(index), build::times(length, steps)),
+            None => Expr::Bool(true),
+        };
+        if is_pointer && !is_null {
+            let is_kept = build::indicator(self.unknown_condition(place.span));
+            is_closing = build::and(is_closing, build::is_true(self.pin(is_kept, None)));
+        }
+        let closing = if is_pointer { self.zero(region) } else { self.unknown(&place.ty, place.span) };
+        self.select(&is_closing, closing, read, place.span)
     }
 
     /// A pointer in the region is written.

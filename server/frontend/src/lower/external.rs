@@ -199,7 +199,10 @@ impl Lowerer<'_, '_> {
                         }
                     }
                 }
-                Value::Pointer(pointer) => self.hand_over(pointer, what),
+                Value::Pointer(pointer) => {
+                    self.hand_over_link(pointer);
+                    self.hand_over(pointer, what);
+                }
                 other => self.lose(other),
             }
         }

@@ -108,6 +108,8 @@ pub struct Region {
     pub extent: Option<Extent>,
     /// Of fresh memory: only the name of the function that gave it says that it is new.
     pub may_be_old: bool,
+    /// Of fresh memory: a pointer into it has been taken for one to a node that [`super::pool`] counts.
+    pub holds_nodes: bool,
 }
 
 /// The variables of an integer or pointer region.
@@ -208,6 +210,7 @@ impl Region {
             successor: None,
             extent: None,
             may_be_old: false,
+            holds_nodes: false,
         }
     }
 

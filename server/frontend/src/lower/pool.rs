@@ -40,8 +40,16 @@ pub struct Walked {
 #[derive(Clone, Copy, Debug, PartialEq)]
 struct Cursor {
     pool: usize,
-    /// It points to the link that points to the node.
-    is_indirect: bool,
+    aim: Aim,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+enum Aim {
+    Node,
+    /// The link that points to the node.
+    Link,
+    /// An array of numbers in a node, which has no part in walks.
+    Payload,
 }
 
 impl Lowerer<'_, '_> {
@@ -119,7 +127,7 @@ impl Lowerer<'_, '_> {
     fn cursor(&mut self, ty: &Type) -> Option<Cursor> {
         let target = ty.pointee().filter(|_| !self.pools.is_empty())?;
         let pool = self.pool_of(target.pointee().unwrap_or(target))?;
-        Some(Cursor { pool, is_indirect: target.pointee().is_some() })
+        Some(Cursor { pool, aim: if target.pointee().is_some() { Aim::Link } else { Aim::Node } })
     }
 
     fn pool_linked_by(&mut self, field: Option<Field>) -> Option<usize> {
@@ -145,12 +153,17 @@ impl Lowerer<'_, '_> {
         Some((name, links_to(pointer, kind)))
     }
 
-    /// For the address of a place, if that is a link.
+    /// For the address of a place, if that is a link or a payload.
     pub(super) fn walked_to(&mut self, place: &Place) -> Option<Walked> {
-        let kind = Cursor { pool: self.pool_linked_by(place.field)?, is_indirect: false };
+        if let Some((record, _)) = place.field.filter(|_| place.ty.is_array() && place.ty.element().as_int().is_some())
+        {
+            let pool = self.pool_of(&Kind::Record(record).into())?;
+            return Some(Walked { links: Expr::integer(0), kind: Cursor { pool, aim: Aim::Payload } });
+        }
+        let kind = Cursor { pool: self.pool_linked_by(place.field)?, aim: Aim::Node };
         let node = place.route.as_ref().filter(|route| route.strides.len() == 1);
         let links = node.map_or(Expr::integer(0), |route| links_to(&route.start, kind));
-        Some(Walked { links: build::add(links, Expr::integer(1)), kind: Cursor { is_indirect: true, ..kind } })
+        Some(Walked { links: build::add(links, Expr::integer(1)), kind: Cursor { aim: Aim::Link, ..kind } })
     }
 
     /// The pointer has been read from the place.
@@ -164,10 +177,10 @@ impl Lowerer<'_, '_> {
         let Some(kind) = self.cursor(&place.ty) else { return };
         let own = if let [only] = place.pointer.objects()[..] { self.walked_in(only) } else { None };
         let address = if place.route.is_some() { self.walked_to(place) } else { place.pointer.walked.clone() };
-        let through = address.filter(|it| it.kind == Cursor { is_indirect: true, ..kind } && !kind.is_indirect);
+        let through = address.filter(|it| it.kind == Cursor { aim: Aim::Link, ..kind } && kind.aim == Aim::Node);
         let links = own.map(Expr::Var).or(through.map(|it| it.links));
         pointer.walked = links.map(|links| Walked { links, kind });
-        for holder in place.pointer.objects().into_iter().filter(|_| !kind.is_indirect) {
+        for holder in place.pointer.objects().into_iter().filter(|_| kind.aim == Aim::Node) {
             let is_stranger = self.may_hold_a_stranger(kind.pool, holder, place);
             self.give_up_count(kind.pool, build::and(place.pointer.points_into(holder), is_stranger));
         }
@@ -210,7 +223,7 @@ impl Lowerer<'_, '_> {
 
     /// A value of this type was made other than by reading it: by a cast, by arithmetic, or by code that is not seen.
     pub(super) fn meet_node(&mut self, value: &Value, ty: &Type) {
-        let Some(kind) = self.cursor(ty).filter(|kind| !kind.is_indirect) else { return };
+        let Some(kind) = self.cursor(ty).filter(|kind| kind.aim == Aim::Node) else { return };
         let Value::Pointer(pointer) = value else { return self.give_up_count(kind.pool, Expr::Bool(true)) };
         if pointer.walked.as_ref().is_some_and(|it| it.kind == kind) {
             return;
@@ -219,7 +232,10 @@ impl Lowerer<'_, '_> {
         for target in pointer.objects() {
             match self.memory[target].origin {
                 // One allocation may hold many nodes, but each pointer that is made adds at most one.
-                Origin::Fresh(_) => self.assign(&nodes, build::add(Expr::Var(nodes.clone()), Expr::integer(1))),
+                Origin::Fresh(_) => {
+                    self.memory.mark(target, |it| &mut it.holds_nodes);
+                    self.assign(&nodes, build::add(Expr::Var(nodes.clone()), Expr::integer(1)));
+                }
                 Origin::Node(..) => {}
                 _ if objects.contains(&target) => {}
                 _ => self.give_up_count(kind.pool, pointer.points_into(target)),
@@ -227,9 +243,54 @@ impl Lowerer<'_, '_> {
         }
     }
 
+    /// A store of bytes, or of a pointer of another type, may write a link unnoticed.
+    pub(super) fn store_beside_links(&mut self, written: RegionId, place: &Place, value: &Value) {
+        let is_raw = match value {
+            Value::Int(number) => !build::is_zero(number) && place.ty.as_int().is_some_and(|int| int.bits == 8),
+            Value::Pointer(pointer) => !pointer.is_only(RegionId::NULL) && self.cursor(&place.ty).is_none(),
+            _ => false,
+        };
+        let start = place.route.as_ref().map_or(&place.pointer, |route| &route.start);
+        let is_punned = match (place.field, &place.route) {
+            (Some((record, _)), Some(route)) => {
+                let is_node = start.walked.as_ref().is_some_and(|it| it.kind.aim == Aim::Node);
+                is_node && route.strides.len() == 1 && self.pool_of(&Kind::Record(record).into()).is_none()
+            }
+            (field, route) => field.is_none() && route.as_ref().is_none_or(|route| route.strides.len() == 1),
+        };
+        if is_raw && is_punned && !self.memory[written].is_private() {
+            self.overwrite_links(start);
+        }
+    }
+
+    /// Anything may be written where this points.
+    pub(super) fn overwrite_links(&mut self, pointer: &Pointer) {
+        if pointer.walked.as_ref().is_some_and(|it| it.kind.aim == Aim::Payload) {
+            return;
+        }
+        for pool in 0..self.pools.len() {
+            let is_walked = pointer.walked.as_ref().is_some_and(|it| it.kind.pool == pool);
+            for target in pointer.objects() {
+                let it = &self.memory[target];
+                let (ty, field, holds_nodes) = (it.ty.clone(), it.field, it.holds_nodes);
+                let has_link = self.pool_of(&ty).or(self.pool_linked_by(field)) == Some(pool);
+                if is_walked || holds_nodes || has_link {
+                    self.give_up_count(pool, pointer.points_into(target));
+                }
+            }
+        }
+    }
+
+    /// Code that is given the address of a link is there to set it.
+    pub(super) fn hand_over_link(&mut self, pointer: &Pointer) {
+        if pointer.walked.as_ref().is_some_and(|it| it.kind.aim == Aim::Link) {
+            self.overwrite_links(pointer);
+        }
+    }
+
     /// The pointer is stored in the region.
     pub(super) fn relink(&mut self, written: RegionId, place: &Place, stored: &Pointer) {
-        let Some(Cursor { pool, is_indirect: false }) = self.cursor(&place.ty) else { return };
+        let Some(Cursor { pool, aim: Aim::Node }) = self.cursor(&place.ty) else { return };
         let (it, is_null) = (&self.memory[written], stored.is_only(RegionId::NULL));
         let may_be_link = match it.origin.is_tracked() && it.cell.is_some() {
             true => !it.is_private() && self.pool_linked_by(it.field).is_some(),
@@ -272,7 +333,7 @@ impl Lowerer<'_, '_> {
         let [Some(left), Some(right)] = sides.map(|side| side.walked.as_ref().map(|it| it.kind)) else { return };
         let is_loose =
             |side: &&Pointer| side.targets.iter().all(|&it| matches!(self.memory[it].origin, Origin::Pointee(_)));
-        if left == right && self.frame.rounds.is_some() && !sides.iter().any(is_loose) {
+        if left == right && left.aim != Aim::Payload && self.frame.rounds.is_some() && !sides.iter().any(is_loose) {
             self.suspect_a_ring(left.pool);
         }
     }
@@ -320,12 +381,12 @@ impl Lowerer<'_, '_> {
 
     /// Whether as many links have led to it as there are nodes, so that it is null.
     pub(super) fn has_run_out(&mut self, pointer: &Pointer) -> Expr {
-        let walked = pointer.walked.clone().filter(|it| !it.kind.is_indirect && self.is_confined());
+        let walked = pointer.walked.clone().filter(|it| it.kind.aim == Aim::Node && self.is_confined());
         let Some(Walked { links, kind }) = walked else { return Expr::Bool(false) };
         let Pool { record, nodes, is_complete, loose, .. } = self.pools[kind.pool].clone();
         let name = self.checker.record_name(record);
         self.findings.confined.insert(format!(
-            "the links between `{name}` nodes are assumed to form no cycle, and code that is not seen to add none"
+            "the links between `{name}` nodes are assumed to form no cycle, and only assignments that are seen to add nodes"
         ));
         // An object that a pointer has lost track of is read unseen, so it must have been linked before.
         let lost = loose.into_iter().filter(|it| self.memory.has_escaped(it.0)).map(|it| it.1);

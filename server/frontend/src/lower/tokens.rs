@@ -59,12 +59,21 @@ impl Lowerer<'_, '_> {
         build::is_true(is_full)
     }
 
+    /// The program stores a pointer in the region, which may be where `strtok_r` keeps its place.
+    pub(super) fn move_token_place(&mut self, written: RegionId, span: Span) {
+        if let Some((_, room)) = self.memory.token_rooms.iter().find(|it| it.0 == Some(written)).cloned() {
+            let unknown = self.unknown_number(span);
+            self.assign(&room, unknown);
+        }
+    }
+
     fn room_for_tokens(&mut self, keeper: Keeper) -> Name {
         if let Some((_, known)) = self.memory.token_rooms.iter().find(|it| it.0 == keeper) {
             return known.clone();
         }
         let room = self.memory.variables.add("room", flow::Variable::default());
         self.memory.token_rooms.push((keeper, room.clone()));
+        self.memory.learned |= keeper.is_some();
         room
     }
 
