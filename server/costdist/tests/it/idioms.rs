@@ -190,6 +190,17 @@ fn each_node_that_a_pointer_steps_to_is_counted() {
 }
 
 #[test]
+fn a_list_in_an_argument_may_grow_before_it_is_walked() {
+    let code = "struct node { struct node *next; };
+        void f(struct node *first, int n) {
+          for (int i = 0; i < n; i++) { struct node *p = malloc(8); p->next = first; first = p; }
+          for (; first; first = first->next) {}
+        }";
+    let high = range_of("f(list(next, K), N); at: K = 3, N = 10", code)[1].as_str().unwrap().parse::<u32>().unwrap();
+    assert!((23..=46).contains(&high), "a run takes 23, not {high}");
+}
+
+#[test]
 fn what_is_said_of_every_entry_leaves_out_the_closing_one() {
     let renamed = "void f(char **a) { a[0] = \"new\"; if (!a[1]) for (int i = 0; i < 50; i++) {} }";
     assert_eq!(range_of("f(table(K)); with: a[_] = string(L); at: K = 1, L = 2", renamed)[1], "50");
@@ -206,12 +217,14 @@ fn links_are_found_in_arrays_behind_void_and_through_calls() {
         print(tree(next, child, K)): bounded, 15*K + 2
         print_all(tree(next, child, K)): bounded, 15*K + 4
         size(tree(child[0], child[1], K)): exact, 6*K
+        visit(tree(child[0], child[1], K)): exact, 12*K
     "#]]
     .assert_eq(&surveyed(
         "struct tree { struct tree *child[2]; int key; };
         struct item { struct item *next, *child; };
         void find(struct tree *t, int key) { while (t && t->key != key) t = t->child[key > t->key]; }
         int size(struct tree *t) { return t ? 1 + size(t->child[0]) + size(t->child[1]) : 0; }
+        void visit(struct tree *t) { if (t) for (int i = 0; i < 2; i++) visit(t->child[i]); }
         void length(void **list) { for (struct item *p = *list; p; p = p->next) {} }
         void print(struct item *);
         void print_all(struct item *t) { for (struct item *c = t->child; c; c = c->next) print(c); }

@@ -1,4 +1,5 @@
 //! Propagates constants, drops what cannot be reached, and removes the wraps that types prove needless.
+//! A short loop around a recursive call is unrolled, which makes its counter a constant.
 
 use super::build::{self, TABLE_MARK};
 use super::range::{of_width, range, within};
@@ -10,6 +11,9 @@ use std::mem;
 /// The variables that hold a number or a table. None where control cannot come.
 type State = Option<FxHashMap<Name, Expr>>;
 
+/// Enough for the sides of a tree's node, and for the neighbours in a grid.
+const MAX_UNROLLED: usize = 4;
+
 struct Propagator<'a> {
     variables: &'a Variables,
     changes: Vec<Vars>,
@@ -17,7 +21,8 @@ struct Propagator<'a> {
     assignments: FxHashMap<Name, usize>,
     /// What the entry sets and nothing changes.
     fixed: FxHashMap<Name, Expr>,
-    in_entry: bool,
+    routine: usize,
+    last_label: Label,
     at_labels: FxHashMap<Label, State>,
     /// For each routine, the addresses that all calls so far give its parameters.
     arguments: Vec<State>,
@@ -27,12 +32,12 @@ struct Propagator<'a> {
 
 /// Adds the constant tables as functions of no arguments, and gives the variables that were replaced somewhere.
 pub fn propagate(core: &mut Core, tables: &mut Vec<Function>) -> Vars {
-    let mut assignments = FxHashMap::default();
+    let (mut assignments, mut last_label) = (FxHashMap::default(), Label(0));
     for routine in &core.routines {
-        walk(&routine.body, &mut |statement| {
-            if let Stmt::Assign(name, _) = statement {
-                *assignments.entry(name.clone()).or_default() += 1;
-            }
+        walk(&routine.body, &mut |statement| match statement {
+            Stmt::Assign(name, _) => *assignments.entry(name.clone()).or_default() += 1,
+            Stmt::Block { label, .. } | Stmt::Loop(Loop { id: label, .. }) => last_label = last_label.max(*label),
+            _ => {}
         });
     }
     let mut propagator = Propagator {
@@ -40,7 +45,8 @@ pub fn propagate(core: &mut Core, tables: &mut Vec<Function>) -> Vars {
         changes: core.changes(),
         assignments,
         fixed: FxHashMap::default(),
-        in_entry: true,
+        routine: 0,
+        last_label,
         at_labels: FxHashMap::default(),
         arguments: vec![None; core.routines.len()],
         tables,
@@ -51,8 +57,8 @@ pub fn propagate(core: &mut Core, tables: &mut Vec<Function>) -> Vars {
         let mut state = Some(propagator.arguments[index].take().unwrap_or_default());
         state.iter_mut().for_each(|values| values.retain(|name, _| !unsettled.contains(name)));
         let routine = &mut core.routines[index];
+        propagator.routine = index;
         routine.body = propagator.list(mem::take(&mut routine.body), &mut state);
-        propagator.in_entry = false;
     }
     propagator.replaced
 }
@@ -127,6 +133,10 @@ impl Propagator<'_> {
                 output.push(statement);
             }
             Stmt::Loop(it) => {
+                if let Some(rounds) = self.unroll(&it, values) {
+                    *state = None;
+                    return output.extend(rounds);
+                }
                 assigned(&it.body, &self.changes).iter().for_each(|name| drop(values.remove(name)));
                 let body = self.list(it.body, state);
                 match state.take() {
@@ -142,7 +152,7 @@ impl Propagator<'_> {
                 meet(&mut self.arguments[call.routine], Some(known.cloned().collect()));
                 let changed = call.results.iter().map(|(ours, _)| ours).chain(&self.changes[call.routine]);
                 changed.for_each(|name| drop(values.remove(name)));
-                if self.in_entry {
+                if self.routine == 0 {
                     let is_shared = |name: &Name| self.variables.get(name).is_some_and(|it| it.owner.is_none());
                     self.fixed = values
                         .iter()
@@ -151,6 +161,47 @@ impl Propagator<'_> {
                         .collect();
                 }
                 output.push(Stmt::Call(call));
+            }
+        }
+    }
+
+    /// The rounds of a short loop around a recursive call, whose arguments can then be told apart.
+    fn unroll(&mut self, it: &Loop, values: &FxHashMap<Name, Expr>) -> Option<Vec<Stmt>> {
+        let (mut recurses, mut is_plain) = (false, true);
+        walk(&it.body, &mut |statement| match statement {
+            Stmt::Call(call) => recurses |= call.routine == self.routine,
+            Stmt::Loop(_) | Stmt::Assign(_, Expr::Array(_)) => is_plain = false,
+            _ => {}
+        });
+        if !recurses || !is_plain {
+            return None;
+        }
+        let (at_labels, mut state) = (self.at_labels.clone(), Some(values.clone()));
+        let mut rounds = Vec::new();
+        for _ in 0..=MAX_UNROLLED {
+            let mut round = it.body.clone();
+            self.relabel(&mut round, &mut FxHashMap::default());
+            rounds.extend(self.list(round, &mut state));
+        }
+        if state.is_some() {
+            self.at_labels = at_labels;
+        }
+        state.is_none().then_some(rounds)
+    }
+
+    fn relabel(&mut self, list: &mut [Stmt], renamed: &mut FxHashMap<Label, Label>) {
+        for statement in list {
+            match statement {
+                Stmt::Block { label, body, .. } => {
+                    self.last_label.0 += 1;
+                    renamed.insert(mem::replace(label, self.last_label), self.last_label);
+                    self.relabel(body, renamed);
+                }
+                Stmt::If { then, otherwise, .. } => {
+                    [then, otherwise].into_iter().for_each(|it| self.relabel(it, renamed))
+                }
+                Stmt::Exit(label) => *label = renamed.get(label).copied().unwrap_or(*label),
+                _ => {}
             }
         }
     }

@@ -349,14 +349,22 @@ impl Lowerer<'_, '_> {
         self.relinks += 1;
         let own = &mut self.instances[instance];
         self.memory.learned |= !std::mem::replace(&mut own.relinks, true) && own.is_reentered;
-        for region in self.memory.cells.clone() {
-            let it = &self.memory[region];
-            let is_own = matches!(it.origin, Origin::Private(_, own) | Origin::Temporary(own, ..) if own == instance);
-            if is_own {
-                it.walked.clone().inspect(|name| self.assign(name, Expr::integer(0)));
-                self.reset_successor(region);
-            }
+        self.restart_counts();
+        self.own_locals().into_iter().for_each(|region| self.reset_successor(region));
+    }
+
+    pub(super) fn restart_counts(&mut self) {
+        for region in self.own_locals() {
+            self.memory[region].walked.clone().inspect(|name| self.assign(name, Expr::integer(0)));
         }
+    }
+
+    fn own_locals(&self) -> Vec<RegionId> {
+        let is_own = |&region: &RegionId| match self.memory[region].origin {
+            Origin::Private(_, own) | Origin::Temporary(own, ..) => own == self.frame.instance,
+            _ => false,
+        };
+        self.memory.cells.iter().copied().filter(is_own).collect()
     }
 
     /// For a value that was computed when `relinks` was this.

@@ -155,9 +155,13 @@ impl Lowerer<'_, '_> {
             ));
         }
         self.frame.loops += 1;
-        let before = std::mem::take(&mut self.frame.searches);
+        let (before, relinks) = (std::mem::take(&mut self.frame.searches), self.relinks);
         let (id, site, (repeats, body)) = (self.label(), self.sites.at(span), self.nested(lower)?);
         self.frame.loops -= 1;
+        // A count that is 0 both before and after a round is a constant, which is easier to solve for.
+        if self.relinks != relinks && self.frame.loops == 0 {
+            self.restart_counts();
+        }
         // An inner loop may be what moves an outer one on. So that counts for the outer one, but not for a caller's.
         let searches = self.frame.searches;
         self.frame.searches = before || (searches && self.frame.loops > 0);

@@ -56,6 +56,20 @@ impl Generator {
             body.push(Statement::repeat("for (int i = 0; i < n; i++)".into(), vec![call]));
             return vec![(body, "s".into())];
         }
+        if self.chance(30) {
+            self.note("calls in a short loop");
+            let (rounds, smaller) =
+                *self.pick(&[(2, "n - 1"), (2, "n - 1 - i"), (3, "n - 2"), (4, "n / 2"), (5, "n / 3")]);
+            let mut round = vec![Statement::step(format!("s += @0({smaller}, m);"))];
+            for _ in 0..self.random.u32(..3) {
+                let (test, jump) = (*self.pick(&["i > m", "d[i] & 1", "i == 1"]), *self.pick(&["continue;", "break;"]));
+                let jump = Statement::when(test, vec![Statement::free(jump)], Vec::new());
+                round.insert(self.random.usize(..=round.len()), jump);
+            }
+            self.note("data");
+            body.push(Statement::repeat(format!("for (int i = 0; i < {rounds}; i++)"), round));
+            return vec![(body, "s".into())];
+        }
         vec![(body, result.into())]
     }
 
