@@ -233,7 +233,7 @@ impl Lowerer<'_, '_> {
             cell.targets.iter().filter_map(|&it| self.node_of(it)).all(|it| self.memory.chains[it.0].has_height);
         let (targets, levels) = (cell.targets, levels.filter(|_| has_height));
         let holder = Some(region).filter(|&it| self.memory[it].is_private() && !self.memory[it].is_array);
-        let pointer = Pointer { targets, base, offset, levels, split, walked: None, holder };
+        let pointer = Pointer { targets, base, offset, levels, split: split.map(Box::new), walked: None, holder };
         self.unless_closing(region, index, Value::Pointer(pointer), place)
     }
 

@@ -104,7 +104,10 @@ impl Lowerer<'_, '_> {
         // An array of one element at the end of a structure is the old way to write one of any length.
         let count = it.count.filter(|_| array.count.is_some_and(|count| count > 1))?;
         let (unit, note) = (it.unit, format!("reads of `{}` are assumed to stay inside it", array.spelling));
-        let steps = if unit == 0 { count } else { count.checked_mul(self.checker.size(&ty)?)? / unit };
+        let steps = match unit {
+            0 => count,
+            _ => count.checked_mul(self.checker.size(&ty)?)? / unit,
+        };
         Some((is_outside(index, Expr::integer(steps)), note))
     }
 }

@@ -25,9 +25,9 @@ pub struct Pointer {
     /// Into a tree: the most nodes on a path down from this one, if that is known.
     pub levels: Option<Expr>,
     /// Into a tree: how the nodes below are shared out, if that has been chosen. See [`super::subtree`].
-    pub split: Option<Expr>,
+    pub split: Option<Box<Expr>>,
     /// How many links have led to it, where [`super::pool`] counts them.
-    pub walked: Option<Walked>,
+    pub walked: Option<Box<Walked>>,
     /// The local variable that it was just read from, for [`super::successor`].
     pub holder: Option<RegionId>,
 }
@@ -74,8 +74,9 @@ impl Lowerer<'_, '_> {
     pub(super) fn pin_pointer(&mut self, mut pointer: Pointer) -> Pointer {
         pointer.walked.iter_mut().for_each(|it| it.links = self.pin(build::take(&mut it.links), None));
         // The copy may be followed either way.
-        (0..2).for_each(|side| self.note_side(pointer.split.as_ref(), side));
-        let [levels, split] = [pointer.levels, pointer.split].map(|part| part.map(|it| self.pin(it, None)));
+        (0..2).for_each(|side| self.note_side(pointer.split.as_deref(), side));
+        let levels = pointer.levels.map(|it| self.pin(it, None));
+        let split = pointer.split.map(|it| Box::new(self.pin(*it, None)));
         Pointer { base: self.pin(pointer.base, None), offset: self.pin(pointer.offset, None), levels, split, ..pointer }
     }
 

@@ -154,16 +154,16 @@ impl Lowerer<'_, '_> {
     }
 
     /// For the address of a place, if that is a link or a payload.
-    pub(super) fn walked_to(&mut self, place: &Place) -> Option<Walked> {
+    pub(super) fn walked_to(&mut self, place: &Place) -> Option<Box<Walked>> {
         if let Some((record, _)) = place.field.filter(|_| place.ty.is_array() && place.ty.element().as_int().is_some())
         {
             let pool = self.pool_of(&Kind::Record(record).into())?;
-            return Some(Walked { links: Expr::integer(0), kind: Cursor { pool, aim: Aim::Payload } });
+            return Some(Box::new(Walked { links: Expr::integer(0), kind: Cursor { pool, aim: Aim::Payload } }));
         }
         let kind = Cursor { pool: self.pool_linked_by(place.field)?, aim: Aim::Node };
         let node = place.route.as_ref().filter(|route| route.strides.len() == 1);
         let links = node.map_or(Expr::integer(0), |route| links_to(&route.start, kind));
-        Some(Walked { links: build::add(links, Expr::integer(1)), kind: Cursor { aim: Aim::Link, ..kind } })
+        Some(Box::new(Walked { links: build::add(links, Expr::integer(1)), kind: Cursor { aim: Aim::Link, ..kind } }))
     }
 
     /// The pointer has been read from the place.
@@ -179,7 +179,7 @@ impl Lowerer<'_, '_> {
         let address = if place.route.is_some() { self.walked_to(place) } else { place.pointer.walked.clone() };
         let through = address.filter(|it| it.kind == Cursor { aim: Aim::Link, ..kind } && kind.aim == Aim::Node);
         let links = own.map(Expr::Var).or(through.map(|it| it.links));
-        pointer.walked = links.map(|links| Walked { links, kind });
+        pointer.walked = links.map(|links| Box::new(Walked { links, kind }));
         for holder in place.pointer.objects().into_iter().filter(|_| kind.aim == Aim::Node) {
             let is_stranger = self.may_hold_a_stranger(kind.pool, holder, place);
             self.give_up_count(kind.pool, build::and(place.pointer.points_into(holder), is_stranger));
@@ -389,7 +389,7 @@ impl Lowerer<'_, '_> {
 
     /// Whether as many links have led to it as there are nodes, so that it is null.
     pub(super) fn has_run_out(&mut self, pointer: &Pointer) -> Expr {
-        let walked = pointer.walked.clone().filter(|it| it.kind.aim == Aim::Node && self.is_confined());
+        let walked = pointer.walked.as_deref().cloned().filter(|it| it.kind.aim == Aim::Node && self.is_confined());
         let Some(Walked { links, kind }) = walked else { return Expr::Bool(false) };
         let Pool { record, nodes, is_complete, loose, .. } = self.pools[kind.pool].clone();
         let name = self.checker.record_name(record);

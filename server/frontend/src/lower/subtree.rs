@@ -43,9 +43,9 @@ impl Lowerer<'_, '_> {
     }
 
     fn side_of(&mut self, parent: &Pointer, below: Expr, side: usize, span: Span) -> Expr {
-        self.note_side(parent.split.as_ref(), side);
-        let is_told = matches!(&parent.split, Some(Expr::Var(name)) if self.only_side(name).is_some());
-        let split = parent.split.clone().unwrap_or_else(|| self.unknown_number(span));
+        self.note_side(parent.split.as_deref(), side);
+        let is_told = matches!(parent.split.as_deref(), Some(Expr::Var(name)) if self.only_side(name).is_some());
+        let split = parent.split.as_deref().cloned().unwrap_or_else(|| self.unknown_number(span));
         let size = Expr::Builtin(Builtin::Min, vec![below.clone(), split]);
         let size = Expr::Builtin(Builtin::Max, vec![Expr::integer(0), size]);
         if side == 0 || is_told { size } else { build::binary(Op::Sub, below, size) }
