@@ -150,14 +150,22 @@ fn nodes_that_nothing_counts_and_cycles_leave_a_walk_without_a_bound() {
         void bytes(struct node *a, char *b) { a = malloc(24); for (int i = 0; i < 8; i++) ((char *)a)[i] = b[i]; walk(a); }
         void untyped(struct node *a, void *b) { a = malloc(24); *(void **)a = b; walk(a); }
         void punned(struct node *a, struct alike *b) { a = malloc(24); ((struct alike *)a)->next = b; walk(a); }
+        static void add(struct node *a) { struct node *p = malloc(24); p->next = a->next; a->next = p; }
+        void each(void (*)(struct node *), struct node *);
+        void called_back(struct node *a, struct node *b) { a = calloc(1, 24); add(a); each(add, a); walk(a); }
+        struct twig { struct twig *down, *up; int seen; };
+        void climbed(struct node *a, struct node *b) {
+          struct twig *t = 0;
+          for (; a; a = a->next) { struct twig *p = calloc(1, 24); p->down = t; if (t) t->up = p; t = p; }
+          while (t) t = t->down && !t->seen++ ? t->down : t->up;
+        }
         void own(struct node *a, struct node *b) { a = malloc(24); a->next = a; walk(a); }
         void built(struct node *a, struct node *b) {
           a = malloc(24); b = malloc(24); a->next = b; b->next = a;
           for (struct node *p = a; p && p->key--; p = p->next) if (p == a) b->key++;
         }";
     let project = Project::new(&[("f.c", code)]);
-    let names =
-        "joined joined_after rest fetched filled aside closed twice relinked copied bytes untyped punned own built";
+    let names = "joined joined_after rest fetched filled aside closed twice relinked copied bytes untyped punned called_back climbed own built";
     for name in names.split(' ') {
         let annotation = format!("{name}(list(next, K), _); where: 2 <= K; cost: iterations");
         let report =
@@ -244,6 +252,9 @@ fn bits_tokens_and_nodes_that_are_taken_out_run_out() {
           nothing but `strtok_r` is assumed to move its place in a string, or to lengthen that
         tokens_left(): bounded, open
           nothing but `strtok` is assumed to move its place in a string, or to lengthen that
+        tokens_more(_, string(L)): bounded, open
+          `*t` is assumed not to change through other pointers
+          nothing but `strtok` is assumed to move its place in a string, or to lengthen that
         unique(list(next, K)): bounded, max(0, K - 1)
     "#]]
     .assert_eq(&surveyed(
@@ -253,6 +264,7 @@ fn bits_tokens_and_nodes_that_are_taken_out_run_out() {
         void other(unsigned m, unsigned k) { while (m) m ^= 1u << __builtin_ctz(k); }
         void tokens(char *s) { char *at; for (char *t = strtok_r(s, \" \", &at); t; t = strtok_r(0, \" \", &at)) {} }
         void tokens_again(char *s) { char *at; strtok_r(s, \" \", &at); while (strtok_r(0, \" \", &at)) at = s; }
+        void tokens_more(char *s, char *t) { strtok(s, \" \"); strcpy(s, t); while (strtok(0, \" \")) {} }
         void tokens_left(void) { while (strtok(0, \" \")) {} }
         void unique(struct node *p) {
           while (p && p->next) if (p->key == p->next->key) p->next = p->next->next; else p = p->next;
@@ -427,4 +439,13 @@ fn a_case_beside_a_limit_on_a_power_keeps_its_points() {
         let chance = costdist_analysis::run::evaluate_formula(&pmf, &at).unwrap();
         assert_eq!(chance * costdist_algebra::Rat::from(n + 1), 1.into(), "at n = {n}");
     }
+}
+
+#[test]
+fn beside_an_exact_table_a_growth_from_a_bound_is_marked() {
+    let code = "int more(void); void f(int k) { if (k > 0) for (int i = 0; i < 2 && more(); i++) f(k - 1); }";
+    let annotation = "f(K); at: K = 2; loop: f#1 ~ uniform(0, 2); cost: iterations";
+    let project = Project::new(&[("f.c", code)]);
+    let text = crate::command::run(project.path(), &["analyze", "f.c", "--annotation", annotation]).stdout;
+    assert!(text.contains("exact at K = 2") && text.contains("growth at most"), "{text}");
 }

@@ -327,8 +327,8 @@ impl Lowerer<'_, '_> {
     fn store_into(&mut self, target: RegionId, place: &Place, value: Value) -> Lowering<()> {
         let pointer = if let Value::Pointer(pointer) = &value { Some(pointer.clone()) } else { None };
         self.store_beside_links(target, place, &value);
-        if pointer.is_some() {
-            self.move_token_place(target, place.span);
+        if !matches!(value, Value::Untracked) {
+            self.disturb_tokens(target, place.span);
         }
         let successor = match self.node_of(target) {
             Some(node) => self.store_node(node, place, value)?,

@@ -33,8 +33,8 @@ impl Lowerer<'_, '_> {
         let ((), mut body) = self.nested(|this| {
             this.assign(&counter, Expr::integer(0));
             this.assign(&this.last_operation.clone(), Expr::integer(0));
-            for (_, room) in this.memory.token_rooms.clone() {
-                this.assign(&room, Expr::Unknown(None, None));
+            for room in this.memory.token_rooms.clone() {
+                this.assign(&room.bytes, Expr::Unknown(None, None));
             }
             this.memory.ids().try_for_each(|region| this.set_up(region))
         })?;

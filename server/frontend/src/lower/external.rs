@@ -82,6 +82,9 @@ impl Lowerer<'_, '_> {
                 self.memory.mark(self.memory[target].object, |object| &mut object.untracked);
             }
         }
+        for (value, _) in arguments.iter().filter(|it| !is_read_only(&it.1) && !name.starts_with("strtok")) {
+            targets_in(value).into_iter().flatten().for_each(|target| self.disturb_tokens(target, span));
+        }
         let most = self.most_transferred(name, arguments, &whole.ty);
         let takes_function =
             |(_, ty): &Argument| ty.pointee().is_some_and(|target| matches!(target.kind, Kind::Function(_)));
@@ -189,6 +192,9 @@ impl Lowerer<'_, '_> {
 
     fn call_unseen(&mut self, what: &str, arguments: &[Argument], may_be_ours: bool, span: Span) {
         for (value, ty) in arguments {
+            if ty.pointee().is_some_and(|target| matches!(target.kind, Kind::Function(_))) {
+                self.give_up_counts();
+            }
             match value {
                 Value::Pointer(pointer) if is_read_only(ty) => {
                     for target in pointer.objects() {

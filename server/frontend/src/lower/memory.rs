@@ -6,7 +6,7 @@
 use super::chain::{Chain, Part};
 use super::extent::Extent;
 use super::text::Text;
-use super::tokens::Keeper;
+use super::tokens::Room;
 use crate::Span;
 use crate::flow::{self, Owner, Variables};
 use crate::typed::{FunctionId, Kind, RecordId, Type, VariableId};
@@ -134,7 +134,7 @@ pub struct Memory {
     /// The strings, by the variable of their characters.
     pub texts: FxHashMap<Name, RegionId>,
     /// How many bytes each user of `strtok` may have left.
-    pub token_rooms: Vec<(Keeper, Name)>,
+    pub token_rooms: Vec<Room>,
     /// The array variables that can hold something known.
     tracked: FxHashSet<Name>,
     /// This pass has found a fact that what it lowered before may have needed.

@@ -24,6 +24,8 @@ pub struct Pool {
     nodes: Name,
     /// 1 while `nodes` counts all that a pointer may lead to.
     is_complete: Name,
+    /// The stores into links so far: which link, and the local variables that the node and the value came from.
+    stores: Vec<(Field, [Option<RegionId>; 2])>,
     /// How many variables and single objects are among the nodes.
     objects: usize,
     /// The objects on entry whose links the annotation leaves open, each with a variable: 1 once the object ends a
@@ -101,7 +103,7 @@ impl Lowerer<'_, '_> {
         let nodes = chains.into_iter().fold(Expr::integer(objects.len()), |sum, it| build::add(it.size, sum));
         let (nodes, is_complete) =
             (self.shared_variable("nodes", nodes), self.shared_variable("is_counted", Expr::integer(1)));
-        Some(Pool { record, links, nodes, is_complete, objects: objects.len(), loose })
+        Some(Pool { record, links, nodes, is_complete, stores: Vec::new(), objects: objects.len(), loose })
     }
 
     fn chains_of(&mut self, record: RecordId) -> Vec<Chain> {
@@ -281,6 +283,11 @@ impl Lowerer<'_, '_> {
         }
     }
 
+    /// Functions of ours may be called without being followed.
+    pub(super) fn give_up_counts(&mut self) {
+        (0..self.pools.len()).for_each(|pool| self.give_up_count(pool, Expr::Bool(true)));
+    }
+
     /// Code that is given the address of a link is there to set it.
     pub(super) fn hand_over_link(&mut self, pointer: &Pointer) {
         if pointer.walked.as_ref().is_some_and(|it| it.kind.aim == Aim::Link) {
@@ -311,14 +318,21 @@ impl Lowerer<'_, '_> {
         }
     }
 
-    /// The value is about to be stored. A node that is linked to itself starts a ring.
+    /// The value is about to be stored. A node that is linked to itself starts a ring, and so do two that link each other.
     pub(super) fn note_self_link(&mut self, place: &Place, value: &Value) {
         let (Some(pool), Some(route), Value::Pointer(next)) = (self.pool_linked_by(place.field), &place.route, value)
         else {
             return;
         };
         let node = &route.start;
-        if (&node.targets, &node.base, &node.offset) == (&next.targets, &next.base, &next.offset) {
+        let (Some(link), ends) = (place.field, [node.holder, next.holder]) else { return };
+        let stores = &mut self.pools[pool].stores;
+        let is_mutual = !next.is_only(RegionId::NULL) && ends != [None, None] && {
+            stores.push((link, ends));
+            let is_named = !ends.contains(&None);
+            stores.iter().any(|&(other, [from, to])| [to, from] == ends && (other != link || is_named))
+        };
+        if is_mutual || (&node.targets, &node.base, &node.offset) == (&next.targets, &next.base, &next.offset) {
             self.suspect_a_ring(pool);
         }
     }

@@ -10,7 +10,16 @@ use crate::typed::{Kind, Type};
 use costdist_analysis::lang::{Builtin, Expr, Name, Op, Relation};
 
 /// Where the place in the string is kept: in the library for None, and else in this pointer of the caller's.
-pub type Keeper = Option<RegionId>;
+type Keeper = Option<RegionId>;
+
+/// How many bytes are left for tokens.
+#[derive(Clone)]
+pub struct Room {
+    pub bytes: Name,
+    keeper: Keeper,
+    /// That and the strings, a write to which may make more room.
+    watched: Vec<RegionId>,
+}
 
 impl Lowerer<'_, '_> {
     /// Does all that the call does, if it is one of those functions.
@@ -47,7 +56,7 @@ impl Lowerer<'_, '_> {
 
     /// Whether no token can be left. Each takes a character, and the separator or the 0 after it.
     fn take_token(&mut self, name: &str, keeper: Keeper, text: &Pointer, span: Span) -> Expr {
-        let room = self.room_for_tokens(keeper);
+        let room = self.room_for_tokens(keeper, text);
         let size = self.most_bytes(text).unwrap_or_else(|| self.unknown_number(span));
         let goes_on = self.is_null(text, span);
         self.assign(&room, build::choose(goes_on, Expr::Var(room.clone()), size, None));
@@ -59,22 +68,29 @@ impl Lowerer<'_, '_> {
         build::is_true(is_full)
     }
 
-    /// The program stores a pointer in the region, which may be where `strtok_r` keeps its place.
-    pub(super) fn move_token_place(&mut self, written: RegionId, span: Span) {
-        if let Some((_, room)) = self.memory.token_rooms.iter().find(|it| it.0 == Some(written)).cloned() {
+    /// The program writes to the region.
+    pub(super) fn disturb_tokens(&mut self, written: RegionId, span: Span) {
+        for room in self.memory.token_rooms.clone().into_iter().filter(|it| it.watched.contains(&written)) {
             let unknown = self.unknown_number(span);
-            self.assign(&room, unknown);
+            self.assign(&room.bytes, unknown);
         }
     }
 
-    fn room_for_tokens(&mut self, keeper: Keeper) -> Name {
-        if let Some((_, known)) = self.memory.token_rooms.iter().find(|it| it.0 == keeper) {
-            return known.clone();
+    fn room_for_tokens(&mut self, keeper: Keeper, text: &Pointer) -> Name {
+        let memory = &mut self.memory;
+        let at = memory.token_rooms.iter().position(|it| it.keeper == keeper).unwrap_or_else(|| {
+            let bytes = memory.variables.add("room", flow::Variable::default());
+            memory.token_rooms.push(Room { bytes, keeper, watched: Vec::new() });
+            memory.token_rooms.len() - 1
+        });
+        let room = &mut memory.token_rooms[at];
+        for region in text.objects().into_iter().chain(keeper).filter(|&it| it != RegionId::ANYWHERE) {
+            if !room.watched.contains(&region) {
+                room.watched.push(region);
+                memory.learned = true;
+            }
         }
-        let room = self.memory.variables.add("room", flow::Variable::default());
-        self.memory.token_rooms.push((keeper, room.clone()));
-        self.memory.learned |= keeper.is_some();
-        room
+        room.bytes.clone()
     }
 
     /// The most that a string takes from here on, with its closing 0.

@@ -96,7 +96,9 @@ fn statistics(answer: &Answer) -> Vec<String> {
     if answer.parameters.is_empty() || !answer.certain.is_empty() {
         return Vec::new();
     }
-    let growth = answer.growth.clone().map(|growth| ("growth", growth));
+    // Beside an exact table, nothing else would show that the growth comes from a bound.
+    let is_from_bound = answer.status == Status::Exact && answer.max.is_none();
+    let growth = answer.growth.clone().map(|growth| (if is_from_bound { "growth at most" } else { "growth" }, growth));
     if answer.ceiling.is_some() || answer.open.is_some() {
         return table(growth.into_iter().collect());
     }
