@@ -449,3 +449,18 @@ fn beside_an_exact_table_a_growth_from_a_bound_is_marked() {
     let text = crate::command::run(project.path(), &["analyze", "f.c", "--annotation", annotation]).stdout;
     assert!(text.contains("exact at K = 2") && text.contains("growth at most"), "{text}");
 }
+
+#[test]
+fn a_range_is_laid_out_so_that_its_loop_runs() {
+    expect![[r#"
+        back(_, Data + N); where: N >= 0; with: t->data = Data: exact, N
+        down(Bottom + N, Bottom); where: N >= 0: exact, N
+        negated(From, From + N); where: N >= 0: exact, N
+    "#]]
+    .assert_eq(&surveyed(
+        "struct text { char *data; };
+        void back(struct text *t, char *p) { while (p > t->data) p--; }
+        void down(int *top, int *bottom) { for (; bottom < top; top--) {} }
+        void negated(int *from, int *to) { while (!(from >= to)) from++; }",
+    ));
+}

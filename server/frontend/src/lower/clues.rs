@@ -30,6 +30,8 @@ pub struct Clues {
     pub seeks_null: bool,
     /// Two pointers that the code takes to point into one array.
     pub ranges: BTreeSet<[RegionId; 2]>,
+    /// Those of them of which a loop needs the first to lie below the second.
+    pub ordered: BTreeSet<[RegionId; 2]>,
     /// The objects of unknown size that are read at a place that varies.
     pub searched: BTreeSet<RegionId>,
 }
@@ -157,7 +159,7 @@ impl Lowerer<'_, '_> {
     }
 
     /// Two pointers are compared or subtracted.
-    pub(super) fn note_range(&mut self, left: &Pointer, right: &Pointer) {
+    pub(super) fn note_range(&mut self, left: &Pointer, right: &Pointer, is_ordered: bool) {
         let holder = |pointer: &Pointer| match pointer.objects()[..] {
             [object] if self.memory[object].parent.is_none() && !self.memory[object].is_own => {
                 if let Origin::Pointee(holder) = self.memory[object].origin { Some(holder) } else { None }
@@ -166,15 +168,18 @@ impl Lowerer<'_, '_> {
         };
         if let Some((a, b)) = holder(left).zip(holder(right)).filter(|(a, b)| a != b) {
             self.clues.ranges.insert([a.min(b), a.max(b)]);
+            self.clues.ordered.extend(is_ordered.then_some([a, b]));
         }
     }
 
-    /// The end is the one that is named so, or else the one that is declared later.
+    /// The end is the one that a loop needs to be higher, or else is named so, or else is declared later.
     fn range_leads(&self, mut holders: [RegionId; 2], root: &Body) -> Option<[Lead; 2]> {
+        let [a, b] = holders;
         holders.sort_by_key(|&holder| {
+            let is_higher = self.clues.ordered.contains(&if holder == a { [b, a] } else { [a, b] });
             let it = &self.memory[holder];
             let name = last_word(&it.spelling).to_ascii_lowercase();
-            (END_WORDS.iter().any(|word| name.contains(word)), it.field.map(|field| field.1), holder)
+            (is_higher, END_WORDS.iter().any(|word| name.contains(word)), it.field.map(|field| field.1), holder)
         });
         let [start, end] = holders.map(|it| self.entry_place(it, root).filter(|_| !self.memory[it].is_array));
         let (start, end) = (start?, end?);

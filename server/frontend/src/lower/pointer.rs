@@ -313,7 +313,11 @@ impl Lowerer<'_, '_> {
             self.relate(&left, &right);
             // Outside a loop this is mostly a test for overlap, unless a helper makes it for a caller's loop.
             if self.frame.rounds.is_some() || self.frame.depth > 1 {
-                self.note_range(&left, &right);
+                match relation {
+                    Relation::Gt | Relation::Ge => self.note_range(&right, &left, self.frame.goes_on),
+                    Relation::Lt | Relation::Le => self.note_range(&left, &right, self.frame.goes_on),
+                    Relation::Eq | Relation::Ne => self.note_range(&left, &right, false),
+                }
             }
         }
         // The end of one element's array has the index of the start of the next one's.
@@ -346,7 +350,7 @@ impl Lowerer<'_, '_> {
         let Some(size) = self.checker.size(ty).filter(|&size| size > 0) else { return self.unknown_number(span) };
         let (left, right) = (self.beside(left.clone(), &right, span), self.beside(right, &left, span));
         self.relate(&left, &right);
-        self.note_range(&left, &right);
+        self.note_range(&left, &right, false);
         self.note_movement(&left);
         let (same, unit) = (self.same_target(&left, &right), self.refine_unit(&left, size));
         let steps = build::binary(Op::Sub, left.offset, right.offset);

@@ -275,7 +275,8 @@ impl Lowerer<'_, '_> {
         let counters = self.start_counters(statement)?;
         let require = |this: &mut Self, test: &typed::Expr, done: Label| {
             if it.probability.is_none() {
-                return this.require(test, done);
+                this.frame.goes_on = !test.any(&|part| matches!(part.kind, typed::ExprKind::Not(_)));
+                return this.require(test, done).map(|()| this.frame.goes_on = false);
             }
             let goes_on = this.likely(test, it.probability.as_ref())?;
             this.exit_when(build::not(goes_on), done, test.span);
