@@ -10,6 +10,7 @@ mod free_choice;
 pub mod lang;
 mod likeness;
 mod numbers;
+mod pace;
 mod present;
 mod problem;
 pub mod run;
@@ -18,7 +19,9 @@ mod simplify;
 mod solution;
 
 pub use answer::*;
+pub use bound::{TYPICAL, Weighing};
 pub use create::{mass_of, probability_program};
 pub use likeness::Pointwise;
+pub use pace::Pace;
 pub use problem::*;
 pub use solution::{Claim, Found, Gaps, Proof, Solution, Space, Stage, Statistic};

@@ -6,21 +6,54 @@ use std::{fmt, ops};
 
 pub type Var = u32;
 
+/// Up to this many terms are quicker to go through than to bisect.
+const SHORT: usize = 6;
+
 /// A constant and multiples of variables, in rising order and none of them zero.
-#[derive(Clone, Default, PartialEq, Eq, Hash, PartialOrd, Ord)]
+#[derive(Default, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub struct Linear {
     terms: SmallVec<[(Var, Fraction); 2]>,
     pub constant: Fraction,
 }
 
 impl Linear {
+    #[inline]
     pub fn var(var: Var) -> Linear {
         Linear::term(var, Fraction::ONE)
     }
 
+    #[inline]
     pub fn term(var: Var, coefficient: Fraction) -> Linear {
-        let terms = Some((var, coefficient)).filter(|term| !term.1.is_zero()).into_iter().collect();
+        if coefficient.is_zero() { Linear::default() } else { Linear::default().with_term(var, coefficient) }
+    }
+
+    /// It does not mention the variable yet, and the coefficient is not zero.
+    #[inline]
+    pub(super) fn with_term(mut self, var: Var, coefficient: Fraction) -> Linear {
+        self.terms.insert(self.terms.partition_point(|term| term.0 < var), (var, coefficient));
+        self
+    }
+
+    pub(super) fn without(mut self, var: Var) -> Linear {
+        self.terms.retain(|term| term.0 != var);
+        self
+    }
+
+    /// With no constant. `each` keeps the variables in order and gives no zero.
+    #[inline]
+    fn mapped(&self, each: impl Fn(&(Var, Fraction)) -> (Var, Fraction)) -> Linear {
+        let terms = match self.terms() {
+            [] => SmallVec::new(),
+            [only] => SmallVec::from_buf_and_len([each(only), (0, Fraction::ZERO)], 1),
+            [first, second] => SmallVec::from_buf([each(first), each(second)]),
+            all => SmallVec::from_vec(all.iter().map(each).collect()),
+        };
         Linear { terms, constant: Fraction::ZERO }
+    }
+
+    /// The factor is not zero.
+    pub(super) fn linear_part_times(&self, factor: &Fraction) -> Linear {
+        self.mapped(|term| (term.0, &term.1 * factor))
     }
 
     #[inline]
@@ -28,13 +61,20 @@ impl Linear {
         &self.terms
     }
 
+    #[inline]
     pub fn vars(&self) -> impl Iterator<Item = Var> + Clone {
         self.terms.iter().map(|term| term.0)
     }
 
     #[inline]
     pub fn coefficient(&self, var: Var) -> Option<&Fraction> {
-        self.terms.binary_search_by_key(&var, |term| term.0).ok().map(|at| &self.terms[at].1)
+        let terms = self.terms();
+        let at = if terms.len() <= SHORT {
+            terms.iter().position(|term| term.0 == var)
+        } else {
+            terms.binary_search_by_key(&var, |term| term.0).ok()
+        };
+        at.map(|at| &terms[at].1)
     }
 
     #[inline]
@@ -54,8 +94,9 @@ impl Linear {
         }
     }
 
+    #[inline]
     pub fn without_constant(&self) -> Linear {
-        Linear { terms: self.terms.clone(), constant: Fraction::ZERO }
+        self.mapped(Clone::clone)
     }
 
     /// The terms that pass the test, with no constant.
@@ -64,13 +105,15 @@ impl Linear {
     }
 
     pub fn plus(&self, amount: impl Into<Fraction>) -> Linear {
-        Linear { terms: self.terms.clone(), constant: &self.constant + &amount.into() }
+        Linear { constant: &self.constant + &amount.into(), ..self.without_constant() }
     }
 
     pub fn times(&self, factor: impl Into<Fraction>) -> Linear {
         let factor = factor.into();
-        let terms = if factor.is_zero() { &[] } else { self.terms() };
-        Linear { terms: terms.iter().map(|it| (it.0, &it.1 * &factor)).collect(), constant: &self.constant * &factor }
+        match factor.is_zero() {
+            true => Linear::default(),
+            false => Linear { constant: &self.constant * &factor, ..self.linear_part_times(&factor) },
+        }
     }
 
     /// `self + factor * other`
@@ -79,6 +122,10 @@ impl Linear {
             return self.clone();
         }
         let (mut own, theirs) = (self.terms(), other.terms());
+        if own.is_empty() || theirs.is_empty() {
+            let terms = if own.is_empty() { other.linear_part_times(factor) } else { self.without_constant() }.terms;
+            return Linear { terms, constant: &self.constant + &(&other.constant * factor) };
+        }
         let mut terms =
             SmallVec::with_capacity(if own.len() + theirs.len() > 4 { own.len() + theirs.len() } else { 0 });
         for (var, coefficient) in theirs {
@@ -106,24 +153,26 @@ impl Linear {
         let (mut kept, mut put) = (Linear::from(self.constant.clone()), None::<Linear>);
         for term in self.terms() {
             match rule(term.0) {
+                Some(value) if put.is_none() && term.1 == Fraction::ONE => put = Some(value),
                 Some(value) => put = Some(put.unwrap_or_default().add_scaled(&value, &term.1)),
                 None => kept.terms.push(term.clone()),
             }
         }
-        if let Some(put) = put { &kept + &put } else { kept }
+        match put {
+            Some(put) if kept.terms.is_empty() && kept.constant.is_zero() => put,
+            Some(put) => &kept + &put,
+            None => kept,
+        }
     }
 
     /// Gives each variable a new number. They must stay in order.
     pub(super) fn renumbered(&self, number: impl Fn(Var) -> Var) -> Linear {
-        Linear {
-            terms: self.terms.iter().map(|it| (number(it.0), it.1.clone())).collect(),
-            constant: self.constant.clone(),
-        }
+        Linear { constant: self.constant.clone(), ..self.mapped(|term| (number(term.0), term.1.clone())) }
     }
 
     pub fn at(&self, var: Var, value: &Linear) -> Linear {
         match self.coefficient(var) {
-            Some(coefficient) => self.add_scaled(&(value - &Linear::var(var)), coefficient),
+            Some(coefficient) => self.clone().without(var).add_scaled(value, coefficient),
             None => self.clone(),
         }
     }
@@ -139,11 +188,18 @@ impl Linear {
 
     /// The same direction with coprime integer coefficients and no constant.
     pub fn primitive(&self) -> Linear {
-        if self.terms.is_empty() { Linear::default() } else { self.without_constant().times(self.content().recip()) }
+        if self.terms.is_empty() { Linear::default() } else { self.linear_part_times(&self.content().recip()) }
     }
 
     pub fn is_integral(&self) -> bool {
         self.constant.is_integer() && self.terms.iter().all(|term| term.1.is_integer())
+    }
+}
+
+impl Clone for Linear {
+    #[inline]
+    fn clone(&self) -> Linear {
+        Linear { constant: self.constant.clone(), ..self.without_constant() }
     }
 }
 

@@ -3,7 +3,7 @@
 use crate::number::{self, as_integer};
 use crate::{Int, Rat};
 use num_rational::Rational64;
-use num_traits::{CheckedAdd, CheckedMul, ToPrimitive};
+use num_traits::{CheckedAdd, ToPrimitive};
 use std::cmp::Ordering;
 use std::hash::{Hash, Hasher};
 use std::sync::Arc;
@@ -73,6 +73,7 @@ impl Fraction {
         !self.is_zero() && !self.is_negative()
     }
 
+    #[inline]
     pub fn is_integer(&self) -> bool {
         match &self.0 {
             Form::Small(value) => value.is_integer(),
@@ -93,7 +94,7 @@ impl Fraction {
     }
 
     pub fn ceil(&self) -> Fraction {
-        -&(-self).floor()
+        if self.is_integer() { self.clone() } else { -&(-self).floor() }
     }
 
     /// The number is not zero.
@@ -148,9 +149,43 @@ impl Fraction {
         match (&self.0, &other.0) {
             (Form::Small(a), Form::Small(b)) => wide(a, b).cmp(&wide(b, a)),
             (Form::Large(a), Form::Large(b)) => a.cmp(b),
+            // A whole number that does not fit lies beyond all that do.
+            (Form::Large(_), _) if self.is_integer() => {
+                if self.is_negative() {
+                    Ordering::Less
+                } else {
+                    Ordering::Greater
+                }
+            }
+            (_, Form::Large(_)) if other.is_integer() => other.compared(self).reverse(),
             _ => self.to_rat().cmp(&other.to_rat()),
         }
     }
+}
+
+/// Adding a whole number leaves a fraction in its lowest terms.
+fn small_sum(a: &Rational64, b: &Rational64) -> Option<Rational64> {
+    let (whole, other) = if *a.denom() == 1 { (a, b) } else { (b, a) };
+    match *whole.denom() {
+        1 => Some(Rational64::new_raw(
+            whole.numer().checked_mul(*other.denom())?.checked_add(*other.numer())?,
+            *other.denom(),
+        )),
+        _ => a.checked_add(b),
+    }
+}
+
+/// Cancelling across leaves the product in its lowest terms.
+fn small_product(a: &Rational64, b: &Rational64) -> Option<Rational64> {
+    let cancelled = |top: i64, bottom: i64| {
+        let (mut common, mut rest) = (bottom, if bottom == 1 { 0 } else { top.abs() });
+        while rest != 0 && common != 1 {
+            (common, rest) = (rest, common % rest);
+        }
+        if common == 1 { (top, bottom) } else { (top / common, bottom / common) }
+    };
+    let (first, second) = (cancelled(*a.numer(), *b.denom()), cancelled(*b.numer(), *a.denom()));
+    Some(Rational64::new_raw(first.0.checked_mul(second.0)?, first.1.checked_mul(second.1)?))
 }
 
 impl Default for Fraction {
@@ -160,6 +195,7 @@ impl Default for Fraction {
 }
 
 impl From<i64> for Fraction {
+    #[inline]
     fn from(value: i64) -> Fraction {
         Fraction::fitting(Rational64::from_integer(value)).unwrap_or_else(|| Rat::from(value).into())
     }
@@ -167,7 +203,7 @@ impl From<i64> for Fraction {
 
 impl From<Int> for Fraction {
     fn from(value: Int) -> Fraction {
-        Rat::from(value).into()
+        i64::try_from(&value).map_or_else(|_| Rat::from(value).into(), Fraction::from)
     }
 }
 
@@ -181,8 +217,7 @@ impl ops::Add for &Fraction {
     type Output = Fraction;
     #[inline]
     fn add(self, other: &Fraction) -> Fraction {
-        self.whole(other, i64::checked_add)
-            .unwrap_or_else(|| self.combined(other, Rational64::checked_add, |a, b| a + b))
+        self.whole(other, i64::checked_add).unwrap_or_else(|| self.combined(other, small_sum, |a, b| a + b))
     }
 }
 
@@ -198,8 +233,11 @@ impl ops::Mul for &Fraction {
     type Output = Fraction;
     #[inline]
     fn mul(self, other: &Fraction) -> Fraction {
-        self.whole(other, i64::checked_mul)
-            .unwrap_or_else(|| self.combined(other, Rational64::checked_mul, |a, b| a * b))
+        self.whole(other, i64::checked_mul).unwrap_or_else(|| match (self.as_i64(), other.as_i64()) {
+            (Some(1), _) => other.clone(),
+            (_, Some(1)) => self.clone(),
+            _ => self.combined(other, small_product, |a, b| a * b),
+        })
     }
 }
 

@@ -11,6 +11,7 @@
 //! assert_eq!(facts.maximum(&x, &Work::new(1_000, &Cancel::default())), Maximum::At(4.into()));
 //! ```
 
+mod component;
 mod form;
 mod fraction;
 mod matrix;

@@ -29,10 +29,6 @@ impl Polyhedron {
         })
     }
 
-    fn relates(&self, var: Var) -> bool {
-        self.rows().any(|row| row.is_relation() && row.form.mentions(var))
-    }
-
     /// How many rows eliminating the variable would make.
     fn growth(&self, var: Var) -> usize {
         let (mut below, mut above) = (0, 0);

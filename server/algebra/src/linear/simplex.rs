@@ -12,6 +12,8 @@ pub struct Simplex {
     columns: Vec<Column>,
     /// Each basic variable in terms of the others, which keep within their bounds.
     rows: Vec<(Var, Linear)>,
+    /// Once it is, each later step keeps it so.
+    is_within_bounds: bool,
 }
 
 #[derive(Clone)]
@@ -52,11 +54,17 @@ impl Column {
 }
 
 impl Simplex {
+    pub fn with_capacity(variables: usize, constraints: usize) -> Simplex {
+        let (columns, rows) = (Vec::with_capacity(variables + constraints), Vec::with_capacity(constraints));
+        Simplex { columns, rows, is_within_bounds: false }
+    }
+
     /// Variables are numbered from 0.
     pub fn variable(&mut self, low: Option<Fraction>, high: Option<Fraction>) -> Var {
         let mut column = Column { low, high, value: Fraction::ZERO };
         column.value = column.broken_bound().cloned().unwrap_or_default();
         self.columns.push(column);
+        self.is_within_bounds = false;
         (self.columns.len() - 1) as Var
     }
 
@@ -65,6 +73,7 @@ impl Simplex {
         let [low, high] = [low, high].map(|end| end.map(|end| end - &form.constant));
         let form = form.without_constant();
         self.columns.push(Column { low, high, value: self.evaluate(&form) });
+        self.is_within_bounds = false;
         self.rows.push(((self.columns.len() - 1) as Var, form));
     }
 
@@ -75,6 +84,9 @@ impl Simplex {
     }
 
     pub fn is_feasible(&mut self, work: &Work) -> Result<bool, Stop> {
+        if self.is_within_bounds {
+            return Ok(true);
+        }
         work.spend(1 + self.columns.len() as u64 / 4)?;
         if self.columns.iter().any(|it| it.low.as_ref().zip(it.high.as_ref()).is_some_and(|(low, high)| low > high)) {
             return Ok(false);
@@ -85,7 +97,10 @@ impl Simplex {
                 .iter()
                 .enumerate()
                 .filter_map(|(at, (basic, _))| Some((*basic, at, self.columns[*basic as usize].broken_bound()?)));
-            let Some((basic, at, target)) = broken.min_by_key(|broken| broken.0) else { return Ok(true) };
+            let Some((basic, at, target)) = broken.min_by_key(|broken| broken.0) else {
+                self.is_within_bounds = true;
+                return Ok(true);
+            };
             let distance = target - &self.columns[basic as usize].value;
             let Some((entering, factor)) = self.able_to_move(&self.rows[at].1, distance.is_positive()) else {
                 return Ok(false);
@@ -99,6 +114,7 @@ impl Simplex {
         if !self.is_feasible(work)? {
             return Ok(Optimum::Infeasible);
         }
+        work.spend(1 + self.rows.len() as u64 / 8)?;
         let mut proof = self.rows.iter().fold(objective.clone(), |proof, (basic, row)| match proof.mentions(*basic) {
             true => proof.at(*basic, row),
             false => proof,
@@ -137,9 +153,9 @@ impl Simplex {
 
     fn pivot(&mut self, at: usize, entering: Var, work: &Work) -> Result<(), Stop> {
         let (leaving, row) = std::mem::take(&mut self.rows[at]);
-        let factor = row.coefficient(entering).expect("the entering variable is in the row");
+        let factor = row.coefficient(entering).expect("the entering variable is in the row").clone();
         // This is zero, and has the coefficient -1 for the entering variable.
-        let zero = (&row - &Linear::var(leaving)).times(-&factor.recip());
+        let zero = row.with_term(leaving, (-1).into()).times(-&factor.recip());
         let mut entries = self.rows.len();
         for (_, other) in &mut self.rows {
             if let Some(factor) = other.coefficient(entering) {
@@ -147,7 +163,7 @@ impl Simplex {
                 entries += 4 + other.terms().len();
             }
         }
-        self.rows[at] = (entering, &zero + &Linear::var(entering));
+        self.rows[at] = (entering, zero.without(entering));
         work.spend(1 + (entries / ENTRIES_PER_STEP) as u64)
     }
 }

@@ -14,12 +14,13 @@ mod measure;
 mod write;
 
 pub(crate) use measure::Method;
+pub use measure::{TYPICAL, Weighing};
 
 use crate::free_choice::{free_choice, is_free_choice};
 use crate::lang::{Builtin, Expr, Function, Name, Site};
 use crate::run::code::compile;
 use crate::separate::{Assumptions, Setting};
-use crate::{Open, OpenLoop, Problem, Values, present};
+use crate::{Open, OpenLoop, Pace, Problem, Values, present};
 use costdist_algebra::linear::{Fraction, Linear};
 use costdist_algebra::{Cancel, Piecewise, Stop, Work};
 use execute::{Assumer, Effort, Executor, Path, Value};
@@ -36,10 +37,15 @@ const EFFORTS: [(Effort, usize, u64); 3] = [
     (Effort { paths: 4, entries: 1, relations: 16, is_eager: false }, LARGE, 250_000),
     (Effort { paths: 2, entries: 1, relations: 10, is_eager: false }, usize::MAX, 300_000),
 ];
-/// For a first look, which must stay short.
-const QUICK: [(Effort, usize, u64); 2] = [(EFFORTS[0].0, 1_000, 80_000), (EFFORTS[1].0, usize::MAX, 100_000)];
-/// For a loop that is left without a bound after so little work. Classes of characters make many paths.
-const WIDE: (Effort, u64) = (Effort { paths: 48, entries: 3, relations: 24, is_eager: true }, 30_000);
+/// At the quick pace an execution is not started again. It goes on with each effort from when so much work is left.
+const QUICK: [(Effort, u64); 3] = [(EFFORTS[0].0, 80_000), (EFFORTS[1].0, 70_000), (EFFORTS[2].0, 45_000)];
+/// The largest programs that then start with the first and with the second.
+const SMALL: [usize; 2] = [400, 1_000];
+const ROUGH: (Effort, u64) = (Effort { paths: 1, entries: 1, relations: 4, is_eager: false }, 5_000);
+const FOR_ENDING: u64 = 80_000;
+/// For a loop that is left without a bound after little work, at each pace. Classes of characters make many paths.
+const WIDE: Effort = Effort { paths: 48, entries: 3, relations: 24, is_eager: true };
+const LITTLE: [u64; 2] = [30_000, 5_000];
 const MOST_BY_ENTRY: usize = 6;
 const DEAR: u64 = 60_000;
 const FOR_MEASURING: u64 = 250_000;
@@ -71,6 +77,9 @@ pub(crate) struct Limits {
     pub may_be_undefined: bool,
     /// Whether they took so much work that finding them again at given values is not worth it.
     pub was_dear: bool,
+    /// Whether an execution was given up that a thorough analysis would have gone on with.
+    pub was_hurried: bool,
+    pub weighing: Option<Weighing>,
 }
 
 /// What the execution leaves for measuring.
@@ -88,50 +97,48 @@ pub(crate) fn limits(
     problem: &Problem,
     setting: &Setting,
     assumptions: &Assumptions,
-    cancel: &Cancel,
-) -> Result<Limits, Stop> {
-    limits_by(&EFFORTS, problem, setting, assumptions, cancel)
-}
-
-/// The same with less work. They may be looser.
-pub(crate) fn quick_limits(problem: &Problem, setting: &Setting, cancel: &Cancel) -> Result<Limits, Stop> {
-    limits_by(&QUICK, problem, setting, &setting.assumptions, cancel)
-}
-
-/// False only if no run ends.
-pub(crate) fn can_end(problem: &Problem, setting: &Setting, cancel: &Cancel) -> Result<bool, Stop> {
-    let (effort, _, steps) = QUICK[0];
-    let work = Work::new(steps, cancel);
-    Ok(!execute(&graph_of(problem)?, &Inputs::new(setting), &setting.assumptions, effort, &work)?.exits.is_empty())
-}
-
-fn limits_by(
-    efforts: &[(Effort, usize, u64)],
-    problem: &Problem,
-    setting: &Setting,
-    assumptions: &Assumptions,
+    pace: Pace,
     cancel: &Cancel,
 ) -> Result<Limits, Stop> {
     let (graph, inputs) = (graph_of(problem)?, Inputs::new(setting));
-    let share = if graph.sizes[graph.root()] > LARGE { 2 } else { 1 };
-    let mut efforts = efforts.iter().filter(|effort| graph.sizes[graph.root()] <= effort.1).peekable();
-    let execution = loop {
-        let (effort, _, steps) = efforts.next().expect("the last effort takes any program");
-        let work = Work::new(steps / share, cancel);
-        let execution = execute(&graph, &inputs, assumptions, *effort, &work)?;
-        if work.left() > 0 || efforts.peek().is_none() {
-            break execution;
+    let size = graph.sizes[graph.root()];
+    let share = if size > LARGE { 2 } else { 1 };
+    let run = |efforts: &[(Effort, u64)]| execute(&graph, &inputs, assumptions, efforts, cancel);
+    let (execution, mut was_hurried) = match pace {
+        Pace::Thorough => {
+            let mut efforts = EFFORTS.into_iter().filter(|effort| size <= effort.1).peekable();
+            loop {
+                let (effort, _, steps) = efforts.next().expect("the last effort takes any program");
+                let execution = run(&[(effort, steps / share)])?;
+                if execution.steps < steps / share || efforts.peek().is_none() {
+                    break (execution, false);
+                }
+            }
         }
+        Pace::Quick => {
+            let execution = run(&QUICK[SMALL.iter().filter(|most| size > **most).count()..])?;
+            let was_hurried = size > SMALL[0] || execution.steps > QUICK[0].1 - QUICK[1].1;
+            (execution, was_hurried)
+        }
+        Pace::Rough => (run(&[ROUGH])?, true),
     };
-    let found = limits_of(problem, &graph, &inputs, &execution, share, cancel)?;
+    let share = if pace == Pace::Rough { FOR_MEASURING / ROUGH.1 } else { share };
+    let found = limits_of(problem, &graph, &inputs, &execution, (share, was_hurried), cancel)?;
     let open_loops = |limits: &Limits| limits.loops.iter().filter(|it| it.1.is_none()).count();
-    if found.open.is_none() || execution.steps > WIDE.1 {
-        return Ok(found);
+    let little = pace.pick(LITTLE[0], LITTLE[1]);
+    if found.open.is_none() || execution.steps > little || pace == Pace::Rough {
+        return Ok(Limits { was_hurried: was_hurried || (found.open.is_some() && pace != Pace::Thorough), ..found });
     }
-    let work = Work::new(2 * WIDE.1, cancel);
-    let wide = execute(&graph, &inputs, assumptions, WIDE.0, &work).ok().filter(|_| work.left() > 0);
-    let wide = wide.and_then(|wide| limits_of(problem, &graph, &inputs, &wide, share, cancel).ok());
-    Ok(wide.filter(|wide| open_loops(wide) < open_loops(&found)).unwrap_or(found))
+    let wide = run(&[(WIDE, 2 * little)]).ok().filter(|wide| wide.steps < 2 * little);
+    was_hurried |= wide.is_none() && pace != Pace::Thorough;
+    let wide = wide.and_then(|wide| limits_of(problem, &graph, &inputs, &wide, (share, was_hurried), cancel).ok());
+    Ok(Limits { was_hurried, ..wide.filter(|wide| open_loops(wide) < open_loops(&found)).unwrap_or(found) })
+}
+
+/// False only if no run ends.
+pub(crate) fn can_end(problem: &Problem, setting: &Setting, pace: Pace, cancel: &Cancel) -> Result<bool, Stop> {
+    let efforts = pace.pick(&[(EFFORTS[0].0, FOR_ENDING)][..], &QUICK);
+    Ok(!execute(&graph_of(problem)?, &Inputs::new(setting), &setting.assumptions, efforts, cancel)?.exits.is_empty())
 }
 
 /// `share` divides the work.
@@ -140,7 +147,7 @@ fn limits_of(
     graph: &Graph,
     inputs: &Inputs,
     execution: &Execution,
-    share: u64,
+    (share, is_hurried): (u64, bool),
     cancel: &Cancel,
 ) -> Result<Limits, Stop> {
     let measured = |totals: bool, type_range: i64| {
@@ -156,7 +163,8 @@ fn limits_of(
     let by_totals = modest(true).map(write).transpose()?;
     // The rounds of one entry are what a user knows, but nested ones multiply into long formulas.
     let open_loops = by_totals.as_ref().map(|limits| limits.open.as_ref().map_or(0, |open| open.loops.len()));
-    let by_entry = open_loops.is_none_or(|count| (1..=MOST_BY_ENTRY).contains(&count)).then(|| modest(false));
+    let by_entry =
+        open_loops.is_none_or(|count| (1..=MOST_BY_ENTRY).contains(&count) && !is_hurried).then(|| modest(false));
     let by_entry = by_entry.flatten().map(write).transpose()?;
     let is_readable = |limits: &Limits| limits.open.as_ref().is_none_or(|open| present::length(&open.worst) <= LONGEST);
     let found = if by_entry.as_ref().is_some_and(is_readable) { by_entry } else { by_totals.or(by_entry) };
@@ -185,9 +193,10 @@ fn execute(
     graph: &Graph,
     inputs: &Inputs,
     assumptions: &Assumptions,
-    effort: Effort,
-    work: &Work,
+    efforts: &[(Effort, u64)],
+    cancel: &Cancel,
 ) -> Result<Execution, Stop> {
+    let (effort, work) = (efforts[0].0, &Work::new(efforts[0].1, cancel));
     let (mut frame, before) = (Frame::with_inputs(inputs.symbols.len()), work.left());
     frame.assumed = inputs.facts(&assumptions.guard.and(&inputs.setting.support).unwrap_or_default());
     for var in 0..frame.inputs {
@@ -201,6 +210,7 @@ fn execute(
     let arguments = graph.parameters[graph.root()].iter().map(&mut value).collect();
     let start = Path::new(frame.assumed.clone(), arguments);
     let mut executor = Executor::new(graph, frame, effort, work);
+    executor.fallbacks = &efforts[1..];
     executor.assumer = Some(Assumer { inputs, assumptions: assumptions.clone() });
     let exits = executor.run(graph.root(), vec![start]);
     let Executor { frame, assumer, obstacle, branches, may_be_undefined, .. } = executor;
@@ -213,6 +223,7 @@ struct Measured {
     low: Option<Linear>,
     high: Limit,
     loops: Vec<(Site, Option<Vec<Method>>)>,
+    weighing: Option<Weighing>,
 }
 
 fn measure(Execution { frame, exits, .. }: &Execution, style: Style, work: &Work) -> Option<Measured> {
@@ -238,7 +249,8 @@ fn measure(Execution { frame, exits, .. }: &Execution, style: Style, work: &Work
     sizer.survey();
     let highs: Vec<Limit> = ends.iter().map(|(cost, facts)| sizer.upper(cost, facts)).collect::<Option<_>>()?;
     let high = highs.into_iter().reduce(|a, b| a.join(&b, &frame.assumed)).unwrap_or_default().rounded();
-    Some(Measured { low, high, loops: study.loops.into_iter().collect() })
+    let weighing = (!high.is_open() && work.left() > 0).then(|| sizer.weigh(&ends, &high)).flatten();
+    Some(Measured { low, high, weighing, loops: study.loops.into_iter().collect() })
 }
 
 fn write(
@@ -292,5 +304,7 @@ fn write(
         branches: branches.clone(),
         may_be_undefined: *may_be_undefined,
         was_dear: *steps > DEAR,
+        was_hurried: false,
+        weighing: found.weighing,
     })
 }

@@ -1,6 +1,7 @@
 //! The syntax tree. It holds no source positions, so equal programs compare equal wherever they stand.
 
 use costdist_algebra::{Int, Rat};
+use smallvec::{SmallVec, smallvec};
 use std::sync::Arc;
 
 pub type Name = Arc<str>;
@@ -169,9 +170,15 @@ impl Expr {
 
     /// The expressions directly inside this one, in the order of evaluation.
     pub fn children(&self) -> Vec<&Expr> {
-        match self {
-            Expr::Number(_) | Expr::Bool(_) | Expr::Var(_) | Expr::Unknown(..) => Vec::new(),
-            Expr::Neg(a) | Expr::Not(a) | Expr::Indicator(a) | Expr::Sum(_, a) => vec![a],
+        self.operands().collect()
+    }
+
+    /// The same without making a list.
+    #[inline]
+    pub fn operands(&self) -> impl DoubleEndedIterator<Item = &Expr> {
+        let (few, all): ([Option<&Expr>; 3], &[Expr]) = match self {
+            Expr::Number(_) | Expr::Bool(_) | Expr::Var(_) | Expr::Unknown(..) => ([None; 3], &[]),
+            Expr::Neg(a) | Expr::Not(a) | Expr::Indicator(a) | Expr::Sum(_, a) => ([Some(a), None, None], &[]),
             Expr::Binary(_, a, b)
             | Expr::Compare(_, a, b)
             | Expr::And(a, b)
@@ -179,20 +186,21 @@ impl Expr {
             | Expr::Let(_, a, b)
             | Expr::Prod(_, a, b)
             | Expr::ArgDev(_, a, b)
-            | Expr::Draw(_, a, b) => vec![a, b],
-            Expr::If(a, b, c, _) => vec![a, b, c],
-            Expr::Builtin(_, all) | Expr::Call(_, all) | Expr::Tuple(all) | Expr::Array(all) => all.iter().collect(),
-        }
+            | Expr::Draw(_, a, b) => ([Some(a), Some(b), None], &[]),
+            Expr::If(a, b, c, _) => ([Some(a), Some(b), Some(c)], &[]),
+            Expr::Builtin(_, all) | Expr::Call(_, all) | Expr::Tuple(all) | Expr::Array(all) => ([None; 3], all),
+        };
+        few.into_iter().flatten().chain(all)
     }
 
     /// Whether `test` holds for this expression or for one inside it.
     pub fn any(&self, test: &mut impl FnMut(&Expr) -> bool) -> bool {
-        let mut pending = vec![self];
+        let mut pending: SmallVec<[&Expr; 16]> = smallvec![self];
         while let Some(expr) = pending.pop() {
             if test(expr) {
                 return true;
             }
-            pending.extend(expr.children().into_iter().rev());
+            expr.operands().rev().for_each(|operand| pending.push(operand));
         }
         false
     }

@@ -61,7 +61,7 @@ impl Expr {
         {
             free.push(name.clone());
         }
-        for (index, child) in self.children().into_iter().enumerate() {
+        for (index, child) in self.operands().enumerate() {
             let outer = bound.len();
             bound.extend_from_slice(self.bound_in(index));
             with_stack(|| child.collect_free(bound, free));

@@ -5,7 +5,7 @@ use super::groundwork::Groundwork;
 use super::plan::budget;
 use crate::lang::{Expr, Name, Site};
 use crate::separate::Setting;
-use crate::{Open, Problem, Values, bound, present};
+use crate::{Open, Pace, Problem, Values, Weighing, bound, present};
 use costdist_algebra::{Cancel, Rat, Work};
 use std::collections::BTreeSet;
 
@@ -19,24 +19,20 @@ pub struct Gaps {
     pub names: BTreeSet<Name>,
     /// Of its formula, in characters.
     pub length: usize,
+    /// A larger program of the same kind would be given up.
+    pub took_all_work: bool,
 }
 
 impl Solution {
-    /// From limiting each loop on its own, so it may be loose. It serves to weigh parts of a program, not as an answer.
-    pub fn estimate(problem: &Problem, cancel: &Cancel) -> Option<Expr> {
-        let setting = Setting::new(problem, &Values::new(), &Work::new(budget::INPUTS, cancel)).ok()?;
-        bound::quick_limits(problem, &setting, cancel).ok()?.worst
-    }
-
     /// What limiting each loop on its own leaves wanting. A solution may still do better.
-    pub fn estimated_gaps(problem: &Problem, cancel: &Cancel) -> Option<Gaps> {
-        let groundwork = Groundwork::kept(problem, cancel)?;
+    pub fn estimated_gaps(problem: &Problem, pace: Pace, cancel: &Cancel) -> Option<Gaps> {
+        let groundwork = Groundwork::kept(problem, pace, cancel)?;
         let limits = groundwork.limits(problem, &groundwork.setting.assumptions, cancel).ok()?;
-        Some(Gaps::of(limits.open.as_ref(), limits.worst.as_ref()))
+        Some(Gaps { took_all_work: limits.was_dear, ..Gaps::of(limits.open.as_ref(), limits.worst.as_ref()) })
     }
 
     /// False if no run is seen to end where each input and parameter is at least a few, as far as it can be.
-    pub fn can_end_on_large_inputs(problem: &Problem, cancel: &Cancel) -> bool {
+    pub fn can_end_on_large_inputs(problem: &Problem, pace: Pace, cancel: &Cancel) -> bool {
         const FEW: i64 = 8;
         let Ok(mut setting) = Setting::new(problem, &Values::new(), &Work::new(budget::INPUTS, cancel)) else {
             return false;
@@ -47,7 +43,17 @@ impl Solution {
             let narrowed = narrowed.filter(|it| it.meet(&setting.assumptions.guard).is_some());
             setting.support = narrowed.unwrap_or(setting.support);
         }
-        bound::can_end(problem, &setting, cancel) == Ok(true)
+        bound::can_end(problem, &setting, pace, cancel) == Ok(true)
+    }
+
+    /// By limiting each loop on its own, so the whole may lie above the answer. None if that was not needed.
+    pub fn weighing(&self) -> Option<Weighing> {
+        self.0.general.weighing
+    }
+
+    /// Whether [`Pace::Thorough`] would have done more for the limits on loops.
+    pub fn was_hurried(&self) -> bool {
+        self.0.general.was_hurried
     }
 
     /// Of the worst case for all values of the parameters.
@@ -70,6 +76,6 @@ impl Gaps {
             });
         }
         let loops = open.iter().flat_map(|open| &open.loops).map(|it| it.site).collect();
-        Gaps { loops, largest_number, names, length: worst.map_or(0, present::length) }
+        Gaps { loops, largest_number, names, length: worst.map_or(0, present::length), took_all_work: false }
     }
 }

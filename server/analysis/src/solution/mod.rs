@@ -17,7 +17,7 @@ pub use claim::{Claim, Found, Proof, Space, Statistic};
 pub use estimate::Gaps;
 
 use crate::lang::Program;
-use crate::{Answer, Bar, Cumulative, Interval, Problem, Step, Values};
+use crate::{Answer, Bar, Cumulative, Interval, Pace, Problem, Step, Values};
 use costdist_algebra::{Cancel, Rat, Work};
 use plan::budget;
 use std::sync::{Arc, Mutex, PoisonError};
@@ -51,13 +51,21 @@ struct Recent<K, V>(Mutex<Vec<(K, V)>>);
 impl Solution {
     /// Does the symbolic work, for all values of the parameters.
     pub fn new(problem: Problem, cancel: &Cancel) -> Solution {
-        let general = Arc::new(Symbolic::general(&problem, cancel));
+        Solution::at_pace(problem, Pace::Thorough, cancel)
+    }
+
+    pub fn at_pace(problem: Problem, pace: Pace, cancel: &Cancel) -> Solution {
+        let general = Arc::new(Symbolic::general(&problem, pace, cancel));
         Solution(Arc::new(Shared {
             problem,
             general,
             verdicts: Recent(Mutex::default()),
             answers: Recent(Mutex::default()),
         }))
+    }
+
+    pub fn pace(&self) -> Pace {
+        self.0.general.pace
     }
 
     pub fn problem(&self) -> &Problem {

@@ -6,17 +6,20 @@ use crate::bound::Limits;
 use crate::create::{self, Integral};
 use crate::free_choice::free_choices;
 use crate::separate::{self, Effort, Failure, Pure, Setting};
-use crate::{Problem, Step};
+use crate::{Pace, Problem, Step};
 use costdist_algebra::{Cancel, Stop, Work};
 
 /// With more branches that unknown data alone decides, evaluating on symbols seldom comes to an end.
 const MOST_CHOICES: usize = 8;
+const FEW_CHOICES: usize = 3;
 
 /// In steps of work, of about a microsecond each. Those of `bound` stand beside its efforts.
 pub(super) mod budget {
     pub const INPUTS: u64 = 1_500_000;
     pub const FIRST_TRY: u64 = 120_000;
     pub const AMONG_CHOICES: u64 = 20_000;
+    /// The only try at the quick pace, without unknown data and with it.
+    pub const QUICK_TRY: [u64; 2] = [20_000, 1_500];
     pub const SEPARATING: u64 = 1_200_000;
     /// Unknown data seldom leaves a large program exact.
     pub const SEPARATING_UNKNOWNS: u64 = 300_000;
@@ -35,6 +38,7 @@ pub(super) mod budget {
     pub const TABLE: u64 = crate::run::TABLE_STEPS;
     /// Where a table is unlikely to say more than the formula.
     pub const DOUBTFUL_TABLE: u64 = TABLE / 50;
+    pub const QUICK_TABLE: u64 = 300_000;
     pub const RANGES: u64 = TABLE / 50;
 }
 
@@ -122,14 +126,19 @@ pub(super) fn pure(
     let (has_unknowns, is_random) = (problem.has_unknown_data(), integral.has_random_data());
     // Each doubles the cases, and leaves no hope of an exact result that more work could find.
     let choices = if is_random { 0 } else { free_choices(&problem.program) };
-    let first_try = if choices > MOST_CHOICES { budget::AMONG_CHOICES } else { budget::FIRST_TRY };
+    let first_try = match groundwork.pace {
+        Pace::Thorough if choices > MOST_CHOICES => budget::AMONG_CHOICES,
+        Pace::Thorough => budget::FIRST_TRY,
+        Pace::Quick if choices <= FEW_CHOICES => budget::QUICK_TRY[usize::from(has_unknowns)],
+        Pace::Quick | Pace::Rough => 0,
+    };
     let (mut first, was_cut_short) = separate(Effort::Plain, first_try);
     if first.as_ref().is_ok_and(Pure::is_exact) && !was_cut_short {
         return exact(first?, record);
     }
     let mut limits = groundwork.limits(problem, assumed(&first, setting), cancel);
     let is_open = limits.as_ref().is_ok_and(|limits| limits.open.is_some());
-    let is_hopeless = is_open && has_unknowns && !is_random;
+    let is_hopeless = (is_open && has_unknowns && !is_random) || (groundwork.pace != Pace::Thorough && limits.is_ok());
     if was_cut_short && !is_hopeless && (choices == 0 || limits.is_err()) {
         let steps = if has_unknowns && limits.is_ok() { budget::SEPARATING_UNKNOWNS } else { budget::SEPARATING };
         first = separate(Effort::Plain, steps).0;

@@ -8,7 +8,7 @@ use crate::lang::{Expr, Relation, Site};
 use crate::numbers::{Distribution, Summed};
 use crate::separate::Failure;
 use crate::simplify::{self, Closed};
-use crate::{Answer, Form, Problem, Remark, Severity, Status, Values};
+use crate::{Answer, Form, Pace, Problem, Remark, Severity, Status, Values, Weighing};
 use costdist_algebra::{Cancel, Rat, Stop, Symbol, Work};
 
 /// An indexed formula with more terms than this gives way to a table.
@@ -25,16 +25,20 @@ pub(super) struct Symbolic {
     has_rows: bool,
     /// Where the general answer has no mean.
     pub means: Option<Means>,
+    pub pace: Pace,
+    pub was_hurried: bool,
+    pub weighing: Option<Weighing>,
 }
 
 impl Symbolic {
-    pub fn new(problem: &Problem, fixed: &Values, cancel: &Cancel) -> Symbolic {
+    pub fn new(problem: &Problem, fixed: &Values, pace: Pace, cancel: &Cancel) -> Symbolic {
         let (work, mut record) = (|steps| Work::new(steps, cancel), Record::default());
-        let groundwork = Groundwork::new(problem, fixed, cancel);
+        let groundwork = Groundwork::new(problem, fixed, pace, cancel);
         if let Err(failure) = &groundwork {
             record.note(Attempt::Inputs, Outcome::Stopped(failure.stop()));
         }
-        let found = groundwork.and_then(|it| plan::pure(problem, &it, &mut record, cancel));
+        let found = groundwork.clone().and_then(|it| plan::pure(problem, &it, &mut record, cancel));
+        let (was_hurried, weighing) = groundwork.as_ref().map(|it| it.remarks()).unwrap_or_default();
         let mut limits = None;
         let closed = found.and_then(|Found { pure, limits: own }| {
             limits = own;
@@ -56,14 +60,15 @@ impl Symbolic {
             answer.assumptions.splice(..0, settings(fixed));
         }
         let is_settled = limits.is_some_and(|limits| limits.was_dear) && problem.has_unknown_data();
-        Symbolic { closed, answer, record, is_settled, has_rows: !formulas::rows(problem).is_empty(), means: None }
+        let has_rows = !formulas::rows(problem).is_empty();
+        Symbolic { closed, answer, record, is_settled, has_rows, means: None, pace, was_hurried, weighing }
     }
 
     /// For all values of the parameters.
-    pub fn general(problem: &Problem, cancel: &Cancel) -> Symbolic {
-        let mut general = Symbolic::new(problem, &Values::new(), cancel);
+    pub fn general(problem: &Problem, pace: Pace, cancel: &Cancel) -> Symbolic {
+        let mut general = Symbolic::new(problem, &Values::new(), pace, cancel);
         // Without parameters the numbers come first, as they may well tell all.
-        if !problem.parameters.is_empty() && general.answer.mean.is_none() {
+        if !problem.parameters.is_empty() && general.answer.mean.is_none() && wants_means(problem, pace) {
             general.means = Means::find(problem, &Values::new(), &mut general.record, cancel);
         }
         general
@@ -114,4 +119,9 @@ fn no_formula(stop: &Stop) -> String {
 
 pub(super) fn refusal(problem: &Problem, status: Status, site: Site, message: String) -> Answer {
     Answer::refusal(status, problem.parameters.clone(), vec![Remark { severity: Severity::Error, site, message }])
+}
+
+/// Where nothing is random, a mean seldom says more than the limits do.
+pub(super) fn wants_means(problem: &Problem, pace: Pace) -> bool {
+    pace == Pace::Thorough || !problem.inputs.is_empty() || crate::chain::has_coins(problem)
 }

@@ -2,7 +2,7 @@
 
 use super::means::Means;
 use super::plan::{Attempt, Outcome, Record, budget};
-use super::symbolic::{Symbolic, refusal};
+use super::symbolic::{Symbolic, refusal, wants_means};
 use super::{formulas, ranges};
 use crate::chain::{self, Chain};
 use crate::lang::Expr;
@@ -43,7 +43,7 @@ impl Verdict {
         // What the chain could solve on symbols, it also solves best on numbers.
         let is_chain = complete && general.means.as_ref().is_some_and(|it| it.ends && it.holds_at(values));
         if !values.is_empty() && (!serves || (general.is_improvable() && !is_chain)) {
-            let special = Symbolic::new(problem, values, cancel);
+            let special = Symbolic::new(problem, values, general.pace, cancel);
             let closes = general.answer.open.is_some() && special.answer.max.is_some();
             if !serves || !special.is_improvable() || closes {
                 record.note(Attempt::AtValues, outcome_of(&special));
@@ -83,7 +83,7 @@ impl Verdict {
         let is_constant = problem.parameters.is_empty() && verdict.answer.max.is_some();
         verdict.answer.growth = if is_constant { Some("1".into()) } else { general.answer.growth.clone() };
         let is_exact = verdict.distribution.as_ref().is_some_and(|it| it.overview().exact);
-        let is_untried = !values.is_empty() || problem.parameters.is_empty();
+        let is_untried = (!values.is_empty() || problem.parameters.is_empty()) && wants_means(problem, general.pace);
         let is_settled = verdict.answer.mean.is_some()
             || verdict.answer.states.is_some()
             || means.iter().any(|it| it.is_settled(values));
@@ -112,9 +112,11 @@ impl Verdict {
             by_formula.as_ref().is_ok_and(|formula| !self.symbolic.is_improvable() || none_ends(formula));
         let is_doubtful = (little_to_gain && !is_mute) || (by_formula.is_ok() && problem.has_unknown_data());
         let steps = if is_doubtful { budget::DOUBTFUL_TABLE } else { budget::TABLE };
-        let tabulate = |steps: u64| run::tabulate_within(problem, values, &Work::new(steps, cancel));
+        let most = self.symbolic.pace.pick(budget::TABLE, budget::QUICK_TABLE);
+        let tabulate = |steps: u64| run::tabulate_within(problem, values, &Work::new(steps.min(most), cancel));
         let is_loose = by_formula.as_ref().is_ok_and(|it| !it.overview().exact) && !problem.has_unknown_data();
-        let has_chain = (worth_running || is_loose) && chain::applies(problem);
+        let has_chain =
+            (worth_running || is_loose) && wants_means(problem, self.symbolic.pace) && chain::applies(problem);
         // A small table is the plainest answer. Where it would be slow or endless, a chain merges more states.
         let is_unlimited = by_formula.as_ref().is_ok_and(unlimited);
         let goes_on_for_ever = has_chain && is_unlimited && chain::has_coins(problem);

@@ -84,6 +84,9 @@ pub enum Command {
         options: Options,
         #[command(flatten)]
         inference: Inference,
+        /// Work as long on each inferred annotation as `analyze` does, which may give tighter answers
+        #[arg(long)]
+        thorough: bool,
         /// The order of the list
         #[arg(long, value_enum, default_value = "growth")]
         sort: SurveyOrder,

@@ -5,7 +5,7 @@ use super::message::{Document, Message, Place};
 use super::sources::is_header;
 use super::{Usage, threads};
 use crate::disk::{Disk, Remembered};
-use costdist_analysis::Severity;
+use costdist_analysis::{Pace, Severity};
 use costdist_frontend::annotation::{Annotation, may_occur_in};
 use costdist_frontend::{
     Build, DataModel, Diagnostic, FileId, Files, Flags, Policy, Project, ReadError, Span, Unit, normalize,
@@ -132,27 +132,41 @@ impl Input {
         })
     }
 
-    /// With an annotation for each function that has none and that `--function` lets through.
+    /// The functions that have no annotation and that `--function` lets through.
+    pub fn unannotated(&self, options: &Options) -> Vec<String> {
+        let names = survey::unannotated(&self.unit, self.file).into_iter().map(|it| it.name.clone());
+        names.filter(|name| options.function.as_ref().is_none_or(|wanted| wanted == name)).collect()
+    }
+
+    /// With all that those need from other files.
+    pub fn linked(self, options: &Options) -> Input {
+        let names = self.unannotated(options);
+        if names.is_empty() { self } else { Input { unit: Arc::new(self.unit.extended(&names, &[])), ..self } }
+    }
+
+    /// With an annotation for each of them.
     pub fn inferring(self, options: &Options, sizes: Sizes, model: Option<&str>) -> Input {
-        let mut names =
-            Vec::from_iter(survey::unannotated(&self.unit, self.file).into_iter().map(|it| it.name.clone()));
-        names.retain(|name| options.function.as_ref().is_none_or(|wanted| wanted == name));
-        if names.is_empty() {
-            return self;
-        }
-        let linked = Arc::new(self.unit.extended(&names, &[]));
-        let infer = |name: &String| {
-            threads::guard(|| survey::infer(&linked, name, sizes, model)).unwrap_or(format!("{name}()"))
-        };
-        let texts: Vec<String> = names.par_iter().map(infer).collect();
-        Input { unit: Arc::new(linked.extended(&[], &texts)), ..self }
+        let linked = self.linked(options);
+        let infer = |name: &String| inferred(&linked.unit, name, sizes, model);
+        let texts: Vec<String> = linked.unannotated(options).par_iter().map(infer).collect();
+        if texts.is_empty() { linked } else { Input { unit: Arc::new(linked.unit.extended(&[], &texts)), ..linked } }
+    }
+
+    /// With one for this function alone.
+    pub fn inferring_one(&self, function: &str, sizes: Sizes, model: Option<&str>, pace: Pace) -> Input {
+        let unit = Arc::new(self.unit.extended(&[], &[]).adding_at(pace));
+        self.with_unit(unit.extended(&[], &[inferred(&unit, function, sizes, model)]))
     }
 
     /// See [`Unit::extended`].
     pub fn extended(&self, functions: &[String], annotations: &[String]) -> Input {
+        self.with_unit(self.unit.extended(functions, annotations))
+    }
+
+    fn with_unit(&self, unit: Unit) -> Input {
         Input {
             name: self.name.clone(),
-            unit: Arc::new(self.unit.extended(functions, annotations)),
+            unit: Arc::new(unit),
             policy: self.policy.clone(),
             messages: Vec::new(),
             documents: Mutex::default(),
@@ -193,6 +207,10 @@ impl Input {
         let Diagnostic { span, severity, message: text, replacement } = diagnostic.clone();
         Message { place: self.place(span), severity, text, replacement }
     }
+}
+
+fn inferred(unit: &Unit, function: &str, sizes: Sizes, model: Option<&str>) -> String {
+    threads::guard(|| survey::infer(unit, function, sizes, model)).unwrap_or(format!("{function}()"))
 }
 
 pub fn absolute(path: &Path) -> PathBuf {

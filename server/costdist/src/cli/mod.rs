@@ -42,8 +42,8 @@ pub fn run() -> ExitCode {
         Command::Show { stage, file, options, .. } => threads::run(|| show::run(stage, &file, &options)),
         Command::Eval { program, expression, set } => threads::run(|| eval::run(&program, &expression, &set.values())),
         Command::Check { paths, options, format } => threads::run(|| check::run(&paths, &options, format)),
-        Command::Survey { paths, options, inference, sort, format } => {
-            threads::run(|| survey::run(&paths, &options, &inference, sort, format))
+        Command::Survey { paths, options, inference, thorough, sort, format } => {
+            threads::run(|| survey::run(&paths, &options, &inference, thorough, sort, format))
         }
         Command::Diff(request) => threads::run(|| diff::run(&request)),
         Command::Completions { shell } => completions::run(shell),

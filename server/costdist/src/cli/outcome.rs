@@ -8,7 +8,7 @@ use super::{Usage, terminal, threads};
 use costdist_algebra::Cancel;
 use costdist_analysis::lang::Name;
 use costdist_analysis::{Answer, At, Bar, Severity, Solution, Status, Values};
-use costdist_frontend::annotation::{Annotation, MODELS};
+use costdist_frontend::annotation::{Annotation, models};
 use costdist_frontend::suggest::advice;
 use costdist_frontend::{DataModel, Diagnostic, PricedName, Span};
 use costdist_ide::report::{Calibration, Report, Scope, Verdict, report_under, settable};
@@ -109,15 +109,27 @@ impl FileOutcome {
         options: &Options,
         detail: Detail,
     ) -> FileOutcome {
+        FileOutcome::with_more(path, text, read, (options, detail), |_| Vec::new())
+    }
+
+    /// `more` answers for functions that have no annotation.
+    pub fn with_more(
+        path: &Path,
+        text: &Arc<str>,
+        read: impl FnOnce() -> Input,
+        (options, detail): (&Options, Detail),
+        more: impl FnOnce(&Input) -> Vec<Outcome>,
+    ) -> FileOutcome {
         let input = match threads::guard(read) {
             Ok(input) => input,
             Err(fault) => return FileOutcome::failed(path, text.clone(), fault),
         };
         let annotations = input.annotations(options).into_par_iter().with_max_len(1);
-        let results = annotations.map(|annotation| Outcome::new(&input, annotation, options, detail)).collect();
+        let mut results: Vec<Outcome> = annotations.map(|it| Outcome::new(&input, it, options, detail)).collect();
+        results.extend(more(&input));
         let unit = &input.unit;
         let priced = input.policy.priced.iter().map(|it| (it.clone(), unit.mentions_word(&it.name)));
-        let built_in = MODELS.iter().map(|model| model.name.to_owned());
+        let built_in = models().map(|model| model.name.to_owned());
         FileOutcome {
             results,
             priced: priced.collect(),
@@ -248,7 +260,7 @@ impl Outcome {
         let refused = |status, cause: &str| {
             Report::refused(annotation, status, vec![Diagnostic::error(annotation.function.span, cause)])
         };
-        let solve = |problem: &_| Solution::new(Clone::clone(problem), &cancel);
+        let solve = |problem: &_| Solution::at_pace(Clone::clone(problem), input.unit.pace_of(annotation), &cancel);
         let rows = if matches!(detail, Detail::Plot | Detail::Page) { 0 } else { options.rows };
         match input.settings_are_broken {
             true => refused(Status::Error, "this is not analysed until the error in the settings is mended"),
@@ -260,11 +272,22 @@ impl Outcome {
     }
 
     pub fn of(input: &Input, annotation: &Annotation, report: &Report, detail: Detail) -> Outcome {
+        Outcome::blaming(None, input, annotation, report, detail)
+    }
+
+    /// Without a `cause` it looks for one.
+    pub fn blaming(
+        cause: Option<Cause>,
+        input: &Input,
+        annotation: &Annotation,
+        report: &Report,
+        detail: Detail,
+    ) -> Outcome {
         let cancel = Cancel::default();
-        let solve = |problem: &_| Solution::new(Clone::clone(problem), &cancel);
+        let solve = |problem: &_| Solution::at_pace(Clone::clone(problem), input.unit.pace_of(annotation), &cancel);
         let is_random = report.sliced.as_ref().is_some_and(|sliced| !sliced.problem.inputs.is_empty());
         let plotted = detail == Detail::Plot || (detail == Detail::Page && is_random);
-        let find_cause = || Cause::of(&input.unit, annotation, report, &solve, &cancel);
+        let find_cause = || cause.or_else(|| Cause::of(&input.unit, annotation, report, &solve, &cancel));
         let cause = matches!(detail, Detail::Line | Detail::Page).then(|| threads::guard(find_cause).ok()?).flatten();
         let of_budgets: Vec<Diagnostic> = report.budgets.iter().flat_map(|budget| budget.diagnostics()).collect();
         let others = report.diagnostics.iter().filter(|diagnostic| !of_budgets.contains(diagnostic));

@@ -15,7 +15,7 @@ mod vocabulary;
 pub(crate) use fact::parse_loop_fact;
 pub use fact::{Draw, LoopFact, Rounds, Source};
 pub use shape::{Form, Holder, Linked, Shape};
-pub use vocabulary::{CLAUSES, DISTRIBUTIONS, MODELS, SHAPES, Term, clauses, distributions};
+pub use vocabulary::{CLAUSES, DISTRIBUTIONS, MODELS, SHAPES, Term, clauses, distributions, models};
 
 use crate::preprocess::Patch;
 use crate::{Diagnostic, FileId, Files, SourceFile, Sources, Span};

@@ -2,7 +2,7 @@
 
 use super::clause;
 use super::cursor::{Cursor, fix};
-use super::vocabulary::{CLAUSES, DISTRIBUTIONS, FACTS, MODELS, names};
+use super::vocabulary::{CLAUSES, DISTRIBUTIONS, FACTS, models, names};
 use super::{law::Laws, shape};
 use crate::suggest::closest;
 use crate::{Diagnostic, Span};
@@ -151,7 +151,7 @@ fn keyword(line: Cursor<'_>) -> Option<Reading<'_>> {
     }
     let is_slip = has_colon && exact.is_none() && strsim::osa_distance(&lower, meant) == 1;
     let is_distinctive = is_slip && meant.len() >= DISTINCTIVE_LENGTH && !lower.starts_with(meant);
-    let names_a_model = names(&MODELS).any(|model| model == rest.rest()) || (is_slip && lower.starts_with('c'));
+    let names_a_model = models().any(|model| model.name == rest.rest()) || (is_slip && lower.starts_with('c'));
     let fits = clause::is_well_formed(meant, rest) && (meant != "cost" || names_a_model);
     (fits || is_distinctive).then(|| {
         Reading::Nearly(match has_colon {

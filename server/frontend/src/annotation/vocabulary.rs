@@ -50,13 +50,16 @@ pub const DISTRIBUTIONS: [Term; 6] = [
     term("permutation", "permutation", "For an array A[N]: 1 to N in random order"),
 ];
 
-/// The cost models that need no `costdist.toml`.
+/// The cost models whose names `costdist.toml` cannot take. [`models`] gives all that need no such file.
 pub const MODELS: [Term; 4] = [
     term("assignments", "cost: assignments", "One step for each assigning statement and each initialised local"),
     term("iterations", "cost: iterations", "One step for each entry into a loop body"),
     term("operations", "cost: operations", "One step for each operation, comparison, assignment, access and call"),
     term("explicit", "cost: explicit", "Only what `// Cost:` comments add"),
 ];
+
+/// A model of the user's may have this name, and is then meant by it.
+const ROUNDS: Term = term("rounds", "cost: rounds", "As `iterations`, but `do { } while (0)` is no loop");
 
 const fn term(name: &'static str, example: &'static str, description: &'static str) -> Term {
     Term { name, example, description }
@@ -72,4 +75,8 @@ pub fn clauses() -> impl Iterator<Item = Term> + Clone {
 
 pub fn distributions() -> impl Iterator<Item = Term> + Clone {
     DISTRIBUTIONS.into_iter().chain(LOGS)
+}
+
+pub fn models() -> impl Iterator<Item = Term> + Clone {
+    MODELS.into_iter().chain([ROUNDS])
 }

@@ -24,8 +24,17 @@ impl<'a> Checker<'a> {
         }
     }
 
-    /// Checks the function anew. None if it has neither a body nor a `// Cost:` comment.
+    /// None if it has neither a body nor a `// Cost:` comment.
     pub fn body(&mut self, id: FunctionId) -> Checked<Option<Body>> {
+        if let Some(known) = self.kept.as_ref().and_then(|kept| kept.checked.get(&id)) {
+            return Ok(Option::clone(known));
+        }
+        let body = self.check_body(id)?;
+        self.kept.iter_mut().for_each(|kept| drop(kept.checked.insert(id, body.clone().into())));
+        Ok(body)
+    }
+
+    fn check_body(&mut self, id: FunctionId) -> Checked<Option<Body>> {
         let function = self.function(id);
         if function.definition.is_none() {
             // A definition whose header has a fault must not pass for a function with no body.

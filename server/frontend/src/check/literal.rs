@@ -132,6 +132,9 @@ pub fn float(value: Option<f64>, ty: FloatType) -> ExprKind {
 }
 
 fn as_type(unit: u32, ty: IntType) -> Int {
+    if unit < 0x80 {
+        return unit.into();
+    }
     let narrowed = arithmetic::admit(lang::Expr::integer(unit), IntType { rank: Rank::Char, ..ty });
     build::constant(&narrowed).cloned().unwrap_or_default()
 }

@@ -23,7 +23,7 @@ pub use record::{Field, UNSIGNED_BIT_FIELDS};
 
 use crate::preprocess::{Directive, Patch, Preprocessed, Token, TokenKind};
 use crate::syntax::{self, Goal, MAX_NESTING, MAX_TOKENS, Meaning, Node, Outline, ParseFault, words};
-use crate::typed::{Expr, ExprKind, FunctionId, IntType, RecordId, Signature, Type, Variable, VariableId};
+use crate::typed::{Body, Expr, ExprKind, FunctionId, IntType, RecordId, Signature, Type, Variable, VariableId};
 use crate::{Abi, DataModel, Diagnostic, FileId, Refusal, Sources, Span};
 use costdist_algebra::Int;
 use dialect::Dialect;
@@ -32,7 +32,7 @@ use std::cell::RefCell;
 use std::mem;
 use std::ops::Range;
 use std::rc::Rc;
-use std::sync::{Arc, OnceLock};
+use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 
 /// How long a chain of declarations that each need the next may be.
 const MAX_DECLARATION_CHAIN: usize = 500;
@@ -44,6 +44,8 @@ pub struct Translation {
     pub preprocessed: Preprocessed,
     pub outline: Outline,
     pub abi: Abi,
+    /// Present in a file that is linked, which is read again at each edit of another.
+    trees: Option<Arc<Trees>>,
     dialect: OnceLock<Dialect>,
     addressed: OnceLock<FxHashSet<Arc<str>>>,
 }
@@ -53,6 +55,8 @@ pub struct Checker<'a> {
     pub sources: &'a Sources,
     /// For the bytes of literals that are not ASCII. Without them a file is taken to be UTF-8.
     pub files: Option<&'a dyn crate::Files>,
+    /// Those of the first unit.
+    pub trees: Option<&'a Trees>,
     code_pages: RefCell<FxHashMap<FileId, Option<&'static encoding_rs::Encoding>>>,
     pub model: DataModel,
     pub variables: Vec<Variable>,
@@ -82,9 +86,27 @@ pub struct Checker<'a> {
     chain: usize,
     /// A declaration was left unchecked at the end of too long a chain.
     is_chain_cut: bool,
+    /// Present if each body is checked only once.
+    pub kept: Option<Kept>,
     context: Context<'a>,
 }
 
+/// The bodies that are asked for again and again while an annotation is inferred.
+#[derive(Clone, Default)]
+pub struct Kept {
+    checked: FxHashMap<FunctionId, Rc<Option<Body>>>,
+    /// For the model of the last question.
+    pub instrumented: FxHashMap<FunctionId, Rc<Body>>,
+}
+
+/// The syntax trees of a translation unit, for checkers that will read the same declarations many times.
+#[derive(Default)]
+pub struct Trees(Mutex<FxHashMap<Place, Arc<Node>>>);
+
+/// Some tokens, and what they are read as.
+type Place = (Range<usize>, Goal);
+
+#[derive(Clone)]
 pub struct Function {
     pub name: Arc<str>,
     pub signature: Rc<Signature>,
@@ -109,7 +131,7 @@ pub enum Entity {
     Typedef(Type),
 }
 
-#[derive(Default)]
+#[derive(Clone, Default)]
 struct Scope {
     names: FxHashMap<Arc<str>, Entity>,
     tags: FxHashMap<Arc<str>, Type>,
@@ -129,7 +151,15 @@ type Checked<T> = Result<T, Refusal>;
 
 impl Translation {
     pub fn new(file: FileId, preprocessed: Preprocessed, outline: Outline, abi: Abi) -> Translation {
-        Translation { file, preprocessed, outline, abi, dialect: OnceLock::new(), addressed: OnceLock::new() }
+        Translation {
+            file,
+            preprocessed,
+            outline,
+            abi,
+            trees: None,
+            dialect: OnceLock::new(),
+            addressed: OnceLock::new(),
+        }
     }
 
     /// With only these tokens. What the whole has told of its words is kept.
@@ -137,7 +167,7 @@ impl Translation {
         self.dialect();
         self.addressed();
         self.preprocessed.reduce_to(tokens, sources);
-        Translation { outline: Outline::new(&self.preprocessed.tokens, sources), ..self }
+        Translation { outline: Outline::new(&self.preprocessed.tokens, sources), trees: Some(Arc::default()), ..self }
     }
 
     pub fn dialect(&self) -> &Dialect {
@@ -160,7 +190,7 @@ impl Translation {
 
     /// Brings it up to date after a patch to its tokens. What it knows of its words stays if the patch cannot change that.
     pub fn patched(self, patch: &Patch) -> Translation {
-        let Translation { file, preprocessed, outline, abi, mut dialect, mut addressed } = self;
+        let Translation { file, preprocessed, outline, abi, mut dialect, mut addressed, .. } = self;
         let (tokens, sides) =
             (&preprocessed.tokens, [&patch.removed[..], &preprocessed.tokens[patch.inserted.clone()]]);
         let kept = outline.patched(patch, tokens);
@@ -171,7 +201,7 @@ impl Translation {
             addressed.take();
         }
         let outline = kept.unwrap_or_else(|| Outline::new(tokens, &preprocessed.sources));
-        Translation { file, preprocessed, outline, abi, dialect, addressed }
+        Translation { file, preprocessed, outline, abi, trees: None, dialect, addressed }
     }
 }
 
@@ -201,6 +231,7 @@ impl<'a> Checker<'a> {
             units,
             sources,
             files: None,
+            trees: None,
             code_pages: RefCell::default(),
             model,
             variables: Vec::new(),
@@ -219,8 +250,32 @@ impl<'a> Checker<'a> {
             weak: Vec::new(),
             chain: 0,
             is_chain_cut: false,
+            kept: None,
             context: Context { tokens: &units[0].preprocessed.tokens, ..Context::default() },
         }
+    }
+
+    /// One that knows what this one has checked, but not what it had to say of that. `sources` must begin with those that it has read.
+    pub fn resumed<'b>(&self, units: &'b [Arc<Translation>], sources: &'b Sources) -> Checker<'b> {
+        Checker {
+            variables: self.variables.clone(),
+            functions: self.functions.clone(),
+            constants: self.constants.clone(),
+            records: self.records.clone(),
+            file_scopes: self.file_scopes.clone(),
+            linked: self.linked.clone(),
+            unknown_enumerators: self.unknown_enumerators.clone(),
+            begun: self.begun.clone(),
+            unhandled: self.unhandled.clone(),
+            weak: self.weak.clone(),
+            kept: self.kept.clone(),
+            ..Checker::new(units, sources, self.model)
+        }
+    }
+
+    /// Before a question in another model.
+    pub fn forget_instrumented(&mut self) {
+        self.kept.iter_mut().for_each(|kept| kept.instrumented.clear());
     }
 
     /// Records a guess that the answer rests on. The message names the guess and its remedy.
@@ -327,27 +382,38 @@ impl<'a> Checker<'a> {
         }
     }
 
-    fn parse(&self, range: Range<usize>, goal: Goal) -> Checked<Node> {
+    fn parse(&self, range: Range<usize>, goal: Goal) -> Checked<Arc<Node>> {
+        let is_own = std::ptr::eq(self.context.tokens, &self.unit().preprocessed.tokens[..]);
+        let trees = if self.context.unit == 0 { self.trees } else { self.unit().trees.as_deref() };
+        let Some(Trees(trees)) = trees.filter(|_| is_own) else { return self.parse_anew(range, goal) };
+        let (key, lock) = ((range.clone(), goal), || trees.lock().unwrap_or_else(PoisonError::into_inner));
+        let known = lock().get(&key).cloned();
+        known.map_or_else(|| self.parse_anew(range, goal).inspect(|tree| drop(lock().insert(key, tree.clone()))), Ok)
+    }
+
+    fn parse_anew(&self, range: Range<usize>, goal: Goal) -> Checked<Arc<Node>> {
         let tokens = self.context.tokens;
         let opening = span_of(tokens, range.start..range.start + 1);
-        syntax::parse(tokens, range.clone(), goal, &|name| self.meaning(name)).map_err(|fault| match fault {
-            ParseFault::Syntax(at, expected) => {
-                let at = at.min(range.end.saturating_sub(1));
-                let found = words::text(tokens, at);
-                let message = match expected {
-                    Some("}") => "syntax error: a `}` is missing before the end of this".to_owned(),
-                    Some(expected) => format!("syntax error: expected `{expected}` near `{found}`"),
-                    None => format!("syntax error near `{found}`"),
-                };
-                Refusal::error(span_of(tokens, at..at + 1), message + &self.missing_headers())
-            }
-            ParseFault::TooDeep => {
-                Refusal::unsupported(opening, format!("this nests deeper than the limit of {MAX_NESTING} levels"))
-            }
-            ParseFault::TooLong => {
-                Refusal::unsupported(opening, format!("this is longer than the limit of {MAX_TOKENS} tokens"))
-            }
-        })
+        syntax::parse(tokens, range.clone(), goal, &|name| self.meaning(name)).map(Arc::new).map_err(
+            |fault| match fault {
+                ParseFault::Syntax(at, expected) => {
+                    let at = at.min(range.end.saturating_sub(1));
+                    let found = words::text(tokens, at);
+                    let message = match expected {
+                        Some("}") => "syntax error: a `}` is missing before the end of this".to_owned(),
+                        Some(expected) => format!("syntax error: expected `{expected}` near `{found}`"),
+                        None => format!("syntax error near `{found}`"),
+                    };
+                    Refusal::error(span_of(tokens, at..at + 1), message + &self.missing_headers())
+                }
+                ParseFault::TooDeep => {
+                    Refusal::unsupported(opening, format!("this nests deeper than the limit of {MAX_NESTING} levels"))
+                }
+                ParseFault::TooLong => {
+                    Refusal::unsupported(opening, format!("this is longer than the limit of {MAX_TOKENS} tokens"))
+                }
+            },
+        )
     }
 
     /// The end of a message about something that a missing header may explain.

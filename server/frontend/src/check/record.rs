@@ -15,6 +15,7 @@ use std::sync::Arc;
 /// The name of a type that is unknown because of this flag.
 pub const UNSIGNED_BIT_FIELDS: &str = "-funsigned-bitfields";
 
+#[derive(Clone)]
 pub struct Record {
     /// `struct list`.
     spelling: Arc<str>,
@@ -36,6 +37,7 @@ pub struct Values {
     pub in_arrays: u64,
 }
 
+#[derive(Clone)]
 struct Definition {
     fields: Rc<[Field]>,
     unit: usize,

@@ -20,8 +20,9 @@ pub use names::identifier;
 pub use range::range;
 
 use costdist_algebra::Int;
+use costdist_analysis::Pace;
 use costdist_analysis::lang::{Expr, Function, Name, Program, Site};
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 use std::collections::BTreeSet;
 
 /// In order of creation, as that is how their names sort.
@@ -130,9 +131,12 @@ pub struct Translated {
 }
 
 /// `reserved` are names that no function may take.
-pub fn translate(mut core: Core, reserved: &[Name]) -> Translated {
+pub fn translate(mut core: Core, reserved: &[Name], pace: Pace) -> Translated {
     let mut tables = Vec::new();
     let (mut used, elements) = simplify(&mut core, &mut tables);
+    if pace == Pace::Rough {
+        core.routines.iter_mut().for_each(|routine| leave_open(&mut routine.body));
+    }
     let summaries = slice::slice(&mut core);
     for routine in &core.routines {
         walk(&routine.body, &mut |statement| statement.reads(&mut used));
@@ -164,6 +168,20 @@ fn simplify(core: &mut Core, tables: &mut Vec<Function>) -> (Vars, Vec<(Name, Na
         replaced.extend(constants::propagate(core, tables));
     }
     (replaced, elements)
+}
+
+/// Lets each branch go either way, so that only the flow of control is left after slicing.
+fn leave_open(list: &mut [Stmt]) {
+    for statement in list {
+        match statement {
+            Stmt::If { condition, then, otherwise, site, .. } => {
+                *condition = build::equals(Expr::Unknown(Some((Int::ZERO, Int::ONE)), Some(*site)), 1);
+                [then, otherwise].into_iter().for_each(|arm| leave_open(arm));
+            }
+            Stmt::Block { body, .. } | Stmt::Loop(Loop { body, .. }) => leave_open(body),
+            Stmt::Assign(..) | Stmt::Exit(_) | Stmt::Call(_) => {}
+        }
+    }
 }
 
 impl Variables {
@@ -202,7 +220,12 @@ impl Variables {
 }
 
 fn numbered(number: usize, hint: &str) -> Name {
-    format!("{number:06}:{hint}").into()
+    // `format!` would take a good part of the time of lowering.
+    let mut name = String::with_capacity(12 + hint.len());
+    for place in (0..=number.max(100_000).ilog10()).rev() {
+        name.push(char::from(b'0' + (number / 10usize.pow(place) % 10) as u8));
+    }
+    (name + ":" + hint).into()
 }
 
 /// What the user called it; None for a name that is not the core's.
@@ -287,15 +310,14 @@ impl Core {
     fn effects(&self, counts: impl Fn(&Expr) -> bool) -> Vec<Vars> {
         let (mut effects, mut callers) = (Vec::new(), vec![BTreeSet::new(); self.routines.len()]);
         for (index, routine) in self.routines.iter().enumerate() {
-            let mut own = Vars::new();
+            let mut own = FxHashSet::default();
             walk(&routine.body, &mut |statement| match statement {
-                Stmt::Assign(name, value) if counts(value) && !self.variables.is_owned_by(name, routine) => {
-                    own.insert(name.clone());
-                }
+                Stmt::Assign(name, value) if counts(value) => drop(own.insert(name)),
                 Stmt::Call(call) => drop(callers[call.routine].insert(index)),
                 _ => {}
             });
-            effects.push(own);
+            effects
+                .push(Vars::from_iter(own.into_iter().filter(|it| !self.variables.is_owned_by(it, routine)).cloned()));
         }
         let mut pending = BTreeSet::from_iter(0..self.routines.len());
         while let Some(callee) = pending.pop_last() {

@@ -2,13 +2,13 @@
 //!
 //! "Below" is meant among positive values: it holds too if either is 0 or less. So a null pointer is in order with all.
 
-use super::{Call, Core, Label, Stmt, Vars, add_reads, build, walk};
+use super::{Call, Core, Label, Stmt, Vars, build, hint, walk};
 use costdist_algebra::Int;
 use costdist_analysis::lang::{Builtin, Expr, Name, Op, with_stack};
 use rustc_hash::{FxHashMap, FxHashSet};
 use std::rc::Rc;
 
-/// With more variables than this, or after this many pairs were visited, nothing is proved.
+/// With more variables than this in a group, or after this many pairs were visited, nothing is proved.
 const MAX_VARIABLES: usize = 600;
 const MAX_WORK: usize = 400_000_000;
 
@@ -28,7 +28,9 @@ impl Order {
 }
 
 /// For each pair of variables, row by row. Most branches change none, and share it.
-type Pairs = Rc<Vec<Order>>;
+type Matrix = Rc<Vec<Order>>;
+/// One for each group of variables that flow into each other. No claim compares variables of two.
+type Pairs = Vec<Matrix>;
 /// None where control cannot come.
 type State = Option<Pairs>;
 
@@ -43,7 +45,8 @@ struct Value {
 struct Prover<'a> {
     core: &'a Core,
     claims: &'a FxHashSet<Name>,
-    places: FxHashMap<Name, usize>,
+    /// The group of each variable, and its place there.
+    places: FxHashMap<Name, (usize, usize)>,
     changes: Vec<Vars>,
     /// By routine: whether it, or one that it calls, has a claim or assigns a variable of interest.
     matters: Vec<bool>,
@@ -56,52 +59,68 @@ struct Prover<'a> {
 
 /// Each of `claims` is assigned `c(a < b)` somewhere. Gives those that are not shown to hold there.
 pub fn unproved(core: &Core, claims: &FxHashSet<Name>) -> FxHashSet<Name> {
-    let variables = sources(core, claims);
-    if variables.len() > MAX_VARIABLES {
-        return claims.clone();
-    }
+    let mut groups = groups(core, claims);
+    groups.retain(|group| group.len() <= MAX_VARIABLES);
+    let places =
+        groups.iter().zip(0..).flat_map(|(all, group)| all.iter().cloned().zip((0..).map(move |at| (group, at))));
+    let places = FxHashMap::from_iter(places);
     let mut prover = Prover {
         core,
         claims,
-        matters: mattering(core, &variables, claims),
-        places: variables.iter().cloned().zip(0..).collect(),
+        matters: mattering(core, |name| places.contains_key(name) || claims.contains(name)),
+        places,
         changes: core.changes(),
         running: FxHashMap::default(),
         at_labels: FxHashMap::default(),
         failed: FxHashSet::default(),
         work: 0,
     };
-    prover.list(&core.routines[0].body, &mut Some(Rc::new(vec![Order::BELOW; variables.len().pow(2)])));
+    let start = groups.iter().map(|group| Rc::new(vec![Order::BELOW; group.len().pow(2)])).collect();
+    prover.list(&core.routines[0].body, &mut Some(start));
     if prover.work > MAX_WORK { claims.clone() } else { prover.failed }
 }
 
 /// The variables whose values can flow into a claim.
-fn sources(core: &Core, claims: &FxHashSet<Name>) -> Vars {
-    let mut flows: FxHashMap<&Name, Vars> = FxHashMap::default();
+fn groups(core: &Core, claims: &FxHashSet<Name>) -> Vec<Vec<Name>> {
+    let mut flows: FxHashMap<&Name, Vec<&Name>> = FxHashMap::default();
     for routine in &core.routines {
         walk(&routine.body, &mut |statement| match statement {
             Stmt::Assign(name, Expr::Indicator(test)) if claims.contains(name) => {
-                test.children().into_iter().for_each(|side| add_operands(side, flows.entry(name).or_default()))
+                test.operands().for_each(|side| add_operands(side, flows.entry(name).or_default()))
             }
+            Stmt::Assign(_, Expr::Unknown(..) | Expr::Number(_)) => {}
             Stmt::Assign(name, value) => add_operands(value, flows.entry(name).or_default()),
             Stmt::Call(call) => {
                 call.arguments.iter().for_each(|(name, value)| add_operands(value, flows.entry(name).or_default()));
-                call.results.iter().for_each(|(ours, theirs)| flows.entry(ours).or_default().extend([theirs.clone()]));
+                call.results.iter().for_each(|(ours, theirs)| flows.entry(ours).or_default().push(theirs));
             }
             _ => {}
         });
     }
-    let (mut found, mut pending) = (Vars::new(), Vec::from_iter(claims));
+    let mut neighbours: FxHashMap<&Name, Vec<&Name>> = FxHashMap::default();
+    let (mut found, mut pending) = (FxHashSet::default(), Vec::from_iter(claims));
     while let Some(name) = pending.pop() {
-        pending.extend(flows.get(name).into_iter().flatten().filter(|source| found.insert((*source).clone())));
+        for &source in flows.get(name).into_iter().flatten() {
+            neighbours.entry(name).or_default().push(source);
+            neighbours.entry(source).or_default().push(name);
+            pending.extend(found.insert(source).then_some(source));
+        }
     }
-    found
+    let group = |claim: &Name| {
+        let (mut group, mut pending) = (Vec::new(), vec![claim]);
+        while let Some(name) = pending.pop() {
+            group.extend(found.remove(name).then(|| name.clone()));
+            pending.extend(neighbours.remove(name).into_iter().flatten());
+        }
+        Some(group).filter(|group| !group.is_empty())
+    };
+    claims.iter().filter_map(group).collect()
 }
 
 /// Those that [`Prover::value`] looks at.
-fn add_operands(value: &Expr, into: &mut Vars) {
+fn add_operands<'a>(value: &'a Expr, into: &mut Vec<&'a Name>) {
     match value {
-        Expr::Var(_) => add_reads(value, into),
+        Expr::Var(name) if hint(name).is_some() => into.push(name),
         Expr::If(_, a, b, _) => [a, b].into_iter().for_each(|arm| add_operands(arm, into)),
         Expr::Binary(Op::Sub | Op::Add, a, _) => add_operands(a, into),
         Expr::Builtin(Builtin::Min | Builtin::Max, all) => all.iter().for_each(|it| add_operands(it, into)),
@@ -116,17 +135,15 @@ fn is_positive(step: &Expr) -> bool {
     }
 }
 
-fn mattering(core: &Core, variables: &Vars, claims: &FxHashSet<Name>) -> Vec<bool> {
+fn mattering(core: &Core, is_followed: impl Fn(&Name) -> bool) -> Vec<bool> {
     let mut matters = vec![false; core.routines.len()];
     loop {
         let before = matters.clone();
-        for (index, routine) in core.routines.iter().enumerate().rev() {
+        for (index, routine) in core.routines.iter().enumerate().rev().filter(|it| !before[it.0]) {
             walk(&routine.body, &mut |statement| {
                 matters[index] |= match statement {
-                    Stmt::Assign(name, _) => variables.contains(name) || claims.contains(name),
-                    Stmt::Call(call) => {
-                        matters[call.routine] || call.results.iter().any(|it| variables.contains(&it.0))
-                    }
+                    Stmt::Assign(name, _) => is_followed(name),
+                    Stmt::Call(call) => matters[call.routine] || call.results.iter().any(|it| is_followed(&it.0)),
                     _ => false,
                 }
             });
@@ -212,45 +229,46 @@ impl Prover<'_> {
 
     /// In a recursive call a later argument may read a parameter that an earlier one has replaced.
     fn pass(&self, call: &Call, pairs: &mut Pairs, is_recursive: bool) {
-        let mut replaced = Vars::new();
-        for (name, value) in &call.arguments {
-            let mut reads = Vars::new();
+        let mut replaced = Vec::new();
+        for (name, value) in call.arguments.iter().filter(|it| self.places.contains_key(&it.0)) {
+            let mut reads = Vec::new();
             add_operands(value, &mut reads);
-            let is_stale = is_recursive && !reads.is_disjoint(&replaced);
+            let is_stale = is_recursive && reads.iter().any(|it| replaced.contains(it));
             self.assign(name, if is_stale { &Expr::Unknown(None, None) } else { value }, pairs);
-            replaced.extend((*value != Expr::Var(name.clone())).then(|| name.clone()));
+            replaced.extend((*value != Expr::Var(name.clone())).then_some(name));
         }
     }
 
-    fn holds(&self, claim: &Expr, pairs: &[Order]) -> bool {
+    fn holds(&self, claim: &Expr, pairs: &Pairs) -> bool {
         let Expr::Indicator(test) = claim else { return false };
         let Expr::Compare(_, low, high) = &**test else { return false };
-        let low = self.value(low, pairs);
-        match &**high {
-            Expr::Var(name) => self.places.get(name).is_some_and(|&place| low.to[place] == Order::BELOW),
-            _ => false,
-        }
+        let Expr::Var(high) = &**high else { return false };
+        self.places.get(high).is_some_and(|&(group, at)| self.value(low, &pairs[group]).to[at] == Order::BELOW)
     }
 
     fn assign(&self, name: &Name, value: &Expr, pairs: &mut Pairs) {
-        let (Some(&own), count) = (self.places.get(name), self.places.len()) else { return };
-        let value = self.value(value, pairs);
-        let pairs = Rc::make_mut(pairs);
-        for other in 0..count {
-            (pairs[own * count + other], pairs[other * count + own]) = (value.to[other], value.from[other]);
+        let Some(&(group, own)) = self.places.get(name) else { return };
+        let Value { mut to, mut from, may_be_positive } = self.value(value, &pairs[group]);
+        to[own] = if may_be_positive { Order::AT_MOST } else { Order::BELOW };
+        from[own] = to[own];
+        let (count, matrix) = (to.len(), &mut pairs[group]);
+        if matrix[own * count..][..count] != to || !matrix[own..].iter().step_by(count).eq(&from) {
+            let matrix = Rc::make_mut(matrix);
+            matrix[own * count..][..count].copy_from_slice(&to);
+            matrix[own..].iter_mut().step_by(count).zip(from).for_each(|(old, new)| *old = new);
         }
-        pairs[own * count + own] = if value.may_be_positive { Order::AT_MOST } else { Order::BELOW };
     }
 
+    /// `pairs` are those of the group that the value flows in.
     fn value(&self, value: &Expr, pairs: &[Order]) -> Value {
-        let count = self.places.len();
+        let count = pairs.len().isqrt();
         // A variable that lies below itself is not positive.
-        let vacuous = || {
-            Vec::from_iter(
-                (0..count).map(|it| if pairs[it * count + it] == Order::BELOW { Order::BELOW } else { Order::ANY }),
-            )
+        let of_itself = |order: &Order| if *order == Order::BELOW { Order::BELOW } else { Order::ANY };
+        let vacuous = || Vec::from_iter(pairs.iter().step_by(count + 1).map(of_itself));
+        let unknown = || {
+            let to = vacuous();
+            Value { from: to.clone(), to, may_be_positive: true }
         };
-        let unknown = || Value { to: vacuous(), from: vacuous(), may_be_positive: true };
         let both = |a: &[Order], b: &[Order], pick: fn(Order, Order) -> Order| {
             a.iter().zip(b).map(|(a, b)| pick(*a, *b)).collect()
         };
@@ -268,8 +286,8 @@ impl Prover<'_> {
                 };
             }
             Expr::Var(name) => {
-                let Some(&own) = self.places.get(name) else { return unknown() };
-                let from = (0..count).map(|other| pairs[other * count + own]).collect();
+                let Some(&(_, own)) = self.places.get(name) else { return unknown() };
+                let from = pairs[own..].iter().step_by(count).copied().collect();
                 return Value {
                     to: pairs[own * count..][..count].to_vec(),
                     from,
@@ -312,15 +330,19 @@ impl Prover<'_> {
     fn join(&mut self, state: &mut State, other: State) -> bool {
         let Some(other) = other.filter(|_| self.work <= MAX_WORK) else { return false };
         let Some(pairs) = state else { return state.replace(other).is_none() };
-        if Rc::ptr_eq(pairs, &other) {
-            return false;
+        let mut is_changed = false;
+        for (own, other) in pairs.iter_mut().zip(other).filter(|(own, other)| !Rc::ptr_eq(own, other)) {
+            self.work += other.len();
+            // Plain passes over bytes are vectorised, where one that stops early is not.
+            let adds = |a: &[Order], b: &[Order]| a.iter().zip(b).fold(0, |found, (a, b)| found | (a.0 & !b.0)) != 0;
+            if adds(&other, own) {
+                is_changed = true;
+                match adds(own, &other) {
+                    true => Rc::make_mut(own).iter_mut().zip(&*other).for_each(|(own, other)| own.0 |= other.0),
+                    false => *own = other,
+                }
+            }
         }
-        self.work += other.len();
-        // Plain passes over bytes are vectorised, where one that stops early is not.
-        let is_weaker = pairs.iter().zip(&*other).fold(0, |found, (own, other)| found | (other.0 & !own.0)) != 0;
-        if is_weaker {
-            Rc::make_mut(pairs).iter_mut().zip(&*other).for_each(|(own, other)| own.0 |= other.0);
-        }
-        is_weaker
+        is_changed
     }
 }

@@ -7,6 +7,7 @@ use super::{Call, Core, Label, Loop, Stmt, Vars, add_reads, assigned, walk};
 use costdist_analysis::lang::{Builtin, Expr, Name};
 use rustc_hash::FxHashMap;
 use std::collections::BTreeSet;
+use std::rc::Rc;
 use std::slice::from_ref;
 
 /// What a routine takes and gives after slicing.
@@ -27,7 +28,7 @@ struct Slicer<'a> {
     summaries: Vec<Summary>,
     loops: FxHashMap<Label, LoopFacts>,
     /// For each block that is open, the point that leaving it comes to.
-    targets: FxHashMap<Label, (Label, Vars)>,
+    targets: FxHashMap<Label, (Label, Rc<Vars>)>,
     /// The routines to go through again.
     pending: BTreeSet<usize>,
     /// By routine: those that have come to a call of it.
@@ -44,9 +45,16 @@ struct LoopFacts {
 /// What is known of a point on the way back.
 #[derive(Clone)]
 struct Point {
-    live: Vars,
+    /// Most branches change nothing in it, and share it.
+    live: Rc<Vars>,
     /// Going on from here is the same as leaving this block.
     same_as: Option<Label>,
+}
+
+impl Point {
+    fn live_mut(&mut self) -> &mut Vars {
+        Rc::make_mut(&mut self.live)
+    }
 }
 
 pub fn slice(core: &mut Core) -> Vec<Summary> {
@@ -86,16 +94,18 @@ impl Slicer<'_> {
     fn routine(&mut self, index: usize) -> Vec<Stmt> {
         self.current = index;
         let routine = &self.core.routines[index];
-        let mut point = Point { live: self.summaries[index].outputs.clone(), same_as: None };
+        let mut point = Point { live: self.summaries[index].outputs.clone().into(), same_as: None };
         let mut body = self.list(&routine.body, &mut point);
         // The first routine after the entry is the analysed function.
         if index > 1 {
             let hidden = Vec::from_iter(
                 point.live.intersection(&self.hidden[index]).filter(|it| !self.given.contains(*it)).cloned(),
             );
-            body.splice(..0, self.forget(hidden, &mut point.live));
+            body.splice(..0, self.forget(hidden, &mut point));
         }
-        point.live.retain(|name| routine.parameters.contains(name) || !self.core.variables.is_owned_by(name, routine));
+        point
+            .live_mut()
+            .retain(|name| routine.parameters.contains(name) || !self.core.variables.is_owned_by(name, routine));
         if grow(&mut self.summaries[index].inputs, &point.live) {
             self.pending.extend(&self.callers[index]);
         }
@@ -112,8 +122,9 @@ impl Slicer<'_> {
 
     fn statement(&mut self, statement: &Stmt, point: &mut Point, reversed: &mut Vec<Stmt>) {
         let kept = match statement {
-            Stmt::Assign(name, value) if point.live.remove(name) => {
-                add_reads(value, &mut point.live);
+            Stmt::Assign(name, value) if point.live.contains(name) => {
+                point.live_mut().remove(name);
+                add_reads(value, point.live_mut());
                 statement.clone()
             }
             Stmt::Assign(..) => return,
@@ -128,9 +139,11 @@ impl Slicer<'_> {
                     reversed.clear();
                     return reversed.push(Stmt::Exit(label));
                 }
-                point.live.extend(other.live);
-                add_reads(condition, &mut point.live);
-                Stmt::If { condition: condition.clone(), then, otherwise, site: *site, live }
+                if !Rc::ptr_eq(&point.live, &other.live) {
+                    grow(point.live_mut(), &other.live);
+                }
+                add_reads(condition, point.live_mut());
+                Stmt::If { condition: condition.clone(), then, otherwise, site: *site, live: Rc::unwrap_or_clone(live) }
             }
             Stmt::Block { label, body, .. } => {
                 let (live, outer) = (point.live.clone(), point.same_as);
@@ -147,7 +160,7 @@ impl Slicer<'_> {
                     body.reverse();
                     return reversed.extend(body);
                 }
-                return reversed.push(Stmt::Block { label: *label, body, live });
+                return reversed.push(Stmt::Block { label: *label, body, live: Rc::unwrap_or_clone(live) });
             }
             Stmt::Loop(it) => match self.only_exit(statement, it) {
                 Some(label) => return self.exit(label, point, reversed),
@@ -156,8 +169,8 @@ impl Slicer<'_> {
             Stmt::Call(call) => {
                 let hidden = Vec::from_iter(point.live.intersection(&self.hidden[call.routine]).cloned());
                 point.same_as = point.same_as.filter(|_| hidden.is_empty());
-                reversed.extend(self.forget(hidden, &mut point.live));
-                match self.call(statement, call, &mut point.live) {
+                reversed.extend(self.forget(hidden, point));
+                match self.call(statement, call, point) {
                     Some(call) => Stmt::Call(call),
                     None => return,
                 }
@@ -168,9 +181,9 @@ impl Slicer<'_> {
     }
 
     /// The statements that make these unknown, which are then not needed before.
-    fn forget(&self, names: Vec<Name>, live: &mut Vars) -> Vec<Stmt> {
+    fn forget(&self, names: Vec<Name>, point: &mut Point) -> Vec<Stmt> {
         for name in &names {
-            live.remove(name);
+            point.live_mut().remove(name);
         }
         names.into_iter().map(|name| Stmt::Assign(name.clone(), self.core.variables.unknown(&name, None))).collect()
     }
@@ -205,16 +218,17 @@ impl Slicer<'_> {
     }
 
     fn iteration(&mut self, it: &Loop, point: &mut Point) -> Loop {
-        *point = Point { live: self.loops[&it.id].live.clone(), same_as: None };
+        *point = Point { live: self.loops[&it.id].live.clone().into(), same_as: None };
         let body = self.list(&it.body, point);
         if let Some(facts) = self.loops.get_mut(&it.id) {
             self.pending.extend(grow(&mut facts.live, &point.live).then_some(self.current));
-            point.live.clone_from(&facts.live);
+            point.live = facts.live.clone().into();
         }
-        Loop { body, live: point.live.clone(), ..*it }
+        Loop { body, live: Vars::clone(&point.live), ..*it }
     }
 
-    fn call(&mut self, statement: &Stmt, call: &Call, live: &mut Vars) -> Option<Call> {
+    fn call(&mut self, statement: &Stmt, call: &Call, point: &mut Point) -> Option<Call> {
+        let live = &point.live;
         let results: Vec<_> = call.results.iter().filter(|(ours, _)| live.contains(ours)).cloned().collect();
         let mut wanted: Vars = live.intersection(&self.changes[call.routine]).cloned().collect();
         wanted.extend(results.iter().map(|(_, theirs)| theirs.clone()));
@@ -225,6 +239,7 @@ impl Slicer<'_> {
         self.pending.extend((grow(&mut summary.outputs, &wanted) || !summary.is_called).then_some(call.routine));
         self.callers[call.routine].insert(self.current);
         summary.is_called = true;
+        let live = point.live_mut();
         live.retain(|name| !self.changes[call.routine].contains(name) && !results.iter().any(|(ours, _)| ours == name));
         live.extend(summary.inputs.difference(&routine.parameters).cloned());
         let arguments: Vec<_> =

@@ -37,6 +37,7 @@ impl Meter<'_> {
             _ if self.tallies_uncounted => return Vec::new(),
             Model::Assignments => "assignments",
             Model::Iterations => "iterations",
+            Model::Rounds => "rounds",
             _ => return Vec::new(),
         };
         let warn = |span: Span, what: &str| {
@@ -58,7 +59,7 @@ impl Meter<'_> {
             body.statement.walk(&mut |statement| match &statement.kind {
                 StmtKind::Loop(it) if survey.is_free(it) => warnings.push(warn(it.header, "this loop")),
                 StmtKind::Repeat(list)
-                    if matches!(self.model, Model::Iterations) && !list.iter().any(has_comment)
+                    if matches!(self.model, Model::Iterations | Model::Rounds) && !list.iter().any(has_comment)
                         || !survey.charges(statement) =>
                 {
                     warnings.push(warn(statement.span, "the loop that a `goto` makes here"))

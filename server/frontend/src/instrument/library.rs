@@ -126,7 +126,7 @@ impl Meter<'_> {
         let [loads, stores, tests] = Plain::named(function).filter(|_| self.counts_library)?.round.map(Int::from);
         Some(match self.model {
             _ if self.tallies_uncounted => Int::ZERO,
-            Model::Assignments | Model::Iterations => Int::ONE,
+            Model::Assignments | Model::Iterations | Model::Rounds => Int::ONE,
             Model::Operations => loads + 2 * stores + tests + 2,
             Model::Weighted(costs) => {
                 let counts = [

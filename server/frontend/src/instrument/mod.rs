@@ -25,6 +25,8 @@ use std::cell::RefCell;
 pub enum Model<'a> {
     Assignments,
     Iterations,
+    /// The same without `do { } while (0)`.
+    Rounds,
     Operations,
     Explicit,
     Weighted(&'a CostModel),
@@ -154,6 +156,7 @@ impl<'a> Meter<'a> {
             StmtKind::Loop(it) => {
                 let is_counted = match model {
                     Model::Trips(span) => span == statement.span && !it.runs_once(),
+                    Model::Rounds => !it.runs_once(),
                     other => matches!(other, Model::Iterations),
                 };
                 it.body.charge.amount += u8::from(is_counted);

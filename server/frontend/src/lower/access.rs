@@ -225,7 +225,7 @@ impl Lowerer<'_, '_> {
             let value = Value::Int(reinterpret(value, &own.ty, &place.ty));
             return self.unless_closing(region, index, value, place);
         };
-        let base = if let [only] = Vec::from_iter(&cell.targets)[..] { Expr::integer(only.0) } else { read(base) };
+        let base = if let [only] = cell.targets[..] { Expr::integer(only.0) } else { read(base) };
         let offset = if self.has_offsets(&cell.targets) { read(&cell.value) } else { Expr::integer(0) };
         let subtree = cell.subtree.filter(|_| !self.memory[region].is_array);
         let [levels, split] = [0, 1].map(|at| subtree.as_ref().map(|names| Expr::Var(names[at].clone())));

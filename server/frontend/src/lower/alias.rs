@@ -191,7 +191,7 @@ impl Lowerer<'_, '_> {
             }
             if overlap == Overlap::May {
                 self.forget(other, place.span);
-            } else {
+            } else if !self.question.wants_leads {
                 let what = &self.memory[other].spelling;
                 self.assume(other, Reliance::Unaliased(what.to_string()));
             }
@@ -220,11 +220,11 @@ impl Lowerer<'_, '_> {
             match overlap {
                 Overlap::May if self.drop_first_nodes(region, callee, span) => {}
                 Overlap::May => self.forget(region, span),
-                Overlap::Assumed => {
+                Overlap::Assumed if !self.question.wants_leads => {
                     let object = self.memory[region].spelling.to_string();
                     self.assume(region, Reliance::Spared { object, call: callee.to_string() })
                 }
-                Overlap::No => {}
+                Overlap::Assumed | Overlap::No => {}
             }
         }
     }

@@ -133,7 +133,7 @@ impl Lowerer<'_, '_> {
 
     /// Whether the `memcpy` could be followed: it copies one element, or all of an array of integers.
     fn copy_bytes(&mut self, to: &Pointer, from: &Pointer, size: &Expr, span: Span) -> Lowering<bool> {
-        let regions = [to.objects(), from.objects()].concat();
+        let regions = [&to.objects()[..], &from.objects()].concat();
         let Some(ty) = regions.first().map(|&first| self.memory[first].ty.unqualified()) else { return Ok(false) };
         if ty.kind == Kind::Void || !regions.iter().all(|&it| self.same_type(&self.memory[it].ty.clone(), &ty)) {
             return Ok(false);

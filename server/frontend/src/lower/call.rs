@@ -53,8 +53,13 @@ impl Lowerer<'_, '_> {
     /// Instruments the body and keeps it.
     pub(super) fn adopt(&mut self, id: FunctionId, mut body: Body) -> Rc<Body> {
         self.meter.instrument(id, &mut body, self.checker);
-        self.find_named_loops(id, &body);
         let body = Rc::new(body);
+        self.checker.kept.iter_mut().for_each(|kept| drop(kept.instrumented.insert(id, body.clone())));
+        self.keep(id, body)
+    }
+
+    fn keep(&mut self, id: FunctionId, body: Rc<Body>) -> Rc<Body> {
+        self.find_named_loops(id, &body);
         self.bodies.insert(id, Some(body.clone()));
         body
     }
@@ -148,9 +153,12 @@ impl Lowerer<'_, '_> {
         is_wanted: bool,
     ) -> Lowering<Value> {
         if !self.bodies.contains_key(&id) {
-            match self.checker.body(id)? {
-                Some(body) => drop(self.adopt(id, body)),
-                None => drop(self.bodies.insert(id, None)),
+            match self.checker.kept.as_ref().and_then(|kept| kept.instrumented.get(&id)).cloned() {
+                Some(body) => drop(self.keep(id, body)),
+                None => match self.checker.body(id)? {
+                    Some(body) => drop(self.adopt(id, body)),
+                    None => drop(self.bodies.insert(id, None)),
+                },
             }
         }
         let is_defined = self.checker.function(id).definition.is_some();

@@ -5,22 +5,20 @@
 
 use super::chain::{Chain, Part};
 use super::extent::Extent;
+pub use super::targets::Targets;
 use super::text::Text;
 use super::tokens::Room;
 use crate::Span;
-use crate::flow::{self, Owner, Variables};
+use crate::flow::{self, Owner, Routine, Variables};
 use crate::typed::{FunctionId, Kind, RecordId, Type, VariableId};
 use costdist_analysis::lang::{Name, Site};
 use rustc_hash::{FxHashMap, FxHashSet};
-use std::collections::BTreeSet;
 use std::mem;
 use std::ops::{Index, IndexMut};
 
 /// Also the number by which a pointer says what it points into.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub struct RegionId(pub usize);
-
-pub type Targets = BTreeSet<RegionId>;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Origin {
@@ -355,15 +353,16 @@ impl Memory {
     }
 
     /// What a pointer argument points to is tracked as an array only if the annotation says what it holds.
-    pub fn track_arrays(&mut self, known: &FxHashSet<Name>) {
-        for region in &self.regions {
-            let is_wanted = region.is_array && (region.described || !matches!(region.origin, Origin::Pointee(_)));
-            let Some(cell) = region.cell.as_ref().filter(|_| is_wanted) else { continue };
-            for name in
-                [Some(&cell.value), cell.base.as_ref()].into_iter().flatten().filter(|name| known.contains(*name))
-            {
-                self.learned |= self.tracked.insert(name.clone());
-            }
+    pub fn track_arrays<'a>(&mut self, routines: impl Iterator<Item = &'a Routine>) {
+        let is_wanted = |it: &&Region| it.is_array && (it.described || !matches!(it.origin, Origin::Pointee(_)));
+        let cells = self.regions.iter().filter(is_wanted).filter_map(|region| region.cell.as_ref());
+        let names = cells.flat_map(|cell| [Some(&cell.value), cell.base.as_ref()]).flatten();
+        let mut new = Vec::from_iter(names.filter(|name| !self.tracked.contains(*name)).cloned());
+        if !new.is_empty() {
+            let known = flow::known::sometimes_known(routines);
+            new.retain(|name| known.contains(name));
         }
+        self.learned |= !new.is_empty();
+        self.tracked.extend(new);
     }
 }

@@ -40,6 +40,7 @@ mod statement;
 mod subtree;
 mod successor;
 mod switch;
+mod targets;
 mod text;
 mod tokens;
 
@@ -65,6 +66,9 @@ use std::sync::Arc;
 
 /// Real programs settle in under ten passes.
 const MAX_PASSES: usize = 100;
+
+/// A program that an annotation is inferred from only guides guesses, so it need not have settled.
+const PASSES_FOR_LEADS: usize = 2;
 
 /// How many statements of the core one pass may make.
 const MAX_STATEMENTS: usize = 1_000_000;
@@ -243,16 +247,19 @@ pub fn lower<'a>(checker: &mut Checker<'a>, meter: &Meter, question: &Question, 
     };
     let root = lowerer.adopt(question.function, root);
     let mut lessons = lowerer.start(&root);
-    for _ in 0..MAX_PASSES {
+    for count in 1..=MAX_PASSES {
         let was_crowded = lowerer.crowd.locals.is_some();
         let measured = lowerer.pass(&root)?;
+        if question.wants_leads && count == PASSES_FOR_LEADS {
+            return Ok(lowerer.finish(measured, &root));
+        }
         if mem::take(&mut lowerer.memory.learned) && was_crowded == lowerer.crowd.locals.is_some() {
             continue;
         }
         if lowerer.lessons() > lessons {
             // What was learned of pointers no longer holds.
             lessons = lowerer.start(&root);
-        } else if !lowerer.read_probes(&measured) && !lowerer.refute_claims(&measured) {
+        } else if question.wants_leads || (!lowerer.read_probes(&measured) && !lowerer.refute_claims(&measured)) {
             return Ok(lowerer.finish(measured, &root));
         }
     }
@@ -300,8 +307,7 @@ impl Lowerer<'_, '_> {
         self.check_pools(bodies);
         self.find_recursion();
         self.spread_escapes();
-        let known = flow::known::sometimes_known(self.instances.iter().map(|instance| &instance.routine));
-        self.memory.track_arrays(&known);
+        self.memory.track_arrays(self.instances.iter().map(|instance| &instance.routine));
         Ok(measured)
     }
 

@@ -53,7 +53,7 @@ impl Pointer {
     }
 
     /// The targets that can be read and written.
-    pub fn objects(&self) -> Vec<RegionId> {
+    pub fn objects(&self) -> Targets {
         self.targets.iter().copied().filter(|&target| target != RegionId::NULL).collect()
     }
 
@@ -83,8 +83,7 @@ impl Lowerer<'_, '_> {
     /// Adds targets to a set. Once it holds `ANYWHERE` it holds nothing else, unless the annotation's data is in it.
     pub(super) fn unite(&mut self, targets: &mut Targets, more: &Targets) {
         targets.extend(more);
-        if matches!(Vec::from_iter(&*targets)[..], [&RegionId::NULL, &other] if self.memory[other].origin == Origin::Fixed)
-        {
+        if matches!(targets[..], [RegionId::NULL, other] if self.memory[other].origin == Origin::Fixed) {
             targets.remove(&RegionId::NULL);
         }
         if !self.memory.chains.is_empty() {

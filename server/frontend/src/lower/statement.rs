@@ -103,7 +103,7 @@ impl Lowerer<'_, '_> {
         let outer = mem::take(&mut self.out);
         let mut blocks = Vec::new();
         for statement in list {
-            let (labels, block) = (statement.labels(), self.label());
+            let (labels, block) = (statement.entries(), self.label());
             self.frame.jumps.open(&labels, block, matches!(statement.kind, StmtKind::Label(_)));
             let is_sought = self.seeks_into(statement);
             if is_sought != Expr::Bool(false) {
@@ -209,7 +209,7 @@ impl Lowerer<'_, '_> {
     /// Whether a label in the statement is being sought.
     fn seeks_into(&self, statement: &typed::Stmt) -> Expr {
         let Jumps { seek: Some(seek), sought, .. } = &self.frame.jumps else { return Expr::Bool(false) };
-        let labels = if sought.is_empty() { Vec::new() } else { statement.labels() };
+        let labels = if sought.is_empty() { Vec::new() } else { statement.entries() };
         let tests = labels
             .iter()
             .filter(|label| sought.contains(label))

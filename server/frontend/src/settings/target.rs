@@ -4,6 +4,9 @@ use super::pattern::Patterns;
 use super::tables::{List, Mention, Rule, TARGETS};
 use super::traits::{Traits, Truth, UNKNOWN};
 use super::{Abi, DataModel};
+use std::sync::{Mutex, PoisonError};
+
+const MOST_KEPT: usize = 16;
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct Target {
@@ -31,7 +34,19 @@ pub enum Absence {
 }
 
 impl Target {
-    pub(super) fn new(mut traits: Traits) -> Target {
+    /// The files of a project share a few, and each is asked for whenever a file is linked.
+    pub(super) fn new(traits: Traits) -> Target {
+        static RECENT: Mutex<Vec<(Traits, Target)>> = Mutex::new(Vec::new());
+        let mut recent = RECENT.lock().unwrap_or_else(PoisonError::into_inner);
+        let place = recent.iter().position(|known| known.0 == traits).unwrap_or_else(|| {
+            recent.truncate(MOST_KEPT - 1);
+            recent.insert(0, (traits.clone(), Target::by_rules(traits)));
+            0
+        });
+        recent[place].1.clone()
+    }
+
+    fn by_rules(mut traits: Traits) -> Target {
         traits.assume("host", &host());
         let (mut macros, mut applies) = (Vec::new(), Vec::new());
         for rule in &TARGETS.rules {

@@ -33,7 +33,7 @@ thread_local! {
 }
 
 /// What a run of tokens is expected to be.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Goal {
     /// Gives a node whose children are declarations.
     Declarations,

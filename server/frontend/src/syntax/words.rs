@@ -26,23 +26,24 @@ pub fn word(token: &Token) -> Option<Word> {
     if token.kind != TokenKind::Identifier {
         return None;
     }
-    Some(match &*token.text {
-        "void" | "char" | "short" | "int" | "long" | "float" | "double" | "signed" | "unsigned" | "_Bool"
-        | "_Complex" | "__complex__" | "__signed" | "__signed__" | "__int8" | "__int16" | "__int32" | "__int64"
-        | "__int128" | "_Float16" | "_Float32" | "_Float64" | "_Float128" | "__fp16" | "__float128"
-        | "__builtin_va_list" | "__auto_type" | "__int24" | "_BitInt" => Word::Type,
-        "struct" | "union" | "enum" => Word::Tag,
-        "typedef" | "extern" | "static" | "auto" | "register" | "inline" | "const" | "volatile" | "restrict"
-        | "_Atomic" | "_Noreturn" | "_Thread_local" | "__thread" | "__inline" | "__inline__" | "__forceinline"
-        | "__const" | "__const__" | "__volatile" | "__volatile__" | "__restrict" | "__restrict__" | "__extension__"
-        | "_Nonnull" | "_Nullable" | "__cdecl" | "__stdcall" | "__fastcall" | "__far" | "__near" | "__huge"
-        | "__flash" | "__packed" | "__weak" | "__irq" | "__ramfunc" | "__no_init" | "__root" | "__noreturn"
-        | "__unaligned" => Word::Modifier,
-        "__attribute__" | "__attribute" | "__declspec" | "_Alignas" | "__pragma" => Word::Attribute,
-        "typeof" | "__typeof" | "__typeof__" | "typeof_unqual" | "__typeof_unqual__" => Word::Typeof,
-        "asm" | "__asm" | "__asm__" => Word::Asm,
-        "if" | "else" | "for" | "while" | "do" | "switch" | "case" | "default" | "break" | "continue" | "goto"
-        | "return" | "sizeof" | "_Alignof" | "__alignof" | "__alignof__" | "_Generic" => Word::Control,
+    // Bytes are matched one by one, where each string would be compared in turn.
+    Some(match token.text.as_bytes() {
+        b"void" | b"char" | b"short" | b"int" | b"long" | b"float" | b"double" | b"signed" | b"unsigned" | b"_Bool"
+        | b"_Complex" | b"__complex__" | b"__signed" | b"__signed__" | b"__int8" | b"__int16" | b"__int32"
+        | b"__int64" | b"__int128" | b"_Float16" | b"_Float32" | b"_Float64" | b"_Float128" | b"__fp16"
+        | b"__float128" | b"__builtin_va_list" | b"__auto_type" | b"__int24" | b"_BitInt" => Word::Type,
+        b"struct" | b"union" | b"enum" => Word::Tag,
+        b"typedef" | b"extern" | b"static" | b"auto" | b"register" | b"inline" | b"const" | b"volatile"
+        | b"restrict" | b"_Atomic" | b"_Noreturn" | b"_Thread_local" | b"__thread" | b"__inline" | b"__inline__"
+        | b"__forceinline" | b"__const" | b"__const__" | b"__volatile" | b"__volatile__" | b"__restrict"
+        | b"__restrict__" | b"__extension__" | b"_Nonnull" | b"_Nullable" | b"__cdecl" | b"__stdcall"
+        | b"__fastcall" | b"__far" | b"__near" | b"__huge" | b"__flash" | b"__packed" | b"__weak" | b"__irq"
+        | b"__ramfunc" | b"__no_init" | b"__root" | b"__noreturn" | b"__unaligned" => Word::Modifier,
+        b"__attribute__" | b"__attribute" | b"__declspec" | b"_Alignas" | b"__pragma" => Word::Attribute,
+        b"typeof" | b"__typeof" | b"__typeof__" | b"typeof_unqual" | b"__typeof_unqual__" => Word::Typeof,
+        b"asm" | b"__asm" | b"__asm__" => Word::Asm,
+        b"if" | b"else" | b"for" | b"while" | b"do" | b"switch" | b"case" | b"default" | b"break" | b"continue"
+        | b"goto" | b"return" | b"sizeof" | b"_Alignof" | b"__alignof" | b"__alignof__" | b"_Generic" => Word::Control,
         _ => return None,
     })
 }

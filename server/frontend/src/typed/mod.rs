@@ -249,6 +249,13 @@ impl Body {
         loops.sort_by_key(|statement| statement.tokens.start);
         loops
     }
+
+    /// Whether it has a loop that [`Loop::runs_once`].
+    pub fn has_false_loop(&self) -> bool {
+        let mut found = false;
+        self.statement.walk(&mut |statement| found |= matches!(&statement.kind, StmtKind::Loop(it) if it.runs_once()));
+        found
+    }
 }
 
 impl Loop {
@@ -271,14 +278,21 @@ impl Expr {
 
     /// Whether `test` holds for this expression or an operand within it. Does not look into `({ ... })`.
     pub fn any(&self, test: &impl Fn(&Expr) -> bool) -> bool {
-        test(self) || self.parts().expressions.into_iter().any(|operand| operand.any(test))
+        let mut found = test(self);
+        self.each_operand(|operand| found = found || operand.any(test));
+        found
     }
 
     /// The statements of the `({ ... })` in it.
     pub fn statements(&self) -> Vec<&Stmt> {
-        let Parts { expressions, mut statements } = self.parts();
-        statements.extend(expressions.into_iter().flat_map(Expr::statements));
-        statements
+        let mut found = Vec::new();
+        self.add_statements(&mut found);
+        found
+    }
+
+    fn add_statements<'a>(&'a self, into: &mut Vec<&'a Stmt>) {
+        let own = self.each_operand(|operand| operand.add_statements(into));
+        into.extend(own);
     }
 
     /// The first operand whose type is unknown of itself, and the undeclared name that makes it so.
@@ -309,23 +323,33 @@ pub struct Parts<E, S> {
 
 /// Defines the shared and the mutable way to reach a node's parts.
 macro_rules! parts {
-    ($name:ident, $iter:ident, $($mutable:tt)?) => {
+    ($name:ident, $operands:ident, $iter:ident, $($mutable:tt)?) => {
         impl Expr {
             pub fn $name(&$($mutable)? self) -> Parts<&$($mutable)? Expr, &$($mutable)? Stmt> {
+                let mut parts = Parts { expressions: Vec::new(), statements: Vec::new() };
+                parts.statements.extend(self.$operands(|operand| parts.expressions.push(operand)));
+                parts
+            }
+
+            /// Gives the statements, if it is a `({ ... })`.
+            fn $operands<'a>(
+                &'a $($mutable)? self,
+                mut visit: impl FnMut(&'a $($mutable)? Expr),
+            ) -> &'a $($mutable)? [Stmt] {
                 use ExprKind::*;
-                let expressions: Vec<&$($mutable)? Expr> = match &$($mutable)? self.kind {
-                    Int(_) | Float(_) | Untracked | Missing(_) | Variable(_) | Function(_) => Vec::new(),
-                    Address(a) | Deref(a) | Member(a, _) | Convert(a) | Negate(a) | Complement(a) | Not(a) => vec![a],
-                    Binary(_, a, b) | Compare(_, a, b) | And(a, b) | Or(a, b) | Assign(a, b) | Comma(a, b) => vec![a, b],
-                    Conditional(a, None, c) => vec![a, c],
-                    Conditional(a, Some(b), c) => vec![a, b, c],
-                    Update(update) => vec![&$($mutable)? update.target, &$($mutable)? update.value],
-                    Call(callee, arguments) => std::iter::once(&$($mutable)? **callee).chain(arguments).collect(),
-                    Literal(_, parts) => parts.$iter().map(|(_, value)| value).collect(),
-                    Assembly(outputs, inputs, _) => outputs.$iter().chain(inputs).collect(),
-                    Statements(list) => return Parts { expressions: Vec::new(), statements: list.$iter().collect() },
-                };
-                Parts { expressions, statements: Vec::new() }
+                match &$($mutable)? self.kind {
+                    Int(_) | Float(_) | Untracked | Missing(_) | Variable(_) | Function(_) => {}
+                    Address(a) | Deref(a) | Member(a, _) | Convert(a) | Negate(a) | Complement(a) | Not(a) => visit(a),
+                    Binary(_, a, b) | Compare(_, a, b) | And(a, b) | Or(a, b) | Assign(a, b) | Comma(a, b)
+                    | Conditional(a, None, b) => [a, b].into_iter().for_each(|it| visit(it)),
+                    Conditional(a, Some(b), c) => [a, b, c].into_iter().for_each(|it| visit(it)),
+                    Update(it) => [&$($mutable)? it.target, &$($mutable)? it.value].into_iter().for_each(visit),
+                    Call(callee, arguments) => std::iter::once(&$($mutable)? **callee).chain(arguments).for_each(visit),
+                    Literal(_, parts) => parts.$iter().for_each(|(_, value)| visit(value)),
+                    Assembly(outputs, inputs, _) => outputs.$iter().chain(inputs).for_each(visit),
+                    Statements(list) => return list,
+                }
+                &$($mutable)? []
             }
         }
 
@@ -358,15 +382,28 @@ macro_rules! parts {
     };
 }
 
-parts!(parts, iter,);
-parts!(parts_mut, iter_mut, mut);
+parts!(parts, each_operand, iter,);
+parts!(parts_mut, each_operand_mut, iter_mut, mut);
 
 impl Stmt {
     /// Visits this statement and all inside it, those in `({ ... })` too, outer ones first.
     pub fn walk<'a>(&'a self, visit: &mut impl FnMut(&'a Stmt)) {
         visit(self);
-        let Parts { expressions, statements } = self.parts();
-        expressions.into_iter().flat_map(Expr::statements).chain(statements).for_each(|inner| inner.walk(visit));
+        if let StmtKind::Block(list) = &self.kind {
+            return list.iter().for_each(|inner| inner.walk(visit));
+        }
+        let (Parts { expressions, statements }, mut nested) = (self.parts(), Vec::new());
+        expressions.into_iter().for_each(|expression| expression.add_statements(&mut nested));
+        nested.into_iter().chain(statements).for_each(|inner| inner.walk(visit));
+    }
+
+    /// Those of [`Stmt::labels`] that a jump from outside may lead to, as none may into a `({ ... })`.
+    pub fn entries(&self) -> Vec<LabelId> {
+        match &self.kind {
+            StmtKind::Label(label) => vec![*label],
+            StmtKind::Expression(_) | StmtKind::Declaration(_) | StmtKind::Return(_) => Vec::new(),
+            _ => self.parts().statements.into_iter().flat_map(Stmt::entries).collect(),
+        }
     }
 
     /// The labels that it defines.

@@ -4,6 +4,8 @@ use super::{Subject, Unit};
 use crate::annotation::Annotation;
 use crate::check::{Translation, span_of};
 use crate::preprocess::{DirectiveKind, Token, TokenKind};
+use crate::syntax::Item;
+use crate::syntax::words::word;
 use crate::{FileId, Span};
 use costdist_analysis::lang::{Expr, parse_formula};
 use rustc_hash::FxHashSet;
@@ -64,6 +66,21 @@ impl Unit {
         self.items_from(&tokens).map(|(id, item)| (id, item.extent)).collect()
     }
 
+    /// The other functions that its code leads to, and how many tokens all their bodies and its own have.
+    pub fn reach_of(&self, function: &str) -> (Vec<String>, usize) {
+        let (mut names, mut size) = (Vec::new(), 0);
+        for (unit, item) in self.items_reached_from(&self.expansion(function)) {
+            let Translation { preprocessed, outline, .. } = &*self.units[unit];
+            if let Item { tokens, definition: Some(definition), .. } = &outline.items[item] {
+                size += tokens.len();
+                names.extend(
+                    Some(&*preprocessed.tokens[definition.name].text).filter(|it| *it != function).map(String::from),
+                );
+            }
+        }
+        (names, size)
+    }
+
     pub(super) fn items_reached_from(&self, tokens: &[Token]) -> Vec<ItemId> {
         self.items_from(tokens).map(|(id, _)| id).collect()
     }
@@ -76,7 +93,7 @@ impl Unit {
             let anchor = key.anchors.iter().position(|anchor| anchor.contains(span))?;
             (anchor, relative(span, key.anchors[anchor])).hash(&mut hasher);
         }
-        std::mem::discriminant(&subject).hash(&mut hasher);
+        (std::mem::discriminant(&subject), self.pace_of(annotation)).hash(&mut hasher);
         if let Some(recipe) = self.recipe(annotation) {
             let (used, wanted) = self.entry(annotation, recipe).ok()?;
             (self.build.calibrations.digest, &used.inputs, wanted.key, wanted.inputs).hash(&mut hasher);
@@ -150,7 +167,10 @@ impl Unit {
 
     fn mentions<'t>(&self, tokens: impl Iterator<Item = &'t Token>) -> Vec<ItemId> {
         let (mut items, mut seen) = (Vec::new(), FxHashSet::default());
-        for token in tokens.filter(|token| token.kind == TokenKind::Identifier) {
+        let mut names = FxHashSet::default();
+        for token in tokens
+            .filter(|token| token.kind == TokenKind::Identifier && word(token).is_none() && names.insert(&token.text))
+        {
             for (unit, outline) in self.units.iter().map(|unit| &unit.outline).enumerate() {
                 let named = outline.names.get(&token.text).into_iter().flatten();
                 let all = named.chain(outline.tags.get(&token.text).map(|tag| &tag.0));

@@ -96,7 +96,8 @@ impl Unit {
         drop(readings);
         let read = || {
             if let Some(Extension { base, functions, annotations }) = &self.extension {
-                return Arc::new(base.reading(world).extended(functions, annotations));
+                let unit = base.reading(world).extended(functions, annotations);
+                return Arc::new(Unit { later_pace: self.later_pace, ..unit });
             }
             let (main, earlier) = (self.sources.file(FileId::MAIN), reading.earlier.lock().map(|mut it| it.take()));
             let patched = earlier.ok().flatten().and_then(|unit| unit.patched(&main.text, self.files.clone()));

@@ -4,6 +4,7 @@ use super::Unit;
 use crate::Span;
 use crate::annotation::{self, Annotation};
 use crate::link::{Linker, Program};
+use costdist_analysis::Pace;
 use std::sync::Arc;
 
 /// What was added to `base`.
@@ -38,7 +39,20 @@ impl Unit {
             .chain(added.iter().flat_map(|it| it.functions(&self.units[0])));
         Linker::new(&mut program, (&self.build, &self.world), &self.files, &[]).link(roots);
         let all = [&self.annotations[..], &added].concat();
-        Unit::of_program(program, all, (self.build.clone(), self.world.clone()), self.files.clone())
+        let unit =
+            Unit::of_program(program, all, (self.build.clone(), self.world.clone()), self.files.clone(), Some(self));
+        Unit { later_pace: self.later_pace, ..unit }
+    }
+
+    /// Annotations that are added from now on are inferred and sliced at this pace.
+    pub fn adding_at(self, pace: Pace) -> Unit {
+        Unit { later_pace: (self.annotations.len(), pace), ..self }
+    }
+
+    pub fn pace_of(&self, annotation: &Annotation) -> Pace {
+        let (count, pace) = self.later_pace;
+        let is_later = || self.annotations.iter().skip(count).any(|it| it.span == annotation.span);
+        if pace != Pace::Thorough && is_later() { pace } else { Pace::Thorough }
     }
 
     /// An added annotation stands in no file, so what is said of it belongs at the name of its function.

@@ -14,7 +14,7 @@ mod repetitions;
 
 use crate::annotation::{self, Annotation, Spanned};
 use crate::calibration::Calibrated;
-use crate::check::{Checker, Translation, span_of};
+use crate::check::{Checker, Translation, Trees, span_of};
 use crate::link::{Link, Linker, Program, same_text};
 pub use crate::lower::Confined;
 use crate::preprocess::{Preprocessed, preprocess_as};
@@ -27,7 +27,7 @@ pub use bind::parts_of;
 use cache::Cache;
 use costdist_algebra::Int;
 use costdist_analysis::lang::{Expr, Name, Site};
-use costdist_analysis::{Problem, Status};
+use costdist_analysis::{Pace, Problem, Status};
 use digest::Digests;
 use doubt::Readings;
 pub(crate) use doubt::World;
@@ -64,10 +64,14 @@ pub struct Unit {
     /// For linking.
     consulted: Vec<PathBuf>,
     annotations: Vec<Annotation>,
-    functions: Vec<FunctionInfo>,
-    digests: Digests,
+    functions: Arc<[FunctionInfo]>,
+    digests: Arc<Digests>,
+    /// Only in a unit that is made from another. A file that is edited would keep them to no purpose.
+    trees: Option<Arc<Trees>>,
     /// Its last annotation is being inferred.
     is_draft: bool,
+    /// The annotations after so many are inferred and sliced at this pace.
+    later_pace: (usize, Pace),
 }
 
 /// What a problem measures.
@@ -264,24 +268,29 @@ impl Unit {
         let mut program = Program { sources, units, compilations, links: Vec::new(), consulted: Vec::new() };
         let roots = Vec::from_iter(annotations.iter().flat_map(|annotation| annotation.functions(&program.units[0])));
         Linker::new(&mut program, (&build, &world), &files, earlier).link(roots.into_iter());
-        Unit::of_program(program, annotations, (build, world), files)
+        Unit::of_program(program, annotations, (build, world), files, None)
     }
 
+    /// `like` has the first of the same translation units.
     fn of_program(
         Program { sources, units, compilations, links, consulted }: Program,
         annotations: Vec<Annotation>,
         (build, world): (Arc<Build>, World),
         files: Arc<dyn Files>,
+        like: Option<&Unit>,
     ) -> Unit {
+        let same = like.filter(|other| other.units.len() == units.len());
         Unit {
-            digests: Digests::new(&units),
-            functions: list_functions(&units[0]),
+            digests: same.map_or_else(|| Digests::new(&units).into(), |same| same.digests.clone()),
+            trees: like.map(|like| like.trees.clone().unwrap_or_default()),
+            functions: like.map_or_else(|| list_functions(&units[0]).into(), |like| like.functions.clone()),
             sources,
             units,
             compilations,
             links,
             extension: None,
             is_draft: false,
+            later_pace: Default::default(),
             build,
             world,
             readings: Readings::default(),
@@ -426,7 +435,13 @@ impl Unit {
 
     fn checker(&self) -> Checker<'_> {
         let mut checker = Checker::new(&self.units, &self.sources, self.compilations[0].target.model);
-        checker.files = Some(&*self.files);
+        (checker.files, checker.trees) = (Some(&*self.files), self.trees.as_deref());
+        checker
+    }
+
+    fn checker_after(&self, earlier: &Checker) -> Checker<'_> {
+        let mut checker = earlier.resumed(&self.units, &self.sources);
+        (checker.files, checker.trees) = (Some(&*self.files), self.trees.as_deref());
         checker
     }
 

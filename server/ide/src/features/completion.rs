@@ -2,7 +2,7 @@
 
 use crate::snapshot::local;
 use crate::{Cancelled, Snapshot};
-use costdist_frontend::annotation::{MODELS, SHAPES, Term, clauses, distributions};
+use costdist_frontend::annotation::{SHAPES, Term, clauses, distributions, models};
 use std::ops::Range;
 
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -112,7 +112,7 @@ impl Snapshot {
                 }
             }
             "cost:" => {
-                for Term { name, description, .. } in MODELS {
+                for Term { name, description, .. } in models() {
                     list.add(name, CompletionKind::Value, description, name.into());
                 }
                 for (name, model) in &self.revision.project.settings(self.path()).0.settings().models {

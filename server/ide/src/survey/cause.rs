@@ -3,6 +3,7 @@
 use super::{Order, Worst, listed};
 use crate::reading::obstacle;
 use crate::report::Report;
+use crate::text::to_float;
 use costdist_algebra::{Cancel, Rat};
 use costdist_analysis::{Problem, Solution};
 use costdist_frontend::annotation::Annotation;
@@ -44,18 +45,24 @@ impl Cause {
             return Some(Cause::Dominates(*span, (*label).into()));
         }
         let half = worst.at(&report.values).filter(|_| !annotation.measures_return)? / Rat::from(2);
-        // Estimates serve where that of the whole is near its answer.
-        let estimate = |problem: &Problem| Worst::AtMost(Solution::estimate(problem, cancel)?).at(&report.values);
-        let is_near = |whole: Rat| whole * Rat::from(2) <= &half * Rat::from(5);
-        let estimates =
-            !loops.is_empty() && sliced.problem.inputs.is_empty() && estimate(&sliced.problem).is_some_and(is_near);
+        let solution = report.solution.as_ref()?;
+        // The limits on the loops serve where their whole is near the answer.
+        let is_typical = sliced.problem.inputs.is_empty() && report.values.is_empty();
+        if let Some(weighing) = solution.weighing().filter(|it| is_typical && it.whole <= 2.5 * to_float(&half)) {
+            let (span, label) =
+                loops.iter().find(|it| Some(it.0) == weighing.heaviest.map(|site| sliced.span(site)))?;
+            return Some(Cause::Dominates(*span, (*label).into()));
+        }
+        if solution.was_hurried() {
+            return None;
+        }
         let solved =
             |problem: &Problem| Worst::of(&solve(problem).answer(&report.values, 0, cancel)).at(&report.values);
         let weigh = |&(span, label): &(Span, &str)| {
             let written =
                 unit.loops(label.split('#').next()?).into_iter().find(|it| [it.header, it.span].contains(&span));
             let inside = unit.slice(annotation, Subject::CostInside(written?.span)).ok()?;
-            let cost = if estimates { estimate(&inside.problem) } else { solved(&inside.problem) }?;
+            let cost = solved(&inside.problem)?;
             (cost > half).then(|| (cost, std::cmp::Reverse(span), label.to_owned()))
         };
         let recursions = Vec::from_iter(loops.extract_if(.., |(_, label)| !label.contains('#')));
@@ -63,6 +70,15 @@ impl Cause {
             Some((_, span, label)) => Some(Cause::Dominates(span.0, label)),
             None => recursions.first().filter(|_| grows).map(|(span, label)| Cause::Dominates(*span, (*label).into())),
         }
+    }
+
+    /// Those of these loops that the report gives no bound.
+    pub fn among(report: &Report, suspects: &[String]) -> Option<Cause> {
+        let open = Vec::from_iter(report.answer.open.as_ref()?.loops.iter().filter(|it| suspects.contains(&it.label)));
+        Some(Cause::Blocks(
+            report.sliced.as_ref()?.span(open.first()?.site),
+            open.iter().map(|it| it.label.clone()).collect(),
+        ))
     }
 
     pub fn span(&self) -> Span {

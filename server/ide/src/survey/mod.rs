@@ -1,8 +1,10 @@
 //! The cost of functions that nobody has annotated, and each answer in one line.
 
+mod callees;
 mod cause;
 mod order;
 
+pub use callees::{Blockers, Reach, callees_first};
 pub use cause::Cause;
 pub use order::Order;
 
@@ -16,7 +18,7 @@ use costdist_frontend::{FileId, FunctionInfo, Sliced, Unit};
 use rustc_hash::FxHashSet;
 
 /// The size at which worst cases are held against each other, unless a value is given.
-pub const TYPICAL_SIZE: i64 = 100;
+pub const TYPICAL_SIZE: i64 = costdist_analysis::TYPICAL;
 
 /// What an inferred annotation says of the sizes that a cost depends on.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -149,9 +151,11 @@ fn caveats(report: &Report) -> Vec<String> {
     let Some(sliced) = &report.sliced else { return Vec::new() };
     let (scope, uncounted) = (report.scope(), Vec::from_iter(sliced.uncounted.iter().map(|call| &*call.value)));
     let may_hang = report.answer.may_not_end() && report.answer.open.is_none();
+    let is_hurried = report.answer.open.is_some() && report.solution.as_ref().is_some_and(|it| it.was_hurried());
     let said = [
         (!scope.is_general()).then(|| format!("only{scope}")),
         low_caps(report, sliced).filter(|_| scope.is_general()),
+        is_hurried.then(|| "`--thorough` may find a bound".into()),
         may_hang.then(|| "may not end".into()),
         (!sliced.doubts.is_empty()).then(|| "on a guess".into()),
         report.calibration.as_ref().map(|calibration| calibration.qualify("exact")),

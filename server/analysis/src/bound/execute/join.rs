@@ -2,7 +2,7 @@
 
 use super::{Executor, Path, Value};
 use crate::bound::frame::Origin;
-use costdist_algebra::linear::{Linear, Maximum, Polyhedron, Var, kernel};
+use costdist_algebra::linear::{Linear, Maximum, Polyhedron, Row, Var, kernel};
 use std::rc::Rc;
 
 /// A value that differs between two paths: `common + symbol`, where the symbol is one of `rests`.
@@ -16,6 +16,9 @@ impl Executor<'_> {
     /// Leaves at most `width` paths, which together stand for all of these.
     pub(super) fn merge(&mut self, mut paths: Vec<Path>, width: usize) -> Vec<Path> {
         paths.iter_mut().for_each(|path| self.tidy(path));
+        if paths.len() < 2 {
+            return paths;
+        }
         // Only so many are compared with each other at a time.
         let mut pending = paths.split_off(paths.len().min(2 * width + 2)).into_iter();
         // For each path, its distances to the earlier ones, as far as they are known.
@@ -50,12 +53,14 @@ impl Executor<'_> {
         let held = if reads.is_empty() { Vec::new() } else { path.live() };
         let is_held = |var: Var| self.frame.age(var) < self.scope.first_own || held.binary_search(&var).is_ok();
         path.reads = reads.into_iter().filter(|read| read.place.vars().all(is_held)).collect();
-        let mut live = path.live();
-        let operands =
-            live.iter().filter(|var| self.frame.has_own_limits(**var)).filter_map(|var| self.frame.operation(*var));
-        let operands: Vec<Var> =
-            operands.flat_map(|it| it.1.iter().flat_map(Linear::vars).collect::<Vec<_>>()).collect();
-        live.extend(operands);
+        let mut live = if held.is_empty() || !path.reads.is_empty() { path.live() } else { held };
+        for at in 0..live.len() {
+            if let Origin::Operation(_, operands) = self.frame.origin(live[at])
+                && self.frame.has_own_limits(live[at])
+            {
+                live.extend(operands.iter().flat_map(Linear::vars));
+            }
+        }
         live.sort_unstable();
         let is_own = |var: Var| self.frame.age(var) >= self.scope.first_own;
         let is_dead = |var: Var| is_own(var) && live.binary_search(&var).is_err();
@@ -64,10 +69,10 @@ impl Executor<'_> {
             return;
         }
         // A dead symbol with limits of its own may still limit a live one.
-        let related =
-            |facts: &Polyhedron, var: Var| facts.rows().any(|row| row.is_relation() && row.form.mentions(var));
-        let is_spent = |var: Var| is_dead(var) && !(self.frame.has_own_limits(var) && related(facts, var));
-        *facts = facts.without(is_spent, self.work);
+        let is_spent = |var: Var| is_dead(var) && !(self.frame.has_own_limits(var) && facts.relates(var));
+        if facts.rows().any(|row| row.form.vars().any(is_spent)) {
+            *facts = facts.without(is_spent, self.work);
+        }
         if facts.rows().len() <= self.effort.relations {
             return;
         }
@@ -88,7 +93,8 @@ impl Executor<'_> {
     /// How much a join would lose.
     fn distance(&self, a: &Path, b: &Path) -> usize {
         let slots = a.slots.iter().zip(&b.slots).enumerate().map(|(slot, values)| match values {
-            (a, b) if a == b || self.scope.counters.get(slot) == Some(&true) => 0,
+            (Value::Dead, Value::Dead) => 0,
+            (a, b) if self.scope.counters.get(slot) == Some(&true) || a == b => 0,
             // A flag or an exit code decides the branches to come.
             (Value::Number(a), Value::Number(b)) if a.as_constant().or(b.as_constant()).is_some() => 8,
             (Value::Number(a), Value::Number(b)) if a.terms() == b.terms() => 3,
@@ -100,7 +106,7 @@ impl Executor<'_> {
             }
             (a, b) => 1_000 * usize::from(a != b),
         };
-        slots.sum::<usize>() + a.facts.distance(&b.facts).min(12) + calls
+        slots.sum::<usize>() + a.facts.distance(&b.facts, 12) + calls
     }
 
     fn join(&mut self, a: &Path, b: &Path) -> Path {
@@ -120,7 +126,7 @@ impl Executor<'_> {
             differences.push(Difference { symbol, rests, common });
             value
         };
-        let mut slots = Vec::new();
+        let mut slots = Vec::with_capacity(a.slots.len());
         for values in a.slots.iter().zip(&b.slots) {
             slots.push(match values {
                 (x, y) if x == y => x.clone(),
@@ -144,18 +150,15 @@ impl Executor<'_> {
 
     /// Limits that hold on both sides, in the directions in which either has one.
     fn hull(&self, sides: [&Polyhedron; 2], differences: &[Difference]) -> Polyhedron {
-        let mut hull = sides[0].filtered(|row| sides[1].row(&row.form) == Some(row));
-        let mut directions: Vec<Linear> = Vec::new();
+        let (mut hull, own) = sides[0].shared_with(sides[1]);
+        let mut directions: Vec<Linear> = own.iter().flat_map(|row| row.inequalities()).map(|half| -&half).collect();
         for (side, facts) in sides.iter().enumerate() {
-            let own = facts.rows().filter(|row| hull.row(&row.form).is_none());
-            directions.extend(own.flat_map(|row| row.inequalities()).map(|half| -&half));
             // What one side knows of its value may hold of the joined one.
-            let renamed = |var: Var| {
-                let only = |it: &&Difference| it.rests[side].without_constant().as_var() == Some(var);
-                differences.iter().find(only).map(|it| Linear::var(it.symbol))
-            };
-            let about =
-                facts.rows().filter(|row| row.is_relation() && row.form.vars().any(|var| renamed(var).is_some()));
+            let alone = |it: &Difference| Some((it.rests[side].without_constant().as_var()?, it.symbol));
+            let pairs: Vec<(Var, Var)> = differences.iter().filter_map(alone).collect();
+            let renamed = |var: Var| pairs.iter().find(|it| it.0 == var).map(|it| Linear::var(it.1));
+            let is_about = |row: &&Row| row.is_relation() && pairs.iter().any(|it| row.form.mentions(it.0));
+            let about = facts.rows().filter(is_about);
             directions.extend(about.flat_map(|row| row.inequalities()).map(|half| -&half.substituted(renamed)));
         }
         for Difference { symbol, rests, common } in differences {
@@ -174,8 +177,7 @@ impl Executor<'_> {
         };
         for direction in directions {
             let forms = [on(0, &direction), on(1, &direction)];
-            let is_free =
-                |side: usize| forms[side].vars().any(|var| !sides[side].rows().any(|row| row.form.mentions(var)));
+            let is_free = |side: usize| forms[side].vars().any(|var| !sides[side].limits(var));
             if is_free(0) || is_free(1) {
                 continue;
             }
@@ -185,6 +187,9 @@ impl Executor<'_> {
             if hull.evident_maximum(&direction) > most {
                 hull.assume_between(&direction, None, most.finite());
             }
+        }
+        if differences.len() < 2 {
+            return hull;
         }
         // Values whose differences are in step stay in step.
         for recipe in kernel(&differences.iter().map(|it| &it.rests[0] - &it.rests[1]).collect::<Vec<_>>()) {

@@ -42,6 +42,8 @@ pub struct Effort {
 pub struct Executor<'a> {
     graph: &'a Graph,
     effort: Effort,
+    /// The efforts to go on with, each from when only so much work is left.
+    pub fallbacks: &'a [(Effort, u64)],
     work: &'a Work,
     summaries: summaries::Summaries,
     pub frame: Frame,
@@ -75,7 +77,20 @@ impl<'a> Executor<'a> {
         let scope = Scope { first_own: frame.next(), ..Scope::default() };
         let (summaries, branches) = Default::default();
         let (assumer, obstacle) = (None, None);
-        Executor { graph, effort, work, summaries, frame, scope, assumer, obstacle, branches, may_be_undefined: false }
+        let (fallbacks, may_be_undefined) = (&[], false);
+        Executor {
+            graph,
+            effort,
+            fallbacks,
+            work,
+            summaries,
+            frame,
+            scope,
+            assumer,
+            obstacle,
+            branches,
+            may_be_undefined,
+        }
     }
 
     /// Each path ends with the arguments. In those that come back, the results stand in their place.
@@ -89,6 +104,11 @@ impl<'a> Executor<'a> {
             let is_meeting = arrivals.len() > 1;
             let mut paths: Vec<Path> = arrivals.into_iter().flatten().collect();
             self.work.spend(paths.len() as u64).ok();
+            if let [(effort, left), later @ ..] = self.fallbacks
+                && self.work.left() < *left
+            {
+                (self.effort, self.fallbacks) = (*effort, later);
+            }
             let instruction = &routine.instructions[at];
             if is_meeting || paths.len() > self.width() {
                 self.forget_dead(routine, at, base, &mut paths);
@@ -221,26 +241,32 @@ impl<'a> Executor<'a> {
 
     /// The paths on which `gap` stands in the relation to 0, and those on which it does not.
     fn split(&mut self, path: Path, gap: &Linear, relation: Relation) -> [Vec<Path>; 2] {
-        let (low, high) = path.facts.range(gap, self.work);
-        let part = |(from, to): (Option<i64>, Option<i64>)| {
-            let [from, to] = [from, to].map(|end| end.map(Fraction::from));
-            let is_apart = |a: &Option<Fraction>, b: &Option<Fraction>| a.is_some() && b.is_some() && a > b;
-            if is_apart(&from, &high) || is_apart(&low, &to) || is_apart(&low, &high) {
-                return None;
+        let (low, high) = match gap.as_constant() {
+            Some(only) => (Some(only.clone()), Some(only.clone())),
+            None => path.facts.range(gap, self.work),
+        };
+        let parts = |relation| -> &[[Option<i64>; 2]] {
+            match relation {
+                Relation::Eq => &[[Some(0), Some(0)]],
+                Relation::Ne => &[[None, Some(-1)], [Some(1), None]],
+                Relation::Lt => &[[None, Some(-1)]],
+                Relation::Le => &[[None, Some(0)]],
+                Relation::Gt => &[[Some(1), None]],
+                Relation::Ge => &[[Some(0), None]],
             }
-            let mut path = path.clone();
+        };
+        let is_apart = |a: &Option<Fraction>, b: &Option<Fraction>| a.is_some() && b.is_some() && a > b;
+        let all = [relation, negated(relation)].into_iter().enumerate().flat_map(|(side, relation)| {
+            parts(relation).iter().map(move |ends| (side, ends.map(|end| end.map(Fraction::from))))
+        });
+        let is_possible =
+            |(_, [from, to]): &(_, [_; 2])| !(is_apart(from, &high) || is_apart(&low, to) || is_apart(&low, &high));
+        let (possible, mut sides) = (all.filter(is_possible), [Vec::new(), Vec::new()]);
+        for (mut path, (side, [from, to])) in std::iter::repeat_n(path, possible.clone().count()).zip(possible) {
             path.facts.assume_between(gap, from, to);
-            (!path.facts.is_contradictory()).then_some(path)
-        };
-        let parts = |relation| match relation {
-            Relation::Eq => vec![(Some(0), Some(0))],
-            Relation::Ne => vec![(None, Some(-1)), (Some(1), None)],
-            Relation::Lt => vec![(None, Some(-1))],
-            Relation::Le => vec![(None, Some(0))],
-            Relation::Gt => vec![(Some(1), None)],
-            Relation::Ge => vec![(Some(0), None)],
-        };
-        [relation, negated(relation)].map(|relation| parts(relation).into_iter().filter_map(part).collect())
+            sides[side].extend(Some(path).filter(|path| !path.facts.is_contradictory()));
+        }
+        sides
     }
 
     fn forget_dead(&mut self, routine: &Routine, at: usize, base: usize, paths: &mut [Path]) {

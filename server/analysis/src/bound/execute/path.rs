@@ -74,7 +74,15 @@ impl Path {
     pub fn live(&self) -> Vec<Var> {
         let called = self.calls.iter().flatten().flatten().flat_map(Linear::vars);
         let read = self.reads.iter().flat_map(|read| read.place.vars().chain(read.value.vars()));
-        let mut vars: Vec<Var> = self.slots.iter().flat_map(Value::vars).chain(called).chain(read).collect();
+        let mut vars: Vec<Var> = Vec::with_capacity(self.slots.len());
+        for value in &self.slots {
+            match value {
+                Value::Dead => {}
+                Value::Number(form) => vars.extend(form.vars()),
+                Value::Array(_) => vars.extend(value.vars()),
+            }
+        }
+        called.chain(read).for_each(|var| vars.push(var));
         vars.sort_unstable();
         vars.dedup();
         vars

@@ -7,12 +7,14 @@
 
 use super::{Digits, Kind, Loop, Measure};
 use costdist_algebra::Work;
-use costdist_algebra::linear::{Fraction, Linear, Optimum, Polyhedron, Simplex, Var};
+use costdist_algebra::linear::{Fraction, Linear, Maximum, Optimum, Polyhedron, Simplex, Var};
 
 /// A factor that takes more rounds than this to halve a number is taken for none.
 const SLOWEST: u32 = 200;
 /// Steps that are never longer than this are no factor.
 const SHORT_STEP: i64 = 2;
+/// From here it takes more than [`SLOWEST`] such steps to halve a number.
+const FAR: i64 = 1_000;
 
 /// The transitions that take a share off the distance to a floor, if none of the set moves away from it.
 pub fn shrinks(it: &Loop, set: &[usize], direction: &Linear, work: &Work) -> Option<Measure> {
@@ -41,6 +43,12 @@ fn scaled(it: &Loop, set: &[usize], direction: &Linear, up: bool, work: &Work) -
     let floor_of = |at: &usize| Some((*at, -&it.facts(*at).maximum(&-direction, work).finite()?));
     let floors: Vec<(usize, Fraction)> = set.iter().filter_map(floor_of).collect();
     let floor = floors.iter().map(|it| &it.1).min()?;
+    // A short step far from the floor is no share of the distance, and that is quicker to see than the ratio.
+    let can_creep = |at: usize| {
+        let short = it.facts(at).with(&(-&it.change(at, &onward)).plus(SHORT_STEP));
+        short.maximum(direction, work) > Maximum::At(&floor.abs() + &FAR.into())
+    };
+    let leaping: Vec<usize> = floors.iter().map(|it| it.0).filter(|at| !can_creep(*at)).collect();
     let shifted = (direction.plus(&Fraction::ONE - floor), Fraction::ONE);
     let plain = (*floor > Fraction::ONE).then(|| (direction.clone(), floor.clone()));
     let attempts = plain.into_iter().chain([shifted]).filter_map(|(norm, least)| {
@@ -50,7 +58,7 @@ fn scaled(it: &Loop, set: &[usize], direction: &Linear, up: bool, work: &Work) -
             let kept = if up { Some(extreme).filter(Fraction::is_negative).map(|it| -&it.recip())? } else { extreme };
             digit(&kept).filter(|(_, rounds)| *rounds == 1 || !is_steady(at)).map(|(base, rounds)| (at, base, rounds))
         };
-        let paces: Vec<(usize, u32, u32)> = floors.iter().filter_map(|(at, _)| pace(*at)).collect();
+        let paces: Vec<(usize, u32, u32)> = leaping.iter().filter_map(|at| pace(*at)).collect();
         let (base, rounds) = (paces.iter().map(|it| it.1).min()?, paces.iter().map(|it| it.2).max()?);
         let digits = Digits { keeps_one: least >= i64::from(base).into(), norm, base, rounds };
         Some((paces.iter().map(|it| it.0).collect::<Vec<_>>(), digits))

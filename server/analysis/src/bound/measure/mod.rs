@@ -4,8 +4,11 @@
 mod calls;
 mod recursion;
 mod rounds;
+mod shares;
 mod sizes;
 mod upper;
+
+pub use shares::{TYPICAL, Weighing};
 
 use super::frame::{Frame, Reached};
 use super::limit::Limit;

@@ -12,7 +12,7 @@ use super::input::{Input, Snapshot};
 use super::message::Message;
 use super::progress::Progress;
 use super::{Passed, Usage, format, outcome, survey, terminal, threads};
-use costdist_frontend::annotation::MODELS;
+use costdist_frontend::annotation::models;
 use costdist_ide::diff::Rise;
 use costdist_ide::survey::{listed, unannotated};
 use function::{Finding, Function};
@@ -104,7 +104,7 @@ fn compare_file(path: &Path, trees: &Trees, hosts: &Hosts, request: &Diff) -> Re
     if let Some(input) = inputs[1].as_ref().filter(|_| !names.is_empty()) {
         changes.messages = input.messages.iter().filter(|message| message.is_fault()).cloned().collect();
         changes.missing_headers = input.unit.missing_headers().map(String::from).collect();
-        let built_in = MODELS.iter().map(|model| model.name.to_owned());
+        let built_in = models().map(|model| model.name.to_owned());
         changes.models = built_in.chain(input.unit.settings().models.keys().cloned()).collect();
     }
     let inputs = inputs.map(|input| input.map(|input| Arc::new(input.extended(&names, &[]))));

@@ -1,11 +1,13 @@
 //! An annotation while it is being inferred, and its text.
 
 use crate::annotation::Annotation;
+use crate::check::Checker;
 use crate::flow::sizes::Sizes;
 use crate::lower::clues::{LeadKind, Place};
 use crate::lower::{last_word, one_line};
 use crate::{Driver, Span, Unit};
 use costdist_analysis::lang::{Name, is_reserved};
+use std::cell::RefCell;
 use std::collections::BTreeSet;
 
 /// Parts of the names that people give to sizes.
@@ -15,7 +17,9 @@ const SIZE_WORDS: [&str; 7] = ["len", "size", "count", "num", "bytes", "cnt", "t
 const MAX_FIELDS: usize = 4;
 
 pub struct Draft<'a> {
-    unit: &'a Unit,
+    pub unit: &'a Unit,
+    /// What the studies so far have checked.
+    pub checker: RefCell<Checker<'a>>,
     pub function: String,
     parameters: Vec<String>,
     /// The arguments that the user has written.
@@ -63,10 +67,11 @@ impl Entry {
 }
 
 impl<'a> Draft<'a> {
-    pub fn new(unit: &'a Unit, function: &str, parameters: Vec<String>) -> Draft<'a> {
+    pub fn new(unit: &'a Unit, function: &str, parameters: Vec<String>, checker: Checker<'a>) -> Draft<'a> {
         let (written, clauses) = (vec![None; parameters.len()], String::new());
         Draft {
             unit,
+            checker: checker.into(),
             function: function.into(),
             parameters,
             written,

@@ -11,8 +11,8 @@ use super::{Driver, Subject, Unit, on_large_stack};
 use crate::annotation::Annotation;
 use crate::lower::clues::{Lead, LeadKind, Place};
 use crate::{FileId, Span};
-use costdist_analysis::Problem;
 use costdist_analysis::lang::Site;
+use costdist_analysis::{Pace, Problem};
 use draft::{Draft, Entry};
 use std::collections::BTreeMap;
 
@@ -28,6 +28,8 @@ const MAX_TESTED: usize = 4;
 
 /// `iterations` sees every loop that is written as one, and is blind to the branches in between.
 const FOR_LOOPS: &str = "iterations";
+/// In macros `do { } while (0)` only groups statements, and counting it would crowd each formula.
+const FOR_LOOPS_AND_MACROS: &str = "rounds";
 const FOR_ANY_REPETITION: &str = "operations";
 
 pub(super) static IMPROVEMENTS: Cache<Option<Improvement>> = Cache::new();
@@ -46,20 +48,22 @@ pub struct Improvement {
 impl Unit {
     /// The call and the clauses. None for a function that cannot be read.
     pub fn inferred_annotation(&self, function: &str) -> Option<Vec<String>> {
-        self.with_body(function, |_, _| Some(()))?;
         self.with_more(&[function.into()], &[]).infer(function, false)
     }
 
     /// The same, but in a function without loops it names the numbers that its branches test, if they are few.
     pub fn inferred_with_tests(&self, function: &str) -> Option<Vec<String>> {
-        self.with_body(function, |_, _| Some(()))?;
         self.with_more(&[function.into()], &[]).infer(function, true)
     }
 
     fn infer(&self, function: &str, names_tests: bool) -> Option<Vec<String>> {
-        let parameters = self.bare_annotation(function).0;
-        let mut draft = Draft::new(self, function, parameters);
-        draft.clauses = format!("; cost: {FOR_LOOPS}; library: counted");
+        let mut draft = self.draft(function)?;
+        if self.later_pace.1 == Pace::Rough {
+            return Some(vec![draft.call(), format!("cost: {FOR_ANY_REPETITION}"), "library: counted".into()]);
+        }
+        let is_free = !self.settings().models.contains_key(FOR_LOOPS_AND_MACROS);
+        let for_loops = if is_free { FOR_LOOPS_AND_MACROS } else { FOR_LOOPS };
+        draft.clauses = format!("; cost: {for_loops}; library: counted");
         let Some(mut study) = self.study(&draft) else { return Some(vec![draft.call()]) };
         let model = match () {
             _ if study.misses_a_loop || study.sizes.has_recursion => Some(FOR_ANY_REPETITION),
@@ -67,6 +71,7 @@ impl Unit {
         };
         if model != Some(FOR_LOOPS) {
             draft.clauses = format!("; cost: {}; library: counted", model.unwrap_or("assignments"));
+            draft.checker.get_mut().forget_instrumented();
             // Only a loop that counted nothing can have been sliced away.
             if study.misses_a_loop || model.is_none() {
                 study = self.study(&draft).unwrap_or(study);
@@ -74,9 +79,10 @@ impl Unit {
         }
         let tested = study.numbers.iter().filter(|(variable, _)| study.sizes.used.contains(variable));
         let tested = Vec::from_iter(tested.filter(|_| names_tests && model.is_none()).map(|it| it.1.clone()));
-        let Study { counts_library, has_loop, .. } = self.complete(&mut draft, study);
+        let Study { counts_library, has_loop, has_false_loop, .. } = self.complete(&mut draft, study);
         // A function that a pointer was bound to may have brought the first loop.
         let model = model.or(has_loop.then_some(FOR_LOOPS));
+        let model = model.map(|model| if model == FOR_LOOPS && has_false_loop { for_loops } else { model });
         for driver in tested.iter().filter(|_| tested.len() <= MAX_TESTED) {
             draft.add(Place::Entry(driver.clone()), LeadKind::Number, String::new());
         }
@@ -91,7 +97,7 @@ impl Unit {
     pub fn improved(&self, annotation: &Annotation) -> Option<Improvement> {
         let improve = || {
             let function = &annotation.function.value;
-            let mut draft = Draft::new(self, function, self.bare_annotation(function).0);
+            let mut draft = self.draft(function)?;
             draft.start_from(annotation);
             let study = self.study(&draft)?;
             self.complete(&mut draft, study);
@@ -117,11 +123,18 @@ impl Unit {
         name.split_once('#').is_some_and(|(_, which)| crate::instrument::Plain::named(which).is_none())
     }
 
+    /// None for a function that is not defined or has a fault.
+    fn draft(&self, function: &str) -> Option<Draft<'_>> {
+        let mut checker = self.checker();
+        checker.kept = Some(Default::default());
+        let body = on_large_stack(|| checker.defined_function(function).ok()?.and_then(|id| checker.body(id).ok()?))?;
+        let parameters = body.parameters.iter().map(|&id| checker.variable(id).name.to_string()).collect();
+        Some(Draft::new(self, function, parameters, checker))
+    }
+
     fn study(&self, draft: &Draft) -> Option<Study> {
         let unit = Unit { is_draft: true, ..self.with_more(&[], &[draft.text()]) };
-        on_large_stack(|| {
-            query::ask(&unit, unit.annotations.last()?, Subject::Annotated, |query| Ok(query.study())).ok()
-        })
+        on_large_stack(|| query::study(&unit, draft.unit, &mut draft.checker.borrow_mut()))
     }
 
     /// Leaves in the draft what matters. Gives the last study.

@@ -5,7 +5,7 @@ use crate::lower::clues::{Lead, LeadKind, Place};
 use crate::unit::query::Study;
 use crate::{Subject, Unit};
 use costdist_algebra::Cancel;
-use costdist_analysis::{Gaps, Solution};
+use costdist_analysis::{Gaps, Pace, Solution};
 
 /// Each trial is sliced and estimated, which takes too long for a function of more statements.
 const LARGEST: usize = 1_000;
@@ -14,7 +14,8 @@ const MOST_GUESSES: usize = 4;
 impl Unit {
     /// `dropped` are the shapes that no loop seemed to count up to. Gives the study of the draft as it is left.
     pub(super) fn try_out(&self, draft: &mut Draft, mut study: Study, dropped: &[Entry]) -> Study {
-        let is_plain = !study.sizes.has_search || study.sizes.has_recursion || study.statements > LARGEST;
+        let largest = if self.later_pace.1 == Pace::Thorough { LARGEST } else { LARGEST / 4 };
+        let is_plain = !study.sizes.has_search || study.sizes.has_recursion || study.statements > largest;
         let has_choice = draft.entries.iter().any(is_text) || !guesses(draft, &study, dropped).is_empty();
         let Some(mut gaps) = (!is_plain && has_choice).then(|| self.gaps(draft)).flatten() else { return study };
         if self.drop_strings(draft, &mut gaps) {
@@ -68,8 +69,9 @@ impl Unit {
 
     fn gaps(&self, draft: &Draft) -> Option<Gaps> {
         let unit = self.with_more(&[], &[draft.text()]);
-        let sliced = unit.slice_as_read(unit.annotations.last()?, Subject::Annotated).ok()?;
-        Solution::estimated_gaps(&sliced.problem, &Cancel::default())
+        let annotation = unit.annotations.last()?;
+        let sliced = unit.slice_as_read(annotation, Subject::Annotated).ok()?;
+        Solution::estimated_gaps(&sliced.problem, unit.pace_of(annotation), &Cancel::default())
     }
 }
 

@@ -7,7 +7,7 @@ use crate::lower::Confined;
 use crate::{Sliced, Span, Subject, Unit};
 use costdist_algebra::{Cancel, Rat};
 use costdist_analysis::lang::Site;
-use costdist_analysis::{Gaps, Solution};
+use costdist_analysis::{Gaps, Pace, Solution};
 use std::collections::BTreeSet;
 
 /// A program of more nodes takes too long to solve here.
@@ -21,12 +21,15 @@ pub fn slice(unit: &Unit, annotation: &Annotation, (plain, searches): (&Sliced, 
     let named = |sliced: &Sliced, sites: &[Site]| {
         BTreeSet::from_iter(sites.iter().filter_map(|site| sliced.loop_names.get(site).cloned()))
     };
+    let (pace, cancel) = (unit.pace_of(annotation), Cancel::default());
     let size = crate::unit::cache::parts_in(&plain.problem);
     if !plain.problem.has_unknown_data() || size > LARGEST {
         return None;
     }
-    let cancel = Cancel::default();
-    let gaps = Solution::estimated_gaps(&plain.problem, &cancel)?;
+    let gaps = Solution::estimated_gaps(&plain.problem, pace, &cancel)?;
+    if gaps.took_all_work && pace != Pace::Thorough {
+        return None;
+    }
     let open = named(plain, &gaps.loops);
     let is_loose = gaps.largest_number >= LOOSE.into();
     let confined = |hangs: bool| Confined { loops: open.iter().cloned().collect(), is_everywhere: is_loose, hangs };
@@ -36,7 +39,7 @@ pub fn slice(unit: &Unit, annotation: &Annotation, (plain, searches): (&Sliced, 
             unit,
             annotation,
             Subject::Annotated,
-            Supposed { confined: confined(hangs), suspected: &[] },
+            Supposed { confined: confined(hangs), ..Supposed::default() },
             answer,
         )
         .ok()?
@@ -48,16 +51,16 @@ pub fn slice(unit: &Unit, annotation: &Annotation, (plain, searches): (&Sliced, 
     let may_help =
         (is_loose || !open.is_empty()) && (is_small || open.is_subset(&named(plain, &Vec::from_iter(searching))));
     let other = (may_help && !has_recursion).then(|| slice(false))??;
-    let left = Solution::estimated_gaps(&other.problem, &cancel)?;
+    let left = Solution::estimated_gaps(&other.problem, pace, &cancel)?;
     let still_open = named(&other, &left.loops);
     let is_worth_it = still_open.is_empty() || is_small;
     let is_tighter = |than: &Gaps| than.largest_number >= (&left.largest_number * Rat::from(4)).max(LOOSE.into());
     let helps = (still_open.len() < open.len() || is_tighter(&gaps)) && still_open.is_subset(&open) && is_worth_it;
     // Code that always reads on, as over strings that are laid end to end, shows that the assumption is false.
-    let can_hold = || slice(true).is_some_and(|it| Solution::can_end_on_large_inputs(&it.problem, &cancel));
+    let can_hold = || slice(true).is_some_and(|it| Solution::can_end_on_large_inputs(&it.problem, pace, &cancel));
     // Other methods may bound the plain one after all.
     let is_needed = || {
-        let gaps = Solution::new(plain.problem.clone(), &cancel).gaps();
+        let gaps = Solution::at_pace(plain.problem.clone(), pace, &cancel).gaps();
         !gaps.loops.is_empty() || is_tighter(&gaps)
     };
     (helps && can_hold() && is_needed()).then(|| Sliced { confined: confined(false), ..other })

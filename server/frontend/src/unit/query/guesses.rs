@@ -3,6 +3,7 @@
 use super::{Query, Supposed, ask_supposing};
 use crate::annotation::Annotation;
 use crate::{Diagnostic, Refusal, Sliced, Subject, Unit};
+use costdist_analysis::Pace;
 use rustc_hash::FxHashSet;
 
 /// How many words are named. If none of them is to blame alone, all are.
@@ -13,13 +14,16 @@ pub fn slice(unit: &Unit, annotation: &Annotation, subject: Subject) -> Result<S
     if subject != Subject::Annotated {
         let confined =
             unit.slice_as_read(annotation, Subject::Annotated).map(|whole| whole.confined).unwrap_or_default();
-        return ask_supposing(unit, annotation, subject, Supposed { confined, suspected: &[] }, |query| query.sliced());
+        return ask_supposing(unit, annotation, subject, Supposed { confined, ..Supposed::default() }, |query| {
+            query.sliced()
+        });
     }
     let (mut guesses, (plain, searches)) = super::ask(unit, annotation, subject, |query| {
         let guesses = query.checker.guesses.borrow().made.clone();
         Ok((guesses, query.sliced_with_searches()?))
     })?;
-    let other = (!searches.is_empty()).then(|| super::confined::slice(unit, annotation, (&plain, &searches)));
+    let is_worth_it = !searches.is_empty() && unit.pace_of(annotation) != Pace::Rough;
+    let other = is_worth_it.then(|| super::confined::slice(unit, annotation, (&plain, &searches)));
     let mut sliced = other.flatten().unwrap_or(plain);
     let mut seen = FxHashSet::default();
     guesses.retain(|guess| seen.insert(guess.clone()));
@@ -28,7 +32,7 @@ pub fn slice(unit: &Unit, annotation: &Annotation, subject: Subject) -> Result<S
             unit,
             annotation,
             subject,
-            Supposed { suspected, confined: sliced.confined.clone() },
+            Supposed { suspected, confined: sliced.confined.clone(), earlier: None },
             |query: Query| query.sliced(),
         );
         !other.is_ok_and(|other| other.problem == sliced.problem && other.constants == sliced.constants)

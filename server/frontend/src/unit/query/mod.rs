@@ -13,7 +13,7 @@ pub use guesses::slice;
 
 use super::bind::Binder;
 use super::{Refusal, Sliced, Subject, Unit};
-use crate::annotation::{Annotation, MODELS};
+use crate::annotation::{Annotation, models};
 use crate::calibration::Entry;
 use crate::check::{ATTRIBUTE_MARK, Checker, UNSIGNED_BIT_FIELDS};
 use crate::flow::sizes::{Sizes, sizes};
@@ -28,7 +28,7 @@ use crate::{Diagnostic, Driver, FileId, Span, other_language};
 use costdist_algebra::Int;
 use costdist_algebra::number::ratio;
 use costdist_analysis::lang::{Builtin, Expr, Name, Site};
-use costdist_analysis::{Problem, Status};
+use costdist_analysis::{Pace, Problem, Status};
 use rustc_hash::FxHashMap;
 
 /// How deep an expression of the sliced program may be.
@@ -40,6 +40,7 @@ const MAX_COMPARISONS: usize = 1_000_000;
 pub struct Query<'a> {
     annotation: &'a Annotation,
     function: FunctionId,
+    pace: Pace,
     checker: Checker<'a>,
     binder: Binder<'a>,
     meter: Meter<'a>,
@@ -60,6 +61,8 @@ struct Supposed<'a> {
     /// The guesses that are read the other way.
     suspected: &'a [Diagnostic],
     confined: Confined,
+    /// Has checked some of the same translation units already.
+    earlier: Option<&'a Checker<'a>>,
 }
 
 /// What an annotation is inferred from.
@@ -71,6 +74,8 @@ pub struct Study {
     /// Of the lowered program.
     pub statements: usize,
     pub has_loop: bool,
+    /// It reaches a `do { } while (0)`.
+    pub has_false_loop: bool,
     pub misses_a_loop: bool,
     pub counts_library: bool,
 }
@@ -85,11 +90,21 @@ pub fn ask<T>(
     ask_supposing(unit, annotation, subject, Supposed::default(), answer)
 }
 
+/// Leaves in `checker` what has been checked. `draft` is `home` with one more annotation, which may have linked more files.
+pub fn study<'h>(draft: &Unit, home: &'h Unit, checker: &mut Checker<'h>) -> Option<Study> {
+    let is_same = draft.units.len() == home.units.len();
+    let supposed = Supposed { earlier: is_same.then_some(checker), ..Supposed::default() };
+    let answer = |query: Query| Ok((is_same.then(|| home.checker_after(&query.checker)), query.study()));
+    let (later, study) = ask_supposing(draft, draft.annotations.last()?, Subject::Annotated, supposed, answer).ok()?;
+    later.into_iter().for_each(|later| *checker = later);
+    Some(study)
+}
+
 fn ask_supposing<T>(
     unit: &Unit,
     annotation: &Annotation,
     subject: Subject,
-    Supposed { suspected, confined }: Supposed,
+    Supposed { suspected, confined, earlier }: Supposed,
     answer: impl FnOnce(Query) -> Result<T, Refusal>,
 ) -> Result<T, Refusal> {
     let preprocessed = &unit.units[0].preprocessed;
@@ -106,7 +121,7 @@ fn ask_supposing<T>(
         return Err(Refusal { status: Status::Unsupported, diagnostics: vec![limit.clone()] });
     }
     let paths = ask::paths(unit, annotation)?;
-    let mut checker = unit.checker();
+    let mut checker = earlier.map_or_else(|| unit.checker(), |earlier| unit.checker_after(earlier));
     checker.guesses.borrow_mut().suspected = suspected.to_vec();
     let (function, body) = find_function(unit, annotation, &mut checker)?;
     let measures_return = annotation.measures_return && subject == Subject::Annotated;
@@ -148,6 +163,7 @@ fn ask_supposing<T>(
     answer(Query {
         annotation,
         function,
+        pace: unit.pace_of(annotation),
         checker,
         binder,
         meter,
@@ -203,8 +219,9 @@ fn find_model<'a>(unit: &'a Unit, annotation: &'a Annotation) -> Result<(Model<'
         ("operations", _) => (Model::Operations, "operations"),
         ("explicit", _) => (Model::Explicit, "steps"),
         (_, Some(costs)) => (Model::Weighted(costs), &*costs.unit),
+        ("rounds", None) => (Model::Rounds, "iterations"),
         (_, None) => {
-            let known = MODELS.iter().map(|model| model.name).chain(unit.settings().models.keys().map(String::as_str));
+            let known = models().map(|model| model.name).chain(unit.settings().models.keys().map(String::as_str));
             let span = annotation.model.as_ref().map_or(annotation.span, |model| model.span);
             let error =
                 Diagnostic::error(span, format!("there is no cost model `{name}`; {}", advice(name, known.clone())));
@@ -229,7 +246,7 @@ impl Query<'_> {
     }
 
     pub fn drivers(self) -> Vec<Driver> {
-        let inputs = flow::translate(self.lowered.core, &[]).inputs;
+        let inputs = flow::translate(self.lowered.core, &[], self.pace).inputs;
         let (mut arguments, state): (Vec<_>, Vec<_>) = (self.lowered.drivers.into_iter())
             .filter_map(|(name, driver)| inputs.contains(&name).then_some(driver))
             .partition(|driver| matches!(driver, Driver::Argument(_)));
@@ -248,6 +265,7 @@ impl Query<'_> {
             statements,
             sizes: sizes(core),
             has_loop: counts_library || bodies.values().any(|body| !body.loops().is_empty()),
+            has_false_loop: bodies.values().any(|body| body.has_false_loop()),
             misses_a_loop: !self.meter.blind_spots(&bodies, &self.checker).is_empty(),
             counts_library,
         }
@@ -265,7 +283,7 @@ impl Query<'_> {
         let Query { annotation, checker, binder, lowered: Lowered { core, sites, findings, bodies, .. }, .. } = self;
         let name: Name = flow::identifier(&annotation.function.value).into();
         let Translated { mut program, mut measured, used, searches, .. } =
-            flow::translate(core, &[format!("P{name}").into()]);
+            flow::translate(core, &[format!("P{name}").into()], self.pace);
         let relied_on = findings.assumptions.into_iter().filter(|(variable, _)| used.contains(variable));
         notes.extend(crate::lower::reliance::notes(relied_on.map(|(_, reliance)| reliance).chain(findings.relied_on)));
         notes.extend(findings.confined);

@@ -1,21 +1,26 @@
 //! `costdist survey`.
 
+mod inferred;
+
 use super::args::{Inference, Options, SurveyFormat, SurveyOrder};
 use super::hosts::{self, Hosts};
 use super::input::{self, Snapshot};
 use super::outcome::{self, Detail, FileOutcome, Outcome};
 use super::progress::Progress;
 use super::{Passed, Usage, format, sources, terminal};
+use costdist_analysis::Pace;
 use costdist_frontend::other_language;
-use costdist_ide::survey::{Order, Sizes};
+use costdist_ide::survey::Order;
+use inferred::Manner;
 use std::cmp::Reverse;
 use std::collections::{BTreeSet, HashMap};
 use std::path::{Path, PathBuf};
 
+/// In bytes. So much takes only seconds at any pace.
+const LITTLE_CODE: u64 = 32_000;
+
 struct Survey<'a> {
-    options: &'a Options,
-    inference: &'a Inference,
-    detail: Detail,
+    manner: Manner<'a>,
     snapshot: Snapshot,
     progress: Progress,
     hosts: Hosts,
@@ -25,15 +30,18 @@ pub fn run(
     paths: &[PathBuf],
     options: &Options,
     inference: &Inference,
+    is_thorough: bool,
     order: SurveyOrder,
     format: SurveyFormat,
 ) -> Passed {
     let mut sources = sources::find(paths)?;
     let others = sources.extract_if(.., |path| other_language(path).is_some() && !paths.contains(path)).count();
+    let bytes: u64 = sources.iter().filter_map(|path| path.metadata().ok()).map(|it| it.len()).sum();
+    let is_affordable = is_thorough || options.function.is_some() || bytes <= LITTLE_CODE;
+    let pace = if is_affordable { Pace::Thorough } else { Pace::Quick };
+    let detail = if format == SurveyFormat::Html { Detail::Page } else { Detail::Line };
     let survey = Survey {
-        options,
-        inference,
-        detail: if format == SurveyFormat::Html { Detail::Page } else { Detail::Line },
+        manner: Manner { options, model: inference.model.as_deref(), pace, detail },
         snapshot: Snapshot::of_disk().linking(if inference.link { &sources } else { &[] }),
         progress: Progress::new("surveyed", sources.len()),
         hosts: Hosts::default(),
@@ -67,11 +75,10 @@ impl Survey<'_> {
             Err(fault) if named.iter().any(|it| it == path) => return Err(fault),
             Err(Usage(cause)) => return Ok(FileOutcome::failed(path, "".into(), cause)),
         };
-        let read = || {
-            let input = self.hosts.input(path, &text, self.options, &self.snapshot);
-            input.inferring(self.options, Sizes::Named, self.inference.model.as_deref())
-        };
-        let outcome = FileOutcome::of(path, &text, read, self.options, self.detail);
+        let Manner { options, detail, .. } = self.manner;
+        let read = || self.hosts.input(path, &text, options, &self.snapshot).linked(options);
+        let more = |input: &_| inferred::outcomes(input, self.manner);
+        let outcome = FileOutcome::with_more(path, &text, read, (options, detail), more);
         self.progress.advance();
         Ok(outcome)
     }
