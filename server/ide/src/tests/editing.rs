@@ -138,7 +138,7 @@ fn completion_follows_the_clause() {
             r#"uniform(a, b)|bernoulli(p)|binomial(n, p)|geometric(p)|histogram("lengths.csv")|permutation|rows("run.csv", "length", "taps")|lines("gps.log")|{64: 3/4, 1500: 1/4}"#
         ]],
     );
-    check_completion(&after("cost:$0"), expect![" assignments| iterations| operations| explicit"]);
+    check_completion(&after("cost:$0"), expect![" assignments| iterations| operations| explicit| rounds"]);
     check_completion(&after("Y ~ bernoulli(p); at: $0"), expect!["m|n|p"]);
     check_completion("/* Toanalyze: $0 */ void f() {} int g() {}", expect!["f()|g()"]);
     check_completion("// Toa$0\n", expect!["Toanalyze: "]);
