@@ -8,6 +8,3 @@ mod lsp;
 fn main() -> std::process::ExitCode {
     cli::run()
 }
-
-#[global_allocator]
-static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;

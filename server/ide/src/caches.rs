@@ -2,6 +2,7 @@
 
 use crate::memo::Memo;
 use crate::snapshot::Heritage;
+use crate::turnstile::Turnstile;
 use costdist_algebra::Cancel;
 use costdist_analysis::{Problem, Solution};
 use costdist_frontend::Project;
@@ -21,6 +22,8 @@ type Holders = Vec<(Weak<Heritage>, usize)>;
 
 pub(crate) struct Caches {
     pub project: Arc<Project>,
+    /// For reading a file with all its headers.
+    pub reading: Turnstile,
     /// Keyed on the problem, which holds no positions: moving a function or editing another finds the same entry.
     solutions: Memo<Problem, Solution>,
     solver: Solver,
@@ -31,7 +34,7 @@ pub(crate) struct Caches {
 impl Caches {
     pub fn new(project: Project, solver: Solver) -> Caches {
         let (project, solutions) = (Arc::new(project), Memo::keeping(SPARE_SOLUTIONS));
-        Caches { project, solutions, solver, holders: Default::default() }
+        Caches { project, reading: Turnstile::default(), solutions, solver, holders: Default::default() }
     }
 
     pub fn solution(&self, problem: &Problem, cancel: &Cancel) -> Arc<Solution> {

@@ -18,6 +18,7 @@ pub mod survey;
 #[cfg(test)]
 mod tests;
 pub mod text;
+mod turnstile;
 mod workspace;
 
 pub use features::*;

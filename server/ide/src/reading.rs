@@ -74,6 +74,8 @@ impl Reading {
     /// The analysis's notes on this answer, and the front end's.
     pub fn notes(&self, report: &Report) -> Vec<String> {
         let mut notes = self.general.notes.clone();
+        // The example has been tried.
+        notes.retain(|note| note != Answer::TRY_VALUES || self.sample.status != Status::Exact);
         let others = report.sliced.iter().flat_map(|sliced| &sliced.notes);
         notes.extend(others.filter(|note| !self.general.notes.contains(note)).cloned());
         notes

@@ -144,7 +144,10 @@ impl Snapshot {
         let unit = match newest.take() {
             Some((built_for, unit)) if built_for == *number => unit,
             Some((_, earlier)) => Arc::new(earlier.edited_in_build(text, build, files.clone())),
-            None => Arc::new(Unit::in_build(path, text, &[], build, files.clone())),
+            None => {
+                let _turn = self.revision.caches.reading.enter();
+                Arc::new(Unit::in_build(path, text, &[], build, files.clone()))
+            }
         };
         *newest = Some((*number, unit.clone()));
         drop(newest);
@@ -163,6 +166,15 @@ impl Snapshot {
 
     /// There is none after a panic, or while the project's settings have an error.
     pub(crate) fn report(&self, id: AnnotationId) -> Result<Arc<Result<Report, String>>, Cancelled> {
+        self.report_before_loops(id, false)
+    }
+
+    /// With `has_loops_next`, one lowering serves the report and the figures of the function's loops.
+    pub(crate) fn report_before_loops(
+        &self,
+        id: AnnotationId,
+        has_loops_next: bool,
+    ) -> Result<Arc<Result<Report, String>>, Cancelled> {
         let unit = self.unit()?;
         let is_kept = std::cell::Cell::new(false);
         let solve = |problem: &Problem| {
@@ -174,7 +186,12 @@ impl Snapshot {
             Solution::clone(&solution)
         };
         let policy = self.revision.project.policy(self.path());
-        let analyse = || report_under(policy, &unit, id.of(&unit), &Values::new(), 0, &solve, &self.cancel);
+        let analyse = || {
+            if has_loops_next {
+                unit.prepare_loops(id.of(&unit));
+            }
+            report_under(policy, &unit, id.of(&unit), &Values::new(), 0, &solve, &self.cancel)
+        };
         self.revision.reports.get(&id, &self.cancel, || {
             match self.settings_problems().iter().find(|it| it.severity == Severity::Error) {
                 Some(problem) => Err(describe(problem)),

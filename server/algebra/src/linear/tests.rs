@@ -106,3 +106,41 @@ fn the_kernel_has_a_combination_for_each_dependent_row() {
         assert_eq!(recipe.substituted(|row| Some(rows[row as usize].clone())), Linear::default());
     }
 }
+
+#[test]
+fn programs_that_are_kept_answer_as_fresh_ones_do() {
+    let mut random = fastrand::Rng::with_seed(3);
+    let sparse = |random: &mut fastrand::Rng| {
+        (0..2).map(|_| (random.u32(0..7), random.i64(-2..=2).into())).collect::<Linear>().plus(random.i64(-1..=9))
+    };
+    let mut finite = 0;
+    for _ in 0..200 {
+        let mut all = vec![Polyhedron::default()];
+        for _ in 0..30 {
+            let [a, b] = [(); 2].map(|()| all[all.len() - 1 - random.usize(0..all.len().min(3))].clone());
+            let (form, gone) = (sparse(&mut random), random.u32(0..7));
+            let facts = match random.u8(0..8) {
+                0 => a.filtered(|row| !row.form.mentions(gone)),
+                1 => a.shared_with(&b).0,
+                2 => a.without(|var| var == gone, &work()),
+                _ => a.with(&form),
+            };
+            let (shared, unshared) = a.shared_with(&b);
+            assert_eq!(shared, a.filtered(|row| b.row(&row.form) == Some(row)));
+            assert_eq!((unshared.len(), unshared.len().min(3)), (a.distance(&b, 99), a.distance(&b, 3)));
+            let is_empty = facts.is_contradictory() || facts.program(&[]).0.is_feasible(&work()) == Ok(false);
+            assert_eq!(facts.is_empty(&work()), is_empty, "{facts:?}");
+            for form in [(); 3].map(|()| sparse(&mut random)).iter().filter(|_| !is_empty) {
+                let (mut simplex, vars) = facts.program(&Vec::from_iter(form.vars()));
+                let fresh = match simplex.maximise(&Polyhedron::renumbered(form, &vars), &work()).unwrap() {
+                    Optimum::At { value, .. } => Maximum::At(value.floor()),
+                    _ => Maximum::Unbounded,
+                };
+                finite += usize::from(fresh != Maximum::Unbounded);
+                assert_eq!(facts.maximum(form, &work()), fresh, "{facts:?} {form:?}");
+            }
+            all.push(facts);
+        }
+    }
+    assert!(finite > 2_000, "{finite}");
+}

@@ -137,6 +137,10 @@ pub(super) fn add_causes(answer: &mut Answer, problem: &Problem, inexact: &[Site
 }
 
 impl Answer {
+    /// One of the notes.
+    pub const TRY_VALUES: &str =
+        "With values for the parameters (`at:`), running the function may give an exact table.";
+
     /// Whether its formulas leave out runs that may never end.
     pub fn may_not_end(&self) -> bool {
         self.terminates.is_some() || [true, false].into_iter().any(|proved| self.notes.contains(&endless_note(proved)))

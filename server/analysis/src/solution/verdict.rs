@@ -74,10 +74,7 @@ impl Verdict {
             && verdict.symbolic.is_improvable()
             && !problem.has_unknown_data()
         {
-            verdict
-                .answer
-                .notes
-                .push("With values for the parameters (`at:`), running the function may give an exact table.".into());
+            verdict.answer.notes.push(Answer::TRY_VALUES.into());
         }
         // Numbers put in for the parameters say nothing of how the cost grows with them.
         let is_constant = problem.parameters.is_empty() && verdict.answer.max.is_some();

@@ -87,3 +87,64 @@ fn the_users_text_stays_text() {
     assert_eq!((page.matches("<script>").count(), page.matches("<b>").count()), (1, 0));
     assert!(project.run("survey --format csv").stdout.contains("\n\"'=<b>,&.c\",1,f,exact,"));
 }
+
+/// Past the size up to which every survey is thorough.
+fn large(source: &str) -> Project {
+    Project::new(&[("f.c", &format!("{source}/*{}*/\n", " ".repeat(40_000)))])
+}
+
+#[test]
+fn small_functions_get_the_same_answers_at_the_quick_pace() {
+    let [quick, thorough] = ["", "--thorough"].map(|flag| results(&large(SOURCE), flag));
+    for field in ["function", "annotation", "status", "max", "open", "dominant"] {
+        assert_eq!(column(&quick, field), column(&thorough, field));
+    }
+}
+
+#[test]
+fn a_large_caller_is_blamed_only_for_a_loop_that_its_callee_cannot_bound_and_that_it_runs() {
+    let filler = "a[0] += a[1] * 3;\n".repeat(60);
+    let source = format!(
+        "{SOURCE}
+        void drains(int *a, int n) {{ line(a, n); {filler} wait(); }}
+        void skips(int *a, int n) {{ int patient = 0; line(a, n); {filler} if (patient) wait(); }}"
+    );
+    let project = large(&source);
+    let row = |text: &str, name: &str| {
+        Vec::from_iter(text.lines().skip_while(|line| !line.starts_with(name)).take(2).map(|line| line.to_owned()))
+    };
+    let (quick, thorough) = (project.run("survey").stdout, project.run("survey --thorough").stdout);
+    assert_eq!(row(&quick, "drains")[1].trim(), "no bound for wait#1 (line 8); `--thorough` may find a bound");
+    assert_eq!(row(&thorough, "drains")[1].trim(), "no bound for wait#1 (line 8)");
+    assert!(row(&quick, "skips")[0].contains(" N iterations"), "{quick}");
+    // A round of `line` has 5 operations and one of `wait` 3, and all else has 306.
+    let all = results(&project, "");
+    let worst = all.iter().find(|it| it["function"] == "drains").unwrap()["open"]["worst"].as_str().unwrap();
+    expect_test::expect!["5*rounds_line_1 + 3*rounds_wait_1 + 306"].assert_eq(worst);
+}
+
+#[test]
+fn the_loop_with_most_of_a_bound_is_named() {
+    let source = "\
+static int find(int *a, int n) { int i = 0; while (i < n && a[i]) i++; return i; }
+void inner(int *a, int n) { for (int i = 0; i < n; i++) { if (a[i] == 7) break; find(a, n); } find(a, 3); }
+void outer(int *a, int n) { for (int i = 0; i < n; i++) if (a[i] == 7) { for (int j = 0; j < 8; j++) a[j] = 0; break; } }
+void second(int *a, int n) { for (int i = 0; i < 9 && a[i]; i++) ; for (int i = 0; i < n && a[i]; i++) ; }
+void even(int *a, int n) { for (int i = 0; i < n && a[i]; i++) ; for (int i = 0; i < n && a[i] > 1; i++) ; }
+";
+    let all = results(&large(source), "--sort name");
+    let named = Vec::from_iter(all.iter().map(|it| it["dominant"]["loop"].as_str().unwrap_or("-")));
+    assert_eq!(named, ["-", "find#1", "find#1", "outer#1", "second#2"]);
+}
+
+#[test]
+fn the_do_while_of_a_macro_is_no_round_of_an_inferred_annotation() {
+    let source =
+        "#define SET(x) do { (x) = 1; } while (0)\nvoid f(int *a) { SET(*a); for (int i = 0; i < 5; i++) SET(a[i]); }";
+    let project = Project::new(&[("f.c", source)]);
+    let figures = |flags: &str| ["model", "max"].map(|field| column(&results(&project, flags), field));
+    assert_eq!([figures(""), figures("--cost iterations")], [["rounds", "5"], ["iterations", "11"]]);
+    // The name was free in the first release.
+    project.write("costdist.toml", "[models.rounds]\nunit = \"nJ\"\n[models.rounds.weights]\nstore = 7\n");
+    assert_eq!([figures(""), figures("--cost rounds")], [["iterations", "11"], ["rounds", "42"]]);
+}

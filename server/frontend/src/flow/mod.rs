@@ -29,6 +29,7 @@ use std::collections::BTreeSet;
 pub type Vars = BTreeSet<Name>;
 
 /// The first routine is the entry: it sets up the inputs and calls the analysed function.
+#[derive(Clone, Default)]
 pub struct Core {
     pub routines: Vec<Routine>,
     pub variables: Variables,

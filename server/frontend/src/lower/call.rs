@@ -213,6 +213,9 @@ impl Lowerer<'_, '_> {
             call.results.push((ours.clone(), theirs));
             Some(Expr::Var(ours))
         });
+        if self.frame.depth == 0 {
+            self.take_tallies(&mut call);
+        }
         self.emit(Stmt::Call(call));
         if self.instances[callee].relinks {
             self.restart_walks();
@@ -356,6 +359,7 @@ impl Lowerer<'_, '_> {
         for name in [Some(counter.clone()), halted.clone(), self.frame.jumps.seek.clone()].into_iter().flatten() {
             self.assign(&name, Expr::integer(0));
         }
+        self.start_tallies();
         for &parameter in &body.parameters {
             let slot = self.slot(self.frame.instance, parameter);
             for [_, split] in self.cells_of(&slot).into_iter().filter_map(|cell| cell.subtree) {

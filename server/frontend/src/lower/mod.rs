@@ -40,6 +40,7 @@ mod statement;
 mod subtree;
 mod successor;
 mod switch;
+mod tally;
 mod targets;
 mod text;
 mod tokens;
@@ -54,7 +55,7 @@ use crate::check::Checker;
 use crate::flow::{self, Core, Label, Owner, Stmt, build};
 use crate::instrument::Meter;
 use crate::typed::{self, Body, Charge, FunctionId, IntType, Kind, Type};
-use crate::{Driver, Operation, Refusal, Span};
+use crate::{Driver, Operation, Refusal, Span, Subject};
 use costdist_analysis::lang::{Expr, Name, Site};
 use memory::{Memory, RegionId};
 use pointer::Pointer;
@@ -85,6 +86,8 @@ pub struct Lowered {
     /// The variables that stand for an argument, a field or a global on entry.
     pub drivers: Vec<(Name, Driver)>,
     pub leads: Vec<clues::Lead>,
+    /// See [`Question::tallies_loops`]. Each with its variable of the entry.
+    pub tallies: Vec<(Subject, Name)>,
 }
 
 /// What the last pass has to say.
@@ -177,6 +180,7 @@ struct Lowerer<'a, 'c> {
     /// Whether some function asks for new memory.
     allocates: bool,
     clues: clues::Clues,
+    tallies: Vec<tally::Tally>,
     frame: Frame,
     out: Vec<Stmt>,
     labels: usize,
@@ -240,6 +244,7 @@ pub fn lower<'a>(checker: &mut Checker<'a>, meter: &Meter, question: &Question, 
         relinks: 0,
         allocates: false,
         clues: clues::Clues::default(),
+        tallies: Vec::new(),
         frame: Frame::default(),
         out: Vec::new(),
         labels: 0,
@@ -288,6 +293,7 @@ impl Lowerer<'_, '_> {
         (self.instances, self.instance_ids, self.confirmed) = Default::default();
         (self.claims, self.written_fields, self.followed_sides, self.clues) = Default::default();
         self.add_entry(root);
+        self.add_tallies(root);
         self.lessons()
     }
 
@@ -312,14 +318,14 @@ impl Lowerer<'_, '_> {
     }
 
     fn finish(mut self, measured: Name, root: &Body) -> Lowered {
-        let (drivers, leads) = (self.drivers(root), self.leads(root));
+        let (drivers, leads, tallies) = (self.drivers(root), self.leads(root), self.tallied());
         let reached =
             self.instances.iter().filter(|instance| instance.is_lowered).filter_map(|instance| instance.function);
         let bodies = reached.filter_map(|id| Some((id, self.bodies.get(&id)?.clone()?))).collect();
         let (is_crowded, has_shapes) = (self.crowd.locals.is_some(), self.has_shapes() || self.described_objects > 0);
         let routines = self.instances.into_iter().map(|instance| instance.routine).collect();
         let core = Core { routines, variables: self.memory.variables, measured, is_crowded, has_shapes };
-        Lowered { core, sites: self.sites, findings: self.findings, bodies, drivers, leads }
+        Lowered { core, sites: self.sites, findings: self.findings, bodies, drivers, leads, tallies }
     }
 
     fn emit(&mut self, statement: Stmt) {
@@ -452,6 +458,7 @@ impl Lowerer<'_, '_> {
     }
 
     fn count(&mut self, steps: Expr) {
+        self.tally_cost(&steps);
         let instance = &mut self.instances[self.frame.instance];
         self.memory.learned |= !mem::replace(&mut instance.costs, true) && instance.is_reentered;
         self.findings.counts_something = true;

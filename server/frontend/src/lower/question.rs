@@ -23,6 +23,8 @@ pub struct Question {
     pub wants_leads: bool,
     /// Count only within the loop that has this span.
     pub inside: Option<Span>,
+    /// Whether to count the rounds and the cost of each loop of the function too.
+    pub tallies_loops: bool,
     pub confined: super::Confined,
 }
 

@@ -58,10 +58,12 @@ impl Lowerer<'_, '_> {
                 format!("the program passes the limit of {MAX_STATEMENTS} statements here"),
             ));
         }
-        let is_measured =
-            self.question.inside == Some(span) && matches!(&statement.kind, StmtKind::Loop(it) if !it.runs_once());
+        let is_loop = matches!(&statement.kind, StmtKind::Loop(it) if !it.runs_once());
         let counting = self.frame.counting;
-        self.frame.counting |= is_measured;
+        if is_loop {
+            self.frame.counting |= self.question.inside == Some(span);
+            self.open_tally(statement, true);
+        }
         let from_the_top = self.entered_at_top(statement);
         if !statement.charge.is_free() {
             self.when(from_the_top.clone(), span, |this| this.charge(&statement.charge))?;
@@ -90,7 +92,10 @@ impl Lowerer<'_, '_> {
                 self.leave(self.frame.returns, "`return` is outside any function", span)?;
             }
         }
-        self.frame.counting = counting;
+        if is_loop {
+            self.frame.counting = counting;
+            self.open_tally(statement, false);
+        }
         Ok(())
     }
 
@@ -294,6 +299,9 @@ impl Lowerer<'_, '_> {
                 this.count_round(&counters, done, it.header);
                 this.block(|this, next| {
                     (this.frame.breaks, this.frame.continues) = (Some(done), Some(next));
+                    if !it.runs_once() {
+                        this.tally_round(statement, this.entered_at_top(&it.body))?;
+                    }
                     this.statement(&it.body)
                 })?;
                 let has_early_exit = it.bound.is_some() && flow::jumps_out(&this.out[this.out.len() - 1..]);

@@ -42,6 +42,9 @@ use std::sync::Arc;
 /// Address space for the recursion over a tree within the nesting limits. Only what is touched takes memory.
 const STACK_BYTES: usize = 256 << 20;
 
+/// The cache would not hold the slices for more loops than this.
+const MOST_TALLIED: usize = 40;
+
 static SLICES: Cache<Sliced> = Cache::new();
 static LOOPS: Cache<Vec<LoopInfo>> = Cache::new();
 
@@ -405,8 +408,36 @@ impl Unit {
         Ok(sliced)
     }
 
+    /// Lowers the function once for the annotation and for the rounds and the cost of each of its loops, so that
+    /// [`Unit::slice`] finds them all done.
+    pub fn prepare_loops(&self, annotation: &Annotation) {
+        let loops = self.loops(&annotation.function.value);
+        let is_plain = !annotation.measures_return && self.recipe(annotation).is_none() && loops.len() <= MOST_TALLIED;
+        let is_missing = |it: &LoopInfo| self.remembered(annotation, Subject::Trips(it.span), || Err(())).is_err();
+        if !is_plain || !loops.last().is_some_and(is_missing) {
+            return;
+        }
+        let mut tallies = Vec::new();
+        let slice = || on_large_stack(|| query::slice_with_tallies(self, annotation, Some(&mut tallies)));
+        let Ok(whole) = self.remembered(annotation, Subject::Annotated, slice) else { return };
+        if tallies.is_empty() {
+            tallies = on_large_stack(|| query::tallies(self, annotation, &whole));
+        }
+        for (subject, sliced) in tallies {
+            self.remembered(annotation, subject, || Ok::<_, Infallible>(sliced)).ok();
+        }
+    }
+
     fn slice_as_read(&self, annotation: &Annotation, subject: Subject) -> Result<Sliced, Refusal> {
-        let compute = || on_large_stack(|| query::slice(self, annotation, subject));
+        self.remembered(annotation, subject, || on_large_stack(|| query::slice(self, annotation, subject)))
+    }
+
+    fn remembered<E>(
+        &self,
+        annotation: &Annotation,
+        subject: Subject,
+        compute: impl FnOnce() -> Result<Sliced, E>,
+    ) -> Result<Sliced, E> {
         match self.question_key(annotation, subject) {
             Some(key) => {
                 SLICES.get(&self.sources.file(FileId::MAIN).path, &self.shelf(&annotation.function.value), key, compute)

@@ -11,7 +11,7 @@ use std::ops::RangeInclusive;
 use std::process::Command;
 
 const ARGUMENTS: RangeInclusive<i32> = -1..=6;
-const MODELS: [&str; 5] = ["assignments", "iterations", "operations", "explicit", "energy"];
+const MODELS: [&str; 6] = ["assignments", "iterations", "rounds", "operations", "explicit", "energy"];
 
 #[test]
 fn control() {
@@ -75,6 +75,40 @@ fn callees_in_headers_and_other_files() {
         ),
     ];
     agree(main, &files, &[]);
+}
+
+/// A slice for one loop alone follows the charges that the tests above hold against gcc.
+#[test]
+fn one_lowering_counts_each_loop_as_a_lowering_of_its_own_does() {
+    let mut compared = 0;
+    for program in [include_str!("programs/control.c"), include_str!("programs/pointers.c")] {
+        let names = Vec::from_iter(unit(program, &[], &[]).functions().iter().map(|it| it.name.clone()));
+        let cases = names.iter().filter(|name| name.starts_with("exact_") || name.starts_with("halting_"));
+        let annotations = Vec::from_iter(cases.map(|name| format!("{name}(A, B); cost: energy")));
+        // The slices of the process are kept by the text of the annotation.
+        let other_text = Vec::from_iter(annotations.iter().map(|it| it.replace("(A, B)", "(A,  B)")));
+        let [apart, together] = [annotations, other_text].map(|all| unit(program, &all, &[]));
+        for (own, other) in apart.annotations().iter().zip(together.annotations()) {
+            together.prepare_loops(other);
+            let spans = apart.loops(&own.function.value).into_iter().map(|it| it.span);
+            for subject in
+                spans.flat_map(|it| [Subject::Trips(it), Subject::CostInside(it)]).chain([Subject::Annotated])
+            {
+                let problems =
+                    [(&apart, own), (&together, other)].map(|(unit, it)| unit.slice(it, subject).unwrap().problem);
+                assert!(subject != Subject::Annotated || problems[0] == problems[1], "{}", own.text);
+                for (a, b) in grid().into_iter().step_by(3) {
+                    let values = [("A".into(), a.into()), ("B".into(), b.into())].into();
+                    let [first, second] = problems
+                        .each_ref()
+                        .map(|it| (tabulate(it, &values, &Cancel::default()).ok().map(|it| it.rows), it.scale.clone()));
+                    assert_eq!(first, second, "{} {subject:?} at {a}, {b}", own.text);
+                    compared += usize::from(subject != Subject::Annotated && first.0.is_some());
+                }
+            }
+        }
+    }
+    assert!(compared > 500, "{compared}");
 }
 
 fn agree(program: &str, others: &[(&str, &str)], flags: &[&str]) {

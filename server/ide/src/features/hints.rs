@@ -91,7 +91,10 @@ impl Snapshot {
     }
 
     pub fn hints(&self, id: AnnotationId, options: HintOptions) -> Result<Vec<Hint>, Cancelled> {
-        let (unit, report) = (self.unit()?, self.report(id)?);
+        let unit = self.unit()?;
+        let has_loops =
+            (options.trip_counts || options.cost_shares) && for_loops(&unit, &id.of(&unit).function.value) == Some(id);
+        let report = self.report_before_loops(id, has_loops)?;
         let Ok(report) = &*report else { return Ok(Vec::new()) };
         let Some(reading) = Reading::of(report, &self.cancel) else { return Ok(Vec::new()) };
         let mut hints = Vec::new();
@@ -101,7 +104,7 @@ impl Snapshot {
         if options.budgets {
             hints.extend(report.budgets.iter().filter_map(|budget| budget_hint(budget, report)));
         }
-        if (options.trip_counts || options.cost_shares) && for_loops(&unit, &id.of(&unit).function.value) == Some(id) {
+        if has_loops {
             let loops = self.loop_figures(id)?;
             hints.extend(loops.iter().filter_map(|figures| {
                 loop_hint(loop_place(self.text(), figures, &loops)?, figures, &reading, guess_mark(report), options)

@@ -173,8 +173,9 @@ fn general_facts(reading: &Reading) -> Option<String> {
     if facts.is_empty() {
         return assumed.map(|assumed| format!("Assuming {assumed}"));
     }
+    let grows = if answer.bounds.is_some() || answer.pmf.is_none() { "grows at most" } else { "grows" };
     let is_plain = answer.growth.as_deref() == Some("1") || !answer.certain.is_empty();
-    facts.extend(answer.growth.iter().filter(|_| !is_plain).map(|growth| format!("grows as {}", code(growth))));
+    facts.extend(answer.growth.iter().filter(|_| !is_plain).map(|growth| format!("{grows} as {}", code(growth))));
     facts.extend(assumed.map(|assumed| format!("assuming {assumed}")));
     let opening = if reading.scope.is_general() { "In general".into() } else { format!("Only{}", reading.scope) };
     Some(format!("{}: {}", escape(&opening), facts.join(" · ")))

@@ -52,6 +52,7 @@ impl Snapshot {
     fn measure_loops(&self, unit: &Unit, id: AnnotationId, report: &Report) -> Option<Vec<LoopFigures>> {
         let annotation = id.of(unit);
         let whole = Reading::of(report, &self.cancel)?;
+        unit.prepare_loops(annotation);
         let total = whole.sample.at.as_ref().filter(|_| !annotation.measures_return);
         let read = |subject| self.read_subject(id, subject, report).map(|(_, reading)| reading);
         let measure = |info: LoopInfo| {

@@ -56,6 +56,7 @@ impl Cause {
         if solution.was_hurried() {
             return None;
         }
+        unit.prepare_loops(annotation);
         let solved =
             |problem: &Problem| Worst::of(&solve(problem).answer(&report.values, 0, cancel)).at(&report.values);
         let weigh = |&(span, label): &(Span, &str)| {

@@ -148,7 +148,7 @@ fn bounds_look_different() {
                       (n + 2 - out) / n  if 2 <= out <= n + 1
             ```
 
-            In general: mean `1` to `(n + 3) / 2` · grows as `n` · assuming `1 <= n`
+            In general: mean `1` to `(n + 3) / 2` · grows at most as `n` · assuming `1 <= n`
             Target: gcc with no processor named, lp64
         "#]],
     );

@@ -34,7 +34,9 @@ pub fn formula(answer: &Answer, measure: &str) -> Vec<String> {
     } else if !answer.indexed.is_empty() {
         lines.extend(aligned(&format!("{measure} = "), answer.indexed.iter().map(indexed_row).collect()));
     } else if !answer.pieces.is_empty() {
-        lines.extend(cases(head, &answer.pieces));
+        // That no probability is above 1 adds nothing to the best and the worst case.
+        let is_vacuous = !lines.is_empty() && answer.pieces.iter().all(|piece| piece.value == Expr::integer(1));
+        lines.extend(cases(head, &answer.pieces).into_iter().filter(|_| !is_vacuous));
     } else if let Some(pmf) = answer.pmf.as_ref().filter(|_| lines.is_empty()) {
         lines.push(format!("{head}{pmf}"));
     }

@@ -110,6 +110,7 @@ pub fn question<'a>(
         measures_return: false,
         wants_leads: unit.is_draft,
         inside: None,
+        tallies_loops: false,
         confined: Default::default(),
     })
 }

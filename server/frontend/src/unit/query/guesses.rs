@@ -18,9 +18,27 @@ pub fn slice(unit: &Unit, annotation: &Annotation, subject: Subject) -> Result<S
             query.sliced()
         });
     }
-    let (mut guesses, (plain, searches)) = super::ask(unit, annotation, subject, |query| {
+    slice_with_tallies(unit, annotation, None)
+}
+
+/// The rounds and the cost of each loop of the function, from one lowering.
+pub fn tallies(unit: &Unit, annotation: &Annotation, whole: &Sliced) -> Vec<(Subject, Sliced)> {
+    let supposed = Supposed { confined: whole.confined.clone(), tallies_loops: true, ..Supposed::default() };
+    ask_supposing(unit, annotation, Subject::Annotated, supposed, |query| Ok(query.tallies(whole))).unwrap_or_default()
+}
+
+/// Also leaves the [`tallies`], if its own lowering serves for them.
+pub fn slice_with_tallies(
+    unit: &Unit,
+    annotation: &Annotation,
+    tallies: Option<&mut Vec<(Subject, Sliced)>>,
+) -> Result<Sliced, Refusal> {
+    let supposed = Supposed { tallies_loops: tallies.is_some(), ..Supposed::default() };
+    let (mut guesses, plain, searches) = ask_supposing(unit, annotation, Subject::Annotated, supposed, |mut query| {
         let guesses = query.checker.guesses.borrow().made.clone();
-        Ok((guesses, query.sliced_with_searches()?))
+        let (plain, searches) = query.sliced_with_searches()?;
+        tallies.filter(|_| searches.is_empty()).into_iter().for_each(|tallies| *tallies = query.tallies(&plain));
+        Ok((guesses, plain, searches))
     })?;
     let is_worth_it = !searches.is_empty() && unit.pace_of(annotation) != Pace::Rough;
     let other = is_worth_it.then(|| super::confined::slice(unit, annotation, (&plain, &searches)));
@@ -31,8 +49,8 @@ pub fn slice(unit: &Unit, annotation: &Annotation, subject: Subject) -> Result<S
         let other = ask_supposing(
             unit,
             annotation,
-            subject,
-            Supposed { suspected, confined: sliced.confined.clone(), earlier: None },
+            Subject::Annotated,
+            Supposed { suspected, confined: sliced.confined.clone(), ..Supposed::default() },
             |query: Query| query.sliced(),
         );
         !other.is_ok_and(|other| other.problem == sliced.problem && other.constants == sliced.constants)

@@ -7,32 +7,27 @@ mod gates;
 mod guesses;
 mod loop_names;
 mod notes;
+mod problem;
 mod specimen;
 
-pub use guesses::slice;
+pub use guesses::{slice, slice_with_tallies, tallies};
 
 use super::bind::Binder;
-use super::{Refusal, Sliced, Subject, Unit};
+use super::{Refusal, Subject, Unit};
 use crate::annotation::{Annotation, models};
 use crate::calibration::Entry;
-use crate::check::{ATTRIBUTE_MARK, Checker, UNSIGNED_BIT_FIELDS};
+use crate::check::Checker;
+use crate::flow;
 use crate::flow::sizes::{Sizes, sizes};
-use crate::flow::{self, Translated};
 use crate::instrument::{self, Meter, Model};
 use crate::lower::clues::Lead;
 use crate::lower::question::State;
-use crate::lower::{Confined, Lowered, Question, Sites, lower};
+use crate::lower::{Confined, Lowered, Question, lower};
 use crate::suggest::{advice, closest};
 use crate::typed::{Body, FunctionId, Kind};
-use crate::{Diagnostic, Driver, FileId, Span, other_language};
-use costdist_algebra::Int;
-use costdist_algebra::number::ratio;
-use costdist_analysis::lang::{Builtin, Expr, Name, Site};
-use costdist_analysis::{Pace, Problem, Status};
-use rustc_hash::FxHashMap;
-
-/// How deep an expression of the sliced program may be.
-const MAX_DEPTH: usize = 3000;
+use crate::{Diagnostic, Driver, FileId, other_language};
+use costdist_analysis::lang::{Expr, Name};
+use costdist_analysis::{Pace, Status};
 
 /// A file with more pairs of an annotation and a function gets no suggestions for misspelt names.
 const MAX_COMPARISONS: usize = 1_000_000;
@@ -61,6 +56,7 @@ struct Supposed<'a> {
     /// The guesses that are read the other way.
     suspected: &'a [Diagnostic],
     confined: Confined,
+    tallies_loops: bool,
     /// Has checked some of the same translation units already.
     earlier: Option<&'a Checker<'a>>,
 }
@@ -104,7 +100,7 @@ fn ask_supposing<T>(
     unit: &Unit,
     annotation: &Annotation,
     subject: Subject,
-    Supposed { suspected, confined, earlier }: Supposed,
+    Supposed { suspected, confined, tallies_loops, earlier }: Supposed,
     answer: impl FnOnce(Query) -> Result<T, Refusal>,
 ) -> Result<T, Refusal> {
     let preprocessed = &unit.units[0].preprocessed;
@@ -145,7 +141,7 @@ fn ask_supposing<T>(
     let mut meter = if subject == Subject::Uncounted { Meter::tallying_uncounted(model) } else { Meter::new(model) };
     meter.counts_library = annotation.counts_library.unwrap_or(unit.build.facts.counts_library) && entry.is_none();
     let question = ask::question(unit, annotation, (function, &body), &paths, &mut binder, &mut checker)?;
-    let question = Question { measures_return, inside, confined, ..question };
+    let question = Question { measures_return, inside, confined, tallies_loops, ..question };
     let type_limits = gates::type_limits(&question, &body, &checker, &binder.parameters);
     let mut lowered = lower(&mut checker, &meter, &question, body)?;
     let trusted = ask::check_facts(unit, annotation, &question, &mut lowered, &mut binder, &checker)?;
@@ -269,131 +265,5 @@ impl Query<'_> {
             misses_a_loop: !self.meter.blind_spots(&bodies, &self.checker).is_empty(),
             counts_library,
         }
-    }
-
-    pub fn sliced(self) -> Result<Sliced, Refusal> {
-        self.sliced_with_searches().map(|it| it.0)
-    }
-
-    /// With the places of [`Translated::searches`].
-    fn sliced_with_searches(self) -> Result<(Sliced, Vec<Span>), Refusal> {
-        let (calibrated, of_calibration) = self.calibrated().unzip();
-        let mut notes = [of_calibration.unwrap_or_default(), self.notes()].concat();
-        let (uncounted, blind_spots) = (self.uncounted(), self.meter.blind_spots(&self.lowered.bodies, &self.checker));
-        let Query { annotation, checker, binder, lowered: Lowered { core, sites, findings, bodies, .. }, .. } = self;
-        let name: Name = flow::identifier(&annotation.function.value).into();
-        let Translated { mut program, mut measured, used, searches, .. } =
-            flow::translate(core, &[format!("P{name}").into()], self.pace);
-        let relied_on = findings.assumptions.into_iter().filter(|(variable, _)| used.contains(variable));
-        notes.extend(crate::lower::reliance::notes(relied_on.map(|(_, reliance)| reliance).chain(findings.relied_on)));
-        notes.extend(findings.confined);
-        let mut placer =
-            Placer { old: &sites, binder: &binder, spans: Vec::new(), new: FxHashMap::default(), missing: Vec::new() };
-        let site = placer.site(annotation.function.span);
-        let inputs = binder.inputs(|span| placer.site(span));
-        let stated = annotation.assumptions.iter().map(|it| (binder.resolved(&it.value), it.span));
-        let assumptions =
-            stated.chain(findings.conditions).map(|(condition, span)| (condition, placer.site(span))).collect();
-        let conditions = Vec::from_iter(
-            annotation.conditions.iter().map(|it| (binder.resolved(&it.value), placer.site(it.span), it.span)),
-        );
-        let mut is_shallow = placer.place(&mut measured, 0);
-        for function in &mut program.functions {
-            function.site.iter_mut().for_each(|site| placer.renumber(site));
-            is_shallow &= placer.place(&mut function.body, 0);
-        }
-        if !is_shallow {
-            let message =
-                format!("the sliced program nests deeper than the limit of {MAX_DEPTH} levels; annotate a part of it");
-            return Err(Refusal::unsupported(annotation.function.span, message));
-        }
-        if !placer.missing.is_empty() {
-            let advice = Some(checker.missing_headers()).filter(|advice| !advice.is_empty());
-            let advice = advice.unwrap_or("; declare it, or define it with `-D`".into());
-            let blame = |(name, span): (Name, Span)| {
-                let message = match name.starts_with(ATTRIBUTE_MARK)
-                    || name.starts_with("_BitInt")
-                    || &*name == UNSIGNED_BIT_FIELDS
-                {
-                    true => {
-                        format!("the answer depends on a type with `{name}`, which is not handled; use a plain type")
-                    }
-                    false => format!("the answer depends on `{name}`, which is not declared{advice}"),
-                };
-                Diagnostic::error(span, message)
-            };
-            return Err(Refusal {
-                status: Status::Unsupported,
-                diagnostics: placer.missing.into_iter().map(blame).collect(),
-            });
-        }
-        let (scale, parameters) = (ratio(Int::ONE, self.meter.steps_per_unit), binder.parameters.clone());
-        let ignored = findings.ignored.into_iter().map(|(span, message)| Diagnostic::warning(span, message));
-        let is_relevant = |warning: &Diagnostic| !checker.sources.file(warning.span.file).synthetic;
-        let loop_names = loop_names::loop_names(&program, &placer.spans, &bodies, &checker);
-        // Loops that go by one name, as two calls of `strlen` do, count as one.
-        for site in program.functions.iter_mut().filter_map(|function| function.site.as_mut()) {
-            *site = loop_names.iter().find(|it| Some(it.1) == loop_names.get(site)).map_or(*site, |it| *it.0);
-        }
-        let mut problem = Problem { name, program, measured, scale, inputs, parameters, assumptions, site };
-        for (condition, site, span) in conditions {
-            problem = problem.given(condition, site).map_err(|cause| Refusal::error(span, cause))?;
-        }
-        let sliced = Sliced {
-            loop_names,
-            problem,
-            sites: placer.spans,
-            notes,
-            constants: binder.integer_constants(),
-            model: self.model,
-            counts_nothing: !findings.counts_something && !self.unit_name.is_empty(),
-            unit: self.unit_name,
-            warnings: checker.warnings.iter().filter(|warning| is_relevant(warning)).cloned().chain(ignored).collect(),
-            doubts: checker.doubts.clone(),
-            uncounted,
-            blind_spots,
-            type_limits: self.type_limits,
-            calibrated,
-            confined: Confined::default(),
-        };
-        Ok((sliced, searches.iter().map(|site| sites.spans[site.0 as usize]).collect()))
-    }
-}
-
-/// Numbers the sites in the order in which the problem mentions them, so that moving code changes nothing.
-struct Placer<'a> {
-    old: &'a Sites,
-    binder: &'a Binder<'a>,
-    spans: Vec<Span>,
-    new: FxHashMap<Span, Site>,
-    /// The undeclared names that the problem depends on, each where it is first met.
-    missing: Vec<(Name, Span)>,
-}
-
-impl Placer<'_> {
-    fn site(&mut self, span: Span) -> Site {
-        *self.new.entry(span).or_insert_with(|| {
-            self.spans.push(span);
-            Site(self.spans.len() as u32 - 1)
-        })
-    }
-
-    fn renumber(&mut self, site: &mut Site) {
-        let span = self.old.spans[site.0 as usize];
-        if let Some(name) = self.old.missing.get(site).filter(|name| self.missing.iter().all(|known| known.0 != **name))
-        {
-            self.missing.push((name.clone(), span));
-        }
-        *site = self.site(span);
-    }
-
-    /// Also gives the constants in probabilities their values. False if the expression is too deep.
-    fn place(&mut self, expr: &mut Expr, depth: usize) -> bool {
-        match expr {
-            Expr::If(.., Some(site)) | Expr::Unknown(_, Some(site)) => self.renumber(site),
-            Expr::Builtin(Builtin::Flip, chance) => chance[0] = self.binder.resolved(&chance[0]),
-            _ => {}
-        }
-        depth < MAX_DEPTH && expr.children_mut().into_iter().all(|child| self.place(child, depth + 1))
     }
 }

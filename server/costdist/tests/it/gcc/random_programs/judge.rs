@@ -6,8 +6,8 @@ use crate::gcc::generator::{Case, Measure};
 use crate::gcc::unit;
 use costdist_algebra::{Cancel, Rat, Work};
 use costdist_analysis::run::{Outcome, Table, tabulate_within};
-use costdist_analysis::{Answer, Form, Solution, Stage, Status, Values};
-use costdist_frontend::Subject;
+use costdist_analysis::{Answer, Form, Pace, Solution, Stage, Status, Values};
+use costdist_frontend::{Subject, Unit};
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::path::Path;
 use std::sync::atomic::AtomicBool;
@@ -68,7 +68,7 @@ pub fn judge(case: &Case, measurements: &[Measurement]) -> Finding {
 }
 
 fn examine(case: &Case, measurements: &[Measurement], cancel: &Cancel, finding: &mut Finding) -> Verdict {
-    let unit = unit(Path::new("case.c"), &case.source());
+    let unit = Arc::new(unit(Path::new("case.c"), &case.source()));
     let problem = match unit.slice(&unit.annotations()[0], Subject::Annotated) {
         // Such an answer says that it is not the whole cost.
         Ok(sliced) if sliced.notes.iter().any(|note| note.ends_with("is not counted, as its target is not known")) => {
@@ -101,6 +101,21 @@ fn examine(case: &Case, measurements: &[Measurement], cancel: &Cancel, finding: 
         let setting = Setting { case, solution: &solution, general: &general, values, runs_stages: index == 2, cancel };
         setting.examine(same_values, finding).map_err(|fault| format!("{fault} (at {})", spell(&setting.values)))?;
         finding.is_under_way.store(finding.comparisons > 0, Relaxed);
+    }
+    [Pace::Quick, Pace::Rough].into_iter().try_for_each(|pace| examine_at(pace, &unit, measurements, cancel))
+}
+
+/// The formulas that a survey would give.
+fn examine_at(pace: Pace, unit: &Arc<Unit>, measurements: &[Measurement], cancel: &Cancel) -> Verdict {
+    let unit = Arc::new(unit.extended(&[], &[]).adding_at(pace));
+    let unit = unit.extended(&[], std::slice::from_ref(&unit.annotations()[0].text));
+    let Ok(sliced) = unit.slice(&unit.added_annotations()[0], Subject::Annotated) else { return Ok(()) };
+    let answer = Solution::at_pace(sliced.problem, pace, cancel).answer(&Values::new(), 0, cancel);
+    for Measurement { values, truth, .. } in measurements.iter().filter(|it| it.cut_off.is_none()) {
+        let trial = Trial { answer: &answer, values, truth };
+        if trial.applies()? {
+            trial.formulas().map_err(|fault| format!("{pace:?}: {fault} (at {})", spell(values)))?;
+        }
     }
     Ok(())
 }
