@@ -34,21 +34,18 @@ pub(super) fn answer(problem: &Problem, closed: &Closed, limits: Option<&Limits>
     [answer.min, answer.max] = closed.extremes.each_ref().map(|extreme| {
         extreme.as_ref().filter(|_| ends).and_then(|extreme| extreme_formula(extreme, problem, assumed))
     });
+    let named = |symbol: &Symbol| {
+        problem.inputs.iter().any(|input| input.length.is_none() && input.names.contains(symbol.name()))
+    };
+    // What a loop drew from random data has no name that the reader knows.
+    let has_nameless = |limit: &Piecewise| pure.inputs().iter().any(|input| !named(input) && limit.mentions(input));
     if exact {
         answer.mean = written(&closed.mean[0]).filter(|_| ends);
         answer.variance =
             written(&closed.variance.as_ref().map(|variance| variance.scaled(&problem.scale.clone().into())))
                 .filter(|_| ends);
     } else {
-        let named = |symbol: &Symbol| {
-            problem.inputs.iter().any(|input| input.length.is_none() && input.names.contains(symbol.name()))
-        };
-        // What a loop drew from random data has no name that the reader knows.
-        let limit = |limit: &Piecewise, extreme: &Option<Expr>| match pure
-            .inputs()
-            .iter()
-            .any(|input| !named(input) && limit.mentions(input))
-        {
+        let limit = |limit: &Piecewise, extreme: &Option<Expr>| match has_nameless(limit) {
             true => extreme.clone(),
             false => (!limit.is_infinite()).then(|| in_units(limit, problem, &pure.context)),
         };
@@ -71,7 +68,7 @@ pub(super) fn answer(problem: &Problem, closed: &Closed, limits: Option<&Limits>
     let worst = closed.extremes[1].as_ref().map(|extreme| &extreme.inside).filter(|worst| !worst.is_infinite());
     answer.growth = worst
         .and_then(|worst| present::growth(worst, assumed))
-        .or_else(|| present::growth(&closed.high, &pure.context))
+        .or_else(|| present::growth(&closed.high, &pure.context).filter(|_| !has_nameless(&closed.high)))
         .filter(|_| ends);
     if let Some(limits) = limits {
         add_limits(&mut answer, limits, pure.factors.is_empty());

@@ -454,13 +454,17 @@ fn beside_an_exact_table_a_growth_from_a_bound_is_marked() {
 fn a_range_is_laid_out_so_that_its_loop_runs() {
     expect![[r#"
         back(_, Data + N); where: N >= 0; with: t->data = Data: exact, N
+        broken(Bottom + N, Bottom); where: N >= 0: exact, N + 1
         down(Bottom + N, Bottom); where: N >= 0: exact, N
         negated(From, From + N); where: N >= 0: exact, N
+        upward(From + N, From); where: N >= 0: exact, N + 1
     "#]]
     .assert_eq(&surveyed(
         "struct text { char *data; };
         void back(struct text *t, char *p) { while (p > t->data) p--; }
         void down(int *top, int *bottom) { for (; bottom < top; top--) {} }
-        void negated(int *from, int *to) { while (!(from >= to)) from++; }",
+        void negated(int *from, int *to) { while (!(from >= to)) from++; }
+        void broken(char *top, char *bottom) { for (;;) { if (top <= bottom) break; *--top = 0; } }
+        int upward(char *a, char *from) { for (;; from++) if (from >= a) { return 1; } }",
     ));
 }

@@ -130,11 +130,12 @@ static int find(int *a, int n) { int i = 0; while (i < n && a[i]) i++; return i;
 void inner(int *a, int n) { for (int i = 0; i < n; i++) { if (a[i] == 7) break; find(a, n); } find(a, 3); }
 void outer(int *a, int n) { for (int i = 0; i < n; i++) if (a[i] == 7) { for (int j = 0; j < 8; j++) a[j] = 0; break; } }
 void second(int *a, int n) { for (int i = 0; i < 9 && a[i]; i++) ; for (int i = 0; i < n && a[i]; i++) ; }
+void split(int *a, int n) { if (*a) for (int i = 0; i < 3 * n && a[i]; i++) ; else { for (int i = 0; i < 2 * n; i++) ; for (int i = 0; i < 2 * n; i++) ; } }
 void even(int *a, int n) { for (int i = 0; i < n && a[i]; i++) ; for (int i = 0; i < n && a[i] > 1; i++) ; }
 ";
     let all = results(&large(source), "--sort name");
     let named = Vec::from_iter(all.iter().map(|it| it["dominant"]["loop"].as_str().unwrap_or("-")));
-    assert_eq!(named, ["-", "find#1", "find#1", "outer#1", "second#2"]);
+    assert_eq!(named, ["-", "find#1", "find#1", "outer#1", "second#2", "-"]);
 }
 
 #[test]
@@ -147,4 +148,34 @@ fn the_do_while_of_a_macro_is_no_round_of_an_inferred_annotation() {
     // The name was free in the first release.
     project.write("costdist.toml", "[models.rounds]\nunit = \"nJ\"\n[models.rounds.weights]\nstore = 7\n");
     assert_eq!([figures(""), figures("--cost rounds")], [["iterations", "11"], ["rounds", "42"]]);
+}
+
+#[test]
+fn static_functions_of_one_name_keep_their_loops_apart() {
+    let project = Project::new(&[
+        ("a.c", "int busy(void);\n\nstatic void wait(void) { while (busy()); }\nvoid spin(void) { wait(); }"),
+        (
+            "b.c",
+            "void spin(void);\nstatic void wait(void) { for (int i = 0; i < 5; i++); }\nvoid f(void) { wait(); spin(); }",
+        ),
+    ]);
+    let text = project.run("survey --link --function f").stdout;
+    assert!(text.contains("no bound for wait'#1 (a.c:3)"), "{text}");
+}
+
+#[test]
+fn a_sum_with_no_closed_form_is_not_called_unbounded() {
+    let source = "void f(int n, int m) {
+        for (int i = 1; i < m + n; i *= 2) for (int j = 2 * n; j <= i + 3; j += 2);
+        for (int k = 0; k < n; k++);
+    }";
+    let text = Project::new(&[("f.c", source)]).run("survey").stdout;
+    assert!(text.contains("no closed form") && !text.contains("no bound"), "{text}");
+}
+
+#[test]
+fn a_loop_that_ends_by_chance_has_no_order_of_growth() {
+    let source = "// Toanalyze: f(); cost: iterations\nvoid f(void) {\n// Probability: 1/2\nwhile (busy());\n}";
+    let all = results(&Project::new(&[("f.c", source)]), "");
+    assert!(all[0]["status"] == "exact" && all[0]["growth"].is_null(), "{}", all[0]);
 }

@@ -196,8 +196,8 @@ struct Frame {
     loops: usize,
     /// See [`flow::Loop::searches`]. Of the innermost loop, or else of the routine outside its loops.
     searches: bool,
-    /// In a loop's test, where a comparison that holds keeps the loop going.
-    goes_on: bool,
+    /// In a test that can end a loop: whether a comparison that holds keeps the loop going.
+    goes_on: Option<bool>,
     /// Whether charges here add to the measure.
     counting: bool,
     /// In the entry: what is touched now is part of the annotation.

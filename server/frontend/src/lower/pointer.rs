@@ -312,10 +312,10 @@ impl Lowerer<'_, '_> {
             self.relate(&left, &right);
             // Outside a loop this is mostly a test for overlap, unless a helper makes it for a caller's loop.
             if self.frame.rounds.is_some() || self.frame.depth > 1 {
-                match relation {
-                    Relation::Gt | Relation::Ge => self.note_range(&right, &left, self.frame.goes_on),
-                    Relation::Lt | Relation::Le => self.note_range(&left, &right, self.frame.goes_on),
-                    Relation::Eq | Relation::Ne => self.note_range(&left, &right, false),
+                let is_less = matches!(relation, Relation::Lt | Relation::Le);
+                match self.frame.goes_on.filter(|_| !matches!(relation, Relation::Eq | Relation::Ne)) {
+                    Some(goes_on) if goes_on != is_less => self.note_range(&right, &left, true),
+                    goes_on => self.note_range(&left, &right, goes_on.is_some()),
                 }
             }
         }

@@ -247,7 +247,11 @@ impl Lowerer<'_, '_> {
 
     fn choice(&mut self, choice: &If, from_the_top: Expr) -> Lowering<()> {
         let span = choice.condition.span;
-        let test = |this: &mut Self| this.likely(&choice.condition, choice.probability.as_ref());
+        let test = |this: &mut Self| {
+            let ends_loop = this.frame.rounds.is_some() && leaves(&choice.then) && is_plain(&choice.condition);
+            this.frame.goes_on = ends_loop.then_some(false);
+            this.likely(&choice.condition, choice.probability.as_ref()).inspect(|_| this.frame.goes_on = None)
+        };
         let condition = if from_the_top == Expr::Bool(true) {
             test(self)?
         } else {
@@ -280,8 +284,8 @@ impl Lowerer<'_, '_> {
         let counters = self.start_counters(statement)?;
         let require = |this: &mut Self, test: &typed::Expr, done: Label| {
             if it.probability.is_none() {
-                this.frame.goes_on = !test.any(&|part| matches!(part.kind, typed::ExprKind::Not(_)));
-                return this.require(test, done).map(|()| this.frame.goes_on = false);
+                this.frame.goes_on = is_plain(test).then_some(true);
+                return this.require(test, done).map(|()| this.frame.goes_on = None);
             }
             let goes_on = this.likely(test, it.probability.as_ref())?;
             this.exit_when(build::not(goes_on), done, test.span);
@@ -341,4 +345,16 @@ impl Lowerer<'_, '_> {
 fn self_calls(it: &Loop, (least, most): (u64, u64), has_early_exit: bool) -> (u64, u64) {
     let last_round_is_cut = it.keyword == "do" || it.condition.as_ref().is_none_or(|test| test.as_int().is_some());
     (least.saturating_sub((last_round_is_cut || has_early_exit).into()), most.saturating_sub(last_round_is_cut.into()))
+}
+
+/// Whether no comparison in the test is negated.
+fn is_plain(test: &typed::Expr) -> bool {
+    !test.any(&|part| matches!(part.kind, typed::ExprKind::Not(_)))
+}
+
+fn leaves(statement: &typed::Stmt) -> bool {
+    match &statement.kind {
+        StmtKind::Block(list) => list.last().is_some_and(leaves),
+        kind => matches!(kind, StmtKind::Break | StmtKind::Return(_)),
+    }
 }

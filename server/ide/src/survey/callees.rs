@@ -26,7 +26,8 @@ pub fn callees_first(unit: &Unit, functions: Vec<String>) -> Vec<Vec<Reach>> {
     };
     let mut all = Vec::from_iter(functions.into_iter().map(reach));
     all.sort_by_key(|it| it.tokens);
-    let (mut groups, mut levels): (Vec<Vec<Reach>>, FxHashMap<String, (usize, usize)>) = Default::default();
+    let mut groups: Vec<Vec<Reach>> = Vec::new();
+    let mut levels: FxHashMap<String, (usize, usize)> = FxHashMap::default();
     for it in all {
         let earlier = it.callees.iter().filter_map(|callee| levels.get(callee)).filter(|known| known.1 < it.tokens);
         let level = earlier.map(|known| known.0 + 1).max().filter(|_| it.tokens >= LARGE).unwrap_or(0);

@@ -63,6 +63,8 @@ pub enum Worst {
     AtMost(Expr),
     /// In the rounds of loops that have no bound.
     Open(Expr),
+    /// Each input has one exact cost, which holds a sum with no closed form.
+    Unwritten,
     Unbounded,
     Unanswered,
 }
@@ -72,9 +74,11 @@ impl Worst {
         let in_numbers = || answer.at.as_ref()?.range.high.clone().map(Expr::Number);
         let in_inputs = || answer.bounds.as_ref()?.worst.clone();
         let short = answer.ceiling.clone().filter(|_| answer.max.is_none() || answer.max == in_inputs());
+        let is_finite = answer.variance == Some(Expr::integer(0)) && answer.terminates.is_none();
+        let otherwise = if is_finite { Worst::Unwritten } else { Worst::Unbounded };
         match (answer.status, &answer.open) {
             (Status::Unsupported | Status::Error, _) => Worst::Unanswered,
-            (Status::Exact, _) => answer.max.clone().or_else(in_numbers).map_or(Worst::Unbounded, Worst::Exact),
+            (Status::Exact, _) => answer.max.clone().or_else(in_numbers).map_or(otherwise, Worst::Exact),
             (_, Some(open)) => Worst::Open(open.shown()),
             _ => short
                 .or(answer.max.clone())
@@ -114,6 +118,7 @@ impl std::fmt::Display for Worst {
         match self {
             Worst::Exact(formula) => out.write_str(&written(formula)),
             Worst::AtMost(formula) | Worst::Open(formula) => write!(out, "<= {}", written(formula)),
+            Worst::Unwritten => out.write_str("no closed form"),
             Worst::Unbounded => out.write_str("no bound"),
             Worst::Unanswered => out.write_str("not analysed"),
         }

@@ -27,7 +27,7 @@ impl Sizer<'_, '_> {
     pub fn weigh(&mut self, costs: &[(&Linear, Polyhedron)], whole: &Limit) -> Option<Weighing> {
         let inputs = vec![TYPICAL as f64; self.frame.inputs as usize];
         let mut scales = Scales { inputs: &inputs, known: FxHashMap::default() };
-        let (whole, shares) = (scales.value(whole), scales.either(self, costs.iter().map(|it| it.0))?);
+        let (whole, shares) = (scales.value(whole), scales.dearest(self, costs.iter().map(|it| (it.0, &it.1)))?);
         let heavy = shares.into_iter().filter(|(_, (share, _))| 2.0 * share > whole);
         Some(Weighing { whole, heaviest: heavy.max_by_key(|(_, (_, depth))| *depth).map(|it| it.0) })
     }
@@ -45,12 +45,24 @@ impl Scales<'_> {
         limit.estimate(&|form: &Linear| form.constant.to_f64() + form.terms().iter().map(term).sum::<f64>(), 0.0)
     }
 
-    fn either<'f>(&mut self, sizer: &mut Sizer, forms: impl Iterator<Item = &'f Linear>) -> Option<Shares> {
-        let mut most = Shares::new();
-        for form in forms {
-            merge(&mut most, &self.sum(sizer, form)?, f64::max);
+    /// Only one of the cases is run, so the loops of a cheaper one have no share.
+    fn dearest<'f>(
+        &mut self,
+        sizer: &mut Sizer,
+        cases: impl Iterator<Item = (&'f Linear, &'f Polyhedron)>,
+    ) -> Option<Shares> {
+        let mut all: Vec<_> = cases.map(|case| Some((case, self.sum(sizer, case.0)?))).collect::<Option<_>>()?;
+        if all.windows(2).all(|pair| pair[0].1 == pair[1].1) {
+            return Some(all.pop().map(|it| it.1).unwrap_or_default());
         }
-        Some(most)
+        let mut most = (f64::NEG_INFINITY, 0, Shares::new());
+        for ((form, facts), shares) in all {
+            let cost = self.value(&sizer.upper(form, facts)?);
+            if (cost, shares.len()) > (most.0, most.1) {
+                most = (cost, shares.len(), shares);
+            }
+        }
+        Some(most.2)
     }
 
     fn sum(&mut self, sizer: &mut Sizer, form: &Linear) -> Option<Shares> {
@@ -68,7 +80,7 @@ impl Scales<'_> {
     fn symbol(&mut self, sizer: &mut Sizer, var: Var) -> Option<Shares> {
         let frame = sizer.frame;
         match frame.origin(var) {
-            Origin::Cases(cases) => self.either(sizer, cases.iter().map(|case| &case.0)),
+            Origin::Cases(cases) => self.dearest(sizer, cases.iter().map(|case| (&case.0, &case.1))),
             Origin::Recursion(id) => {
                 let own = self.value(&sizer.limit_of(var, true, &frame.assumed)?);
                 Some([(frame.cycles[*id].site, (own, 0))].into())

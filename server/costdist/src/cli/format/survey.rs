@@ -6,7 +6,7 @@ use crate::cli::outcome::{FileOutcome, Outcome};
 use crate::cli::terminal::{BAD, BOLD, DIM, DOUBTFUL, counted, printable};
 use costdist_analysis::Status;
 use costdist_ide::report::Verdict;
-use costdist_ide::survey::{Order, Worst};
+use costdist_ide::survey::{Cause, Order, Worst};
 use costdist_ide::text::to_float;
 
 /// A longer cell pushes the rest of its row to the right.
@@ -71,7 +71,7 @@ pub fn survey_csv(results: &[&Outcome]) -> String {
 /// With its unit.
 pub(super) fn worst_text(result: &Outcome, longest: usize) -> String {
     let worst = &result.summary.worst;
-    if matches!(worst, Worst::Unanswered | Worst::Unbounded) {
+    if matches!(worst, Worst::Unanswered | Worst::Unbounded | Worst::Unwritten) {
         return worst.to_string();
     }
     format!(
@@ -83,9 +83,12 @@ pub(super) fn worst_text(result: &Outcome, longest: usize) -> String {
 
 /// The cause, the budgets that do not hold, and the caveats.
 pub(super) fn remarks(result: &Outcome) -> Vec<String> {
-    let cause = result.cause.iter().map(|(cause, place)| match place.file == result.file {
-        true => format!("{cause} (line {})", place.start.line),
-        false => format!("{cause} ({}:{})", place.file, place.start.line),
+    let cause = result.cause.iter().map(|(cause, place)| {
+        let which = if matches!(cause, Cause::Blocks(_, loops) if loops.len() > 1) { "the first at " } else { "" };
+        match place.file == result.file {
+            true => format!("{cause} ({which}line {})", place.start.line),
+            false => format!("{cause} ({which}{}:{})", place.file, place.start.line),
+        }
     });
     let broken = result.budgets.iter().filter(|budget| budget.verdict != Verdict::Holds);
     cause.chain(broken.map(|budget| budget.message.text.clone())).chain(result.summary.caveats.clone()).collect()

@@ -8,6 +8,7 @@ use std::collections::BTreeMap;
 use std::rc::Rc;
 
 /// `spans` is indexed by site. A loop that is made of `goto` takes the name of its label.
+/// Of two static functions with one name, the second gets a prime.
 pub(super) fn loop_names(
     program: &Program,
     spans: &[Span],
@@ -15,8 +16,13 @@ pub(super) fn loop_names(
     checker: &Checker,
 ) -> BTreeMap<Site, String> {
     let mut known: BTreeMap<Span, String> = BTreeMap::new();
+    let name = |id: FunctionId| {
+        let own = &checker.function(id).name;
+        let namesakes = bodies.range(..id).filter(|(other, _)| checker.function(**other).name == *own);
+        format!("{own}{}", "'".repeat(namesakes.filter(|it| it.1.name != bodies[&id].name).count()))
+    };
     for (id, body) in bodies {
-        let function = &checker.function(*id).name;
+        let function = name(*id);
         let header = |it: &Stmt| if let StmtKind::Loop(it) = &it.kind { it.header } else { it.span };
         let numbered: Vec<([Span; 2], usize)> =
             body.loops().into_iter().map(|it| [it.span, header(it)]).zip(1..).collect();
@@ -26,13 +32,13 @@ pub(super) fn loop_names(
             let places = alike.iter().flat_map(|it| it.0);
             known.extend(places.map(|place| (place, format!("{function}#{}{last}", alike[0].1))));
         }
-        known.insert(body.name, function.to_string());
+        known.insert(body.name, function);
     }
     let labelled = |span: Span| {
         let holds = |outer: Span| outer.file == span.file && outer.start <= span.start && span.end <= outer.end;
         let (id, _) = bodies.iter().find(|(_, body)| holds(body.statement.span))?;
         let label = crate::lower::first_word(checker.sources.text(span));
-        Some(format!("{}#{label}", checker.function(*id).name))
+        Some(format!("{}#{label}", name(*id)))
     };
     let named = |site: Site| {
         let span = spans[site.0 as usize];
