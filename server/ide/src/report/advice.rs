@@ -53,8 +53,11 @@ pub(super) fn advice(
         answer.open.iter().flat_map(|open| &open.loops).filter(|it| !it.is_recursion && unit.has_loop(&it.label));
     let is_free = |name: &String| !annotation.text.contains(name.as_str());
     let names = ["R".to_owned()].into_iter().chain((2..).map(|number| format!("R{number}"))).filter(is_free);
-    let facts = Vec::from_iter(loops.zip(names).take(MOST_LOOPS).map(|(it, name)| format!("{} <= {name}", it.label)))
-        .join(", ");
+    // One fact holds for all functions of its name.
+    let mut seen = std::collections::BTreeSet::new();
+    let labels = loops.map(|it| it.label.replace('\'', "")).filter(|label| seen.insert(label.clone()));
+    let facts =
+        Vec::from_iter(labels.zip(names).take(MOST_LOOPS).map(|(it, name)| format!("{it} <= {name}"))).join(", ");
     let message = format!("if you know a limit on the rounds, state it: `loop: {facts}`");
     Vec::from_iter((!facts.is_empty()).then(|| hint(message, format!("{}; loop: {facts}", unit.sources().text(call)))))
 }
