@@ -163,7 +163,7 @@ fn static_functions_of_one_name_keep_their_loops_apart() {
     assert!(text.contains("no bound for wait'#1 (a.c:3)"), "{text}");
     let entry =
         |file: &str| serde_json::json!({ "directory": project.path(), "file": file, "arguments": ["gcc", file] });
-    project.write("compile_commands.json", &serde_json::json!([entry("a.c"), entry("b.c")]).to_string());
+    project.write("compile_commands.json", serde_json::json!([entry("a.c"), entry("b.c")]).to_string());
     let advised = crate::command::run(project.path(), &["analyze", "b.c", "--annotation", "f(); cost: iterations"]);
     let said = advised.stdout + &advised.stderr;
     assert!(said.contains("state it: `loop: wait#1 <= R`"), "{said}");
