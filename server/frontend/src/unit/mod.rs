@@ -10,32 +10,28 @@ mod feeding;
 mod infer;
 mod likeness;
 mod query;
+mod read;
 mod repetitions;
+mod sliced;
 
-use crate::annotation::{self, Annotation, Spanned};
-use crate::calibration::Calibrated;
-use crate::check::{Checker, Translation, Trees, span_of};
-use crate::link::{Link, Linker, Program, same_text};
+use crate::annotation::{Annotation, Spanned};
+use crate::check::{Checker, Translation, Trees};
+use crate::link::Link;
 pub use crate::lower::Confined;
-use crate::preprocess::{Preprocessed, preprocess_as};
 use crate::settings::Compilation;
-use crate::syntax::words::{closing, text};
-use crate::syntax::{Definition, Outline};
 use crate::typed::{Body, StmtKind};
 use crate::{Build, Diagnostic, FileId, Files, Settings, Sources, Span};
 pub use bind::parts_of;
 use cache::Cache;
-use costdist_algebra::Int;
-use costdist_analysis::lang::{Expr, Name, Site};
-use costdist_analysis::{Pace, Problem, Status};
+use costdist_analysis::Pace;
 use digest::Digests;
 use doubt::Readings;
 pub(crate) use doubt::World;
 use extension::Extension;
 pub use infer::Improvement;
+pub use sliced::{Refusal, Sliced, Subject};
 use std::collections::BTreeSet;
 use std::convert::Infallible;
-use std::mem;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
@@ -77,60 +73,6 @@ pub struct Unit {
     later_pace: (usize, Pace),
 }
 
-/// What a problem measures.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub enum Subject {
-    /// What the annotation asks for.
-    Annotated,
-    /// How often the body of the loop with this [`LoopInfo::span`] is entered in one call of the function.
-    Trips(Span),
-    /// The cost spent in that loop, inner loops and callees included.
-    CostInside(Span),
-    /// How many calls a run makes that are among [`Sliced::uncounted`].
-    Uncounted,
-    /// How often a run takes an edge that is among [`Calibrated::never_run`].
-    NeverRun,
-}
-
-/// The outcome of instrumenting and slicing.
-#[derive(Clone, Debug)]
-pub struct Sliced {
-    pub problem: Problem,
-    /// Indexed by [`Site`].
-    pub sites: Vec<Span>,
-    /// For the site of each loop and function: `parse#2` for the second loop in `parse`, or `parse`.
-    pub loop_names: std::collections::BTreeMap<Site, String>,
-    /// Calls that are not counted, macros that were given their value, missing headers, trusted comments.
-    pub notes: Vec<String>,
-    /// Names in the annotation that are macros or enumerators.
-    pub constants: Vec<(Name, Int)>,
-    pub model: String,
-    /// "steps", "iterations", "nJ"; empty for a returned value.
-    pub unit: String,
-    /// Nothing that the function can reach has a cost in this model.
-    pub counts_nothing: bool,
-    pub warnings: Vec<Diagnostic>,
-    /// Warnings about guesses that the answer rests on, each with its remedy. They leave budgets undecided.
-    pub doubts: Vec<Diagnostic>,
-    /// Calls whose cost is missing, each at its first place: the function's name, or the pointer as it is written.
-    pub uncounted: Vec<Spanned<String>>,
-    /// Warnings about loops that can go round at no cost in this model.
-    pub blind_spots: Vec<Diagnostic>,
-    /// Each is `a <= b`. Where they hold, the values that the annotation gives fit their C types.
-    pub type_limits: Vec<Expr>,
-    /// Present in a calibrated model.
-    pub calibrated: Option<Calibrated>,
-    /// The loops whose reads are assumed to stay inside their objects.
-    pub confined: Confined,
-}
-
-/// `status` is `Unsupported` or `Error`.
-#[derive(Clone, Debug)]
-pub struct Refusal {
-    pub status: Status,
-    pub diagnostics: Vec<Diagnostic>,
-}
-
 #[derive(Clone, Debug, PartialEq)]
 pub struct FunctionInfo {
     pub name: String,
@@ -159,151 +101,6 @@ pub enum Driver {
 }
 
 impl Unit {
-    /// `replacements` are the texts of `--annotation`; if there are any, the file's own are passed over.
-    pub fn new(
-        path: &Path,
-        text: Arc<str>,
-        replacements: &[String],
-        settings: Arc<Settings>,
-        files: Arc<dyn Files>,
-    ) -> Unit {
-        Unit::in_build(path, text, replacements, Arc::new(Build::of(path, settings)), files)
-    }
-
-    /// The same with all that is known of how the file is built, and all that is not.
-    pub fn in_build(
-        path: &Path,
-        text: Arc<str>,
-        replacements: &[String],
-        build: Arc<Build>,
-        files: Arc<dyn Files>,
-    ) -> Unit {
-        Unit::read(path, text, replacements, build, World::default(), files)
-    }
-
-    fn read(
-        path: &Path,
-        text: Arc<str>,
-        replacements: &[String],
-        build: Arc<Build>,
-        world: World,
-        files: Arc<dyn Files>,
-    ) -> Unit {
-        let compilation = build.own(world.variation.as_ref(), &*files);
-        let mut preprocessed = preprocess_as(&compilation, &world.turned, path, text, &*files);
-        let Preprocessed { sources, comments, tokens, .. } = &mut preprocessed;
-        let mut annotations = Vec::new();
-        if replacements.is_empty() {
-            annotations = annotation::find(sources, comments, &*files);
-        }
-        annotations.extend(
-            replacements.iter().map(|text| annotation::add_bare(sources, text, "<annotation>".as_ref(), &*files)),
-        );
-        for (_, text) in build.facts.annotations.iter().filter(|_| replacements.is_empty()) {
-            annotations.push(annotation::add_bare(sources, text, &build.facts.home, &*files));
-        }
-        let outline = Outline::new(tokens, sources);
-        let main = Translation::new(FileId::MAIN, preprocessed, outline, compilation.target.abi);
-        Unit {
-            replacements: replacements.to_vec(),
-            ..Unit::assemble((main, compilation), annotations, (build, world), files, &[])
-        }
-    }
-
-    /// What [`Unit::new`] gives for another text of the same file. It costs less, the less has changed.
-    pub fn edited(self: Arc<Unit>, text: Arc<str>, settings: Arc<Settings>, files: Arc<dyn Files>) -> Unit {
-        let is_same = Arc::ptr_eq(&settings, &self.build.settings);
-        let build = if is_same {
-            self.build.clone()
-        } else {
-            Arc::new(Build::of(&self.sources.file(FileId::MAIN).path, settings))
-        };
-        self.edited_in_build(text, build, files)
-    }
-
-    /// The same for [`Unit::in_build`].
-    pub fn edited_in_build(self: Arc<Unit>, text: Arc<str>, build: Arc<Build>, files: Arc<dyn Files>) -> Unit {
-        let path = self.sources.file(FileId::MAIN).path.clone();
-        let is_comparable = Arc::ptr_eq(&build, &self.build)
-            && self.replacements.is_empty()
-            && self.extension.is_none()
-            && !build.has_annotations();
-        let readings = self.readings.handed_on();
-        match is_comparable.then(|| self.patched(&text, files.clone())).flatten() {
-            Some(unit) => Unit { readings, ..unit },
-            None => Unit::in_build(&path, text, &[], build, files),
-        }
-    }
-
-    fn patched(self: Arc<Unit>, text: &Arc<str>, files: Arc<dyn Files>) -> Option<Unit> {
-        let (sources, build, world) = (self.sources.clone(), self.build.clone(), self.world.clone());
-        let (compilation, links) = (self.compilations[0].clone(), self.links.clone());
-        // Work that was called off may still hold the unit.
-        let (main, mut annotations) = match Arc::try_unwrap(self) {
-            Ok(Unit { mut units, annotations, .. }) => (units.swap_remove(0), annotations),
-            Err(unit) => (unit.units[0].clone(), unit.annotations.clone()),
-        };
-        let mut main = Arc::unwrap_or_clone(main);
-        let preprocessed = &mut main.preprocessed;
-        preprocessed.sources = sources;
-        if same_text(&preprocessed.sources.file(FileId::MAIN).text, text) {
-            // Some other file has changed, perhaps only one that is linked.
-            preprocessed.restart(&*files)?;
-            annotations = annotation::find(&preprocessed.sources, &preprocessed.comments, &*files);
-        } else {
-            let patch = preprocessed.patch(text, &*files)?;
-            let Preprocessed { sources, comments, .. } = preprocessed;
-            annotations = annotation::find_again(annotations, &patch, sources, comments, &*files);
-            main = main.patched(&patch);
-        }
-        Some(Unit::assemble((main, compilation), annotations, (build, world), files, &links))
-    }
-
-    fn assemble(
-        (mut main, compilation): (Translation, Arc<Compilation>),
-        annotations: Vec<Annotation>,
-        (build, world): (Arc<Build>, World),
-        files: Arc<dyn Files>,
-        earlier: &[Link],
-    ) -> Unit {
-        let sources = mem::take(&mut main.preprocessed.sources);
-        let (units, compilations) = (vec![Arc::new(main)], vec![compilation]);
-        let mut program = Program { sources, units, compilations, links: Vec::new(), consulted: Vec::new() };
-        let roots = Vec::from_iter(annotations.iter().flat_map(|annotation| annotation.functions(&program.units[0])));
-        Linker::new(&mut program, (&build, &world), &files, earlier).link(roots.into_iter());
-        Unit::of_program(program, annotations, (build, world), files, None)
-    }
-
-    /// `like` has the first of the same translation units.
-    fn of_program(
-        Program { sources, units, compilations, links, consulted }: Program,
-        annotations: Vec<Annotation>,
-        (build, world): (Arc<Build>, World),
-        files: Arc<dyn Files>,
-        like: Option<&Unit>,
-    ) -> Unit {
-        let same = like.filter(|other| other.units.len() == units.len());
-        Unit {
-            digests: same.map_or_else(|| Digests::new(&units).into(), |same| same.digests.clone()),
-            trees: like.map(|like| like.trees.clone().unwrap_or_default()),
-            functions: like.map_or_else(|| list_functions(&units[0]).into(), |like| like.functions.clone()),
-            sources,
-            units,
-            compilations,
-            links,
-            extension: None,
-            is_draft: false,
-            later_pace: Default::default(),
-            build,
-            world,
-            readings: Readings::default(),
-            files,
-            replacements: Vec::new(),
-            consulted,
-            annotations,
-        }
-    }
-
     /// Frees what the process remembers of a file's functions.
     pub fn forget(path: &Path) {
         SLICES.forget(path);
@@ -486,44 +283,6 @@ impl Unit {
     }
 }
 
-impl Refusal {
-    pub(crate) fn error(span: Span, message: impl Into<String>) -> Refusal {
-        Diagnostic::error(span, message).into()
-    }
-
-    pub(crate) fn unsupported(span: Span, message: impl Into<String>) -> Refusal {
-        Refusal { status: Status::Unsupported, ..Refusal::error(span, message) }
-    }
-}
-
-impl From<Diagnostic> for Refusal {
-    fn from(error: Diagnostic) -> Refusal {
-        Refusal { status: Status::Error, diagnostics: vec![error] }
-    }
-}
-
-impl Sliced {
-    pub fn span(&self, site: Site) -> Span {
-        self.sites[site.0 as usize]
-    }
-}
-
 fn on_large_stack<T>(work: impl FnOnce() -> T) -> T {
     stacker::maybe_grow(STACK_BYTES - (16 << 20), STACK_BYTES, work)
-}
-
-fn list_functions(unit: &Translation) -> Vec<FunctionInfo> {
-    let tokens = &unit.preprocessed.tokens;
-    let describe = |whole: &std::ops::Range<usize>, definition: &Definition| {
-        let open = (definition.name..definition.header_end).find(|&at| text(tokens, at) == "(");
-        let close = open.and_then(|open| closing(tokens, open)).unwrap_or(definition.name);
-        let name = &tokens[definition.name];
-        FunctionInfo {
-            name: name.text.to_string(),
-            name_span: name.span,
-            span: span_of(tokens, whole.clone()),
-            signature_end: tokens[close].span,
-        }
-    };
-    unit.outline.items.iter().filter_map(|item| Some(describe(&item.tokens, item.definition.as_ref()?))).collect()
 }
